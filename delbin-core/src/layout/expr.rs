@@ -1,0 +1,370 @@
+//! Integer expressions. Making one folds its constants and works out its range.
+
+use std::sync::Arc;
+
+use super::{Int, Operand, Range};
+use crate::diagnostic::Code;
+
+/// An expression in a step.
+pub type Expr = Tree<Operand>;
+
+/// What a [`Tree`] ends in.
+pub trait Leaf: Clone + PartialEq {
+    /// The values that it can have.
+    fn range(&self) -> Range;
+    /// The expressions inside it.
+    fn children(&self) -> Vec<&Tree<Self>>;
+}
+
+/// An expression over leaves of type `L`. Conditions are 0 or 1.
+#[derive(Clone, Debug)]
+pub struct Tree<L>(Arc<Inner<L>>);
+
+#[derive(Debug)]
+struct Inner<L> {
+    op: Op<L>,
+    range: Range,
+    fallible: bool,
+    height: u32,
+    weight: u32,
+}
+
+impl<L: PartialEq> PartialEq for Tree<L> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0.op == other.0.op
+    }
+}
+
+/// The top of an expression.
+#[derive(Debug, PartialEq)]
+pub enum Op<L> {
+    /// A number.
+    Const(Int),
+    /// Something read.
+    Leaf(L),
+    /// See [`Unary::apply`].
+    Unary(Unary, Tree<L>),
+    /// See [`Binary::apply`].
+    Binary(Binary, Tree<L>, Tree<L>),
+    /// The second if the first is not zero, else the third. The other is not evaluated.
+    Select(Tree<L>, Tree<L>, Tree<L>),
+    /// An error.
+    Fail(Fault),
+}
+
+/// Why an expression has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// The error's kind.
+    pub code: Code,
+    /// What is wrong.
+    pub why: &'static str,
+}
+
+impl Fault {
+    /// A result past 128 bits.
+    pub const OVERFLOW: Fault = Fault { code: Code::Overflow, why: "a result needs more than 128 bits" };
+}
+
+/// An operation on one value. Each is a method of [`Int`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Unary {
+    Bits { shift: u32, bits: u32, signed: bool },
+    ToBcd,
+    FromBcd,
+    IsBcd,
+}
+
+impl Unary {
+    /// Its result.
+    pub fn apply(self, value: Int) -> Int {
+        match self {
+            Unary::Bits { shift, bits, signed } => value.bits(shift, bits, signed),
+            Unary::ToBcd => value.to_bcd(),
+            Unary::FromBcd => value.decode_bcd(),
+            Unary::IsBcd => value.is_bcd().into(),
+        }
+    }
+}
+
+/// An operation on two values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Shl,
+    Shr,
+    And,
+    Or,
+    Xor,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Min,
+    Max,
+    AlignUp,
+}
+
+impl Binary {
+    /// The right operands that it refuses, and how.
+    pub fn refuses(self) -> Option<(Range, Fault)> {
+        match self {
+            Binary::Div | Binary::Rem => {
+                Some((Range::up_to(0), Fault { code: Code::DivisionByZero, why: "division by zero" }))
+            }
+            Binary::AlignUp => Some((
+                Range { low: Int::MIN, high: Int::ZERO },
+                Fault { code: Code::InvalidArgument, why: "an alignment must be 1 or more" },
+            )),
+            _ => None,
+        }
+    }
+
+    /// Its result.
+    #[inline]
+    pub fn apply(self, a: Int, b: Int) -> Result<Int, Fault> {
+        if let Some((_, fault)) = self.refuses().filter(|(refused, _)| refused.contains(b)) {
+            return Err(fault);
+        }
+        match self {
+            Binary::Add => a.checked_add(b),
+            Binary::Sub => a.checked_sub(b),
+            Binary::Mul => a.checked_mul(b),
+            Binary::Div => a.checked_div(b),
+            Binary::Rem => a.checked_rem(b),
+            Binary::Shl => a.checked_shl(b),
+            Binary::AlignUp => a.checked_align_up(b),
+            Binary::Shr => Some(a.shift_right(b)),
+            Binary::And => Some(a.and(b)),
+            Binary::Or => Some(a.or(b)),
+            Binary::Xor => Some(a.xor(b)),
+            Binary::Eq => Some((a == b).into()),
+            Binary::Ne => Some((a != b).into()),
+            Binary::Lt => Some((a < b).into()),
+            Binary::Le => Some((a <= b).into()),
+            Binary::Min => Some(a.least(b)),
+            Binary::Max => Some(a.greatest(b)),
+        }
+        .ok_or(Fault::OVERFLOW)
+    }
+}
+
+impl<L: Leaf> Tree<L> {
+    /// Its top.
+    pub fn op(&self) -> &Op<L> {
+        &self.0.op
+    }
+
+    /// The values that it can have.
+    pub fn range(&self) -> Range {
+        self.0.range
+    }
+
+    /// Whether evaluating it can fail.
+    pub fn is_fallible(&self) -> bool {
+        self.0.fallible
+    }
+
+    /// Its value, if it is a constant.
+    pub fn constant(&self) -> Option<Int> {
+        if let Op::Const(value) = self.op() { Some(*value) } else { None }
+    }
+
+    /// Whether it is the constant `value`.
+    pub fn is(&self, value: impl Into<Int>) -> bool {
+        self.constant() == Some(value.into())
+    }
+
+    /// Calls `visit` on each leaf, those inside leaves too.
+    pub fn leaves<'a>(&'a self, visit: &mut impl FnMut(&'a L)) {
+        if let Op::Leaf(leaf) = self.op() {
+            visit(leaf);
+        }
+        Self::children(self.op()).into_iter().for_each(|child| child.leaves(visit));
+    }
+
+    pub(crate) fn any(&self, mut test: impl FnMut(&L) -> bool) -> bool {
+        let mut found = false;
+        self.leaves(&mut |leaf| found = found || test(leaf));
+        found
+    }
+
+    /// The longest way down, and the number of operations, counting shared ones each time.
+    pub(crate) fn extent(&self) -> (u32, u32) {
+        (self.0.height, self.0.weight)
+    }
+
+    fn children(op: &Op<L>) -> Vec<&Self> {
+        match op {
+            Op::Const(_) | Op::Fail(_) => Vec::new(),
+            Op::Leaf(leaf) => leaf.children(),
+            Op::Unary(_, a) => vec![a],
+            Op::Binary(_, a, b) => vec![a, b],
+            Op::Select(a, b, c) => vec![a, b, c],
+        }
+    }
+
+    fn new(op: Op<L>, range: Range, mut fallible: bool) -> Self {
+        let (mut height, mut weight) = (1, 1u32);
+        for child in Self::children(&op) {
+            fallible |= child.0.fallible;
+            height = height.max(child.0.height + 1);
+            weight = weight.saturating_add(child.0.weight);
+        }
+        Self(Arc::new(Inner { op, range, fallible, height, weight }))
+    }
+
+    pub(crate) fn int(value: impl Into<Int>) -> Self {
+        let value = value.into();
+        Self::new(Op::Const(value), Range { low: value, high: value }, false)
+    }
+
+    pub(crate) fn leaf(leaf: L) -> Self {
+        let range = leaf.range();
+        Self::new(Op::Leaf(leaf), range, false)
+    }
+
+    pub(crate) fn fail(fault: Fault) -> Self {
+        Self::new(Op::Fail(fault), Range::up_to(0), true)
+    }
+
+    pub(crate) fn unary(&self, op: Unary) -> Self {
+        let range = self.range().unary(op);
+        match (self.constant(), op) {
+            (Some(value), _) => Self::int(op.apply(value)),
+            (_, Unary::Bits { shift: 0, .. }) if self.range().within(range) => self.clone(),
+            _ => Self::new(Op::Unary(op, self.clone()), range, false),
+        }
+    }
+
+    pub(crate) fn binary(&self, op: Binary, other: &Self) -> Self {
+        use Binary::*;
+        if let (Some(a), Some(b)) = (self.constant(), other.constant()) {
+            return op.apply(a, b).map_or_else(Self::fail, Self::int);
+        }
+        let (a, b) = (self.range(), other.range());
+        let sure = !self.is_fallible() && !other.is_fallible();
+        match op {
+            Add | Sub | Or | Xor | Shl if other.is(0) => return self.clone(),
+            Add | Or | Xor if self.is(0) => return other.clone(),
+            Mul | Div | AlignUp if other.is(1) => return self.clone(),
+            Mul if sure && (self.is(0) || other.is(0)) => return Self::int(0),
+            Rem if sure && other.is(1) => return Self::int(0),
+            Sub | Ne | Lt if sure && self == other => return Self::int(0),
+            Eq | Le if sure && self == other => return Self::int(1),
+            Min if sure && a.high <= b.low => return self.clone(),
+            Max if sure && b.high <= a.low => return self.clone(),
+            Min if sure && b.high <= a.low => return other.clone(),
+            Max if sure && a.high <= b.low => return other.clone(),
+            Add if self.constant().is_some() => return other.binary(Add, self),
+            _ => {}
+        }
+        if let Some(outcome) = a.decides(op, b).filter(|_| sure) {
+            return Self::int(outcome);
+        }
+        let range = a.binary(op, b);
+        // Keeps a run of fields after a variable one at `register + constant`.
+        if let (Add, Op::Binary(Add, base, first), Some(second), true) =
+            (op, self.op(), other.constant(), sure)
+            && let Some(sum) = first.constant().and_then(|first| first.checked_add(second))
+        {
+            return base.binary(Add, &Self::int(sum));
+        }
+        let refused = op.refuses().is_some_and(|(refused, _)| refused.decides(Eq, b).is_none());
+        let top = Op::Binary(op, self.clone(), other.clone());
+        Self::new(top, range.unwrap_or(Range::ANY), refused || range.is_none())
+    }
+
+    pub(crate) fn select(&self, yes: &Self, no: &Self) -> Self {
+        match self.constant() {
+            Some(value) => (if value.is_zero() { no } else { yes }).clone(),
+            None if yes == no && !self.is_fallible() => yes.clone(),
+            None if yes.is(1) && no.is(0) => self.clone(),
+            None => {
+                let range = match (yes.op(), no.op()) {
+                    (_, Op::Fail(_)) => yes.range(),
+                    (Op::Fail(_), _) => no.range(),
+                    _ => yes.range().hull(no.range()),
+                };
+                Self::new(Op::Select(self.clone(), yes.clone(), no.clone()), range, false)
+            }
+        }
+    }
+
+    /// The same expression with each outermost leaf replaced. A branch that a constant rules out is skipped.
+    pub(crate) fn map<M: Leaf>(&self, replace: &mut impl FnMut(&L) -> Tree<M>) -> Tree<M> {
+        match self.op() {
+            Op::Const(value) => Tree::int(*value),
+            Op::Fail(fault) => Tree::fail(*fault),
+            Op::Leaf(leaf) => replace(leaf),
+            Op::Unary(op, a) => a.map(replace).unary(*op),
+            Op::Binary(op, a, b) => a.map(replace).binary(*op, &b.map(replace)),
+            Op::Select(condition, yes, no) => {
+                let condition = condition.map(replace);
+                match condition.constant() {
+                    Some(value) => (if value.is_zero() { no } else { yes }).map(replace),
+                    None => condition.select(&yes.map(replace), &no.map(replace)),
+                }
+            }
+        }
+    }
+
+    /// Joins `items` in a tree of logarithmic height; `empty` if there are none.
+    pub(crate) fn join(items: &[Self], empty: i32, join: fn(&Self, &Self) -> Self) -> Self {
+        match items {
+            [] => Self::int(empty),
+            [only] => only.clone(),
+            _ => {
+                let (left, right) = items.split_at(items.len() / 2);
+                join(&Self::join(left, empty, join), &Self::join(right, empty, join))
+            }
+        }
+    }
+
+    pub(crate) fn and(&self, other: &Self) -> Self {
+        self.select(other, &Self::int(0))
+    }
+
+    pub(crate) fn or(&self, other: &Self) -> Self {
+        self.select(&Self::int(1), other)
+    }
+
+    pub(crate) fn not(&self) -> Self {
+        self.equals(&Self::int(0))
+    }
+
+    pub(crate) fn within(&self, range: Range) -> Self {
+        Self::int(range.low).at_most(self).and(&self.at_most(&Self::int(range.high)))
+    }
+
+    /// Its low `bits` bits.
+    pub(crate) fn cut(&self, bits: u32, signed: bool) -> Self {
+        self.unary(Unary::Bits { shift: 0, bits, signed })
+    }
+}
+
+macro_rules! shorthands {
+    ($($name:ident = $op:ident),*) => {
+        impl<L: Leaf> Tree<L> {$(
+            pub(crate) fn $name(&self, other: &Self) -> Self {
+                self.binary(Binary::$op, other)
+            }
+        )*}
+    };
+}
+shorthands!(
+    plus = Add,
+    minus = Sub,
+    times = Mul,
+    equals = Eq,
+    below = Lt,
+    at_most = Le,
+    least = Min,
+    greatest = Max
+);

@@ -1,0 +1,158 @@
+//! The fields of a type.
+
+use super::{EnumId, FieldId, Int, Item, Literal, Range, TypeId};
+
+/// A field, a member of one, an array's element, a `match` arm or a `let`.
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// Its name; empty for an element or an arm.
+    pub item: Item,
+    /// The way to it from the type, such as `entries[0].len`. `[]` stands for the index of an element
+    /// that no list names. The type's own path is its name.
+    pub path: String,
+    /// What holds it; `None` for the type itself.
+    pub parent: Option<FieldId>,
+    /// For a field with members: free if one of them is, else computed if one is, else fixed.
+    pub kind: Kind,
+    /// What it is made of.
+    pub shape: Shape,
+    /// Its type as written.
+    pub type_text: String,
+    /// Its initializer as written.
+    pub initializer: Option<String>,
+    /// The value of a fixed scalar, or of a fixed byte array of constant, modest length.
+    pub constant: Option<Literal>,
+    /// Its constant offset in its parent. A member of `bits` has 0, and an element that no list names has none.
+    pub offset: Option<u64>,
+    /// The constant number of bytes that it takes when present, `@size` included.
+    pub size: Option<u64>,
+    /// Whether it is big-endian; `None` if the data decides.
+    pub big: Option<bool>,
+    /// Whether it is there; `None` if the data decides.
+    pub present: Option<bool>,
+    /// Whether it is a second view of other fields' bytes.
+    pub overlay: bool,
+    /// Each piece of data that its checksums cover, such as `image` or `@self[..crc] (0x0..0x3C)`.
+    pub covers: Vec<String>,
+    /// Whether it may be changed in place: it is free, and no place depends on it.
+    pub settable: bool,
+}
+
+/// How a field gets its value, and so how reading treats it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// Ignored on reading.
+    Padding,
+    /// A constant that must match.
+    Fixed,
+    /// Recomputed, and must match.
+    Computed,
+    /// Any value.
+    Free,
+}
+
+/// What a field is made of.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    /// A number.
+    Scalar {
+        /// Its type.
+        scalar: Scalar,
+        /// For a member of `bits`, its lowest bit in the outermost integer.
+        shift: Option<u32>,
+        /// For `bits`, its members.
+        members: Vec<FieldId>,
+    },
+    /// A struct.
+    Struct {
+        /// The type that reads it by itself; `None` for the type's own first field.
+        of: Option<TypeId>,
+        /// Its fields and `let` values.
+        members: Vec<FieldId>,
+    },
+    /// An array, or `cstr`.
+    Array {
+        /// The elements that a list names.
+        listed: Vec<FieldId>,
+        /// Stands for each element after those.
+        element: FieldId,
+        /// Its constant number of elements.
+        count: Option<u64>,
+        /// What its bytes are, if its elements are plain `u8`.
+        bytes: Option<Bytes>,
+    },
+    /// One of several types.
+    Match {
+        /// The arms; one is present.
+        arms: Vec<FieldId>,
+    },
+    /// A value that takes no bytes.
+    Let(Scalar),
+}
+
+/// What an array of `u8` is known to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bytes {
+    /// It is a `cstr`.
+    CStr,
+    /// Text from `@bytes`, filled up with the field's fill.
+    Text,
+    /// A placed section, filled up with the field's fill.
+    Placed,
+    /// It has no initializer, and may be text.
+    Unknown,
+    /// Anything else.
+    Binary,
+}
+
+/// The type of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Scalar {
+    /// What its bits mean.
+    pub meaning: Meaning,
+    /// Its width; 64 for `uint(n)` and `int(n)`.
+    pub bits: u32,
+    /// Whether it is two's complement.
+    pub signed: bool,
+}
+
+/// What a scalar's bits mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// An integer.
+    Integer,
+    /// 0 or 1.
+    Bool,
+    /// IEEE 754. Expressions carry its bits.
+    Float,
+    /// Four bits a decimal digit. Expressions carry the number.
+    Bcd,
+    /// A value of an enum.
+    Enum(EnumId),
+    /// Members. The type is that of the `bits` item.
+    Bits(TypeId),
+}
+
+impl Scalar {
+    /// `u8`.
+    pub const BYTE: Scalar = Scalar::integer(8, false);
+    /// `bool`.
+    pub const BOOL: Scalar = Scalar { meaning: Meaning::Bool, bits: 8, signed: false };
+
+    /// `uN` or `iN`.
+    pub const fn integer(bits: u32, signed: bool) -> Self {
+        Self { meaning: Meaning::Integer, bits, signed }
+    }
+
+    /// The values that it holds.
+    pub fn range(self) -> Range {
+        match self.meaning {
+            Meaning::Bool => Range::BOOL,
+            Meaning::Bcd => {
+                let top = (1u64 << (self.bits % 4)) * 10u64.pow(self.bits / 4);
+                Range { low: Int::ZERO, high: (top - 1).into() }
+            }
+            _ => Range::of_bits(self.bits, self.signed),
+        }
+    }
+}

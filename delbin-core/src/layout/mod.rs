@@ -1,0 +1,167 @@
+//! A checked layout: its types, their fields, and the steps that build and check them.
+
+mod access;
+mod checksum;
+mod expr;
+mod field;
+mod fold;
+mod range;
+mod step;
+
+pub use access::*;
+pub use checksum::*;
+pub use delbin_int::Int;
+pub use expr::*;
+pub use field::*;
+pub use fold::*;
+pub use range::*;
+pub use step::*;
+
+use crate::source::Span;
+
+/// An index into [`Layout::types`].
+pub type TypeId = usize;
+/// An index into [`Layout::enums`].
+pub type EnumId = usize;
+/// An index into [`Type::fields`].
+pub type FieldId = usize;
+/// An index into [`Type::variables`].
+pub type VariableId = usize;
+/// An index into [`Type::sections`].
+pub type SectionId = usize;
+
+/// The largest size of a struct.
+pub const MAX_SIZE: u64 = u32::MAX as u64;
+/// The largest size of a section, and of any input.
+pub const MAX_INPUT: u64 = 1 << 56;
+/// The largest struct that is [`Type::owned`].
+pub const MAX_OWNED: u64 = 1 << 20;
+
+/// Everything that a layout file and its imports declare.
+#[derive(Debug)]
+pub struct Layout {
+    /// Structs and `bits`. A type comes after the types that it holds.
+    pub types: Vec<Type>,
+    /// Enums.
+    pub enums: Vec<Enum>,
+    /// `const` items that are integers or bytes.
+    pub constants: Vec<Constant>,
+    /// The last struct of the first file.
+    pub main: Option<TypeId>,
+}
+
+/// What all named items have.
+#[derive(Clone, Debug, Default)]
+pub struct Item {
+    /// The name as written.
+    pub name: String,
+    /// The name that its file was first imported as; `None` in the first file.
+    pub module: Option<String>,
+    /// Its `///` lines.
+    pub docs: Vec<String>,
+    /// A Rust visibility, such as `pub(crate)`, if one is written.
+    pub visibility: Option<String>,
+    /// Where the name is.
+    pub span: Span,
+}
+
+/// A `const` item.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    /// Its name.
+    pub item: Item,
+    /// Its value.
+    pub value: Literal,
+}
+
+/// A value known when compiling.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Literal {
+    /// A scalar. A `bool` is 0 or 1, and a float is its bits.
+    Int(Int),
+    /// Text or bytes.
+    Bytes(Vec<u8>),
+}
+
+/// An `enum` item.
+#[derive(Clone, Debug)]
+pub struct Enum {
+    /// Its name.
+    pub item: Item,
+    /// The integer that it is stored as.
+    pub base: Scalar,
+    /// Whether a value without a name is invalid.
+    pub closed: bool,
+    /// The names, in order. Where values repeat, the first name is the one shown.
+    pub values: Vec<(Item, Int)>,
+}
+
+/// The byte order that a struct which sets none gets from a field that holds it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Inherited {
+    /// Little-endian.
+    Little,
+    /// Big-endian.
+    Big,
+    /// Decided by the data, and passed as a parameter.
+    Dynamic,
+}
+
+/// A struct or `bits`, with everything nested in it spelled out.
+#[derive(Debug)]
+pub struct Type {
+    /// Its name.
+    pub item: Item,
+    /// Set on a second copy of a struct, made for fields whose byte order is not the struct's default.
+    pub inherited: Option<Inherited>,
+    /// The tree of fields in declared order, each before its members. The first is the type itself: a
+    /// [`Shape::Struct`], or for `bits` a little-endian [`Shape::Scalar`].
+    pub fields: Vec<Field>,
+    /// The variables that it uses, and its parameters.
+    pub variables: Vec<Variable>,
+    /// The sections that it uses.
+    pub sections: Vec<Section>,
+    /// Whether each field has a constant place and byte order, and the size is at most [`MAX_OWNED`].
+    pub owned: bool,
+    /// No valid value is smaller.
+    pub min_size: u64,
+    /// No valid value is larger; `None` if only [`MAX_SIZE`] bounds it.
+    pub max_size: Option<u64>,
+    /// How to build and check it.
+    pub programs: Programs,
+    /// How to get and set its fields.
+    pub accessors: Accessors,
+}
+
+/// A value that the caller gives.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// Its name, and where it is declared or first used.
+    pub item: Item,
+    /// Its type.
+    pub ty: VariableType,
+    /// Its value when none is given.
+    pub default: Option<Literal>,
+}
+
+/// What a variable holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum VariableType {
+    /// A scalar that a caller keeps within [`Scalar::range`].
+    Scalar(Scalar),
+    /// Text.
+    Text,
+    /// Bytes: exactly that many, if a number is given.
+    Bytes(Option<u64>),
+}
+
+/// Bytes that the caller gives.
+#[derive(Clone, Debug)]
+pub struct Section {
+    /// Its name, and where it is declared or first used.
+    pub item: Item,
+    /// Its content when none is given.
+    pub default: Option<Vec<u8>>,
+    /// What to add when it is missing, because a field or the struct has the same name.
+    pub hint: Option<String>,
+}

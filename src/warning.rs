@@ -1,0 +1,117 @@
+//! What a lossy build cut.
+
+use core::fmt;
+
+/// What a lossy build did to a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// W03001: text was cut to its field.
+    StringCut,
+    /// W03002: an integer or a list was cut to its field.
+    ValueCut,
+    /// W04001: a shift count outside 0 to 63 gave 0.
+    ShiftTooFar,
+}
+
+/// One thing that a lossy build cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Warning {
+    kind: WarningKind,
+    field: &'static str,
+}
+
+impl Warning {
+    /// What happened.
+    #[must_use]
+    pub const fn kind(&self) -> WarningKind {
+        self.kind
+    }
+
+    /// The warning's code, such as `"W03002"`.
+    #[must_use]
+    pub const fn code(&self) -> &'static str {
+        match self.kind {
+            WarningKind::StringCut => "W03001",
+            WarningKind::ValueCut => "W03002",
+            WarningKind::ShiftTooFar => "W04001",
+        }
+    }
+
+    /// The field's path.
+    #[must_use]
+    pub const fn field(&self) -> &'static str {
+        self.field
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let what = match self.kind {
+            WarningKind::StringCut => "the text was cut to fit",
+            WarningKind::ValueCut => "the value was cut to fit",
+            WarningKind::ShiftTooFar => "a shift count outside 0 to 63 gave 0",
+        };
+        write!(f, "{}: `{}`: {what}", self.code(), self.field)
+    }
+}
+
+/// The warnings of a lossy build. It keeps the first 16, and counts the rest.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Warnings {
+    kept: [Option<Warning>; 16],
+    total: usize,
+}
+
+impl Warnings {
+    /// Whether nothing was cut.
+    #[must_use]
+    pub const fn is_empty(&self) -> bool {
+        self.total == 0
+    }
+
+    /// How many warnings there were, kept or not.
+    #[must_use]
+    pub const fn len(&self) -> usize {
+        self.total
+    }
+
+    /// The warnings kept, in the order that they arose.
+    pub fn iter(&self) -> impl Iterator<Item = Warning> + '_ {
+        self.kept.iter().flatten().copied()
+    }
+}
+
+impl fmt::Debug for Warnings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Warnings {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        self.iter().for_each(|warning| defmt::write!(f, "{} ", warning));
+    }
+}
+
+/// Records a warning if the build is lossy, and says whether it is.
+#[inline]
+pub fn cut(lossy: &mut Option<&mut Warnings>, kind: WarningKind, field: &'static str) -> bool {
+    warn(lossy, kind, field);
+    lossy.is_some()
+}
+
+#[inline]
+pub fn warn(lossy: &mut Option<&mut Warnings>, kind: WarningKind, field: &'static str) {
+    let Some(warnings) = lossy else { return };
+    let warning = Some(Warning { kind, field });
+    if !warnings.kept.contains(&warning) {
+        if let Some(free) = warnings.kept.get_mut(warnings.total) {
+            *free = warning;
+        }
+        warnings.total = warnings.total.saturating_add(1);
+    }
+}
