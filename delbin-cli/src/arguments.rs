@@ -1,0 +1,247 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
+use delbin_interpreter::__private::integer;
+
+const EXAMPLES: &str = "\
+Examples:
+  delbin build boot.delbin --env VERSION=3 --section image=app.elf -o boot.bin
+  delbin inspect builtin:uimage-header kernel.img
+  delbin verify boot.delbin boot.bin --section image=app.elf
+  delbin seal boot.delbin app.bin -o app.bin --set version=4
+  delbin export c boot.delbin -o boot.h
+
+Exit status: 0 for success, 1 for an error, 2 for wrong arguments.";
+
+/// Builds, inspects, verifies and seals firmware headers and images
+#[derive(Parser)]
+#[command(name = "delbin", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(override_usage = "delbin <COMMAND> ...\n       delbin <LAYOUT> [OPTIONS]   (as delbin 0.1)")]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// Build this layout, cutting values that do not fit
+    #[arg(required = true, help_heading = LEGACY)]
+    layout: Option<PathBuf>,
+    /// Write here instead of to standard output
+    #[arg(short, long, value_name = "OUT", help_heading = LEGACY)]
+    output: Option<PathBuf>,
+    /// Hex digits or raw bytes
+    #[arg(long, default_value = "hex", value_parser = ["hex", "bin"], help_heading = LEGACY)]
+    format: String,
+    /// Give a variable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = pair, help_heading = LEGACY)]
+    env: Vec<Pair>,
+    /// Give a section, always read raw
+    #[arg(long, value_name = "NAME=FILE", value_parser = pair, help_heading = LEGACY)]
+    section: Vec<Pair>,
+    /// No effect: warnings are always printed
+    #[arg(long, help_heading = LEGACY)]
+    verbose: bool,
+}
+
+const LEGACY: &str = "The 0.1 call";
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build a header or an image
+    #[command(after_help = "Examples:
+  delbin build boot.delbin --env VERSION=3 --section image=app.elf -o boot.bin
+  delbin build boot.delbin --section image=app.hex --append image \\
+      --env-file release.env --format ihex --address 0x08000000 -o image.hex")]
+    Build(Build),
+    /// Report every mistake in layouts
+    #[command(after_help = "Example:\n  delbin check layouts/*.delbin --deny-warnings")]
+    Check {
+        /// Layout files, `-` for standard input, or builtin:NAME
+        #[arg(required = true, value_name = "LAYOUT")]
+        layouts: Vec<PathBuf>,
+        /// Fail on a warning too
+        #[arg(long)]
+        deny_warnings: bool,
+    },
+    /// Show offsets, sizes, kinds, and the inputs needed
+    #[command(after_help = "Example:\n  delbin layout builtin:uimage-header")]
+    Layout {
+        #[command(flatten)]
+        subject: Subject,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Show a file's fields beside their bytes, with each check
+    #[command(after_help = "Examples:
+  delbin inspect builtin:uimage-header kernel.img
+  delbin inspect boot.delbin boot.bin --section image=app.bin --json")]
+    Inspect {
+        #[command(flatten)]
+        reading: Reading,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        /// Show all elements and bytes of long arrays
+        #[arg(long)]
+        all: bool,
+    },
+    /// Make every check on a file
+    #[command(after_help = "Example:\n  delbin verify boot.delbin boot.bin --section image=app.bin")]
+    Verify(Reading),
+    /// Set free fields of a file, and recompute the computed ones
+    #[command(after_help = "Example:\n  delbin seal boot.delbin app.bin -o app.bin --set version.minor=4")]
+    Seal(Seal),
+    /// Describe a layout in another language
+    #[command(after_help = "Example:\n  delbin export c boot.delbin -o boot.h")]
+    Export {
+        /// The language
+        #[arg(value_parser = ["c"])]
+        language: String,
+        /// A layout file, `-` for standard input, or builtin:NAME
+        layout: PathBuf,
+        /// Export only this struct and the types that it holds
+        #[arg(long = "struct", value_name = "NAME")]
+        name: Option<String>,
+        /// Write here instead of to standard output
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+    },
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(delbin completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Subject {
+    /// A layout file, `-` for standard input, or builtin:NAME
+    pub layout: PathBuf,
+    /// Use this struct instead of the last
+    #[arg(long = "struct", value_name = "NAME")]
+    pub name: Option<String>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Inputs")]
+pub struct Sources {
+    /// Give a variable: 16, 0x10, -5, true, an enum's name, text
+    #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
+    pub env: Vec<Pair>,
+    /// Read variables from a .env or .toml file; --env overrides them
+    #[arg(long, value_name = "FILE")]
+    pub env_file: Vec<PathBuf>,
+    /// Give a section: raw, Intel HEX, S-records or ELF. The prefix raw:, ihex:, srec: or elf: decides
+    #[arg(long, value_name = "NAME=FILE", value_parser = pair, value_hint = ValueHint::FilePath)]
+    pub section: Vec<Pair>,
+    /// The byte for gaps in HEX, S-record and ELF files
+    #[arg(long, value_name = "BYTE", default_value = "0xFF", value_parser = number::<u8>)]
+    pub gap_fill: u8,
+}
+
+#[derive(Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub subject: Subject,
+    /// Write here instead of to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// How to write it [default: bin]
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// The address of the first byte, for ihex and srec
+    #[arg(long, value_parser = number::<u32>)]
+    pub address: Option<u32>,
+    /// Put this section after the struct
+    #[arg(long, value_name = "SECTION")]
+    pub append: Vec<String>,
+    /// Cut values that do not fit, with a warning
+    #[arg(long)]
+    pub lossy: bool,
+    #[command(flatten)]
+    pub sources: Sources,
+}
+
+#[derive(Args)]
+pub struct Reading {
+    #[command(flatten)]
+    pub subject: Subject,
+    /// The image, read as a section is; `-` for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub sources: Sources,
+}
+
+#[derive(Args)]
+pub struct Seal {
+    /// Write here; it may be FILE. A .hex or .srec name gives that format
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Change a free field first
+    #[arg(long, value_name = "FIELD=VALUE", value_parser = pair)]
+    pub set: Vec<Pair>,
+    /// How to write it, whatever OUT's name
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// The address of the first byte, for ihex and srec [default: FILE's]
+    #[arg(long, value_parser = number::<u32>)]
+    pub address: Option<u32>,
+    #[command(flatten)]
+    #[command(next_help_heading = None)]
+    pub reading: Reading,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Bin,
+    Hex,
+    Ihex,
+    Srec,
+    C,
+    Rust,
+}
+
+pub type Pair = (String, String);
+
+fn pair(text: &str) -> Result<Pair, &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().into(), value.into())),
+        _ => Err("write a name, `=` and a value"),
+    }
+}
+
+fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let value = integer(text).ok().and_then(|value| T::try_from(value.to_u64()?).ok());
+    value.ok_or_else(|| format!("write a number from 0 to {:#X}", u64::MAX >> (64 - 8 * size_of::<T>())))
+}
+
+/// The command to run. The 0.1 call becomes the `build` that it stands for.
+pub fn parse() -> Command {
+    let Arguments { command, layout, output, format, env, section, verbose: _ } = Arguments::parse();
+    if let Some(Command::Build(build)) = &command
+        && build.address.is_some()
+        && !matches!(build.format, Some(Format::Ihex | Format::Srec))
+    {
+        let why = "--address needs --format ihex or --format srec";
+        Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
+    }
+    command.unwrap_or_else(|| {
+        let section = section.into_iter().map(|(name, file)| (name, format!("raw:{file}"))).collect();
+        Command::Build(Build {
+            subject: Subject { layout: layout.unwrap_or_default(), name: None },
+            output,
+            format: Some(if format == "bin" { Format::Bin } else { Format::Hex }),
+            address: None,
+            append: Vec::new(),
+            lossy: true,
+            sources: Sources { env, section, ..Sources::default() },
+        })
+    })
+}

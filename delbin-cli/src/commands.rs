@@ -1,0 +1,245 @@
+//! What each command does.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+use delbin_core::Code;
+use delbin_interpreter::__private::{Ledger, Problem, Purpose, ReadOnly, Session, find_struct};
+use delbin_interpreter::Error;
+
+use crate::arguments::{Arguments, Build, Command, Format, Reading, Seal};
+use crate::compiled::{load, load_struct};
+use crate::encode::Encoder;
+use crate::given::Given;
+use crate::image::{Addresses, Encoding, Image};
+use crate::output::{Output, scratch};
+use crate::progress::{self, Watched};
+use crate::report::{Failure, Reporter, flags};
+use crate::text::{count, inert};
+use crate::{export, show};
+
+type Outcome = Result<(), Failure>;
+
+pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
+    match command {
+        Command::Build(arguments) => build(&arguments, reporter),
+        Command::Check { layouts, deny_warnings } => check(&layouts, deny_warnings, reporter),
+        Command::Layout { subject, json } => {
+            let (layout, id) = load_struct(&subject, reporter)?;
+            let show = if json { show::layout::json } else { show::layout::table };
+            print(|out| Ok(show(&layout, &layout.types[id], out)?))
+        }
+        Command::Inspect { reading, json, all } => inspect(&reading, json, all, reporter),
+        Command::Verify(reading) => verify(&reading, reporter),
+        Command::Seal(arguments) => seal(&arguments, reporter),
+        Command::Export { language: _, layout, name, output } => {
+            let (layout, _) = load(&layout, reporter)?;
+            let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
+            Output::new(output.as_deref())?.finish(|out| export::header(&layout, only, out))
+        }
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe, so it gets memory to write to.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "delbin", &mut script);
+            print(|out| Ok(out.write_all(&script)?))
+        }
+    }
+}
+
+/// Writes text to standard output, in colour if that is wanted there.
+fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
+    progress::clear();
+    let mut out = BufWriter::with_capacity(64 << 10, anstream::stdout().lock());
+    write(&mut out)?;
+    Ok(out.flush()?)
+}
+
+fn check(layouts: &[PathBuf], deny_warnings: bool, reporter: &mut Reporter) -> Outcome {
+    for path in layouts {
+        match load(path, reporter) {
+            Ok((_, true)) if deny_warnings => {
+                reporter.note(&format!("{} fails because of --deny-warnings", path.display()));
+                reporter.failed = true;
+            }
+            Ok(_) | Err(Failure::Closed) => {}
+            Err(Failure::Error(error)) => error.__problems().iter().for_each(|it| reporter.problem(it)),
+        }
+    }
+    Ok(())
+}
+
+/// The file that an image is made in: the output's own draft, if it needs no encoding.
+fn workpiece(output: &Output, format: Format) -> Result<File, Failure> {
+    Ok(match output.draft() {
+        Some(draft) if format == Format::Bin => draft.try_clone()?,
+        _ => scratch()?,
+    })
+}
+
+fn deliver(mut image: File, output: Output, format: Format, addresses: Addresses, name: &str) -> Outcome {
+    let encoder = Encoder { format, addresses, name, size: image.seek(SeekFrom::End(0))? };
+    encoder.check()?;
+    if format == Format::Bin && output.draft().is_some() {
+        drop(image);
+        return output.finish(|_| Ok(()));
+    }
+    progress::clear();
+    let mut reader = Watched::new(&image, "writing").quiet_if(output.is_terminal());
+    reader.rewind()?;
+    output.finish(|out| encoder.write(reader, out))
+}
+
+fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
+    let (layout, id) = load_struct(&arguments.subject, reporter)?;
+    let (ty, purpose) = (&layout.types[id], Purpose::Build { lossy: arguments.lossy });
+    let given = Given::read(&arguments.sources, reporter)?;
+    given.warn_unused(ty, purpose, &arguments.append, reporter);
+    let (output, format) =
+        (Output::new(arguments.output.as_deref())?, arguments.format.unwrap_or(Format::Bin));
+    let image = workpiece(&output, format)?;
+    let inputs = given.inputs();
+    let mut session = Session::new(&layout, id, &inputs, purpose)?;
+
+    let mut missing = session.missing();
+    for name in arguments.append.iter().filter(|name| !given.sections.contains_key(*name)) {
+        if !missing.iter().any(|it| it.code == Code::UnknownSection && it.missing.contains(name)) {
+            let problem = Problem::new(Code::UnknownSection, format!("missing section to append: {name}"));
+            missing.push(Problem { missing: vec![name.clone()], ..problem });
+        }
+    }
+    Error::__any(missing)?;
+
+    let built = session.build(Watched::new(&image, "checking"));
+    session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
+    built?;
+    arguments.append.iter().try_for_each(|name| given.sections[name].append_to(&image))?;
+
+    if format == Format::Bin && output.is_terminal() {
+        session.open(ReadOnly(&image))?;
+        reporter.note("this is a terminal, so the bytes are shown; -o or a redirection writes them");
+        return print(|out| show::table::write(&layout, ty, &mut session, None, false, out));
+    }
+    drop(session);
+    match (arguments.format, arguments.output.as_deref().and_then(format_of_name)) {
+        (None, Some(_)) => reporter.note("the output is raw bytes; for records give --format ihex or srec"),
+        (Some(Format::Ihex | Format::Srec), _) if arguments.address.is_none() => {
+            reporter.note("the records start at address 0; --address gives another");
+        }
+        _ => {}
+    }
+    let addresses = Addresses { load: arguments.address.unwrap_or(0).into(), entry: None };
+    deliver(image, output, format, addresses, &ty.item.name)
+}
+
+fn format_of_name(path: &Path) -> Option<Format> {
+    match Encoding::of_name(path)? {
+        Encoding::IntelHex => Some(Format::Ihex),
+        Encoding::SRecords => Some(Format::Srec),
+        Encoding::Raw | Encoding::Elf => None,
+    }
+}
+
+/// What the commands that read an image start from.
+struct Opened {
+    layout: delbin_core::Layout,
+    id: usize,
+    given: Given,
+    image: Image,
+}
+
+fn open(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Opened, Failure> {
+    let (layout, id) = load_struct(&reading.subject, reporter)?;
+    let given = Given::read(&reading.sources, reporter)?;
+    given.warn_unused(&layout.types[id], purpose, &[], reporter);
+    Ok(Opened { image: Image::open(&reading.file, reading.sources.gap_fill, reporter)?, layout, id, given })
+}
+
+fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
+    let Opened { layout, id, given, image } = open(reading, Purpose::Verify, reporter)?;
+    let inputs = given.inputs();
+    let mut session = Session::new(&layout, id, &inputs, Purpose::Verify)?;
+    let size = session.verify(ReadOnly(image.reader()))?;
+    let rest = match (session.rest(), count(image.size.saturating_sub(size), "byte")) {
+        (Some((name, _)), bytes) => format!(", then {bytes} of {name}"),
+        (None, bytes) if image.size > size => format!(", then {bytes} outside it"),
+        _ => String::new(),
+    };
+    let line =
+        format!("{}: ok ({} of {}{rest})", image.name(), count(size, "byte"), layout.types[id].item.name);
+    print(|out| Ok(writeln!(out, "{}", inert(&line))?))
+}
+
+fn inspect(reading: &Reading, json: bool, all: bool, reporter: &mut Reporter) -> Outcome {
+    let Opened { layout, id, given, image } = open(reading, Purpose::Inspect, reporter)?;
+    let (ty, inputs) = (&layout.types[id], given.inputs());
+    let mut session = Session::new(&layout, id, &inputs, Purpose::Inspect)?;
+    session.open(ReadOnly(image.reader()))?;
+    let ledger = session.check()?;
+    // The status must be right even if the output is closed early.
+    reporter.failed |= !ledger.errors.is_empty();
+    session.open(ReadOnly(image.reader().quiet_if(io::stdout().is_terminal())))?;
+    print(|out| match json {
+        true => show::json::write(&layout, ty, &mut session, &ledger, out),
+        false => show::table::write(&layout, ty, &mut session, Some(&ledger), all, out),
+    })?;
+    report_inspection(&session, &ledger, reporter);
+    Ok(())
+}
+
+fn report_inspection(session: &Session<'_>, ledger: &Ledger, reporter: &mut Reporter) {
+    const SHOWN: usize = 10;
+    // The table shows each in its place; this is for whoever reads only standard error.
+    for error in ledger.errors.iter().take(SHOWN) {
+        reporter.problem(&Problem { span: None, ..error.clone() });
+    }
+    if ledger.errors.len() > SHOWN {
+        reporter.note(&format!("and {}", count((ledger.errors.len() - SHOWN) as u64, "more error")));
+    }
+    for missing in session.missing() {
+        reporter.warning(&format!("{}; what depends on that is not checked", missing.why), flags(&missing));
+    }
+}
+
+fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
+    let Opened { layout, id, given, image } = open(&arguments.reading, Purpose::Seal, reporter)?;
+    let path = &arguments.output;
+    let in_place = path.canonicalize().is_ok_and(|path| image.path.canonicalize().is_ok_and(|it| it == path));
+    let is_elf =
+        in_place && image.encoding == Encoding::Elf || path.extension().is_some_and(|it| it == "elf");
+    let format = match (arguments.format.or(format_of_name(path).filter(|_| !in_place)), image.encoding) {
+        (_, Encoding::Elf) if is_elf => {
+            let why = format!("cannot write {}: sealing an ELF file gives the flat image", path.display());
+            return Err(Problem::new(Code::FileNotWritable, why)
+                .help("name a .bin, .hex or .srec output")
+                .into());
+        }
+        (Some(format), _) => format,
+        (None, Encoding::IntelHex) if in_place => Format::Ihex,
+        (None, Encoding::SRecords) if in_place => Format::Srec,
+        (None, _) => Format::Bin,
+    };
+    let mut addresses = Addresses::default();
+    if matches!(format, Format::Ihex | Format::Srec) {
+        let Some(load) = arguments.address.map(u64::from).or(image.addresses.map(|known| known.load)) else {
+            let why = format!("{} is raw, so the records have no address", image.name());
+            return Err(Problem::new(Code::InvalidArgument, why)
+                .help("give --address, or --format bin")
+                .into());
+        };
+        addresses = Addresses { load, ..image.addresses.unwrap_or_default() };
+    }
+
+    let output = Output::new(Some(path))?;
+    let copy = workpiece(&output, format)?;
+    image.append_to(&copy)?;
+    let changes: Vec<_> =
+        arguments.set.iter().map(|(field, value)| (field.as_str(), value.as_str())).collect();
+    let inputs = given.inputs();
+    let mut session = Session::new(&layout, id, &inputs, Purpose::Seal)?;
+    session.seal(Watched::new(&copy, "sealing"), &changes)?;
+    session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
+    drop((session, image));
+    deliver(copy, output, format, addresses, &layout.types[id].item.name)
+}

@@ -1,0 +1,50 @@
+//! The `LAYOUT` argument, read and compiled.
+
+use std::fs::File;
+use std::path::Path;
+
+use clap::CommandFactory;
+use delbin_core::layout::TypeId;
+use delbin_core::{Layout, Source};
+use delbin_interpreter::__private::{builtin, compile, find_struct, io_problem, read_source};
+use delbin_interpreter::Error;
+
+use crate::arguments::{Arguments, Subject};
+use crate::image::standard_input;
+use crate::report::{Failure, Reporter};
+
+fn read(path: &Path) -> Result<(Source, Option<&Path>), Error> {
+    let name = path.to_string_lossy();
+    let unreadable = |error| io_problem(&name, false, &error);
+    if let Some(name) = name.strip_prefix("builtin:") {
+        return Ok((builtin(name)?, None));
+    }
+    if name == "-" {
+        return Ok((read_source("<stdin>", standard_input()?).map_err(unreadable)?, None));
+    }
+    let source = File::open(path).and_then(|file| read_source(&name, file)).map_err(|error| {
+        if Source::builtin_names().any(|known| known == name) {
+            return unreadable(error).help(format!("did you mean `builtin:{name}`?"));
+        }
+        unreadable(error).suggest(&name, Arguments::command().get_subcommands().map(clap::Command::get_name))
+    })?;
+    Ok((source, Some(path)))
+}
+
+/// Compiles a layout and prints its diagnostics. Also says whether there were any.
+pub fn load(path: &Path, reporter: &mut Reporter) -> Result<(Layout, bool), Failure> {
+    let (source, path) = read(path)?;
+    let (compilation, _) = compile(source, path);
+    let warned = !compilation.diagnostics.is_empty();
+    reporter.sources = compilation.sources;
+    compilation.diagnostics.into_iter().for_each(|diagnostic| reporter.problem(&diagnostic.into()));
+    reporter.failed |= compilation.layout.is_none();
+    Ok((compilation.layout.ok_or(Failure::Closed)?, warned))
+}
+
+/// Compiles a layout and picks its struct.
+pub fn load_struct(subject: &Subject, reporter: &mut Reporter) -> Result<(Layout, TypeId), Failure> {
+    let (layout, _) = load(&subject.layout, reporter)?;
+    let id = find_struct(&layout, subject.name.as_deref())?;
+    Ok((layout, id))
+}

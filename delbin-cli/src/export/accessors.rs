@@ -1,0 +1,122 @@
+//! C functions that read fields from bytes, on a machine of either byte order and at any alignment.
+
+use std::collections::HashMap;
+use std::io;
+
+use delbin_core::layout::{FieldId, Kind, Meaning, Scalar, Shape, Type};
+
+use super::literals::scalar_type;
+use super::names::{comment, snake};
+use super::{Exporter, uniform_element};
+
+/// How a field is reached from the start of the struct.
+#[derive(Clone)]
+struct Way {
+    name: String,
+    offset: u64,
+    /// The size of an element of each array on the way.
+    strides: Vec<u64>,
+    conditional: bool,
+}
+
+impl Way {
+    /// The parameters of an accessor, and the address that they give.
+    fn address(&self) -> (String, String) {
+        let indices = self.strides.iter().enumerate();
+        let parameters: String = indices.clone().map(|(nth, _)| format!(", size_t i{nth}")).collect();
+        let terms: String = indices.map(|(nth, stride)| format!(" + i{nth} * {stride}u")).collect();
+        (format!("const void *data{parameters}"), format!("delbin_at(data, {}u{terms})", self.offset))
+    }
+}
+
+impl Exporter<'_> {
+    pub(super) fn accessors(
+        &mut self,
+        ty: &Type,
+        tag: &str,
+        widths: &HashMap<FieldId, u64>,
+    ) -> io::Result<()> {
+        let way = Way { name: format!("{tag}_get"), offset: 0, strides: Vec::new(), conditional: false };
+        self.accessor(ty, 0, &way, widths)
+    }
+
+    fn accessor(
+        &mut self,
+        ty: &Type,
+        id: FieldId,
+        way: &Way,
+        widths: &HashMap<FieldId, u64>,
+    ) -> io::Result<()> {
+        let (field, (mut parameters, address)) = (&ty.fields[id], way.address());
+        let members = match &field.shape {
+            Shape::Let(_) => return Ok(()),
+            Shape::Struct { members, .. } => members,
+            Shape::Scalar { scalar, shift, members } => {
+                let big = field.big.map_or("big".into(), |big| big.to_string());
+                match widths.get(&id).and_then(|width| read(*scalar, *shift, &address, *width, &big)) {
+                    Some((result, value)) => {
+                        parameters += if field.big.is_none() { ", bool big" } else { "" };
+                        self.function(way, &format!("{result} "), &parameters, &value)?;
+                    }
+                    None => self.function(way, "const uint8_t *", &parameters, &address)?,
+                }
+                members
+            }
+            Shape::Array { listed, element, bytes: None, .. } => {
+                let Some((element, stride)) = uniform_element(ty, listed, *element) else {
+                    return self.function(way, "const uint8_t *", &parameters, &address);
+                };
+                let strides = [&way.strides[..], &[stride]].concat();
+                return self.accessor(ty, element, &Way { strides, ..way.clone() }, widths);
+            }
+            Shape::Array { .. } | Shape::Match { .. } => {
+                return self.function(way, "const uint8_t *", &parameters, &address);
+            }
+        };
+        for (id, member) in members.iter().map(|id| (*id, &ty.fields[*id])) {
+            if let (Some(offset), false) =
+                (member.offset, member.kind == Kind::Padding || member.present == Some(false))
+            {
+                let name = format!("{}_{}", way.name, snake(&member.item.name));
+                let conditional = way.conditional || member.present.is_none() && field.present.is_some();
+                let way =
+                    Way { name, offset: way.offset + offset, strides: way.strides.clone(), conditional };
+                self.accessor(ty, id, &way, widths)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn function(&mut self, way: &Way, result: &str, parameters: &str, value: &str) -> io::Result<()> {
+        if way.conditional {
+            writeln!(self.out, "{}", comment("Valid only where the field is present."))?;
+        }
+        let name = self.names.take(&way.name);
+        writeln!(self.out, "static inline {result}{name}({parameters}) {{\n    return {value};\n}}")
+    }
+}
+
+/// A scalar's C type and value; `None` if no C integer is wide enough.
+fn read(
+    scalar: Scalar,
+    shift: Option<u32>,
+    address: &str,
+    width: u64,
+    big: &str,
+) -> Option<(String, String)> {
+    let (bits, raw) = match shift {
+        Some(shift) => {
+            (scalar.bits, format!("delbin_bits({address}, {width}, {big}, {shift}, {})", scalar.bits))
+        }
+        None => (8 * width as u32, format!("delbin_load({address}, {width}, {big})")),
+    };
+    let result = scalar_type(scalar, bits);
+    Some(match scalar.meaning {
+        _ if bits > 64 => return None,
+        Meaning::Bool => ("bool".into(), format!("{raw} != 0")),
+        Meaning::Float => (result, format!("delbin_f{bits}({raw})")),
+        Meaning::Bcd => (result.clone(), format!("({result})delbin_bcd({raw})")),
+        _ if scalar.signed => (result.clone(), format!("({result})delbin_signed({raw}, {bits})")),
+        _ => (result.clone(), format!("({result}){raw}")),
+    })
+}

@@ -1,0 +1,135 @@
+//! A struct as a packed C struct: all of it, or the part whose places are constant.
+
+use std::collections::HashMap;
+use std::io;
+
+use delbin_core::layout::{Field, FieldId, Meaning, Shape, Type};
+
+use super::literals::{literal, scalar_type};
+use super::names::{Names, comment, docs, qualified, snake};
+use super::{Exporter, key, uniform_element, widths};
+
+/// A C declaration around a name, and the bytes that it takes.
+struct Declarator {
+    base: String,
+    dimensions: String,
+    size: u64,
+}
+
+impl Declarator {
+    fn bytes(size: u64) -> Self {
+        Self { base: "uint8_t".into(), dimensions: format!("[{size}]"), size }
+    }
+}
+
+impl<'a> Exporter<'a> {
+    pub(super) fn structure(&mut self, ty: &'a Type) -> io::Result<()> {
+        let Shape::Struct { members, .. } = &ty.fields[0].shape else { return Ok(()) };
+        let (tag, widths) = (self.names.take(&qualified(&ty.item)), widths(ty));
+        let size = ty.max_size.filter(|max| *max == ty.min_size);
+        write!(self.out, "{}\n{}", comment(&format!("struct {}", ty.item.name)), docs(&ty.item, ""))?;
+        let size_name = if size.is_some() { "SIZE" } else { "MIN_SIZE" };
+        let size_name = self.define(&format!("{tag}_{size_name}"), Some(format!("{}u", ty.min_size)))?;
+
+        let stored = members.iter().map(|id| (*id, &ty.fields[*id]));
+        let stored =
+            stored.filter(|(_, field)| field.present != Some(false) && !matches!(field.shape, Shape::Let(_)));
+        let (mut placed, others): (Vec<_>, Vec<_>) = stored.partition(|(_, field)| {
+            field.offset.is_some() && field.size.is_some() && field.present == Some(true) && !field.overlay
+        });
+        for (_, field) in placed.iter().chain(&others).filter(|(_, field)| !field.item.name.starts_with('_'))
+        {
+            self.field_constants(&tag, field)?;
+        }
+        placed.retain(|(_, field)| field.size > Some(0));
+        placed.sort_by_key(|(_, field)| field.offset);
+
+        let (mut names, mut body, mut asserts, mut end) = (Names::default(), String::new(), String::new(), 0);
+        let member_names: Vec<_> = placed.iter().map(|(_, field)| names.take(&member_name(field))).collect();
+        let mut gap = |body: &mut String, from: u64, to: u64| {
+            if to > from {
+                *body += &format!("    uint8_t {}[{}];\n", names.take(&format!("_gap_{from}")), to - from);
+            }
+        };
+        for ((id, field), name) in placed.iter().zip(member_names) {
+            let offset = field.offset.unwrap_or(0);
+            let Declarator { base, dimensions, size } = self.declarator(ty, *id, &widths);
+            gap(&mut body, end, offset);
+            let order = match field.big {
+                _ if base.ends_with("int8_t") || base.starts_with("struct") => "",
+                Some(true) => " /* big-endian */",
+                Some(false) => " /* little-endian */",
+                None => " /* the data decides the byte order */",
+            };
+            body += &format!("{}    {base} {name}{dimensions};{order}\n", docs(&field.item, "    "));
+            asserts += &format!("DELBIN_ASSERT(offsetof(struct {tag}, {name}) == {offset}u);\n");
+            end = offset + size;
+        }
+        gap(&mut body, end, size.unwrap_or(0));
+        if !body.is_empty() {
+            for (_, field) in &others {
+                let why = if field.overlay { "overlays other fields" } else { "depends on the data" };
+                body +=
+                    &format!("    {}\n", comment(&format!("{}: {} {why}", field.item.name, field.type_text)));
+            }
+            writeln!(self.out, "\n#pragma pack(push, 1)\nstruct {tag} {{\n{body}}};\n#pragma pack(pop)\n")?;
+            write!(self.out, "{asserts}")?;
+            if let Some(size) = size {
+                writeln!(self.out, "DELBIN_ASSERT(sizeof(struct {tag}) == {size_name});")?;
+                self.whole.insert(key(&ty.item), (tag.clone(), size));
+            }
+        }
+        writeln!(self.out)?;
+        self.accessors(ty, &tag, &widths)?;
+        writeln!(self.out)
+    }
+
+    fn field_constants(&mut self, tag: &str, field: &Field) -> io::Result<()> {
+        let name = format!("{tag}_{}", snake(&field.item.name));
+        let is_float =
+            matches!(field.shape, Shape::Scalar { scalar, .. } if scalar.meaning == Meaning::Float);
+        if let Some(value) = field.constant.as_ref().filter(|_| !is_float) {
+            self.define(&name, literal(value))?;
+        }
+        if let Some(offset) = field.offset {
+            self.define(&format!("{name}_OFFSET"), Some(format!("{offset}u")))?;
+        }
+        Ok(())
+    }
+
+    /// The C type of a field of constant size. It may be smaller than the field's room.
+    fn declarator(&self, ty: &Type, id: FieldId, widths: &HashMap<FieldId, u64>) -> Declarator {
+        let (field, room) = (&ty.fields[id], ty.fields[id].size.unwrap_or(0));
+        let typed = match &field.shape {
+            Shape::Scalar { scalar, .. } => widths.get(&id).map(|&size| match size {
+                1 | 2 | 4 | 8 => Declarator {
+                    base: scalar_type(*scalar, 8 * size as u32),
+                    dimensions: String::new(),
+                    size,
+                },
+                _ => Declarator::bytes(size),
+            }),
+            Shape::Struct { of: Some(of), .. } => {
+                let whole = self.whole.get(&key(&self.layout.types[*of].item));
+                whole.map(|(tag, size)| Declarator {
+                    base: format!("struct {tag}"),
+                    dimensions: String::new(),
+                    size: *size,
+                })
+            }
+            Shape::Array { bytes: Some(_), count, .. } => count.map(Declarator::bytes),
+            Shape::Array { listed, element, count: Some(count), .. } => uniform_element(ty, listed, *element)
+                .and_then(|(element, stride)| {
+                    let Declarator { base, dimensions, size } = self.declarator(ty, element, widths);
+                    let dimensions = format!("[{count}]{dimensions}");
+                    (size == stride).then_some(Declarator { base, dimensions, size: size * count })
+                }),
+            _ => None,
+        };
+        typed.filter(|typed| (1..=room).contains(&typed.size)).unwrap_or_else(|| Declarator::bytes(room))
+    }
+}
+
+fn member_name(field: &Field) -> String {
+    if field.item.name == "_" { "_pad".into() } else { field.item.name.clone() }
+}

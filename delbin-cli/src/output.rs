@@ -1,0 +1,103 @@
+//! Where results go. A file is replaced whole or not at all; a pipe or a device gets nothing before the
+//! result is complete.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use delbin_interpreter::__private::io_problem;
+use delbin_interpreter::Error;
+use tempfile::NamedTempFile;
+
+use crate::report::Failure;
+
+/// A temporary file that vanishes when it is closed.
+pub fn scratch() -> Result<File, Error> {
+    let name = || format!("a temporary file in {}", std::env::temp_dir().display());
+    Ok(tempfile::tempfile().map_err(|error| io_problem(name(), true, &error))?)
+}
+
+pub struct Output {
+    name: String,
+    target: Target,
+}
+
+enum Target {
+    Standard,
+    /// A device or a pipe, opened only when there is something to write.
+    Special(PathBuf),
+    /// A new file beside the one that it will replace.
+    Replace(NamedTempFile, PathBuf),
+}
+
+impl Output {
+    /// Standard output, if there is no path or it is `-`.
+    pub fn new(path: Option<&Path>) -> Result<Self, Error> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            return Ok(Self { name: "standard output".into(), target: Target::Standard });
+        };
+        let name = path.to_string_lossy().into_owned();
+        Ok(Self { target: target(path).map_err(|error| io_problem(&name, true, &error))?, name })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self.target, Target::Standard) && io::stdout().is_terminal()
+    }
+
+    /// The file that will become the output, if there is one. What is written there needs no copying.
+    pub fn draft(&self) -> Option<&File> {
+        if let Target::Replace(draft, _) = &self.target { Some(draft.as_file()) } else { None }
+    }
+
+    /// Adds what `write` gives to the draft, and publishes it.
+    pub fn finish(self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        let send = |to: &mut dyn Write| {
+            let mut to = BufWriter::with_capacity(256 << 10, to);
+            write(&mut to).and_then(|()| to.flush())
+        };
+        let outcome = match self.target {
+            Target::Standard => send(&mut io::stdout().lock()),
+            Target::Special(path) => {
+                // A redirection behind /dev/stdout may hold earlier output.
+                let file = OpenOptions::new().write(true).append(path.is_file()).open(path);
+                file.and_then(|mut file| send(&mut file))
+            }
+            Target::Replace(mut draft, path) => {
+                send(draft.as_file_mut()).and_then(|()| draft.persist(path).map(drop).map_err(|it| it.error))
+            }
+        };
+        outcome.map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::Closed,
+            _ => io_problem(self.name, true, &error).into(),
+        })
+    }
+}
+
+fn target(given: &Path) -> io::Result<Target> {
+    let existing = match fs::metadata(given) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        Ok(metadata) if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(metadata) if !metadata.is_file() => return Ok(Target::Special(given.to_owned())),
+        existing => existing.ok(),
+    };
+    // The file that a link names is replaced, and the link stays. `metadata` has ruled out a loop.
+    let mut path = given.to_owned();
+    while let Ok(next) = fs::read_link(&path) {
+        if path.starts_with("/dev/fd") || path.starts_with("/proc") {
+            return Ok(Target::Special(given.to_owned()));
+        }
+        path = path.parent().unwrap_or(Path::new("")).join(next);
+    }
+    if existing.is_some() {
+        // Renaming would get around a file's write protection.
+        OpenOptions::new().write(true).open(&path)?;
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let create = |path: &Path| OpenOptions::new().read(true).write(true).create_new(true).open(path);
+    let draft = tempfile::Builder::new().prefix(".delbin-").suffix(".tmp").make_in(folder, create)?;
+    if let Some(existing) = existing {
+        // Some file systems have no permissions to set.
+        _ = draft.as_file().set_permissions(existing.permissions());
+    }
+    Ok(Target::Replace(draft, path))
+}

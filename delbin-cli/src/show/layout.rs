@@ -1,0 +1,205 @@
+//! `delbin layout`: a struct's fields and inputs.
+
+use std::io::{self, Write};
+
+use delbin_core::Layout;
+use delbin_core::layout::{Field, FieldId, Kind, Literal, Shape, Type, Variable, VariableType};
+use delbin_interpreter::__private::{Purpose, type_name};
+
+use super::columns::{self, BOLD, DIM, wrap};
+use super::json_writer::Json;
+use super::value;
+use crate::text::{count, inert, quoted};
+
+struct Line<'a> {
+    field: &'a Field,
+    /// From the start of the struct, if that is constant.
+    offset: Option<u64>,
+    /// Whether the data decides that it, or something that holds it, is there.
+    conditional: bool,
+}
+
+/// The fields worth a line. Plain elements are told by their array's type.
+fn lines(ty: &Type) -> Vec<Line<'_>> {
+    let mut all: Vec<Option<Line<'_>>> =
+        vec![Some(Line { field: &ty.fields[0], offset: Some(0), conditional: false })];
+    for (id, field) in ty.fields.iter().enumerate().skip(1) {
+        let parent = field.parent.and_then(|parent| all[parent].as_ref());
+        let line = parent.filter(|parent| is_worth_a_line(id, field, parent.field)).map(|parent| Line {
+            field,
+            offset: parent.offset.zip(field.offset).map(|(parent, own)| parent + own),
+            conditional: parent.conditional
+                || field.present.is_none() && !matches!(parent.field.shape, Shape::Array { .. }),
+        });
+        all.push(line);
+    }
+    all.into_iter().skip(1).flatten().collect()
+}
+
+fn is_worth_a_line(id: FieldId, field: &Field, parent: &Field) -> bool {
+    let Shape::Array { listed, element, count, .. } = &parent.shape else {
+        return field.present != Some(false);
+    };
+    let plain = matches!(&field.shape, Shape::Scalar { members, .. } if members.is_empty());
+    (id != *element || *count != Some(listed.len() as u64)) && (!plain || !field.covers.is_empty())
+}
+
+fn kind(field: &Field) -> &'static str {
+    match (&field.shape, field.kind) {
+        (Shape::Let(_), _) => "let",
+        (_, Kind::Padding) => "padding",
+        (_, Kind::Fixed) => "fixed",
+        (_, Kind::Computed) => "computed",
+        (_, Kind::Free) => "free",
+    }
+}
+
+/// The lowest bit and the number of bits of a member of `bits`.
+fn bits(field: &Field) -> Option<(u32, u32)> {
+    if let Shape::Scalar { scalar, shift: Some(shift), .. } = field.shape {
+        Some((shift, scalar.bits))
+    } else {
+        None
+    }
+}
+
+fn default_text(layout: &Layout, variable: &Variable) -> Option<String> {
+    Some(match (variable.default.as_ref()?, variable.ty) {
+        (Literal::Int(value), VariableType::Scalar(scalar)) => {
+            value::scalar(layout, scalar, *value, Kind::Free)
+        }
+        (Literal::Int(value), _) => value.to_string(),
+        (Literal::Bytes(bytes), VariableType::Text) => quoted(bytes),
+        (Literal::Bytes(bytes), _) => const_hex::encode(bytes),
+    })
+}
+
+pub fn table(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
+    let size = match ty.max_size {
+        Some(max) if max == ty.min_size => count(max, "byte"),
+        Some(max) => format!("{} to {max} bytes", ty.min_size),
+        None => format!("{} or more", count(ty.min_size, "byte")),
+    };
+    writeln!(out, "{BOLD}{}{BOLD:#}: {size}\n", inert(&ty.item.name))?;
+    let lines = lines(ty);
+    let cells = lines.iter().map(|Line { field, offset, .. }| {
+        let (offset, size) = match (bits(field), &field.shape) {
+            (Some((shift, bits)), _) => (format!("bit {shift}"), count(bits.into(), "bit")),
+            (_, Shape::Let(_)) => Default::default(),
+            _ => {
+                let relative = field.offset.map_or("varies".into(), |offset| format!("+{offset:#X}"));
+                let offset = offset.map_or(relative, |offset| format!("{offset:#06X}"));
+                (offset, field.size.map_or("varies".into(), |size| size.to_string()))
+            }
+        };
+        [offset, size, kind(field).into(), inert(&field.path)]
+    });
+    let mut cells: Vec<_> = cells.collect();
+    cells.insert(0, ["Offset", "Size", "Kind", "Field"].map(String::from));
+    let widest = |column: usize| cells.iter().map(|row| row[column].len()).max().unwrap_or(0).min(28);
+    let (a, b, c, d) = (widest(0), widest(1), widest(2), widest(3));
+    let starts = cells
+        .iter()
+        .map(|[offset, size, kind, path]| format!("{offset:a$}  {size:>b$}  {kind:c$}  {path:d$}  "));
+    let indent = a + b + c + d + 8;
+    let room = columns::width().saturating_sub(indent).max(20);
+    for (start, line) in starts.zip([None].into_iter().chain(lines.iter().map(Some))) {
+        let Some(Line { field, conditional, .. }) = line else {
+            writeln!(out, "{BOLD}{start}Type{BOLD:#}")?;
+            continue;
+        };
+        let initializer = field.initializer.as_ref().map(|text| format!(" = {text}")).unwrap_or_default();
+        let declared =
+            inert(&(field.type_text.clone() + &initializer).split_whitespace().collect::<Vec<_>>().join(" "));
+        for (index, text) in wrap(&declared, room).iter().enumerate() {
+            writeln!(out, "{:indent$}{text}", if index == 0 { &start } else { "" })?;
+        }
+        let notes = [(*conditional, "if present"), (field.overlay, "overlay")];
+        let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned());
+        for note in notes.chain(field.covers.iter().map(|covered| format!("covers {}", inert(covered)))) {
+            wrap(&note, room)
+                .iter()
+                .try_for_each(|text| writeln!(out, "{:indent$}{DIM}{text}{DIM:#}", ""))?;
+        }
+    }
+    inputs(layout, ty, out)
+}
+
+fn inputs(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
+    let reading = Purpose::Verify.needs(ty);
+    let also = |needed: bool| if needed { ", also needed to verify" } else { "" };
+    let variables = ty.variables.iter().enumerate().map(|(id, variable)| {
+        let default = default_text(layout, variable).map(|text| format!(" = {text}")).unwrap_or_default();
+        let (name, ty) = (&variable.item.name, type_name(layout, variable.ty));
+        format!("{name}: {ty}{default}{}", also(reading.variables.contains(&id)))
+    });
+    let sections = ty.sections.iter().enumerate().map(|(id, section)| {
+        let optional = if section.default.is_some() { ", optional" } else { "" };
+        format!("{}{optional}{}", section.item.name, also(reading.sections.contains(&id)))
+    });
+    for (title, lines) in [("Variables", variables.collect::<Vec<_>>()), ("Sections", sections.collect())] {
+        if !lines.is_empty() {
+            writeln!(out, "\n{BOLD}{title}{BOLD:#}")?;
+            lines.iter().try_for_each(|line| writeln!(out, "  {}", inert(line)))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn json(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
+    let (mut json, reading) = (Json::new(out), Purpose::Verify.needs(ty));
+    json.object("")?;
+    json.value("name", &ty.item.name)?;
+    json.value("size", ty.max_size.filter(|max| *max == ty.min_size))?;
+    json.value("min_size", ty.min_size)?;
+    json.value("max_size", ty.max_size)?;
+    json.array("fields")?;
+    for Line { field, offset, conditional } in lines(ty) {
+        json.object("")?;
+        json.value("name", &field.path)?;
+        json.value("offset", offset)?;
+        json.value("size", field.size)?;
+        if let Some((shift, bits)) = bits(field) {
+            json.value("bit", shift)?;
+            json.value("bits", bits)?;
+        }
+        json.value("type", &field.type_text)?;
+        json.value("endian", field.big.map(|big| if big { "big" } else { "little" }))?;
+        json.value("kind", kind(field))?;
+        json.value("initializer", &field.initializer)?;
+        json.value("covers", &field.covers)?;
+        json.value("conditional", conditional)?;
+        json.value("overlay", field.overlay)?;
+        json.value("docs", field.item.docs.iter().map(|line| line.trim()).collect::<Vec<_>>().join("\n"))?;
+        json.close()?;
+    }
+    json.close()?;
+    json.array("variables")?;
+    for (id, variable) in ty.variables.iter().enumerate() {
+        json.object("")?;
+        json.value("name", &variable.item.name)?;
+        json.value("type", type_name(layout, variable.ty))?;
+        match (&variable.default, variable.ty) {
+            (Some(Literal::Int(value)), VariableType::Scalar(scalar)) => {
+                super::json::scalar(&mut json, layout, "default", scalar, *value)?;
+            }
+            (Some(Literal::Bytes(text)), VariableType::Text) => {
+                json.value("default", String::from_utf8_lossy(text))?
+            }
+            _ => json.value("default", default_text(layout, variable))?,
+        }
+        json.value("needed_to_verify", reading.variables.contains(&id))?;
+        json.close()?;
+    }
+    json.close()?;
+    json.array("sections")?;
+    for (id, section) in ty.sections.iter().enumerate() {
+        json.object("")?;
+        json.value("name", &section.item.name)?;
+        json.value("optional", section.default.is_some())?;
+        json.value("needed_to_verify", reading.sections.contains(&id))?;
+        json.close()?;
+    }
+    json.close()?;
+    json.close()
+}

@@ -1,0 +1,8 @@
+//! Results on standard output.
+
+mod columns;
+pub mod json;
+mod json_writer;
+pub mod layout;
+pub mod table;
+mod value;

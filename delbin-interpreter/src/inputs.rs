@@ -1,0 +1,70 @@
+//! The variables and sections that a caller gives.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+
+trait ReadSeek: Read + Seek {}
+impl<T: Read + Seek> ReadSeek for T {}
+
+/// Variables and sections, by name. Those that a layout does not use are ignored, and a name given twice
+/// has its last value.
+#[derive(Default)]
+pub struct Inputs<'a> {
+    pub(crate) variables: BTreeMap<String, String>,
+    sections: BTreeMap<String, RefCell<Box<dyn ReadSeek + 'a>>>,
+}
+
+impl<'a> Inputs<'a> {
+    /// No variables and no sections.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a variable. Its text is read by the variable's type, as the command reads `--env`: a number
+    /// such as `0x10` or `-5`, `true`, an enum's name, any text for a `str`, or hex digits for bytes.
+    #[must_use]
+    pub fn variable(mut self, name: impl Into<String>, value: impl ToString) -> Self {
+        self.variables.insert(name.into(), value.to_string());
+        self
+    }
+
+    /// Adds a section that is in memory.
+    #[must_use]
+    pub fn section(self, name: impl Into<String>, bytes: impl AsRef<[u8]> + 'a) -> Self {
+        self.section_reader(name, Cursor::new(bytes))
+    }
+
+    /// Adds a section that is all of a stream, such as a file. It is read in pieces, and needs no buffer.
+    #[must_use]
+    pub fn section_reader(mut self, name: impl Into<String>, reader: impl Read + Seek + 'a) -> Self {
+        self.sections.insert(name.into(), RefCell::new(Box::new(reader)));
+        self
+    }
+
+    pub(crate) fn reader(&self, name: &str) -> Option<impl Read + Seek + use<'_, 'a>> {
+        self.sections.get(name).map(Shared)
+    }
+}
+
+impl fmt::Debug for Inputs<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sections = self.sections.keys();
+        f.debug_struct("Inputs").field("variables", &self.variables).field("sections", &sections).finish()
+    }
+}
+
+struct Shared<'a, T>(&'a RefCell<T>);
+
+impl<T: Read> Read for Shared<'_, T> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.borrow_mut().read(buffer)
+    }
+}
+
+impl<T: Seek> Seek for Shared<'_, T> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.borrow_mut().seek(to)
+    }
+}

@@ -1,0 +1,144 @@
+//! What inspecting an image finds.
+
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
+
+use delbin_core::layout::{Int, Kind, Meaning, Scalar, Shape};
+
+use crate::session::Session;
+use crate::walk::{Content, Event};
+use crate::{Error, Verdict};
+
+/// The fields of an image, and the outcome of its checks.
+#[derive(Clone, Debug)]
+pub struct Inspection {
+    fields: Vec<Field>,
+    errors: Vec<Error>,
+    complete: bool,
+}
+
+/// A field, a member of one, an element or a `let`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Field {
+    /// The way to it, such as `entries[2].len`.
+    pub path: String,
+    /// Its bytes in the image; `None` for a `let`, or where they are not known.
+    pub range: Option<Range<u64>>,
+    /// What it holds.
+    pub value: Value,
+    /// The outcome of its checks; `None` if it has none.
+    pub verdict: Option<Verdict>,
+}
+
+/// What a field holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// An integer of an unsigned type, a BCD number, all of a `bits`, or an enum's value that has no name.
+    Unsigned(u128),
+    /// An integer of a signed type.
+    Signed(i128),
+    /// An `f32` or an `f64`.
+    Float(f64),
+    /// A `bool`. A byte above 1 is [`Unsigned`](Self::Unsigned).
+    Bool(bool),
+    /// The name of an enum's value.
+    Name(String),
+    /// An array of `u8` or a `cstr`: the bytes at [`Field::range`].
+    Bytes,
+    /// A struct or an array. Its members follow it.
+    Members,
+    /// It depends on a missing input, or is a `let` that has no value.
+    Unknown,
+}
+
+/// A scalar's value as its type means it.
+#[doc(hidden)]
+pub fn value_of(layout: &delbin_core::Layout, scalar: Scalar, value: Int) -> Value {
+    let named = |id: usize| layout.enums[id].values.iter().find(|(_, known)| *known == value);
+    match (scalar.meaning, value.to_i128()) {
+        (Meaning::Bool, Some(bit @ 0..=1)) => return Value::Bool(bit == 1),
+        (Meaning::Float, _) if scalar.bits == 32 => {
+            return Value::Float(f32::from_bits(value.low() as u32).into());
+        }
+        (Meaning::Float, _) => return Value::Float(f64::from_bits(value.low() as u64)),
+        (Meaning::Enum(id), _) => {
+            if let Some((item, _)) = named(id) {
+                return Value::Name(item.name.clone());
+            }
+        }
+        _ => {}
+    }
+    match value.to_i128() {
+        Some(value) if scalar.signed || value < 0 => Value::Signed(value),
+        None if value.is_negative() => Value::Unknown,
+        _ => Value::Unsigned(value.low()),
+    }
+}
+
+impl Inspection {
+    pub(crate) fn collect<'a>(
+        mut session: Session<'a>,
+        image: impl Read + Write + Seek + 'a,
+    ) -> Result<Self, Error> {
+        session.open(image)?;
+        let (ledger, layout) = (session.check()?, session.layout);
+        let mut fields: Vec<Field> = Vec::new();
+        // For each open field: where it is listed and where it starts, if its end is still to be learnt.
+        let mut open = Vec::new();
+        session.walk(|event, _| {
+            let (Event::Open(entry) | Event::Leaf(entry)) = &event else {
+                if let (Some(Some((index, start))), Event::Close(Some(size))) = (open.pop(), event) {
+                    let field: &mut Field = &mut fields[index as usize];
+                    field.range = Some(start..start + size);
+                }
+                return Ok::<(), Error>(());
+            };
+            let listed = entry.id != 0
+                && entry.field.kind != Kind::Padding
+                && !matches!(entry.field.shape, Shape::Match { .. });
+            if let Event::Open(_) = event {
+                open.push(match entry.content {
+                    Content::Group { start } if listed => Some((fields.len() as u64, start)),
+                    _ => None,
+                });
+            }
+            let (range, value) = match entry.content {
+                Content::Scalar { scalar, cell, value } => {
+                    (Some(cell.start..cell.start + cell.width as u64), value_of(layout, scalar, value))
+                }
+                Content::Bytes { start, len, .. } => (Some(start..start + len), Value::Bytes),
+                Content::Let(scalar, value) => (None, value_of(layout, scalar, value)),
+                Content::Group { .. } => (None, Value::Members),
+                Content::Unknown => (None, Value::Unknown),
+            };
+            let verdict = ledger.verdict(entry.id, &entry.indices);
+            fields.extend(listed.then(|| Field { path: entry.path(), range, value, verdict }));
+            Ok(())
+        })?;
+        let complete = session.missing().is_empty() && ledger.not_made().next().is_none();
+        Ok(Self { fields, complete, errors: ledger.errors.into_iter().map(Error::from).collect() })
+    }
+
+    /// Whether every check was made, and passed.
+    pub fn is_verified(&self) -> bool {
+        self.complete && self.errors.is_empty()
+    }
+
+    /// The fields in order, each before its members, up to the first whose place is invalid. Padding and
+    /// absent fields are left out.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// The field with that path.
+    pub fn field(&self, path: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.path == path)
+    }
+
+    /// The checks that failed. Checking ends at the thousandth.
+    pub fn errors(&self) -> &[Error] {
+        &self.errors
+    }
+}

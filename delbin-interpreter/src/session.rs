@@ -1,0 +1,233 @@
+//! One use of a struct: binds the inputs, and runs the programs in their order.
+
+use std::collections::HashMap;
+use std::io::{self, Cursor, Read, Seek, Write};
+
+use delbin_core::layout::{Needs, Program, Type, TypeId};
+use delbin_core::{Code, Layout};
+
+use crate::data::{Data, SectionData};
+use crate::error::{Problem, io_problem};
+use crate::ledger::Ledger;
+use crate::literal::{Reading, type_name};
+use crate::machine::{Halt, Machine};
+use crate::pages::{Pages, ReadOnly};
+use crate::walk::{Event, Reader, walk};
+use crate::{Error, Inputs, set};
+
+#[doc(hidden)]
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Build { lossy: bool },
+    Verify,
+    Inspect,
+    Seal,
+}
+
+impl Purpose {
+    /// The variables and sections that it reads from outside.
+    pub fn needs(self, ty: &Type) -> Needs {
+        let programs = &ty.programs;
+        let programs: &[&Program] = match self {
+            Self::Build { .. } => &[&programs.measure, &programs.build],
+            Self::Verify => &[&programs.check, &programs.check_sections],
+            Self::Inspect => &[&programs.check, &programs.check_sections, &programs.visit],
+            Self::Seal => &[&programs.seal],
+        };
+        let mut needs = Needs::default();
+        for program in programs {
+            needs.steps(&program.steps);
+            program.result.iter().for_each(|result| needs.expr(result));
+        }
+        needs
+    }
+}
+
+#[doc(hidden)]
+pub struct Session<'a> {
+    pub(crate) layout: &'a Layout,
+    needs: Needs,
+    machine: Machine<'a>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(
+        layout: &'a Layout,
+        id: TypeId,
+        inputs: &'a Inputs<'_>,
+        purpose: Purpose,
+    ) -> Result<Self, Error> {
+        let ty = &layout.types[id];
+        let (needs, lossy) = (purpose.needs(ty), purpose == Purpose::Build { lossy: true });
+        let (mut errors, mut warnings) = (Vec::new(), Vec::new());
+
+        let mut variables: Vec<_> = ty.variables.iter().map(|variable| variable.default.clone()).collect();
+        for &id in &needs.variables {
+            let variable = &ty.variables[id];
+            let Some(text) = inputs.variables.get(&variable.item.name) else { continue };
+            let reading = Reading { layout, subject: format!("variable {}", variable.item.name), text };
+            match reading.variable(variable.ty, lossy.then_some(&mut warnings)) {
+                Ok(value) => variables[id] = Some(value),
+                Err(error) => {
+                    let span = Some(variable.item.span);
+                    errors.extend(error.__problems().into_iter().map(|problem| Problem { span, ..problem }));
+                }
+            }
+        }
+        Error::__any(errors)?;
+
+        let mut sections = Vec::new();
+        for section in &ty.sections {
+            let pages = match (inputs.reader(&section.item.name), &section.default) {
+                (Some(reader), _) => Some(Pages::open(ReadOnly(reader))),
+                (None, default) => default.as_ref().map(|bytes| Pages::open(ReadOnly(Cursor::new(bytes)))),
+            };
+            let unreadable = |error| io_problem(format!("section `{}`", section.item.name), false, &error);
+            sections.push(
+                pages.transpose().map_err(unreadable)?.map_or(SectionData::Missing, SectionData::Given),
+            );
+        }
+
+        let (own, writing) =
+            (Pages::create(io::empty(), 0), !matches!(purpose, Purpose::Verify | Purpose::Inspect));
+        let data = Data { ty, own, writing, variables, sections, digests: HashMap::new() };
+        Ok(Self { layout, needs, machine: Machine::new(data, lossy, warnings) })
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.machine.warnings)
+    }
+
+    fn missing_sections(&self) -> Vec<usize> {
+        let missing = |id: &usize| matches!(self.machine.data.sections[*id], SectionData::Missing);
+        self.needs.sections.iter().copied().filter(missing).collect()
+    }
+
+    /// One problem for all the missing variables, and one for all the missing sections.
+    pub fn missing(&self) -> Vec<Problem> {
+        let Data { ty, variables, .. } = &self.machine.data;
+        let variables = self.needs.variables.iter().filter(|id| variables[**id].is_none());
+        let variables = variables.map(|id| &ty.variables[*id]).map(|variable| {
+            (
+                &variable.item,
+                format!("{} ({})", variable.item.name, type_name(self.layout, variable.ty)),
+                None,
+            )
+        });
+        let sections = self.missing_sections().into_iter().map(|id| &ty.sections[id]);
+        let sections = sections.map(|it| (&it.item, it.item.name.clone(), it.hint.as_deref()));
+        let kinds: [(_, _, Vec<_>); 2] = [
+            (Code::UnknownVariable, "variable", variables.collect()),
+            (Code::UnknownSection, "section", sections.collect()),
+        ];
+        let problems = kinds.into_iter().filter(|(.., list)| !list.is_empty()).map(|(code, noun, list)| {
+            let described: Vec<_> = list.iter().map(|(_, described, _)| described.as_str()).collect();
+            let hints: Vec<_> = list.iter().filter_map(|(.., hint)| *hint).collect();
+            let plural = if list.len() > 1 { "s" } else { "" };
+            Problem {
+                missing: list.iter().map(|(item, ..)| item.name.clone()).collect(),
+                span: Some(list[0].0.span).filter(|_| list.len() == 1),
+                help: Some(hints.join("; ")).filter(|hints| !hints.is_empty()),
+                ..Problem::new(code, format!("missing {noun}{plural}: {}", described.join(", ")))
+            }
+        });
+        problems.collect()
+    }
+
+    /// The section that was taken to be the rest of the image, and its offset.
+    pub fn rest(&self) -> Option<(&'a str, u64)> {
+        let Data { ty, sections, .. } = &self.machine.data;
+        sections.iter().zip(&ty.sections).find_map(|(data, section)| match data {
+            SectionData::Rest(start) => Some((section.item.name.as_str(), *start)),
+            _ => None,
+        })
+    }
+
+    pub fn build(&mut self, output: impl Read + Write + Seek + 'a) -> Result<u64, Error> {
+        Error::__any(self.missing())?;
+        let programs = &self.machine.data.ty.programs;
+        let size = self.machine.run(&programs.measure)?;
+        self.machine.data.own = Pages::create(output, size);
+        self.machine.run(&programs.build)?;
+        self.flush(size)
+    }
+
+    fn flush(&mut self, size: u64) -> Result<u64, Error> {
+        self.machine.data.own.flush().map_err(|error| io_problem("the image", true, &error))?;
+        Ok(size)
+    }
+
+    /// Runs `work` as an inspection, which goes on past what is invalid or unknown.
+    fn leniently<T>(&mut self, work: impl FnOnce(&mut Machine<'a>) -> T) -> (T, Ledger) {
+        let ty = self.machine.data.ty;
+        self.machine.ledger = Some(Ledger::new(ty));
+        let outcome = work(&mut self.machine);
+        (outcome, self.machine.ledger.take().unwrap_or_else(|| Ledger::new(ty)))
+    }
+
+    /// Takes an image to read. If one section is missing, it is what follows the struct. Gives the errors
+    /// that kept the struct's end from being found.
+    pub fn open(&mut self, image: impl Read + Write + Seek + 'a) -> Result<Vec<Problem>, Error> {
+        self.machine.data.own = Pages::open(image).map_err(|error| io_problem("the image", false, &error))?;
+        let [section] = self.missing_sections()[..] else { return Ok(Vec::new()) };
+        match self.leniently(|machine| machine.run(&machine.data.ty.programs.structure)) {
+            (Ok(size), _) if size < self.machine.data.own.size() => {
+                self.machine.data.sections[section] = SectionData::Rest(size);
+            }
+            (Err(Halt::Io(error)), _) => return Err(error),
+            (Err(Halt::Failed(_)), mut ledger) => return Ok(ledger.errors.drain(..).take(1).collect()),
+            _ => {}
+        }
+        Ok(Vec::new())
+    }
+
+    pub fn verify(&mut self, image: impl Read + Write + Seek + 'a) -> Result<u64, Error> {
+        Error::__any(self.open(image)?)?;
+        Error::__any(self.missing())?;
+        let programs = &self.machine.data.ty.programs;
+        let size = self.machine.run(&programs.check)?;
+        self.machine.run(&programs.check_sections)?;
+        Ok(size)
+    }
+
+    pub fn seal(
+        &mut self,
+        image: impl Read + Write + Seek + 'a,
+        changes: &[(&str, &str)],
+    ) -> Result<u64, Error> {
+        Error::__any(self.open(image)?)?;
+        Error::__any(self.missing())?;
+        if !changes.is_empty() {
+            let layout = self.layout;
+            self.leniently(|machine| set::apply(layout, machine, changes)).0?;
+        }
+        let size = self.machine.run(&self.machine.data.ty.programs.seal)?;
+        self.flush(size)
+    }
+
+    /// Makes every check that it can of the open image.
+    pub fn check(&mut self) -> Result<Ledger, Error> {
+        let (outcome, ledger) = self.leniently(|machine| {
+            let programs = &machine.data.ty.programs;
+            match machine.run(&programs.check) {
+                Ok(_) | Err(Halt::Unknown) => machine.run(&programs.check_sections),
+                stopped => {
+                    machine.abandon(&programs.check_sections.steps, 0);
+                    stopped
+                }
+            }
+        });
+        if let Err(Halt::Io(error)) = outcome { Err(error) } else { Ok(ledger) }
+    }
+
+    /// Shows the fields of the open image, as far as their places are valid.
+    pub fn walk<E: From<Error>>(
+        &mut self,
+        on_event: impl FnMut(Event<'a>, &mut Reader<'_, 'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match self.leniently(|machine| walk(machine, on_event)).0? {
+            Err(Halt::Io(error)) => Err(error.into()),
+            _ => Ok(()),
+        }
+    }
+}
