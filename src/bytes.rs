@@ -74,7 +74,7 @@ pub const fn filled(mut bytes: &[u8], byte: u8) -> bool {
 }
 
 macro_rules! codecs {
-    ($($load:ident, $store:ident: $int:ty, $size:literal;)*) => {$(
+    ($($load:ident, $store:ident, $merge:ident: $int:ty, $size:literal;)*) => {$(
         /// The unsigned integer in `width` bytes, which the result's type can hold.
         #[inline(always)]
         pub const fn $load(bytes: &[u8], start: usize, width: usize, big: bool) -> $int {
@@ -91,15 +91,23 @@ macro_rules! codecs {
             let skipped = if big { whole.len().wrapping_sub(width) } else { 0 };
             copy(bytes, start, slice(&whole, skipped, width));
         }
+
+        /// Writes `value & mask` from bit `shift` up, and keeps the other bits of the integer.
+        #[inline(always)]
+        pub const fn $merge(bytes: &mut [u8], start: usize, width: usize, big: bool, at: (u32, $int), value: $int) {
+            let (shift, mask) = at;
+            let kept = $load(bytes, start, width, big) & !mask.wrapping_shl(shift);
+            $store(bytes, start, width, big, kept | (value & mask).wrapping_shl(shift));
+        }
     )*};
 }
 
 codecs! {
-    load_u8, store_u8: u8, 1;
-    load_u16, store_u16: u16, 2;
-    load_u32, store_u32: u32, 4;
-    load_u64, store_u64: u64, 8;
-    load_u128, store_u128: u128, 16;
+    load_u8, store_u8, merge_u8: u8, 1;
+    load_u16, store_u16, merge_u16: u16, 2;
+    load_u32, store_u32, merge_u32: u32, 4;
+    load_u64, store_u64, merge_u64: u64, 8;
+    load_u128, store_u128, merge_u128: u128, 16;
 }
 
 /// The integer in 1 to 16 bytes.

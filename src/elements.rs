@@ -23,13 +23,13 @@ pub struct Elements<T, Owner> {
 
 /// `size` is that of all the elements, if they have one size.
 #[inline]
-pub fn elements<T, Owner>(
+pub const fn elements<T, Owner>(
     owner: Owner,
     locate: Locate<T, Owner>,
     [start, limit, count]: [usize; 3],
     size: Option<usize>,
 ) -> Elements<T, Owner> {
-    let stride = size.and_then(|size| size.checked_div(count));
+    let stride = if let Some(size) = size { size.checked_div(count) } else { None };
     Elements { owner, locate, start, limit, index: 0, count, stride }
 }
 
@@ -63,7 +63,7 @@ impl<T, Owner: Copy> Iterator for Elements<T, Owner> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        if self.is_empty() {
+        if self.index >= self.count {
             return None;
         }
         let (element, size) = (self.locate)(&self.owner, self.start, self.index, self.limit)?;
@@ -97,5 +97,16 @@ impl<T, Owner: Copy> core::iter::FusedIterator for Elements<T, Owner> {}
 impl<T: fmt::Debug, Owner: Copy> fmt::Debug for Elements<T, Owner> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.clone()).finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<T: defmt::Format, Owner: Copy> defmt::Format for Elements<T, Owner> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "[");
+        for (index, element) in self.clone().enumerate() {
+            crate::show::log_member(f, if index == 0 { "" } else { ", " }, &element);
+        }
+        defmt::write!(f, "]");
     }
 }

@@ -92,6 +92,7 @@ impl Number {
     }
 }
 
+/// An error with no values and no offset.
 #[inline(always)]
 pub const fn fail(site: &'static Site) -> Error {
     Error { site, expected: Number::Unknown, found: Number::Unknown, offset: None }
@@ -103,6 +104,13 @@ impl Error {
     #[must_use]
     pub const fn __values(self, expected: Option<i128>, found: Option<i128>) -> Self {
         Self { expected: Number::new(expected), found: Number::new(found), ..self }
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    #[must_use]
+    pub const fn __sizes(self, expected: usize, found: usize) -> Self {
+        self.__values(Some(expected as i128), Some(found as i128))
     }
 
     #[doc(hidden)]

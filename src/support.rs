@@ -5,6 +5,7 @@ pub use alloc::vec::Vec;
 
 #[cfg(feature = "defmt")]
 pub use defmt;
+use delbin_int::Int;
 
 /// `Int::checked_align_up` for a positive `step` and a result that is known to fit.
 #[inline(always)]
@@ -14,6 +15,24 @@ pub const fn align_up(value: i64, step: i64) -> i64 {
         (Some(rest), true) => value.wrapping_add(rest as i64),
         (Some(rest), false) => value.wrapping_add(step).wrapping_sub(rest as i64),
     }
+}
+
+/// Whether an integer of `width` bytes holds the value.
+#[inline]
+pub const fn fits(value: Int, width: usize, signed: bool) -> bool {
+    value.bits(0, (width as u32).wrapping_mul(8), signed).equals(value)
+}
+
+/// The size of each of `count` elements that take `len` bytes.
+#[inline(always)]
+pub const fn stride(len: usize, count: usize) -> usize {
+    if let Some(stride) = len.checked_div(count) { stride } else { 0 }
+}
+
+/// The nearest offset that an `i64` holds.
+#[inline]
+pub const fn offset(value: Int) -> i64 {
+    value.greatest(Int::ZERO).least(Int::unsigned(i64::MAX as u128)).low() as i64
 }
 
 /// `len` zeros, or `None` if memory is short.

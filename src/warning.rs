@@ -97,15 +97,19 @@ impl defmt::Format for Warnings {
     }
 }
 
+/// Where a lossy build puts its warnings; `None` in a strict one.
+pub type Lossy<'a> = Option<&'a mut Warnings>;
+
 /// Records a warning if the build is lossy, and says whether it is.
 #[inline]
-pub fn cut(lossy: &mut Option<&mut Warnings>, kind: WarningKind, field: &'static str) -> bool {
+pub fn cut(lossy: &mut Lossy<'_>, kind: WarningKind, field: &'static str) -> bool {
     warn(lossy, kind, field);
     lossy.is_some()
 }
 
+/// Records a warning, once, if the build is lossy.
 #[inline]
-pub fn warn(lossy: &mut Option<&mut Warnings>, kind: WarningKind, field: &'static str) {
+pub fn warn(lossy: &mut Lossy<'_>, kind: WarningKind, field: &'static str) {
     let Some(warnings) = lossy else { return };
     let warning = Some(Warning { kind, field });
     if !warnings.kept.contains(&warning) {

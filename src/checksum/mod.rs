@@ -21,13 +21,16 @@ impl<C: Checksum + ?Sized> Checksum for &mut C {
     }
 }
 
-/// Two checksums over the same bytes, taken in pieces that stay in the first-level cache.
+/// The size of a piece that stays in the first-level cache.
+pub const CACHED: usize = 16 << 10;
+
+/// Two checksums over the same bytes, which are read from memory once.
 pub struct Both<A, B>(pub A, pub B);
 
 impl<A: Checksum, B: Checksum> Checksum for Both<A, B> {
     #[inline]
     fn update(&mut self, bytes: &[u8]) {
-        for piece in bytes.chunks(16 << 10) {
+        for piece in bytes.chunks(CACHED) {
             self.0.update(piece);
             self.1.update(piece);
         }

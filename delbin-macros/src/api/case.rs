@@ -1,0 +1,53 @@
+//! Names of the language as Rust names.
+
+const KEYWORDS: &[&str] = &[
+    "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn", "else",
+    "enum", "extern", "false", "final", "fn", "for", "gen", "if", "impl", "in", "let", "loop", "macro",
+    "match", "mod", "move", "mut", "override", "priv", "pub", "ref", "return", "static", "struct", "trait",
+    "true", "try", "type", "typeof", "unsafe", "unsized", "use", "virtual", "where", "while", "yield",
+];
+
+/// `UNIX_STAMP` and `unixStamp` give `unix_stamp`.
+pub fn snake(name: &str) -> String {
+    let mut snake = String::new();
+    let mut after_lower = false;
+    for c in name.chars() {
+        if c.is_ascii_uppercase() && after_lower {
+            snake.push('_');
+        }
+        after_lower = c.is_ascii_lowercase() || after_lower && c.is_ascii_digit();
+        snake.push(if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '_' });
+    }
+    snake
+}
+
+/// `image_size` gives `IMAGE_SIZE`.
+pub fn upper(name: &str) -> String {
+    snake(name).to_ascii_uppercase()
+}
+
+/// `boot_header` and `BOOT_HEADER` give `BootHeader`; `UF2` stays.
+pub fn camel(name: &str) -> String {
+    let shouted = name.contains('_') && !name.contains(|c: char| c.is_ascii_lowercase());
+    let mut camel = String::new();
+    for word in name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()) {
+        let (first, rest) = word.split_at(1);
+        camel += &first.to_ascii_uppercase();
+        camel += &if shouted { rest.to_ascii_lowercase() } else { rest.into() };
+    }
+    if camel.starts_with(|c: char| c.is_ascii_alphabetic()) { camel } else { format!("_{camel}") }
+}
+
+/// The name as Rust code must write it.
+pub fn escape(name: String) -> String {
+    match name.as_str() {
+        "_" | "crate" | "self" | "Self" | "super" => name + "_",
+        word if KEYWORDS.contains(&word) => format!("r#{name}"),
+        _ => name,
+    }
+}
+
+/// Whether a character would move the cursor or turn the text around instead of showing.
+pub fn is_hidden(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}

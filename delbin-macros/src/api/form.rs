@@ -1,0 +1,63 @@
+//! Which kind of Rust value stands for a field.
+
+use delbin_core::Layout;
+use delbin_core::layout::{FieldId, Scalar, Shape, Type, TypeId};
+
+/// What a getter gives and a setter takes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    /// A number, a `bool`, an enum or `bits`.
+    Scalar(Scalar),
+    /// A struct of constant size.
+    Owned(TypeId),
+    /// A struct of variable size.
+    View(TypeId),
+    /// `&[u8; N]`, or without a length `&[u8]`.
+    Bytes(Option<u64>),
+    /// An array of that many of this element: by value if it holds scalars, else by reference.
+    Array(u64, FieldId, Box<Form>),
+    /// `Elements` of this element.
+    Elements(FieldId),
+    /// An enum of these arms.
+    Match(Vec<FieldId>),
+    /// A `let`.
+    Let(Scalar),
+}
+
+impl Form {
+    pub fn of(layout: &Layout, ty: &Type, field: FieldId) -> Self {
+        let place = ty.accessors.places.get(&field);
+        Self::new(layout, ty, field, ty.owned && place.is_none_or(|place| place.start.constant().is_some()))
+    }
+
+    /// Only at a constant place in an owned type does an array have its length in its type.
+    fn new(layout: &Layout, ty: &Type, field: FieldId, placed: bool) -> Self {
+        match &ty.fields[field].shape {
+            Shape::Scalar { scalar, .. } => Form::Scalar(*scalar),
+            Shape::Let(scalar) => Form::Let(*scalar),
+            Shape::Struct { of, .. } => {
+                let of = of.expect("only the type's own field has no type");
+                if layout.types[of].owned { Form::Owned(of) } else { Form::View(of) }
+            }
+            Shape::Match { arms } => Form::Match(
+                arms.iter().copied().filter(|arm| ty.fields[*arm].present != Some(false)).collect(),
+            ),
+            Shape::Array { bytes: Some(_), count, .. } => Form::Bytes(count.filter(|_| placed)),
+            Shape::Array { element, count, .. } => match (count, Self::new(layout, ty, *element, placed)) {
+                (
+                    Some(count),
+                    inner @ (Form::Scalar(_) | Form::Owned(_) | Form::Bytes(Some(_)) | Form::Array(..)),
+                ) if placed => Form::Array(*count, *element, Box::new(inner)),
+                _ => Form::Elements(*element),
+            },
+        }
+    }
+
+    /// Whether it is a scalar, or arrays of them, and so must be decoded rather than borrowed.
+    pub fn is_decoded(&self) -> bool {
+        match self {
+            Form::Array(_, _, inner) => inner.is_decoded(),
+            other => matches!(other, Form::Scalar(_)),
+        }
+    }
+}

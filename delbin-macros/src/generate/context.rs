@@ -1,0 +1,182 @@
+//! What the generators share: the layout, its names, and how scalars look in Rust.
+
+use std::cell::RefCell;
+
+use delbin_core::Layout;
+use delbin_core::layout::{Crc, EnumId, Int, Item, Meaning, Scalar, Type, TypeId};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{format_ident, quote};
+
+use super::number::{Native, Tier, Value};
+use crate::api::{self, Api, Extras, TypeApi};
+use crate::report::Reporter;
+
+/// A name from [`Api`] as a token.
+pub fn ident(name: &str) -> Ident {
+    match name.strip_prefix("r#") {
+        Some(keyword) => Ident::new_raw(keyword, Span::call_site()),
+        None => Ident::new(name, Span::call_site()),
+    }
+}
+
+/// A byte string, in hexadecimal unless it is text.
+pub fn byte_string(bytes: &[u8]) -> Literal {
+    if bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | 0)) {
+        return Literal::byte_string(bytes);
+    }
+    let escapes: String = bytes.iter().map(|byte| format!("\\x{byte:02X}")).collect();
+    format!("b\"{escapes}\"").parse().expect("escapes in quotes are a literal")
+}
+
+/// `?`, which a `const fn` cannot use.
+pub fn attempt(call: TokenStream) -> TokenStream {
+    quote!(if let __rt::Err(error) = #call { return __rt::Err(error); })
+}
+
+/// `const`, unless the function computes a checksum.
+pub fn constness(checksums: bool) -> Option<TokenStream> {
+    (!checksums).then(|| quote!(const))
+}
+
+/// One invocation.
+pub struct Context<'a> {
+    pub layout: &'a Layout,
+    pub api: &'a Api,
+    pub krate: &'a TokenStream,
+    pub reporter: &'a Reporter<'a>,
+    /// The module that holds those of the imports.
+    pub imports: Ident,
+    /// The CRCs used so far; each gets one table.
+    pub crcs: RefCell<Vec<Crc>>,
+    /// Whether finding some field takes a checksum, so that getters cannot be `const`.
+    pub checksummed_places: bool,
+}
+
+impl Context<'_> {
+    /// The runtime's hidden items, for code outside the block that calls them `__rt`.
+    pub fn runtime(&self) -> TokenStream {
+        let krate = self.krate;
+        quote!(#krate::__private)
+    }
+
+    pub fn result(&self, ok: TokenStream) -> TokenStream {
+        let krate = self.krate;
+        quote!(::core::result::Result<#ok, #krate::Error>)
+    }
+
+    /// The path of `name`, in the module of `item`.
+    pub fn path(&self, item: &Item, name: &str) -> TokenStream {
+        let (imports, name) = (&self.imports, ident(name));
+        match api::module(item).as_deref().map(ident) {
+            Some(module) => quote!(#imports::#module::#name),
+            None => quote!(#name),
+        }
+    }
+
+    /// A name being defined. An editor finds it at the item, and lints still see a macro's work.
+    pub fn defined(&self, item: &Item, name: &str) -> Ident {
+        let mut name = ident(name);
+        name.set_span(Span::call_site().located_at(self.reporter.spans(item.span)[0]));
+        name
+    }
+
+    pub fn visibility(&self, item: &Item) -> TokenStream {
+        let written = item.visibility.as_deref().filter(|_| item.module.is_none());
+        written.and_then(|text| text.parse().ok()).unwrap_or(quote!(pub))
+    }
+
+    /// What makes a struct's member private to the invocation.
+    pub fn private(&self, item: &Item) -> Option<TokenStream> {
+        item.module.as_ref().map(|_| quote!(pub(in super::super)))
+    }
+
+    pub fn type_path(&self, id: TypeId) -> TokenStream {
+        self.path(&self.layout.types[id].item, &self.api.types[id].name)
+    }
+
+    pub fn enum_path(&self, id: EnumId) -> TokenStream {
+        self.path(&self.layout.enums[id].item, &self.api.enums[id].name)
+    }
+
+    /// The integer that a scalar's Rust type is, or wraps.
+    pub fn native(&self, scalar: Scalar) -> Native {
+        match scalar.meaning {
+            Meaning::Enum(id) => self.native(self.layout.enums[id].base),
+            Meaning::Bits(id) => Native::holding(8 * self.layout.types[id].min_size as u32, false),
+            _ => Native::holding(scalar.bits, scalar.signed),
+        }
+    }
+
+    pub fn scalar_type(&self, scalar: Scalar) -> TokenStream {
+        match (scalar.meaning, self.native(scalar)) {
+            (Meaning::Integer | Meaning::Bcd, native) => quote!(#native),
+            (Meaning::Bool, _) => quote!(bool),
+            (Meaning::Float, native) => quote::ToTokens::into_token_stream(format_ident!("f{}", native.bits)),
+            (Meaning::Enum(id), _) => self.enum_path(id),
+            (Meaning::Bits(id), _) => self.type_path(id),
+        }
+    }
+
+    /// The number that expressions see in a value of the scalar's Rust type.
+    pub fn number(&self, scalar: Scalar, value: TokenStream) -> Value {
+        let code = match scalar.meaning {
+            Meaning::Integer | Meaning::Bcd => value,
+            Meaning::Bool => return Value::new(value, Tier::Bool),
+            Meaning::Float => quote!(#value.to_bits()),
+            Meaning::Enum(_) => quote!(#value.0),
+            Meaning::Bits(_) => quote!(#value.bits()),
+        };
+        Value::native(code, self.native(scalar))
+    }
+
+    /// The inverse of [`Self::number`].
+    pub fn typed(&self, scalar: Scalar, number: Value) -> TokenStream {
+        if scalar.meaning == Meaning::Bool {
+            return number.to(Tier::Bool);
+        }
+        let (ty, native) = (self.scalar_type(scalar), number.to(self.native(scalar)));
+        match scalar.meaning {
+            Meaning::Float | Meaning::Bits(_) => quote!(#ty::from_bits(#native)),
+            Meaning::Enum(_) => quote!(#ty(#native)),
+            _ => native,
+        }
+    }
+
+    pub fn typed_constant(&self, scalar: Scalar, value: Int) -> TokenStream {
+        let tier = if scalar.meaning == Meaning::Bool { Tier::Bool } else { self.native(scalar).into() };
+        self.typed(scalar, Value::new(tier.literal(value), tier))
+    }
+}
+
+/// One type being generated.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub cx: &'a Context<'a>,
+    pub ty: &'a Type,
+    pub api: &'a TypeApi,
+}
+
+impl Subject<'_> {
+    pub fn path(self) -> TokenStream {
+        self.cx.path(&self.ty.item, &self.api.name)
+    }
+
+    /// The path of `FooEnv`, `FooSections` and the like.
+    pub fn companion(self, suffix: &str) -> TokenStream {
+        self.cx.path(&self.ty.item, &format!("{}{suffix}", self.api.stem))
+    }
+
+    /// The parameters that a method has after its own.
+    pub fn declare(self, extras: Extras) -> TokenStream {
+        let sections = extras.sections.then(|| self.sections_type(quote!('_))).into_iter();
+        let params = extras.params.then(|| self.params_type(quote!('_))).into_iter();
+        quote!(#(sections: &#sections,)* #(params: &#params,)*)
+    }
+
+    /// The arguments for [`Self::declare`].
+    pub fn pass(self, extras: Extras) -> TokenStream {
+        let (sections, params) =
+            (extras.sections.then(|| quote!(sections,)), extras.params.then(|| quote!(params,)));
+        quote!(#sections #params)
+    }
+}

@@ -1,0 +1,91 @@
+//! Rustdoc. The layout's own words stay text: they make no doctest, link or HTML.
+
+use delbin_core::layout::{Field, Item, Kind, Shape, Type};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use crate::api::{case, members_of};
+
+/// `text` as inline code.
+pub fn code(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let mut line = one_line(text).replace('`', "'");
+    if let Some((end, _)) = line.char_indices().nth(LONGEST) {
+        line.replace_range(end.., "…");
+    }
+    format!("`{line}`")
+}
+
+/// Indentation would start a block of code.
+fn one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ").replace(case::is_hidden, "\u{FFFD}")
+}
+
+/// A line of a comment as Markdown. Only inline code and lists keep their meaning.
+fn escape(line: &str) -> String {
+    let line = one_line(line);
+    let has_code = line.matches('`').count().is_multiple_of(2) && !line.contains("``");
+    let (mut escaped, mut in_code) = (String::new(), false);
+    for (at, c) in line.char_indices() {
+        if c == '`' && has_code {
+            in_code = !in_code;
+        } else if !in_code && ("\\`<>[]&~#|*".contains(c) || line[at..].starts_with("://")) {
+            escaped.push('\\');
+        }
+        escaped.push(c);
+    }
+    escaped
+}
+
+/// Paragraphs of our own Markdown.
+pub fn markdown(text: &str) -> TokenStream {
+    let lines = text.split('\n').map(|line| if line.is_empty() { String::new() } else { format!(" {line}") });
+    quote!(#(#[doc = #lines])*)
+}
+
+/// The item's comment, then `ours`.
+pub fn item(item: &Item, ours: &str) -> TokenStream {
+    let comment: Vec<_> = item.docs.iter().map(|line| escape(line)).collect();
+    markdown(format!("{}\n\n{ours}", comment.join("\n")).trim())
+}
+
+/// A field as the layout declares it.
+pub fn declaration(field: &Field) -> String {
+    let value = field.initializer.as_ref().map(|value| format!(" = {value}")).unwrap_or_default();
+    match field.shape {
+        Shape::Let(_) => code(&format!("let {}{value}", field.path)),
+        _ => code(&format!("{}: {}{value}", field.path, field.type_text)),
+    }
+}
+
+/// The offset table of a struct, or the bits of `bits`.
+pub fn table(ty: &Type) -> String {
+    let is_bits = matches!(ty.fields[0].shape, Shape::Scalar { .. });
+    let mut table = String::from(if is_bits { "| Bit | Bits |" } else { "| Offset | Size |" });
+    table += " Field | Kind |\n|---:|---:|---|---|";
+    for field in members_of(ty).iter().map(|id| &ty.fields[*id]).filter(|field| field.present != Some(false))
+    {
+        let (offset, size) = match field.shape {
+            Shape::Let(_) => continue,
+            Shape::Scalar { scalar, shift: Some(shift), .. } => {
+                (Some(shift.to_string()), Some(scalar.bits.into()))
+            }
+            _ => (field.offset.map(|offset| format!("{offset:#04X}")), field.size),
+        };
+        let [offset, size] =
+            [offset, size.map(|size| size.to_string())].map(|it| it.unwrap_or("varies".into()));
+        let kind = match field.kind {
+            Kind::Padding => "padding",
+            Kind::Fixed => "fixed",
+            Kind::Computed => "computed",
+            Kind::Free => "free",
+        };
+        table += &format!("\n| {offset} | {size} | {} | {kind} |", declaration(field).replace('|', "\\|"));
+    }
+    table
+}
+
+/// A method's summary, and when it fails.
+pub fn fallible(summary: &str, errors: &str) -> TokenStream {
+    markdown(&format!("{summary}\n\n# Errors\n\n{errors}"))
+}

@@ -1,0 +1,100 @@
+//! Enums and constants.
+
+use std::collections::HashSet;
+
+use delbin_core::layout::{Constant, EnumId, Literal};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::context::{Context, byte_string, ident};
+use super::number::{Native, size};
+use super::{Output, docs};
+
+/// The type and the value of a constant that is bytes.
+pub fn byte_array(bytes: &[u8]) -> (TokenStream, TokenStream) {
+    let (len, bytes) = (size(bytes.len() as u64), byte_string(bytes));
+    (quote!([u8; #len]), quote!(*#bytes))
+}
+
+pub fn constant(cx: &Context, Constant { item, value }: &Constant, name: &str, out: &mut Output) {
+    let (ty, value) = match value {
+        Literal::Bytes(bytes) => byte_array(bytes),
+        Literal::Int(value) => {
+            let natives = [Native::U64, Native::I64, Native::U128, Native::I128];
+            let Some(native) = natives.into_iter().find(|native| native.range().contains(*value)) else {
+                return;
+            };
+            (quote!(#native), native.literal(*value))
+        }
+    };
+    let docs = docs::item(item, &format!("The layout's constant {}.", docs::code(&item.name)));
+    let (vis, name) = (cx.visibility(item), cx.defined(item, name));
+    out.define(item, quote!(#docs #vis const #name: #ty = #value;));
+}
+
+pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
+    let (it, api) = (&cx.layout.enums[id], &cx.api.enums[id]);
+    let (vis, name, native) = (cx.visibility(&it.item), cx.defined(&it.item, &api.name), cx.native(it.base));
+    let unnamed = if it.closed { "is refused in a struct" } else { "is valid too" };
+    let docs =
+        docs::item(&it.item, &format!("A number with names for some values. One without a name {unnamed}."));
+    out.define(
+        &it.item,
+        quote!(#docs #[derive(Clone, Copy, PartialEq, Eq, Hash)] #vis struct #name(pub #native);),
+    );
+
+    let (mut constants, mut names, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+    for ((item, value), name) in it.values.iter().zip(&api.values) {
+        let (docs, literal) = (docs::item(item, &format!("The value {value}.")), native.literal(*value));
+        let (name, text) = (ident(name), &item.name);
+        constants.push(quote!(#docs pub const #name: Self = Self(#literal);));
+        if seen.insert(*value) {
+            names.push(quote!(#literal => __rt::Some(#text),));
+        }
+    }
+    let mut method = String::from("name");
+    while api.values.contains(&method) {
+        method.push('_');
+    }
+    let (path, method, text, krate) = (cx.enum_path(id), ident(&method), &api.name, cx.krate);
+    out.implement(quote! {
+        #[allow(non_upper_case_globals)]
+        impl #path {
+            #(#constants)*
+
+            /// The first name that the layout gives this value.
+            #[must_use]
+            pub const fn #method(self) -> ::core::option::Option<&'static str> {
+                match self.0 { #(#names)* _ => __rt::None }
+            }
+        }
+
+        impl ::core::convert::From<#native> for #path {
+            fn from(value: #native) -> Self { Self(value) }
+        }
+
+        impl ::core::convert::From<#path> for #native {
+            fn from(value: #path) -> Self { value.0 }
+        }
+
+        impl ::core::fmt::Debug for #path {
+            fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                match self.#method() {
+                    __rt::Some(name) => f.write_str(name),
+                    __rt::None => f.debug_tuple(#text).field(&self.0).finish(),
+                }
+            }
+        }
+
+        #krate::__if_defmt! {{
+            impl __rt::defmt::Format for #path {
+                fn format(&self, f: __rt::defmt::Formatter<'_>) {
+                    match self.#method() {
+                        __rt::Some(name) => __rt::log_text(f, name),
+                        __rt::None => __rt::log_member(f, "", &self.0),
+                    }
+                }
+            }
+        } else {}}
+    });
+}

@@ -1,0 +1,235 @@
+//! A struct of constant size, and `bits`: wrappers of a byte array.
+
+use delbin_core::layout::{Scalar, Shape, fold_writes};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::context::{Subject, byte_string, constness};
+use super::frame::Frame;
+use super::number::{Native, size};
+use super::printer::{Exit, Inputs, Printer, error};
+use super::steps::Steps;
+use super::{Output, docs};
+use crate::api::Extras;
+
+pub const BUILD_ERRORS: &str = "If a value does not fit its field, or a requirement is false.";
+pub const PARSE_ERRORS: &str =
+    "If the input is too short, or a fixed field, a computed field or a requirement is wrong.";
+
+impl Subject<'_> {
+    pub fn owned(self, out: &mut Output) {
+        let Subject { cx, ty, api } = self;
+        let (path, len, frame) = (self.path(), size(ty.min_size), Frame::new(self));
+        let (vis, private, name) =
+            (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
+        let what = format!("The {len} bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
+        let docs = docs::item(&ty.item, &what);
+        out.define(
+            &ty.item,
+            quote! {
+                #docs
+                #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+                #[repr(transparent)]
+                #vis struct #name { #private bytes: [u8; #len] }
+            },
+        );
+        let methods = match ty.fields[0].shape {
+            Shape::Scalar { scalar, .. } => self.bits(scalar, out),
+            _ => [self.building(), self.reading(out), self.verifier(out)].into_iter().collect(),
+        };
+        let (getters, setters) = (frame.getters(out), frame.setters(&TokenStream::new(), false));
+        out.implement(quote! {
+            impl #path {
+                /// The size in bytes.
+                pub const SIZE: usize = #len;
+                #methods
+                #getters
+                #setters
+            }
+        });
+        out.implement(self.formatting(&path));
+    }
+
+    fn bits(self, scalar: Scalar, out: &mut Output) -> TokenStream {
+        let (path, len) = (self.path(), size(self.ty.min_size));
+        let native = Native::holding(8 * self.ty.min_size as u32, false);
+        let (load, store) = (native.function("load"), native.function("store"));
+        let dropped = format!(" Bits from {} up are dropped.", scalar.bits);
+        let docs = format!(
+            "Takes any bits, without checks.{}",
+            if scalar.bits < native.bits { &dropped } else { "" }
+        );
+        let (docs, program) = (docs::markdown(&docs), &self.ty.programs.build);
+        if Extras::of(&program.needs()) == Extras::default() {
+            let (image, rest) = fold_writes(program, self.ty.min_size as usize);
+            let image = byte_string(&image);
+            if rest.iter().all(|step| matches!(step.action, delbin_core::layout::Action::Check(_))) {
+                out.implement(quote! {
+                    impl ::core::default::Default for #path {
+                        fn default() -> Self { Self { bytes: *#image } }
+                    }
+                });
+            }
+        }
+        quote! {
+            #docs
+            #[inline]
+            #[must_use]
+            pub const fn from_bits(bits: #native) -> Self {
+                let mut bytes = [0; #len];
+                __rt::#store(&mut bytes, 0, #len, false, bits);
+                Self { bytes }
+            }
+
+            /// All the bits, those that no member names included.
+            #[inline]
+            #[must_use]
+            pub const fn bits(self) -> #native {
+                __rt::#load(&self.bytes, 0, #len, false)
+            }
+        }
+    }
+
+    fn building(self) -> TokenStream {
+        let Subject { cx, ty, api } = self;
+        let (krate, inputs, env) = (cx.krate, self.declare_inputs(), self.env_type());
+        let (result, with_warnings) = (cx.result(quote!(Self)), cx.result(quote!((Self, #krate::Warnings))));
+        let build = self.assemble(&ty.programs.build, true, |_| true);
+        let unsealed = self.assemble(&ty.programs.unsealed, false, |_| true);
+        let mut steps = Steps::new(Printer::new(self, Inputs::Params, Exit::Error));
+        let (seal, variables) = (steps.block(&ty.programs.seal.steps), steps.printer.check_variables());
+        let seal_extras = self.declare(api.seal);
+        let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
+        let lossy_docs = docs::fallible(
+            "Builds it, cuts what does not fit, and says where.",
+            "If a requirement is false, or a value cannot be computed.",
+        );
+        let unsealed_docs = docs::fallible(
+            "Builds all but the sizes of sections and the checksums: for a `static` that is sealed after linking.",
+            BUILD_ERRORS,
+        );
+        quote! {
+            #build_docs
+            #[inline]
+            pub fn build(#inputs) -> #result {
+                Self::__build(env, sections, __rt::None)
+            }
+
+            #lossy_docs
+            #[inline]
+            pub fn build_lossy(#inputs) -> #with_warnings {
+                let mut warnings = <__rt::Warnings as ::core::default::Default>::default();
+                let this = Self::__build(env, sections, __rt::Some(&mut warnings))?;
+                __rt::Ok((this, warnings))
+            }
+
+            #[inline(always)]
+            fn __build(#inputs, mut lossy: __rt::Lossy<'_>) -> __rt::Result<Self> {
+                #build
+                __rt::Ok(this)
+            }
+
+            #unsealed_docs
+            #[inline]
+            pub const fn unsealed(env: &#env) -> #result {
+                #unsealed
+                __rt::Ok(this)
+            }
+
+            #[inline]
+            fn __seal(bytes: &mut [u8], #seal_extras) -> __rt::Result<()> {
+                #variables
+                #seal
+                __rt::Ok(())
+            }
+        }
+    }
+
+    fn reading(self, out: &mut Output) -> TokenStream {
+        let Subject { cx, ty, api } = self;
+        let (path, len, krate) = (self.path(), size(ty.min_size), cx.krate);
+        let (check, checked) = self.checker("__check", &ty.programs.check);
+        let (check_sections, sections_checked) =
+            self.checker("__check_sections", &ty.programs.check_sections);
+        let (constness, extras) = (constness(ty.programs.check.needs().checksums), self.declare(api.parse));
+        let verify_extras = self.declare(api.verify);
+        let [owned, shared, unique, unit] =
+            [quote!(Self), quote!(&'a Self), quote!(&'a mut Self), quote!(())].map(|ok| cx.result(ok));
+        let short = error(delbin_core::Code::TooShort, &ty.fields[0].path, "the input ends too soon", false);
+        let [parse_docs, view_docs, view_mut_docs] = [
+            "Copies the first `SIZE` bytes, and makes every check that they alone allow.",
+            "As `parse`, without a copy, at any alignment.",
+            "As `view`, for setters to change the bytes in place.",
+        ]
+        .map(|summary| docs::fallible(summary, PARSE_ERRORS));
+        let verify_docs =
+            docs::fallible("Makes every check, those of the sections too.", "The first check that fails.");
+        out.implement(quote! {
+            // SAFETY: it is a transparent wrapper of a byte array.
+            unsafe impl __rt::Transparent for #path {}
+
+            impl ::core::convert::AsRef<[u8]> for #path {
+                #[inline]
+                fn as_ref(&self) -> &[u8] { &self.bytes }
+            }
+        });
+        if api.parse == Extras::default() {
+            out.implement(quote! {
+                impl ::core::convert::TryFrom<&[u8]> for #path {
+                    type Error = #krate::Error;
+                    #[inline]
+                    fn try_from(bytes: &[u8]) -> #owned { Self::parse(bytes) }
+                }
+            });
+        }
+        quote! {
+            #parse_docs
+            #[inline]
+            pub #constness fn parse(bytes: &[u8], #extras) -> #owned {
+                #checked
+                __rt::Ok(Self { bytes: __rt::array(bytes, 0) })
+            }
+
+            #view_docs
+            #[inline]
+            pub #constness fn view<'a>(bytes: &'a [u8], #extras) -> #shared {
+                #checked
+                match __rt::view(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => __rt::Err(#short) }
+            }
+
+            #view_mut_docs
+            #[inline]
+            pub #constness fn view_mut<'a>(bytes: &'a mut [u8], #extras) -> #unique {
+                #checked
+                match __rt::view_mut(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => __rt::Err(#short) }
+            }
+
+            /// Takes any bytes without checks, for looking at damaged ones.
+            #[inline]
+            #[must_use]
+            pub const fn from_bytes(bytes: [u8; #len]) -> Self { Self { bytes } }
+
+            /// The bytes.
+            #[inline]
+            #[must_use]
+            pub const fn as_bytes(&self) -> &[u8; #len] { &self.bytes }
+
+            /// A copy of the bytes.
+            #[inline]
+            #[must_use]
+            pub const fn to_bytes(&self) -> [u8; #len] { self.bytes }
+
+            #verify_docs
+            #[inline]
+            pub fn verify(&self, #verify_extras) -> #unit {
+                let bytes = self.bytes.as_slice();
+                #checked
+                #sections_checked
+                __rt::Ok(())
+            }
+
+            #check
+            #check_sections
+        }
+    }
+}

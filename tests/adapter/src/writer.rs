@@ -1,0 +1,166 @@
+//! Writes a `delbin!` call and its adapter.
+
+use delbin_core::layout::{Program, TypeId};
+use delbin_core::{Compilation, Loader, Source};
+
+use crate::api::Api;
+use crate::values::Names;
+
+/// What every adapter calls. It is text because this crate, a build dependency too, leaves `delbin` out.
+const HELPERS: &str = r#"
+use delbin_adapter as __a;
+
+fn failure(error: delbin::Error) -> __a::Failure {
+    let (code, field, offset) = (error.code(), error.field(), error.offset());
+    __a::Failure::Error { code, field, offset, message: error.to_string() }
+}
+
+fn list<T, O: Copy>(elements: delbin::Elements<T, O>, convert: impl Fn(T) -> __a::Value) -> __a::Value {
+    let all: Vec<_> = elements.clone().map(&convert).collect();
+    assert_eq!(all.len(), elements.len());
+    let last = elements.get(all.len().saturating_sub(1)).map(&convert);
+    assert_eq!(format!("{last:?}"), format!("{:?}", all.last()));
+    __a::Value::List(all)
+}
+"#;
+
+struct NoFiles;
+
+impl Loader for NoFiles {
+    fn load(&mut self, _: &Source, _: &str) -> std::io::Result<Source> {
+        Err(std::io::ErrorKind::NotFound.into())
+    }
+}
+
+/// Compiles a layout that imports no file.
+pub fn compile(source: &str) -> Compilation {
+    delbin_core::compile(Source::decode("layout", source.as_bytes()), &mut NoFiles, &[])
+}
+
+/// The code of `pub mod NAME`, which holds the layout's types and `ADAPTER`; or why the macro would refuse it.
+pub fn module(name: &str, source: &str) -> Result<String, String> {
+    let compiled = compile(source);
+    let layout = compiled.layout.as_ref().ok_or_else(|| format!("{:?}", compiled.diagnostics))?;
+    let main = layout.main.ok_or("the layout has no struct")?;
+    let api = Api::new(layout, false).map_err(|clashes| format!("{clashes:?}"))?;
+    let names = Names { layout, api: &api };
+    let readers: String = (0..layout.types.len()).map(|id| names.reader(id)).collect();
+    let members = [building(&names, main), reading(&names, main), setters(&names, main)].concat();
+    Ok(format!(
+        "#[allow(warnings, clippy::all)]
+        pub mod {name} {{
+            delbin::delbin!({source:?});
+            {HELPERS}
+            {readers}
+            pub const ADAPTER: __a::Adapter = __a::Adapter {{ source: {source:?}, {members} }};
+        }}\n"
+    ))
+}
+
+fn building(names: &Names, id: TypeId) -> String {
+    let (ty, name) = (&names.layout.types[id], names.ty(id));
+    let (env, sections) = (names.variables(id, "Env"), names.sections(id, |_| true));
+    let (lossy, strict, unsealed) = if ty.owned {
+        (
+            format!(
+                "let built; (built, warnings) = {name}::build_lossy(&env, &sections).map_err(failure)?;
+                built.as_bytes().to_vec()"
+            ),
+            format!("{name}::build(&env, &sections).map_err(failure)?.as_bytes().to_vec()"),
+            format!("Some(|inputs| Ok({name}::unsealed(&{env}).map_err(failure)?.as_bytes().to_vec()))"),
+        )
+    } else {
+        // The output starts dirty, because building must write every byte.
+        let output = |len: String| format!("let mut bytes = vec![0xA5; {name}::{len}.map_err(failure)?];");
+        (
+            output("__measure(&env, &sections, Some(&mut warnings))".into())
+                + &format!(
+                    "{name}::__build(&env, &sections, &mut bytes, Some(&mut warnings)).map_err(failure)?; bytes"
+                ),
+            output("built_len(&env, &sections)".into())
+                + &format!(
+                    "assert_eq!({name}::build_into(&env, &sections, &mut bytes).map_err(failure)?, bytes.len()); bytes"
+                ),
+            "None".into(),
+        )
+    };
+    format!(
+        "build: |inputs, lossy| {{
+            let (env, sections, mut warnings) = ({env}, {sections}, delbin::Warnings::default());
+            let bytes = if lossy {{ {lossy} }} else {{ {strict} }};
+            Ok(__a::Built {{ bytes, warnings: warnings.iter().map(|it| (it.code(), it.field())).collect() }})
+        }},
+        unsealed: {unsealed},\n"
+    )
+}
+
+/// Whether one of the programs, or finding the fields, reads a section.
+fn needed<'a>(
+    names: &Names,
+    id: TypeId,
+    programs: impl IntoIterator<Item = &'a Program>,
+) -> impl Fn(usize) -> bool {
+    let mut sections = names.layout.types[id].accessors.sections.clone();
+    sections.extend(programs.into_iter().flat_map(|program| program.needs().sections));
+    move |section| sections.contains(&section)
+}
+
+fn reading(names: &Names, id: TypeId) -> String {
+    let (ty, api, name) = (&names.layout.types[id], &names.api.types[id], names.ty(id));
+    let extras = |extras, program| names.extras(id, extras, needed(names, id, [program, &ty.programs.check]));
+    let parse = format!("{name}::parse(bytes, {}).map_err(failure)?", extras(api.parse, &ty.programs.check));
+    let unverified = match ty.owned {
+        true => format!("{name}::from_bytes(*bytes.first_chunk().ok_or(__a::Failure::Untyped)?)"),
+        false => {
+            let extras = extras(api.parse_unverified, &ty.programs.structure);
+            format!("{name}::parse_unverified(bytes, {extras}).map_err(failure)?")
+        }
+    };
+    let pieces = api.verifier.as_ref().map_or("None".into(), |verifier| {
+        let params =
+            if verifier.params { format!("&{}", names.variables(id, "Params")) } else { String::new() };
+        let sections = names.sections(id, needed(names, id, [&ty.programs.check_sections]));
+        let feeds = verifier.updates.iter().map(|(section, update)| {
+            format!(
+                "for piece in sections.{}.chunks(size) {{ _ = verifier.{update}(piece); }}",
+                api.sections[*section]
+            )
+        });
+        format!(
+            "Some(|bytes, inputs, size| {{
+                let (mut verifier, sections) = ({parse}.verifier({params}), {sections});
+                {}
+                verifier.finish().map_err(failure)
+            }})",
+            feeds.collect::<String>()
+        )
+    });
+    let (verify, seal) =
+        (extras(api.verify, &ty.programs.check_sections), extras(api.seal, &ty.programs.seal));
+    let sealer = if ty.owned { "__seal" } else { "seal" };
+    format!(
+        "read: |bytes, inputs| Ok(read_{id}(&{parse}, inputs)),
+        read_unverified: |bytes, inputs| Ok(read_{id}(&{unverified}, inputs)),
+        verify: |bytes, inputs| {parse}.verify({verify}).map_err(failure),
+        verify_in_pieces: {pieces},
+        seal: |bytes, inputs| {name}::{sealer}(bytes, {seal}).map(drop).map_err(failure),\n"
+    )
+}
+
+fn setters(names: &Names, id: TypeId) -> String {
+    let (ty, api, name) = (&names.layout.types[id], &names.api.types[id], names.ty(id));
+    let parse = names.extras(id, api.parse, needed(names, id, [&ty.programs.check]));
+    let setters = api.setters.iter().map(|setter| {
+        let plan = &ty.accessors.setters[setter.index];
+        let programs =
+            plan.refresh.iter().map(|index| &ty.accessors.refreshes[*index]).chain([&ty.programs.check]);
+        let extras = names.extras(id, setter.extras, needed(names, id, programs));
+        let (method, value) = (&setter.name, names.argument(id, plan.name));
+        let call = match ty.owned {
+            true => format!("{name}::view_mut(bytes, {parse}).map_err(failure)?.{method}({value}, {extras})"),
+            false => format!("{name}::{method}(bytes, {value}, {extras})"),
+        };
+        format!("({:?}, |bytes, it, inputs| {call}.map_err(failure)),\n", ty.fields[plan.name].path)
+    });
+    format!("setters: &[{}],\n", setters.collect::<String>())
+}
