@@ -4,6 +4,7 @@
 mod arguments;
 mod commands;
 mod compiled;
+mod draft;
 mod encode;
 mod export;
 mod given;

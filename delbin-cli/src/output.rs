@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use delbin_interpreter::__private::io_problem;
 use delbin_interpreter::Error;
-use tempfile::NamedTempFile;
 
+use crate::draft::Draft;
 use crate::report::Failure;
 
 /// A temporary file that vanishes when it is closed.
@@ -26,8 +26,7 @@ enum Target {
     Standard,
     /// A device or a pipe, opened only when there is something to write.
     Special(PathBuf),
-    /// A new file beside the one that it will replace.
-    Replace(NamedTempFile, PathBuf),
+    Replace(Draft),
 }
 
 impl Output {
@@ -46,7 +45,7 @@ impl Output {
 
     /// The file that will become the output, if there is one. What is written there needs no copying.
     pub fn draft(&self) -> Option<&File> {
-        if let Target::Replace(draft, _) = &self.target { Some(draft.as_file()) } else { None }
+        if let Target::Replace(draft) = &self.target { Some(draft.file()) } else { None }
     }
 
     /// Adds what `write` gives to the draft, and publishes it.
@@ -62,9 +61,7 @@ impl Output {
                 let file = OpenOptions::new().write(true).append(path.is_file()).open(path);
                 file.and_then(|mut file| send(&mut file))
             }
-            Target::Replace(mut draft, path) => {
-                send(draft.as_file_mut()).and_then(|()| draft.persist(path).map(drop).map_err(|it| it.error))
-            }
+            Target::Replace(draft) => send(&mut draft.file()).and_then(|()| draft.publish()),
         };
         outcome.map_err(|error| match error.kind() {
             io::ErrorKind::BrokenPipe => Failure::Closed,
@@ -92,12 +89,10 @@ fn target(given: &Path) -> io::Result<Target> {
         // Renaming would get around a file's write protection.
         OpenOptions::new().write(true).open(&path)?;
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let create = |path: &Path| OpenOptions::new().read(true).write(true).create_new(true).open(path);
-    let draft = tempfile::Builder::new().prefix(".delbin-").suffix(".tmp").make_in(folder, create)?;
+    let draft = Draft::new(path)?;
     if let Some(existing) = existing {
         // Some file systems have no permissions to set.
-        _ = draft.as_file().set_permissions(existing.permissions());
+        _ = draft.file().set_permissions(existing.permissions());
     }
-    Ok(Target::Replace(draft, path))
+    Ok(Target::Replace(draft))
 }

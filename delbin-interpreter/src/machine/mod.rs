@@ -100,7 +100,7 @@ impl<'a> Machine<'a> {
                 Ok(Flow::Break) => return Ok(Flow::Break),
                 Err(Halt::Unknown) if self.ledger.is_some() => {
                     // Not knowing whether the loop ends here leaves all the rest of it unknown.
-                    if breaks(step) {
+                    if !self.loops.is_empty() && ends_loop(step) {
                         self.abandon(&steps[index..], 0);
                         return Err(Halt::Unknown);
                     }
@@ -155,7 +155,7 @@ impl<'a> Machine<'a> {
                 Ok(Flow::Break) => break Ok(()),
                 Err(halt) => {
                     self.abandon(body, 1);
-                    break if matches!(halt, Halt::Unknown) { Ok(()) } else { Err(halt) };
+                    break Err(halt);
                 }
             }
         };
@@ -244,11 +244,12 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// Whether the step can leave the loop around it.
-fn breaks(step: &Step) -> bool {
+/// Whether the step can end the loop around it. A bounds check is all that ends one with a hostile count.
+fn ends_loop(step: &Step) -> bool {
     match &step.action {
         Action::BreakUnless(_) => true,
-        Action::If(_, body) => body.iter().any(breaks),
+        Action::Check(check) => check.effect == Effect::Stop,
+        Action::If(_, body) | Action::Loop(_, body) => body.iter().any(ends_loop),
         _ => false,
     }
 }

@@ -1,0 +1,113 @@
+//! `export c`, tried on a C compiler.
+
+use crate::conformance::cases;
+use crate::support::Folder;
+
+const GCC: &str = "gcc -std=c11 -Wall -Wextra -Werror -pedantic -Wconversion -Wshadow";
+
+const LAYOUT: &str = r#"
+    const LIMIT = 1 << 40;
+    const TAG = "a\"\\??/\x01b";
+    enum Slot: i8 { Boot = 1, Spare = -3 }
+    bits Flags: u16 { on: bool; level: u3; delta: i5; slot: Slot @bits(4); }
+    struct Version { major: u8; build: u16; }
+    struct Header @size(96) {
+        magic: u32 = 0xFEEDC0DE;
+        odd: i24 = -2;
+        wide: u64 = 0x0102030405060708;
+        ratio: f32 = 1.5;
+        exact: f64 = -0.25;
+        day: bcd16 = 1231;
+        flags: Flags = { on: true, level: 5, delta: -7, slot: Slot::Spare };
+        versions: [Version; 2] = [{ major: 1, build: 258 }, { major: 3, build: 772 }];
+        grid: [[u16; 2]; 2] = [[1, 2], [3, 1027]];
+        roomy: u16 @size(5) = 513;
+        other: u16 @endian(big) = 0x0A0B;
+        name: [u8; 4] @at(80) = @bytes("ab");
+        first: u8 @at(80) @overlay;
+    }
+    struct Image { header: Header; n: u16 = 2; items: [u16; n] = [5, 1541]; tail: u8 = 9; }"#;
+
+const PROGRAM: &str = r#"
+    #include <assert.h>
+    #include <stdio.h>
+    #include <string.h>
+    #include "l.h"
+    #include "l.h"
+
+    int main(void) {
+        uint8_t buffer[200], *p = buffer + 1;
+        assert(fread(p, 1, 199, stdin) == HEADER_SIZE + 7);
+        assert(LIMIT == 1099511627776 && sizeof TAG == 9 && memcmp(TAG, "a\"\\?\?/\001b", 8) == 0);
+        assert(sizeof(struct header) == 96 && HEADER_NAME_OFFSET == 80);
+        assert(header_get_magic(p) == 0xFEEDC0DE && HEADER_MAGIC == 0xFEEDC0DE);
+        assert(header_get_odd(p) == -2 && header_get_wide(p) == 0x0102030405060708);
+        assert(header_get_ratio(p) == 1.5f && header_get_exact(p) == -0.25 && header_get_day(p) == 1231);
+        assert(header_get_flags_on(p) && header_get_flags_level(p) == 5 && header_get_flags_delta(p) == -7);
+        assert(header_get_flags_slot(p) == SLOT_SPARE && SLOT_SPARE == -3);
+        assert((header_get_flags(p) & FLAGS_LEVEL_MASK) >> FLAGS_LEVEL_SHIFT == 5);
+        assert(header_get_versions_build(p, 1) == 772 && header_get_grid(p, 1, 1) == 1027);
+        assert(header_get_roomy(p) == 513 && header_get_other(p) == 0x0A0B && header_get_first(p) == 'a');
+        assert(strcmp((const char *)header_get_name(p), "ab") == 0);
+        assert(image_get_header_odd(p) == -2 && image_get_n(p) == 2 && image_get_items(p, 1) == 1541);
+        struct image image;
+        memcpy(&image, p, sizeof image);
+        assert(sizeof image == 98 && image.header.versions[1].major == 3 && image.header.name[1] == 'b');
+        assert(version_get_build(&image.header.versions[0]) == 258);
+        return puts("right") < 0;
+    }
+"#;
+
+#[test]
+#[ignore = "needs gcc"]
+fn a_c_program_reads_a_built_header_in_each_byte_order() {
+    for order in ["little", "big"] {
+        let folder = Folder::with_layout(&format!("@endian = {order}; {LAYOUT}"));
+        let script =
+            format!("delbin export c l.delbin -o l.h; {GCC} main.c -o main; delbin build l.delbin | ./main");
+        folder.write("main.c", PROGRAM).shell(&script).ok().prints("right");
+    }
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn hostile_names_and_comments_stay_text() {
+    let folder = Folder::with_layout(
+        r#"/// */ #error escaped /* ??/
+        const NULL = 1;
+        /// ends in a backslash \
+        const SIZE_MAX = "*/";
+        const delbin_assert = 2;
+        const SHARED = 3;
+        enum int8: u8 { max = 1, Max = 2, MAX = 3 }
+        struct delbin { at: u8; load: u8; }
+        struct FooBar { a: u8; }
+        struct foo_bar { get_a: u8; }
+        struct register {
+            /// *//*/
+            int: u8; int_: u8; default: u8; SHARED: u8; NULL: u8; uint8_t: u8; __x: u8; _Bool: u8; _: u8; _: u8;
+            aB: u8; a_b: u8; size: u8 = 1; data: u8; linux: u8; REGISTER_SIZE: u8; DELBIN_HELPERS_1: u8;
+        }"#,
+    );
+    folder.write("main.c", "#include \"l.h\"\n#include \"data.c\"\nint main(void) { return 0; }\n");
+    let script = "delbin export c l.delbin -o l.h; delbin build l.delbin --format c -o data.c";
+    folder.shell(&format!("{script}; {GCC} main.c -o main; gcc -Wall -Werror main.c -o main")).ok();
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn every_conformance_layout_exports_a_header_that_compiles() {
+    let folder = Folder::new();
+    let cases = ["base", "fixed", "variable"].into_iter().flat_map(cases);
+    for (index, case) in cases.filter(|case| case["error"].is_null()).enumerate() {
+        folder.write("l.delbin", case["source"].as_str().unwrap());
+        folder.delbin(&format!("export c l.delbin -o case{index}.c")).ok();
+    }
+    folder.shell(&format!("{GCC} -fsyntax-only case*.c")).ok();
+}
+
+#[test]
+fn struct_narrows_the_header() {
+    let header = Folder::with_layout(LAYOUT).delbin("export c l.delbin --struct Header").ok();
+    assert!(!header.prints("struct version {").prints("struct header {").text().contains("struct image"));
+}

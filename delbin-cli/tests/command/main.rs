@@ -1,0 +1,14 @@
+//! The command, run as a user runs it.
+
+mod arguments;
+mod c_export;
+mod conformance;
+mod inspect;
+#[cfg(unix)]
+mod manual;
+mod outputs;
+mod real_tools;
+mod records;
+mod seal;
+mod support;
+mod variables;
