@@ -5,18 +5,28 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+mod check;
 mod diagnostic;
 pub mod layout;
+mod load;
+mod lower;
+mod model;
 mod source;
+mod syntax;
+
+use std::thread;
 
 pub use diagnostic::{Code, Diagnostic, nearest};
 pub use layout::Layout;
 pub use source::{Loader, MAX_SOURCE, Source, Span};
 
+/// The checker recurses, as deep as its limits allow, so it does not rely on the caller's stack.
+const STACK: usize = 48 << 20;
+
 /// What compiling gives.
 #[derive(Debug)]
 pub struct Compilation {
-    /// The first file and its imports, as spans number them.
+    /// The first file, the fixed variables and the imports, as spans number them.
     pub sources: Vec<Source>,
     /// Errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
@@ -26,6 +36,14 @@ pub struct Compilation {
 
 /// Compiles a layout. `fixed` gives variables their values now, each as the text of an expression.
 pub fn compile(source: Source, loader: &mut dyn Loader, fixed: &[(String, Source)]) -> Compilation {
-    let _ = (loader, fixed);
-    Compilation { sources: vec![source], diagnostics: Vec::new(), layout: None }
+    let mut sink = diagnostic::Sink::default();
+    let loaded = load::load(source, loader, fixed, &mut sink);
+    let threaded = thread::scope(|scope| {
+        let worker = thread::Builder::new().stack_size(STACK);
+        let worker = worker.spawn_scoped(scope, || check::check(&loaded, &mut sink)).ok()?;
+        Some(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let layout = threaded.unwrap_or_else(|| check::check(&loaded, &mut sink));
+    let layout = (sink.errors == 0).then_some(layout);
+    Compilation { sources: loaded.sources, diagnostics: sink.finish(), layout }
 }

@@ -144,6 +144,15 @@ impl Scalar {
         Self { meaning: Meaning::Integer, bits, signed }
     }
 
+    /// The narrowest type of Rust's that holds it.
+    pub(crate) fn widened(self) -> Self {
+        let bits = self.bits.next_power_of_two().max(8);
+        match self.meaning {
+            Meaning::Bcd => Scalar::integer(bits, false),
+            _ => Scalar { bits, ..self },
+        }
+    }
+
     /// The values that it holds.
     pub fn range(self) -> Range {
         match self.meaning {

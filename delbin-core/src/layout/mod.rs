@@ -142,6 +142,8 @@ pub struct Variable {
     pub ty: VariableType,
     /// Its value when none is given.
     pub default: Option<Literal>,
+    /// Whether its type comes from its uses. A lossy build cuts a larger value to that type, with W03002.
+    pub inferred: bool,
 }
 
 /// What a variable holds.

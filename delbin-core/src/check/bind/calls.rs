@@ -1,0 +1,186 @@
+//! The built-in functions.
+
+use super::{Builder, Sort, Stage, Value};
+use crate::check::attributes::{ON_FIELD, count_arguments};
+use crate::check::scalar::built_in_scalar;
+use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
+use crate::layout::Binary;
+use crate::model::{Atom, Data, Form, Id, Quantity, Term};
+use crate::source::Span;
+use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
+
+const MANY: usize = usize::MAX;
+
+/// Each function, with the least and the most arguments that it takes.
+const FUNCTIONS: &[(&str, usize, usize)] = &[
+    ("sizeof", 1, MANY),
+    ("offsetof", 1, 1),
+    ("count", 1, 1),
+    ("present", 1, 1),
+    ("remaining", 0, 0),
+    ("index", 0, 0),
+    ("min", 2, MANY),
+    ("max", 2, MANY),
+    ("align_up", 2, 2),
+    ("crc32", 1, MANY),
+    ("crc", 2, MANY),
+    ("sha256", 1, MANY),
+    ("hash", 2, MANY),
+    ("sum", 2, MANY),
+    ("xor", 2, MANY),
+    ("bytes", 1, 1),
+    ("hex", 1, 1),
+    ("uuid", 1, 1),
+    ("guid", 1, 1),
+    ("utf16", 1, 1),
+];
+
+impl<'a> Builder<'_, 'a> {
+    pub(super) fn check_call(&mut self, call: &Attribute) -> Checked<()> {
+        let name = &*call.name.text;
+        if let Some((_, least, most)) = FUNCTIONS.iter().find(|(known, ..)| *known == name) {
+            return count_arguments(call, *least, *most, self.checker.sink);
+        }
+        let unknown = Diagnostic::new(Code::UnknownFunction, call.name.span, format!("unknown function `@{name}`"));
+        Err(self.checker.sink.report(match name {
+            _ if ON_FIELD.contains(&name) => unknown.help("an attribute goes between the type and `=`"),
+            "md5" | "sha1" | "sha224" | "sha384" | "sha512" => unknown.help(format!("write `@hash(\"{name}\", ..)`")),
+            "crc8" | "crc16" | "crc64" => unknown.help("name the algorithm, as in `@crc(\"crc-16/modbus\", ..)`"),
+            _ => unknown.suggest(name, FUNCTIONS.iter().map(|(known, ..)| *known)),
+        }))
+    }
+
+    pub(super) fn call(&mut self, call: &'a Attribute) -> Checked<Value> {
+        self.check_call(call)?;
+        let arguments = &call.arguments[..];
+        let term = match &*call.name.text {
+            "min" => self.fold(Binary::Min, call)?,
+            "max" => self.fold(Binary::Max, call)?,
+            "align_up" => self.fold(Binary::AlignUp, call)?,
+            "sizeof" => {
+                let sizes: Vec<Checked<Term>> = arguments.iter().map(|argument| self.size_of(argument)).collect();
+                Term::join(&sizes.into_iter().collect::<Checked<Vec<_>>>()?, 0, Term::plus)
+            }
+            "offsetof" => self.offset_of(&arguments[0])?,
+            "count" => self.count_of(&arguments[0])?,
+            "present" => {
+                self.context.uses.computed = true;
+                return Ok(Value::Number(Quantity::Present.of(self.single(&arguments[0])?), Sort::Bool));
+            }
+            "remaining" => self.remaining(call.span)?,
+            "index" => self.index(call.span)?,
+            "bytes" | "hex" | "uuid" | "guid" | "utf16" => return self.bytes_call(call).map(Value::Bytes),
+            _ => return self.checksum(call),
+        };
+        Ok(Value::Number(term, Sort::Integer))
+    }
+
+    fn fold(&mut self, operator: Binary, call: &'a Attribute) -> Checked<Term> {
+        let terms: Vec<Checked<Term>> = call.arguments.iter().map(|argument| self.integer(argument)).collect();
+        let terms = terms.into_iter().collect::<Checked<Vec<_>>>()?;
+        match operator {
+            Binary::Min => Ok(Term::join(&terms, 0, Term::least)),
+            Binary::Max => Ok(Term::join(&terms, 0, Term::greatest)),
+            _ => self.apply(operator, &terms[0], &terms[1], call.span),
+        }
+    }
+
+    fn size_of(&mut self, expr: &'a Expr) -> Checked<Term> {
+        if let Some(size) = self.size_of_type(expr)? {
+            self.context.uses.computed = true;
+            return Ok(Term::int(size));
+        }
+        let (mut pieces, through_array) = self.data(expr)?;
+        if !through_array {
+            return Ok(pieces.pop().ok_or(Reported)?.len);
+        }
+        let nodes = pieces.iter().filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None });
+        Ok(Term::leaf(Atom::Total(Quantity::Room, nodes.collect())))
+    }
+
+    /// `None` if the expression names no type.
+    fn size_of_type(&mut self, expr: &'a Expr) -> Checked<Option<u64>> {
+        let (ExprKind::Path(path), scope) = (&expr.kind, self.context.scope) else { return Ok(None) };
+        let key = match expr.bare_name() {
+            Some(name) if self.is_declared_section(name) || self.has_member(scope, name) => return Ok(None),
+            Some(name) if scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name) => return Ok(None),
+            Some(name) => match self.checker.find_item(scope.file, name) {
+                Some(key) => key,
+                None => return Ok(built_in_scalar(name).map(|scalar| scalar.bits.div_ceil(8).into())),
+            },
+            None => self.checker.resolve(scope.file, path, "type", &[])?.0,
+        };
+        let ty = match self.checker.item(key).kind {
+            ItemKind::Enum(_) => {
+                let id = self.checker.enum_id(key, expr.span)?;
+                return Ok(Some(self.checker.enums[id].base.bits.div_ceil(8).into()));
+            }
+            ItemKind::Record(_) => self.checker.type_id(key, None, expr.span)?,
+            ItemKind::Broken => return Err(Reported),
+            _ => return Ok(None),
+        };
+        let ty = &self.checker.types[ty];
+        match ty.fields[0].size {
+            Some(size) => Ok(Some(size)),
+            None if self.checker.flawed.contains(&key) => Err(Reported),
+            None => {
+                let message = format!("the size of `{}` depends on its data", ty.item.name);
+                Err(self.error_with_help(Code::InvalidSize, expr.span, message, "for one field, write `@sizeof(@self.name)`"))
+            }
+        }
+    }
+
+    fn offset_of(&mut self, expr: &'a Expr) -> Checked<Term> {
+        let (id, owner) = (self.single(expr)?, self.context.scope.owner);
+        self.context.uses.computed = true;
+        let way = self.model.ancestry(self.model.container(id)).take_while(|id| Some(*id) != owner);
+        Ok(Term::join(&way.map(|id| Quantity::Offset.of(id)).collect::<Vec<_>>(), 0, Term::plus))
+    }
+
+    fn count_of(&mut self, expr: &'a Expr) -> Checked<Term> {
+        let path = self.path(expr)?;
+        if !path.indices.is_empty() || path.nodes.iter().any(|id| self.model.ending(*id).is_none()) {
+            return Err(self.error(Code::TypeMismatch, expr.span, "`@count` takes an array field"));
+        }
+        self.context.uses.computed = true;
+        Ok(match path.nodes[..] {
+            [id] if !path.through_array => Quantity::Present.of(id).select(&Quantity::Count.of(id), &Term::int(0)),
+            _ => Term::leaf(Atom::Total(Quantity::Count, path.nodes.into())),
+        })
+    }
+
+    /// The node being bound, and those around it.
+    fn surroundings(&mut self, span: Span) -> Checked<Vec<Id>> {
+        match self.context.node {
+            Some(node) => Ok(self.model.ancestry(node).collect()),
+            None => Err(self.error(Code::TypeMismatch, span, "this must be a constant")),
+        }
+    }
+
+    fn remaining(&mut self, span: Span) -> Checked<Term> {
+        let (around, owner) = (self.surroundings(span)?, self.context.scope.owner);
+        self.context.uses.computed = true;
+        if Some(around[0]) == owner {
+            return Err(self.error(Code::InvalidArgument, span, "`@remaining()` belongs to a member, not to its struct"));
+        }
+        // In a literal, it is that of the field which the literal initializes.
+        let id = self.model.container(around.iter().copied().find(|id| self.written[*id].scope.owner == owner).ok_or(Reported)?);
+        let from = match self.context.stage {
+            Stage::Placing => Quantity::Cursor,
+            Stage::Filling if self.written[id].attributes.get("size").is_some() => Quantity::Available,
+            _ => Quantity::Offset,
+        };
+        Ok(Term::leaf(Atom::Remaining(from, id)))
+    }
+
+    fn index(&mut self, span: Span) -> Checked<Term> {
+        let (around, owner) = (self.surroundings(span)?, self.context.scope.owner);
+        let in_array = |id: &Id| matches!(self.model.nodes[self.model.parent(*id)].form, Form::Array { .. });
+        let Some(id) = around.into_iter().take_while(|id| Some(*id) != owner).find(in_array) else {
+            let message = "`@index()` stands only in an array's element type, initializer or `@until`";
+            return Err(self.error_with_help(Code::InvalidArgument, span, message, "pass it to a struct as a parameter"));
+        };
+        let position = self.model.listed(self.model.parent(id)).binary_search(&id);
+        Ok(position.ok().filter(|_| !self.model.nodes[id].build_only).map_or_else(|| Quantity::Index.of(id), Term::int))
+    }
+}

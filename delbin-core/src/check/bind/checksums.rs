@@ -1,0 +1,90 @@
+//! Checksum calls.
+
+use super::{Builder, Sort, Value};
+use crate::check::catalogue;
+use crate::check::scalar::built_in_scalar;
+use crate::diagnostic::{Checked, Code};
+use crate::layout::{Algorithm, Hash, Range, Scalar};
+use crate::model::{Atom, Checksum, Data, Form, Piece, Term};
+use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
+
+const HASHES: [(&str, Hash); 6] = [
+    ("md5", Hash::Md5),
+    ("sha1", Hash::Sha1),
+    ("sha224", Hash::Sha224),
+    ("sha256", Hash::Sha256),
+    ("sha384", Hash::Sha384),
+    ("sha512", Hash::Sha512),
+];
+
+impl<'a> Builder<'_, 'a> {
+    pub(super) fn checksum(&mut self, call: &'a Attribute) -> Checked<Value> {
+        let (first, all, rest) = (&call.arguments[0], &call.arguments[..], &call.arguments[1..]);
+        let (algorithm, data) = match &*call.name.text {
+            "crc32" => (self.catalogued("crc32", first), all),
+            "sha256" => (Ok(Algorithm::Hash(Hash::Sha256)), all),
+            "crc" => (self.crc_named(first), rest),
+            "hash" => (self.hash_named(first), rest),
+            "sum" => (self.unit(first).map(Algorithm::Sum), rest),
+            _ => (self.unit(first).map(Algorithm::Xor), rest),
+        };
+        let arguments: Vec<_> = data.iter().map(|expr| Ok((self.checker.text(expr.span), self.data(expr)?.0))).collect();
+        let (algorithm, arguments) = (algorithm?, arguments.into_iter().collect::<Checked<_>>()?);
+        let Some(owner) = self.context.scope.owner else {
+            return Err(self.error(Code::TypeMismatch, call.span, "this must be a constant, so it cannot be a checksum"));
+        };
+        let big = match (algorithm, &self.model.nodes[owner].form) {
+            (Algorithm::Sum(2..) | Algorithm::Xor(2..), Form::Struct { order, .. }) => order.big(),
+            (Algorithm::Sum(2..) | Algorithm::Xor(2..), _) => self.model.nodes[owner].order.big(),
+            _ => Term::int(0),
+        };
+        let checksum = Checksum { algorithm, arguments, big, when: self.context.reached.clone(), span: call.span };
+        let same = |known: &Checksum| {
+            known.algorithm == algorithm && known.is_shared() && known.big == checksum.big && known.arguments == checksum.arguments
+        };
+        let known = checksum.is_shared().then(|| self.model.checksums.iter().take(256).position(same)).flatten();
+        let id = known.unwrap_or(self.model.checksums.len());
+        if known.is_none() {
+            self.model.checksums.push(checksum);
+        }
+        (self.context.uses.computed, self.context.uses.checksum) = (true, true);
+        let bits = match algorithm {
+            Algorithm::Hash(hash) => return Ok(Value::Bytes(Piece::whole(Data::Digest(id), Term::int(hash.size())))),
+            Algorithm::Crc(crc) => crc.width,
+            Algorithm::Xor(bytes) => 8 * bytes,
+            Algorithm::Sum(bytes) => 8 * bytes + 62,
+        };
+        Ok(Value::Number(Term::leaf(Atom::Checksum(id, Range::of_bits(bits.into(), false))), Sort::Integer))
+    }
+
+    fn catalogued(&mut self, name: &str, at: &Expr) -> Checked<Algorithm> {
+        catalogue::find(name, at.span).map(Algorithm::Crc).map_err(|unknown| self.checker.sink.report(unknown))
+    }
+
+    fn crc_named(&mut self, expr: &'a Expr) -> Checked<Algorithm> {
+        if let ExprKind::Path(path) = &expr.kind {
+            let (key, _) = self.checker.resolve(self.context.scope.file, path, "CRC", &[])?;
+            if !matches!(self.checker.item(key).kind, ItemKind::Const(_)) {
+                return self.checker.crc(key, expr.span).map(Algorithm::Crc);
+            }
+        }
+        let name = self.constant_bytes(expr)?;
+        self.catalogued(&String::from_utf8_lossy(&name), expr)
+    }
+
+    fn hash_named(&mut self, expr: &'a Expr) -> Checked<Algorithm> {
+        let name = catalogue::key(&String::from_utf8_lossy(&self.constant_bytes(expr)?));
+        let hash = HASHES.iter().find(|(known, _)| *known == name).map(|(_, hash)| Algorithm::Hash(*hash));
+        hash.ok_or_else(|| {
+            let help = format!("the hashes are `{}`", HASHES.map(|(name, _)| name).join("`, `"));
+            self.error_with_help(Code::InvalidArgument, expr.span, "unknown hash", help)
+        })
+    }
+
+    /// The bytes in a unit of `@sum` or `@xor`.
+    fn unit(&mut self, expr: &Expr) -> Checked<u8> {
+        let scalar = expr.bare_name().and_then(built_in_scalar);
+        let bytes = (1..=8).find(|bytes| scalar == Some(Scalar::integer(8 * u32::from(*bytes), false)));
+        bytes.ok_or_else(|| self.error(Code::InvalidArgument, expr.span, "the unit comes first, and is `u8`, `u16`, .. `u64`"))
+    }
+}

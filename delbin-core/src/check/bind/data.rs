@@ -1,0 +1,173 @@
+//! The data of `@sizeof` and checksums: sections, fields and slices.
+
+use super::{Builder, Value};
+use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
+use crate::layout::{Fault, Item, Op, Section, SectionId};
+use crate::model::{Atom, Bound, Data, Id, Piece, Quantity, ROOT, Term};
+use crate::source::Span;
+use crate::syntax::{Expr, ExprKind, ItemKind, Slice};
+use crate::check::names::ItemKey;
+
+const OUTSIDE: Fault = Fault { code: Code::InvalidRange, why: "a range runs backward, or past the end of its data" };
+
+impl<'a> Builder<'_, 'a> {
+    fn section_declaration(&self, file: usize, name: &str) -> Option<ItemKey> {
+        self.checker.names[file].sections.get(name).map(|index| ItemKey { file, index: *index })
+    }
+
+    pub(super) fn is_declared_section(&self, name: &str) -> bool {
+        self.section_declaration(self.context.scope.file, name).is_some()
+    }
+
+    /// The section's name, if that is what a bare name given as data means.
+    fn section_name(&mut self, expr: &'a Expr) -> Option<&'a str> {
+        let (name, scope) = (expr.bare_name()?, self.context.scope);
+        let key = self.checker.find_item(scope.file, name);
+        let constant = key.filter(|key| matches!(self.checker.item(*key).kind, ItemKind::Const(_)));
+        let bytes = constant.is_some_and(|key| {
+            !matches!(self.checker.constant(key, expr.span), Ok(super::Bound { value: Value::Number(..), .. }))
+        });
+        (self.is_declared_section(name) || !bytes && (name != "it" || scope.it.is_none())).then_some(name)
+    }
+
+    fn section(&mut self, name: &'a str, span: Span) -> Checked<Piece> {
+        let scope = self.context.scope;
+        if self.context.node.is_none() {
+            return Err(self.error(Code::TypeMismatch, span, "this must be a constant, so it cannot use a section"));
+        }
+        let own_name = scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name);
+        let hint = match self.has_member(scope, name) {
+            true => Some(format!("for the field, write `@self.{name}`")),
+            false => own_name.then(|| "for the struct itself, write `@self`".to_owned()),
+        };
+        let (declaration, declared) = (self.section_declaration(scope.file, name), &self.checker.names[scope.file].sections);
+        if declaration.is_none() && !declared.is_empty() {
+            let unknown = Diagnostic::new(Code::UnknownSection, span, format!("the section `{name}` is not declared"))
+                .help(format!("this file declares its sections: add `section {name};`"))
+                .suggest(name, declared.keys().copied());
+            let incomplete = self.checker.loaded.modules[scope.file].file.incomplete;
+            return Err(if incomplete { Reported } else { self.checker.sink.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown }) });
+        }
+        let id = match self.section_ids.get(name) {
+            Some(id) => *id,
+            None => {
+                let section = match self.section_declaration(self.written[ROOT].scope.file, name).or(declaration) {
+                    Some(key) => self.checker.declared_section(key)?,
+                    None => Section { item: Item { name: name.into(), span, ..Item::default() }, default: None, hint },
+                };
+                self.add_section(name, section)
+            }
+        };
+        self.context.uses.computed = true;
+        Ok(Piece::whole(Data::Section(id), Term::leaf(Atom::SectionLen(id))))
+    }
+
+    fn add_section(&mut self, name: &'a str, section: Section) -> SectionId {
+        let id = self.model.sections.len();
+        self.model.sections.push(section);
+        self.model.size_fields.push(Vec::new());
+        self.model.placements.push(Vec::new());
+        self.section_ids.insert(name, id);
+        id
+    }
+
+    /// The name of the item that a struct's node was made from.
+    pub(super) fn struct_name(&self, id: Id) -> Option<&'a str> {
+        match self.written[id].ty.map(|ty| &ty.kind) {
+            Some(crate::syntax::TypeKind::Named(path, _)) => path.last().map(|name| &*name.text),
+            _ => self.name_of(id),
+        }
+    }
+
+    /// Bytes where a value is expected. There a bare name is another array of bytes, if there is one.
+    pub(super) fn bytes_or_section(&mut self, expr: &'a Expr) -> Checked<Piece> {
+        let field = self.local(expr).filter(|id| self.model.ending(*id).is_some() && Some(*id) != self.context.node);
+        let is_field = field.is_some() && !expr.bare_name().is_some_and(|name| self.is_declared_section(name));
+        match (self.section_name(expr), &expr.kind) {
+            (Some(name), _) if !is_field => self.section(name, expr.span),
+            (_, ExprKind::Own) => self.one_piece(expr),
+            _ => self.bytes(expr),
+        }
+    }
+
+    pub(super) fn bytes(&mut self, expr: &'a Expr) -> Checked<Piece> {
+        match self.value(expr)? {
+            Value::Text(bytes) => Ok(Piece::constant(bytes)),
+            Value::Bytes(piece) => Ok(piece),
+            other => Err(self.mismatch(expr.span, "bytes", &other)),
+        }
+    }
+
+    fn one_piece(&mut self, expr: &'a Expr) -> Checked<Piece> {
+        match self.data(expr)? {
+            (mut pieces, false) => pieces.pop().ok_or(Reported),
+            _ => Err(self.error(Code::InvalidArgument, expr.span, "a path through an array cannot be sliced")),
+        }
+    }
+
+    /// The pieces of an argument, and whether they stand for each element of an array.
+    pub(super) fn data(&mut self, expr: &'a Expr) -> Checked<(Vec<Piece>, bool)> {
+        let piece = match (self.section_name(expr), &expr.kind) {
+            (Some(name), _) => self.section(name, expr.span)?,
+            (_, ExprKind::Slice(slice)) => {
+                let whole = self.one_piece(&slice.of)?;
+                self.slice(whole, slice, expr.span)?
+            }
+            (_, ExprKind::Own | ExprKind::Member(..) | ExprKind::Index(..)) => return self.field_data(expr),
+            _ if self.local(expr).is_some() => return self.field_data(expr),
+            _ => self.bytes(expr)?,
+        };
+        Ok((vec![piece], false))
+    }
+
+    fn field_data(&mut self, expr: &'a Expr) -> Checked<(Vec<Piece>, bool)> {
+        let path = self.path(expr)?;
+        if !path.indices.is_empty() {
+            let message = "only an element that a list names can be taken as data";
+            return Err(self.error_with_help(Code::InvalidArgument, expr.span, message, "slice the array: `@self.xs[4..8]`"));
+        }
+        if path.nodes.iter().any(|id| !self.model.is_stored(*id) || self.model.container(*id) != *id) {
+            return Err(self.error(Code::InvalidArgument, expr.span, "this has no bytes of its own"));
+        }
+        self.context.uses.computed = true;
+        let len = |id| match expr.kind {
+            ExprKind::Own => Quantity::Size.of(id),
+            _ => Quantity::Present.of(id).select(&Quantity::Room.of(id), &Term::int(0)),
+        };
+        Ok((path.nodes.iter().map(|id| Piece::whole(Data::Node(*id), len(*id))).collect(), path.through_array))
+    }
+
+    fn slice_bound(&mut self, expr: &'a Expr, after: bool, piece: &Piece) -> Checked<Bound> {
+        let owner = self.context.scope.owner;
+        let Some(id) = self.local(expr).filter(|id| self.model.is_stored(*id) && self.model.nodes[*id].parent == owner) else {
+            return Ok(Bound { offset: self.integer(expr)?.plus(&Term::int(after)), node: None });
+        };
+        let own = owner.is_some_and(|owner| piece.data == Data::Node(owner));
+        if piece.bounds.is_some() || !own && !matches!(piece.data, Data::Section(_)) {
+            let name = self.checker.text(expr.span);
+            let help = format!("write `({name})` for its value, or `@offsetof({name})`");
+            return Err(self.error_with_help(Code::InvalidRange, expr.span, "a field's position is no bound here", help));
+        }
+        let (offset, node) = (Quantity::Offset.of(id), if after { self.model.nodes[id].end } else { id });
+        Ok(Bound { offset: if after { offset.plus(&Quantity::Room.of(id)) } else { offset }, node: own.then_some(node) })
+    }
+
+    pub(super) fn slice(&mut self, piece: Piece, slice: &'a Slice, span: Span) -> Checked<Piece> {
+        let from = slice.from.as_ref().map(|expr| self.slice_bound(expr, false, &piece)).transpose();
+        let to = slice.to.as_ref().map(|expr| self.slice_bound(expr, slice.inclusive, &piece)).transpose();
+        let (from, to, zero) = (from?, to?, Term::int(0));
+        let start = from.as_ref().map_or(&zero, |bound| &bound.offset);
+        let end = to.as_ref().map_or(&piece.len, |bound| &bound.offset);
+        let ordered = if to.is_none() && from.as_ref().is_none_or(|from| from.node.is_some()) { Term::int(1) } else { start.at_most(end) };
+        let inside = if to.as_ref().is_none_or(|to| to.node.is_some()) { Term::int(1) } else { end.at_most(&piece.len) };
+        let len = zero.at_most(start).and(&ordered).and(&inside).select(&end.minus(start), &Term::fail(OUTSIDE));
+        if matches!(len.op(), Op::Fail(_)) && !self.context.reached.is(0) {
+            return Err(self.error(OUTSIDE.code, span, OUTSIDE.why));
+        }
+        let start = piece.start.plus(start);
+        let [outer_from, outer_to] = piece.bounds.map_or([None, None], |bounds| *bounds);
+        let moved = |bound: Bound| Bound { offset: piece.start.plus(&bound.offset), ..bound };
+        let bounds = Some(Box::new([from.map(moved).or(outer_from), to.map(moved).or(outer_to)]));
+        Ok(Piece { data: piece.data, start, len, bounds })
+    }
+}

@@ -1,0 +1,245 @@
+//! Names: fields and the ways into them, `let`, constants, enum values and variables.
+
+use super::{Bound, Builder, Context, Sort, Stage, Value};
+use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
+use crate::layout::{Fault, Range, VariableType};
+use crate::model::{Atom, Data, Form, Id, Piece, Quantity, Term};
+use crate::source::Span;
+use crate::syntax::{Expr, ExprKind, ItemKind, Name};
+
+/// The nodes that a path leads to.
+pub(super) struct Path {
+    /// One, unless the path goes through an array.
+    pub nodes: Vec<Id>,
+    pub through_array: bool,
+    /// The repeated elements on the way, each with its index.
+    pub indices: Vec<(Id, Term)>,
+}
+
+impl<'a> Builder<'_, 'a> {
+    /// The member of the struct in scope, or `it`, that an expression names.
+    pub(super) fn local(&self, expr: &'a Expr) -> Option<Id> {
+        let (name, scope) = (expr.bare_name()?, self.context.scope);
+        scope.it.filter(|_| name == "it").or_else(|| *self.members.get(&(scope.owner?, name))?)
+    }
+
+    pub(super) fn path(&mut self, expr: &'a Expr) -> Checked<Path> {
+        let one = |id| Path { nodes: vec![id], through_array: false, indices: Vec::new() };
+        let Some(owner) = self.context.scope.owner else {
+            return Err(self.error(Code::TypeMismatch, expr.span, "this must be a constant"));
+        };
+        let path = match &expr.kind {
+            ExprKind::Own => one(owner),
+            ExprKind::Member(outer, name) => {
+                let outer = self.path(outer)?;
+                self.member_of(outer, name)?
+            }
+            ExprKind::Index(array, index) => {
+                let (path, index) = (self.path(array), self.integer(index));
+                self.element_of(path?, index?, array.span)?
+            }
+            ExprKind::Path(names) => match self.local(expr) {
+                Some(id) => one(id),
+                None => return Err(self.no_member(owner, &names[0])),
+            },
+            ExprKind::Broken => return Err(Reported),
+            _ => return Err(self.error(Code::TypeMismatch, expr.span, "expected a field")),
+        };
+        let inside = |id: &Id| self.model.nodes[*id].repeated.is_some_and(|it| it > owner && self.context.node.is_some_and(|node| self.model.subtree(it).contains(&node)));
+        if path.through_array && path.nodes.iter().any(inside) {
+            return Err(self.error(Code::Cycle, expr.span, "a repeated element cannot use all the elements of its own array"));
+        }
+        if path.nodes.iter().any(|id| matches!(self.model.nodes[*id].form, Form::Broken)) { Err(Reported) } else { Ok(path) }
+    }
+
+    /// A path that leads to one field, with no index that the data decides.
+    pub(super) fn single(&mut self, expr: &'a Expr) -> Checked<Id> {
+        match self.path(expr)? {
+            Path { nodes, through_array: false, indices } if indices.is_empty() => Ok(nodes[0]),
+            _ => Err(self.error(Code::InvalidArgument, expr.span, "expected one field, not the elements of an array")),
+        }
+    }
+
+    fn member_names(&self, owner: Option<Id>) -> Vec<&'a str> {
+        let members = owner.map_or(&[][..], |owner| self.model.children(owner));
+        members.iter().filter_map(|member| self.name_of(*member)).collect()
+    }
+
+    fn no_member(&mut self, owner: Id, name: &Name) -> Reported {
+        if self.written[owner].incomplete || matches!(self.model.nodes[owner].form, Form::Broken) {
+            return Reported;
+        }
+        let message = format!("`{}` has no field `{}`", self.model.nodes[owner].path, name.text);
+        let unknown = Diagnostic::new(Code::UnknownName, name.span, message);
+        self.checker.sink.report(unknown.suggest(&name.text, self.member_names(Some(owner))))
+    }
+
+    fn member_of(&mut self, mut path: Path, name: &'a Name) -> Checked<Path> {
+        let mut pending = std::mem::take(&mut path.nodes);
+        pending.reverse();
+        while let Some(id) = pending.pop() {
+            if self.model.ending(id).is_some() {
+                path.through_array = true;
+                pending.extend(self.model.children(id).iter().rev());
+            } else {
+                let member = self.members.get(&(id, &*name.text)).copied().flatten();
+                path.nodes.push(member.ok_or_else(|| self.no_member(id, name))?);
+            }
+        }
+        Ok(path)
+    }
+
+    fn element_of(&mut self, mut path: Path, index: Term, span: Span) -> Checked<Path> {
+        let array = path.nodes[0];
+        if path.through_array || self.model.ending(array).is_none() {
+            return Err(self.error(Code::TypeMismatch, span, "only an array has elements"));
+        }
+        let listed = index.constant().and_then(|index| self.model.listed(array).get(usize::try_from(index.to_u64()?).ok()?));
+        path.nodes[0] = match listed.filter(|id| path.indices.is_empty() && !self.model.nodes[**id].build_only) {
+            Some(listed) => *listed,
+            None => {
+                path.indices.push((self.model.element(array), index));
+                self.model.element(array)
+            }
+        };
+        Ok(path)
+    }
+
+    pub(super) fn named_value(&mut self, expr: &'a Expr) -> Checked<Value> {
+        if let (ExprKind::Path(names), None) = (&expr.kind, self.local(expr)) {
+            return self.item_value(names, expr.span);
+        }
+        let Path { nodes, through_array, indices } = self.path(expr)?;
+        let (id, indexed) = (nodes[0], !indices.is_empty());
+        self.context.uses.computed |= !matches!(self.model.nodes[id].form, Form::Let);
+        match self.model.nodes[id].form {
+            _ if through_array => Err(self.error(Code::TypeMismatch, expr.span, "choose an element, as in `items[0].name`")),
+            Form::Scalar { scalar, .. } if indexed => {
+                Ok(Value::Number(Term::leaf(Atom::Item(id, scalar.range(), indices.into())), scalar.into()))
+            }
+            _ if indexed => Err(self.error(Code::TypeMismatch, expr.span, "an index must lead to a stored number")),
+            Form::Scalar { scalar, .. } => Ok(Value::Number(Term::leaf(Atom::Value(id, scalar.range())), scalar.into())),
+            Form::Let | Form::Parameter(_) => {
+                let bound = self.let_value(id, expr.span)?;
+                Ok(self.use_bound(bound))
+            }
+            _ if self.model.is_bytes(id) => {
+                let len = Quantity::Present.of(id).select(&Quantity::Body.of(id), &Term::int(0));
+                Ok(Value::Bytes(Piece::whole(Data::Node(id), len)))
+            }
+            _ => {
+                let message = format!("`{}` is not a number or bytes", self.model.nodes[id].path);
+                Err(self.error_with_help(Code::TypeMismatch, expr.span, message, "use a member, an element, or `@sizeof`"))
+            }
+        }
+    }
+
+    /// The value of a `let` or a parameter.
+    pub(super) fn let_value(&mut self, id: Id, used_at: Span) -> Checked<Bound> {
+        if let Some(known) = self.lets.get(&id) {
+            return known.clone();
+        }
+        if !self.lets_in_progress.insert(id) {
+            return Err(self.error(Code::Cycle, used_at, format!("`{}` depends on itself", self.model.nodes[id].path)));
+        }
+        let given = self.written[id].given;
+        let (scope, node) = match (given, &self.model.nodes[id].form) {
+            (Some(given), Form::Parameter(_)) => (given.scope, self.model.parent(id)),
+            _ => (self.written[id].scope, id),
+        };
+        let bound = self.bound_in(Context::new(scope, Some(node), Stage::Filling), |builder| {
+            let Form::Parameter(scalar) = builder.model.nodes[id].form else {
+                return builder.value(given.ok_or(Reported)?.expr);
+            };
+            builder.context.uses.computed = true;
+            let term = match given {
+                Some(given) => builder.argument(given.expr, scalar, node)?,
+                None => Term::leaf(Atom::Variable(*builder.parameter_ids.get(&id).ok_or(Reported)?, scalar.range())),
+            };
+            Ok(Value::Number(term, scalar.into()))
+        });
+        self.lets_in_progress.remove(&id);
+        self.lets.insert(id, bound.clone());
+        bound
+    }
+
+    fn argument(&mut self, expr: &'a Expr, scalar: crate::layout::Scalar, node: Id) -> Checked<Term> {
+        let term = self.scalar_value(expr, scalar)?;
+        self.check_placing(&term, node, expr.span)?;
+        self.fitted(&term, scalar.range(), "an argument does not fit its parameter", expr.span)
+    }
+
+    /// The term where it is in range, and otherwise a failure.
+    pub(super) fn fitted(&mut self, term: &Term, range: Range, why: &'static str, span: Span) -> Checked<Term> {
+        match term.constant() {
+            Some(value) if !range.contains(value) => {
+                Err(self.error(Code::Overflow, span, format!("{value} is outside {} to {}", range.low, range.high)))
+            }
+            _ => {
+                let clamped = term.greatest(&Term::int(range.low)).least(&Term::int(range.high));
+                Ok(term.within(range).select(&clamped, &Term::fail(Fault { code: Code::Overflow, why })))
+            }
+        }
+    }
+
+    fn item_value(&mut self, path: &'a [Name], span: Span) -> Checked<Value> {
+        let scope = self.context.scope;
+        if let [name] = path
+            && self.checker.find_item(scope.file, &name.text).is_none()
+        {
+            match &*name.text {
+                "true" | "false" => return Ok(Value::Number(Term::int(&*name.text == "true"), Sort::Bool)),
+                _ if scope.owner.is_some_and(|owner| self.written[owner].incomplete) => return Err(Reported),
+                _ => {}
+            }
+            let mut enums = self.checker.enum_values.keys().filter(|(_, value)| **value == *name.text);
+            if let Some((id, value)) = enums.clone().min().filter(|_| enums.next().is_some()) {
+                let help = format!("write `{}::{value}`", self.checker.enums[*id].item.name);
+                return Err(self.error_with_help(Code::UnknownName, span, format!("unknown name `{value}`"), help));
+            }
+        }
+        let (key, rest) = self.checker.resolve(scope.file, path, "name", &self.member_names(scope.owner))?;
+        match (&self.checker.item(key).kind, rest) {
+            (ItemKind::Const(_), []) => {
+                let bound = self.checker.constant(key, span)?;
+                Ok(self.use_bound(bound))
+            }
+            (ItemKind::Enum(_), [name]) => {
+                let id = self.checker.enum_id(key, span)?;
+                if let Some(value) = self.checker.enum_values.get(&(id, &*name.text)) {
+                    return Ok(Value::Number(Term::int(*value), Sort::Enum(id)));
+                }
+                let known = &self.checker.enums[id];
+                let unknown = Diagnostic::new(Code::UnknownName, name.span, format!("`{}` has no value `{}`", known.item.name, name.text));
+                Err(self.checker.sink.report(unknown.suggest(&name.text, known.values.iter().map(|(item, _)| &*item.name))))
+            }
+            _ => Err(self.error(Code::TypeMismatch, span, format!("`{}` is not a value", self.checker.text(span)))),
+        }
+    }
+
+    pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Checked<Value> {
+        self.context.uses.variable = true;
+        if let Some(value) = self.checker.fixed_value(name) {
+            return self.fixed_variable(name, value);
+        }
+        let Some(id) = self.variable_ids.get(name).copied() else {
+            return Err(self.error(Code::TypeMismatch, span, "this must be a constant, so it cannot use a variable"));
+        };
+        Ok(match self.model.variables[id?].ty {
+            VariableType::Scalar(scalar) => Value::Number(Term::leaf(Atom::Variable(id?, scalar.range())), scalar.into()),
+            _ => Value::Bytes(Piece::whole(Data::Variable(id?), Term::leaf(Atom::VariableLen(id?)))),
+        })
+    }
+
+    fn fixed_variable(&mut self, name: &'a str, value: &'a Expr) -> Checked<Value> {
+        self.checker.fixed_used.insert(name);
+        let bound = self.checker.outside(0, |builder| builder.bound(value))?;
+        let declaration = self.checker.variable_declaration(self.context.scope.file, name);
+        let Some(key) = declaration.filter(|_| self.context.node.is_some()) else { return Ok(bound.value) };
+        let ty = self.checker.declared_variable(key)?.ty;
+        Ok(match (self.checker.literal(0, value, ty)?, ty) {
+            (crate::layout::Literal::Int(value), VariableType::Scalar(scalar)) => Value::Number(Term::int(value), scalar.into()),
+            _ => bound.value,
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! The attributes and lengths that decide where a node is.
+
+use super::{Builder, Context, Sort, Stage, Value, unknown};
+use crate::check::builder::Scope;
+use crate::diagnostic::{Checked, Code, Reported};
+use crate::layout::{Binary, Range, Scalar};
+use crate::model::{Atom, Data, Ending, Form, Id, Order, Piece, Quantity, ROOT, Term, Terminator};
+use crate::source::Span;
+use crate::syntax::{Expr, Pattern};
+
+type Bind<'c, 'a> = fn(&mut Builder<'c, 'a>, &'a Expr) -> Checked<Term>;
+
+impl<'c, 'a> Builder<'c, 'a> {
+    /// Refuses what is not known when the nodes before `horizon` have been read.
+    pub(super) fn check_placing(&mut self, term: &Term, horizon: Id, span: Span) -> Checked<()> {
+        let (mut later, mut refused) = (None, None);
+        let mut reads = |id: Id| later = later.or(Some(id).filter(|id| self.model.nodes[*id].end > horizon));
+        term.leaves(&mut |atom| match atom {
+            Atom::Value(id, _) => reads(*id),
+            Atom::Item(_, _, indices) => reads(self.model.parent(indices[0].0)),
+            Atom::Checksum(..) => refused = Some((Code::Cycle, "a checksum")),
+            Atom::VariableLen(_) => refused = Some((Code::TypeMismatch, "a variable that is text or bytes")),
+            Atom::Same(pieces) => pieces.iter().for_each(|piece| match piece.data {
+                Data::Node(id) => reads(id),
+                Data::Digest(_) => refused = Some((Code::Cycle, "a checksum")),
+                Data::Section(_) => refused = Some((Code::TypeMismatch, "the bytes of a section")),
+                _ => {}
+            }),
+            _ => {}
+        });
+        if let Some(id) = later {
+            let message = format!("`{}` has not been read yet: a place can depend only on earlier fields", self.model.nodes[id].path);
+            return Err(self.error(Code::Cycle, span, message));
+        }
+        refused.map_or(Ok(()), |(code, what)| Err(self.error(code, span, format!("a place cannot depend on {what}"))))
+    }
+
+    fn placing(&mut self, context: Context, horizon: Id, expr: &'a Expr, bind: Bind<'c, 'a>) -> Checked<Term> {
+        let term = self.within(context, |builder| bind(builder, expr)).0?;
+        self.check_placing(&term, horizon, expr.span).map(|()| term)
+    }
+
+    fn alignment(&mut self, expr: &'a Expr) -> Checked<Term> {
+        let term = self.integer(expr)?;
+        self.apply(Binary::AlignUp, &Term::int(0), &term, expr.span).map(|_| term)
+    }
+
+    fn fill(&mut self, expr: &'a Expr) -> Checked<Term> {
+        let term = self.integer(expr)?;
+        self.fitted(&term, Scalar::BYTE.range(), "a fill does not fit a byte", expr.span)
+    }
+
+    pub(super) fn bind_place(&mut self, id: Id) {
+        let written = self.written[id].clone();
+        let context = |stage| Context::new(written.scope, Some(id), stage);
+        if let (Some(variable), ROOT) = (self.parameter_ids.get(&ROOT), id) {
+            self.model.rules[id].big = Some(Term::leaf(Atom::Variable(*variable, Range::BOOL)));
+        }
+        self.bind_fills(id);
+        if self.model.shift(id).is_some() {
+            return;
+        }
+        let dynamic = self.model.nodes[id].order == Order::Dynamic(Quantity::Big, id);
+        let mut bind = |expr: Option<&'a Expr>, stage, bind: Bind<'c, 'a>| {
+            Some(self.placing(context(stage), id, expr?, bind).unwrap_or_else(|_| unknown()))
+        };
+        let at = bind(written.attributes.argument("at"), Stage::Placing, Self::integer);
+        let align = bind(written.attributes.argument("align"), Stage::Placing, Self::alignment);
+        let size = bind(written.attributes.argument("size"), Stage::Sizing, Self::integer);
+        let big = bind(written.attributes.argument("endian").filter(|_| dynamic), Stage::Sizing, Self::order);
+        let length = bind(written.length, Stage::Filling, Self::integer);
+        let condition = self.bind_condition(id).map(|condition| condition.unwrap_or_else(|_| unknown().not()));
+        let rules = &mut self.model.rules[id];
+        rules.at = at.or(written.attributes.incomplete.then(unknown));
+        (rules.align, rules.size, rules.length, rules.condition) = (align, size, length, condition);
+        rules.big = big.or(rules.big.take());
+        if self.model.ending(id) == Some(Ending::Terminated) {
+            let terminator = self.terminator(id, context(Stage::Filling));
+            self.model.rules[id].terminator = Some(terminator.unwrap_or(Terminator::Bytes([0].into())));
+        }
+    }
+
+    fn bind_fills(&mut self, id: Id) {
+        let written = self.written[id].clone();
+        let mut bind = |expr: Option<&'a Expr>, scope| self.placing(Context::new(scope, Some(id), Stage::Filling), id, expr?, Self::fill).ok();
+        let own = bind(written.attributes.argument("fill"), written.scope);
+        let inner = Scope { file: written.own_file, owner: Some(id), it: None };
+        let of_struct = bind(written.own_attributes.argument("fill"), inner);
+        let of_file = match self.model.nodes[id].form {
+            Form::Struct { .. } if of_struct.is_none() => self.checker.names[written.own_file].fill.and_then(|fill| {
+                let context = Context::new(Scope { owner: None, ..inner }, Some(id), Stage::Filling);
+                self.placing(context, id, fill, Self::fill).ok()
+            }),
+            _ => None,
+        };
+        let outer = self.model.nodes[id].parent.map(|parent| &self.model.rules[parent]);
+        let of_field = own.or(outer.and_then(|outer| outer.rest.clone()));
+        let gap = of_field.clone().or(outer.and_then(|outer| outer.own_gap.clone()));
+        let padding = self.name_of(id).is_some_and(|name| name.starts_with('_')) && id != ROOT && written.given.is_none();
+        let in_bits = self.model.shift(id).is_some();
+        let rest = of_field.clone().or(gap.clone().filter(|_| padding && !in_bits));
+        let own_gap = match self.model.nodes[id].form {
+            Form::Struct { .. } => rest.clone().or(of_struct).or(of_file),
+            _ => gap.clone(),
+        };
+        let rules = &mut self.model.rules[id];
+        (rules.gap, rules.rest, rules.own_gap) = (gap, rest, own_gap);
+    }
+
+    fn bind_condition(&mut self, id: Id) -> Option<Checked<Term>> {
+        let written = &self.written[id];
+        if let Some((subject, patterns)) = written.patterns {
+            let field = self.model.parent(id);
+            let (tests, _) = self.within(Context::new(written.scope, Some(field), Stage::Filling), |builder| {
+                let value = builder.value(subject)?;
+                let tests: Vec<_> = patterns.iter().map(|pattern| builder.matches(&value, pattern)).collect();
+                tests.into_iter().collect::<Checked<Vec<_>>>()
+            });
+            let test = tests.map(|tests| Term::join(&tests, 1, Term::or));
+            return Some(test.and_then(|test| self.check_placing(&test, field, subject.span).map(|()| test)));
+        }
+        let given = written.condition?;
+        let field = if self.model.is_stored(id) { self.model.parent(id) } else { id };
+        Some(self.placing(Context::new(given.scope, Some(field), Stage::Filling), field, given.expr, Self::condition))
+    }
+
+    fn matches(&mut self, subject: &Value, pattern: &'a Pattern) -> Checked<Term> {
+        let (first, span) = (self.value(&pattern.value)?, pattern.value.span);
+        if let Value::Number(term, _) = &first
+            && pattern.value.bare_name().is_some()
+            && self.local(&pattern.value).is_some_and(|id| self.model.is_stored(id))
+            && term.constant().is_none()
+        {
+            return Err(self.error(Code::TypeMismatch, span, "a pattern is a constant, not a field"));
+        }
+        let Some((end, inclusive)) = &pattern.end else { return self.compare(Binary::Eq, false, subject, &first, span) };
+        let (from, last) = (self.compare(Binary::Le, true, subject, &first, span)?, self.value(end)?);
+        Ok(from.and(&self.compare(if *inclusive { Binary::Le } else { Binary::Lt }, false, subject, &last, end.span)?))
+    }
+
+    fn terminator(&mut self, id: Id, context: Context) -> Checked<Terminator> {
+        let expr = self.written[id].attributes.argument("terminator").ok_or(Reported)?;
+        let element = self.model.element(id);
+        let plain = self.model.scalar(element).filter(|_| self.written[element].length.is_none());
+        let value = self.within(context, |builder| builder.value(expr)).0?;
+        let piece = match (value, plain) {
+            (Value::Number(term, sort), Some(scalar)) if sort == scalar.into() || sort == Sort::Integer && Sort::from(scalar) != Sort::Bool => {
+                self.check_placing(&term, id, expr.span)?;
+                return Ok(Terminator::Value(self.fitted(&term, scalar.range(), "a terminator does not fit an element", expr.span)?));
+            }
+            (Value::Number(term, Sort::Integer), None) if self.model.is_bytes(element) => {
+                let byte = self.fitted(&term, Scalar::BYTE.range(), "", expr.span)?.constant();
+                Piece::constant(Vec::from_iter(byte.map(|byte| byte.low() as u8)))
+            }
+            (Value::Text(bytes), _) => Piece::constant(bytes),
+            (Value::Bytes(piece), _) => piece,
+            _ => Piece::constant([]),
+        };
+        match piece.bytes() {
+            Some(bytes) if !bytes.is_empty() => Ok(Terminator::Bytes(bytes.into())),
+            _ => Err(self.error(Code::InvalidArgument, expr.span, "a terminator is a value of the elements' type, or a string that is not empty")),
+        }
+    }
+
+    /// Binds the attributes that may use what is inside the node.
+    pub(super) fn bind_from_members(&mut self, id: Id) {
+        let written = self.written[id].clone();
+        if let Some(until) = written.attributes.argument("until").filter(|_| self.model.ending(id) == Some(Ending::Until)) {
+            for element in self.model.children(id).to_vec() {
+                let context = Context::new(Scope { it: Some(element), ..written.scope }, Some(element), Stage::Filling);
+                let last = self.placing(context, self.model.nodes[element].end, until, Self::condition);
+                self.model.rules[element].until = Some(last.unwrap_or_else(|_| unknown().not()));
+            }
+        }
+        let Form::Struct { order, .. } = self.model.nodes[id].form else { return };
+        let (scope, horizon) = (Scope { file: written.own_file, owner: Some(id), it: None }, self.model.sized_at(id));
+        let mut bind = |name, bind: Bind<'c, 'a>| {
+            let (context, expr) = (Context::new(scope, Some(id), Stage::Sizing), written.own_attributes.argument(name)?);
+            Some(self.placing(context, horizon, expr, bind).unwrap_or_else(|_| unknown()))
+        };
+        let (size, align) = (bind("size", Self::integer), bind("align", Self::alignment));
+        let big = if order == Order::Dynamic(Quantity::OwnBig, id) { bind("endian", Self::order) } else { None };
+        let rules = &mut self.model.rules[id];
+        (rules.own_size, rules.own_align, rules.own_big) = (size.or(written.own_attributes.incomplete.then(unknown)), align, big);
+    }
+}

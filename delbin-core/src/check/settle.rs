@@ -1,0 +1,133 @@
+//! Folds the places that are constant into initializers, and reports what is then known to be wrong.
+
+use super::Builder;
+use crate::diagnostic::Code;
+use crate::layout::{Int, Meaning, Op, Scalar};
+use crate::model::{Content, Data, Flavour, Form, Id, Piece, Quantity, Term, Uses};
+use crate::source::Span;
+
+impl Builder<'_, '_> {
+    pub fn settle(&mut self) {
+        for index in 0..self.model.checksums.len() {
+            let mut arguments = std::mem::take(&mut self.model.checksums[index].arguments);
+            let (span, when) = (self.model.checksums[index].span, self.model.folded(&self.model.checksums[index].when));
+            for piece in arguments.iter_mut().flat_map(|(_, pieces)| pieces) {
+                self.settle_piece(piece, span, when.is(1));
+            }
+            self.model.checksums[index].arguments = arguments;
+        }
+        for id in 0..self.model.nodes.len() {
+            if self.model.fact(Quantity::Present, id) != Some(0) || self.model.nodes[id].build_only {
+                self.settle_value(id);
+                self.settle_content(id);
+                self.settle_requirements(id);
+            }
+        }
+    }
+
+    fn settled(&mut self, term: &Term, span: Span) -> Term {
+        let term = self.model.folded(term);
+        if let Op::Fail(fault) = term.op() {
+            self.error(fault.code, span, fault.why);
+        }
+        term
+    }
+
+    fn settle_piece(&mut self, piece: &mut Piece, span: Span, needed: bool) {
+        for bound in piece.bounds.iter_mut().flat_map(|bounds| bounds.iter_mut().flatten()) {
+            bound.offset = self.model.folded(&bound.offset);
+        }
+        (piece.start, piece.len) = (self.model.folded(&piece.start), self.model.folded(&piece.len));
+        if let (Op::Fail(fault), true) = (piece.len.op(), needed) {
+            let shown = |index: usize| {
+                let bound = piece.bounds.as_ref().and_then(|bounds| bounds[index].as_ref()?.offset.constant());
+                bound.map_or(String::new(), |offset| offset.to_string())
+            };
+            self.error(fault.code, span, format!("{}: it is {}..{}", fault.why, shown(0), shown(1)));
+        }
+    }
+
+    /// A constant as its field holds it, with a warning if that is another number.
+    pub fn cut_constant(&mut self, value: Int, scalar: Scalar, uses: Uses, span: Span) -> Int {
+        let (range, accepted) = (scalar.range(), crate::lower::accepted(scalar, uses, true));
+        let cut = crate::lower::cut(&Term::int(value), scalar).constant().unwrap_or_default();
+        let holds = format!("the field holds {} to {}", range.low, range.high);
+        match accepted.contains(value) {
+            true => {}
+            false if uses.variable || scalar.meaning == Meaning::Bcd => _ = self.error(Code::Overflow, span, format!("{value} does not fit: {holds}")),
+            false => _ = self.error(Code::ValueCut, span, format!("{value} is cut to {cut}: {holds}")),
+        }
+        cut
+    }
+
+    fn settle_value(&mut self, id: Id) {
+        let rules = &self.model.rules[id];
+        let (Some(value), Some(span), uses) = (rules.value.clone(), rules.initializer, rules.uses) else { return };
+        let mut value = self.settled(&value, span);
+        let sized = self.model.rules[id].length.is_none();
+        if let (Some(constant), Some(scalar), true) = (value.constant(), self.model.scalar(id), sized) {
+            let cut = self.cut_constant(constant, scalar, uses, span);
+            if self.model.rules[id].allowed.as_ref().is_some_and(|allowed| !allowed.contains(&cut)) {
+                self.error(Code::TypeMismatch, span, format!("the enum is closed, and has no name for {cut}"));
+            }
+            value = Term::int(cut);
+        }
+        self.model.rules[id].value = Some(value);
+    }
+
+    fn settle_content(&mut self, id: Id) {
+        let (Form::Array { .. }, Some(span)) = (&self.model.nodes[id].form, self.model.rules[id].initializer) else { return };
+        let mut content = std::mem::take(&mut self.model.rules[id].content);
+        let (stride, mut flavour) = (self.model.fact(Quantity::Stride, id).unwrap_or(1).max(1), Flavour::List);
+        let given = match &mut content {
+            Content::Listed => {
+                let listed = self.model.listed(id);
+                listed.iter().all(|element| self.model.rules[*element].condition.is_none()).then_some(listed.len() as u64)
+            }
+            Content::Repeated(count) => {
+                *count = count.as_ref().map(|count| self.settled(count, span));
+                count.as_ref().and_then(|count| count.constant()?.to_u64())
+            }
+            Content::Uuid(..) => {
+                flavour = Flavour::Exact;
+                Some(16)
+            }
+            Content::Bytes(piece, written) => {
+                self.settle_piece(piece, span, true);
+                flavour = *written;
+                piece.len.constant().and_then(Int::to_u64).map(|len| len.div_ceil(stride))
+            }
+        };
+        if let (Some(given), Some(count)) = (given, self.model.fact(Quantity::Count, id)) {
+            let computed = matches!(&content, Content::Bytes(Piece { data: Data::Node(_), .. }, _));
+            self.compare_lengths(given, count, flavour, computed || self.model.rules[id].uses.variable, span);
+        }
+        self.model.rules[id].content = content;
+    }
+
+    fn compare_lengths(&mut self, given: u64, count: u64, flavour: Flavour, never_cut: bool, span: Span) {
+        let units = if flavour == Flavour::List { "elements" } else { "bytes" };
+        let message = format!("this has {given} {units}, and its array has {count}");
+        match flavour {
+            Flavour::Exact if given != count => {
+                let help = if given > count { format!("to shorten a digest, add `[..{count}]`") } else { format!("make the array `[u8; {given}]`") };
+                self.error_with_help(Code::WrongArraySize, span, message, help)
+            }
+            _ if given <= count => return,
+            _ if never_cut || flavour == Flavour::Placed => self.error(Code::TooLong, span, message),
+            Flavour::List => self.error(Code::ValueCut, span, format!("{message}: the rest is cut")),
+            _ => self.error(Code::StringCut, span, format!("{message}: the rest is cut")),
+        };
+    }
+
+    fn settle_requirements(&mut self, id: Id) {
+        let mut requirements = std::mem::take(&mut self.model.rules[id].requirements);
+        for requirement in &mut requirements {
+            requirement.holds = self.settled(&requirement.holds, requirement.span);
+            if requirement.holds.is(0) && self.model.fact(Quantity::Present, id) == Some(1) {
+                self.error(Code::RequirementFalse, requirement.span, format!("this requirement never holds: {}", requirement.why));
+            }
+        }
+        self.model.rules[id].requirements = requirements;
+    }
+}

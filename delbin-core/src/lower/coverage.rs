@@ -1,0 +1,100 @@
+//! Whether a checksum covers a field, as far as that is known when compiling.
+
+use crate::layout::Int;
+use crate::model::{Bound, ChecksumId, Data, Id, Model, Piece, Quantity, User};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Covers {
+    No,
+    Maybe,
+    Yes,
+}
+
+/// The bytes of a node in one around it: it begins at `least` or later, and lies in `exact` if that is known.
+struct Position {
+    least: u64,
+    exact: Option<std::ops::Range<u64>>,
+}
+
+pub(super) struct Coverage<'m> {
+    model: &'m Model,
+    /// For each node: whether its members follow one another, with no `@at`.
+    in_order: Vec<bool>,
+}
+
+impl<'m> Coverage<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        let in_order = |id| model.children(id).iter().all(|member| model.rules[*member].at.is_none() && !model.rules[*member].overlay);
+        Self { model, in_order: (0..model.nodes.len()).map(in_order).collect() }
+    }
+
+    pub fn of(&self, checksums: &[ChecksumId], user: Id, target: Id) -> Covers {
+        let pieces = checksums.iter().flat_map(|checksum| self.model.checksums[*checksum].pieces());
+        pieces.map(|piece| self.of_piece(piece, user, target)).max().unwrap_or(Covers::No)
+    }
+
+    pub fn of_piece(&self, piece: &Piece, user: Id, target: Id) -> Covers {
+        let model = self.model;
+        let (target, found) = (model.container(target), |yes| if yes { Covers::Yes } else { Covers::No });
+        let base = match piece.data {
+            Data::Node(base) => base,
+            Data::Section(section) => {
+                return found(model.placements(section, User::late(user)).into_iter().any(|placement| self.nested(placement, target)));
+            }
+            _ => return Covers::No,
+        };
+        match &piece.bounds {
+            _ if !self.nested(base, target) => self.through_overlay(base, target),
+            Some(bounds) if target > base => {
+                let side = |bound: &Option<Bound>, is_start| bound.as_ref().map_or(Covers::Yes, |bound| self.side(base, bound, is_start, target));
+                side(&bounds[0], true).min(side(&bounds[1], false))
+            }
+            _ => Covers::Yes,
+        }
+    }
+
+    fn nested(&self, a: Id, b: Id) -> bool {
+        self.model.subtree(a).contains(&b) || self.model.subtree(b).contains(&a)
+    }
+
+    /// Whether two nodes, neither inside the other, share bytes.
+    pub fn through_overlay(&self, a: Id, b: Id) -> Covers {
+        let model = self.model;
+        let Some(around) = model.ancestry(a).find(|outer| model.subtree(*outer).contains(&b)) else { return Covers::No };
+        let views = |id: Id| model.ancestry(id).take_while(|outer| *outer != around).any(|outer| model.rules[outer].overlay);
+        match (self.position(around, a).exact, self.position(around, b).exact) {
+            _ if !views(a) && !views(b) => Covers::No,
+            (Some(a), Some(b)) if a.end <= b.start || b.end <= a.start => Covers::No,
+            (Some(_), Some(_)) => Covers::Yes,
+            _ => Covers::Maybe,
+        }
+    }
+
+    fn position(&self, around: Id, id: Id) -> Position {
+        let model = self.model;
+        let way = || model.ancestry(model.container(id)).take_while(|node| *node > around);
+        // Each instance of a repeated element lies somewhere in its array.
+        let array = way().filter(|node| model.nodes[*node].repeated == Some(*node)).last().map(|element| model.parent(element));
+        let whole = array.unwrap_or(model.container(id));
+        let offsets = || way().filter(|node| *node <= whole).map(|node| model.fact(Quantity::Offset, node));
+        let exact = offsets().sum::<Option<u64>>().zip(model.constant_room(whole)).map(|(start, size)| start..start + size);
+        Position { least: offsets().flatten().sum(), exact }
+    }
+
+    /// Whether the target reaches the covered side of one bound.
+    fn side(&self, base: Id, bound: &Bound, is_start: bool, target: Id) -> Covers {
+        let found = |yes| if yes { Covers::Yes } else { Covers::No };
+        let position = self.position(base, target);
+        match (bound.offset.constant(), position.exact, bound.node) {
+            (_, _, Some(edge)) if self.in_order[base] => found((target >= edge) == is_start),
+            (Some(at), Some(bytes), _) => found(if is_start { at < Int::from(bytes.end) } else { Int::from(bytes.start) < at }),
+            (Some(at), None, _) if at <= Int::from(position.least) => found(is_start),
+            (_, _, Some(edge)) if self.model.subtree(edge.min(self.model.nodes.len() - 1)).contains(&target) && self.is_start_of(bound, edge) => found(is_start),
+            _ => Covers::Maybe,
+        }
+    }
+
+    fn is_start_of(&self, bound: &Bound, id: Id) -> bool {
+        bound.offset == Quantity::Offset.of(id)
+    }
+}

@@ -1,0 +1,118 @@
+//! A model to steps.
+//!
+//! Each [`Quantity`] has one definition for building and reading alike. It is emitted when first needed,
+//! into the block of the loop that its node belongs to. Nothing is nested under a condition: what may be
+//! absent is computed all the same, with its checks and failures switched off.
+
+mod accessors;
+mod arrays;
+mod budget;
+mod computed;
+mod coverage;
+mod digests;
+mod engine;
+mod groups;
+mod overlap;
+mod places;
+mod programs;
+mod read;
+mod scalars;
+mod schedule;
+mod setters;
+mod terms;
+mod visit;
+mod write;
+
+use std::collections::{HashMap, HashSet};
+
+pub(crate) use budget::Budget;
+pub(crate) use programs::{Job, survey};
+pub(crate) use scalars::{accepted, cut};
+pub(crate) use schedule::Schedule;
+
+use crate::diagnostic::{Reported, Sink};
+use crate::layout::{DigestId, Expr, Int, Register, Step, StreamDigest};
+use crate::model::{ChecksumId, Id, Model, Quantity};
+
+type Key = (Quantity, Id);
+type Flow<T = ()> = Result<T, Stop>;
+
+enum Stop {
+    Reported,
+    /// This quantity, which is being defined, depends on itself, and must come from the content instead.
+    Break(Key),
+}
+
+impl From<Reported> for Stop {
+    fn from(_: Reported) -> Self {
+        Stop::Reported
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    /// Reading, to learn what is constant and what is wrong. The steps are thrown away.
+    Survey,
+    /// Values come from initializers.
+    Plan,
+    /// Values come from the bytes.
+    Read,
+}
+
+/// The steps of the program or of one loop, and what they have computed.
+#[derive(Default)]
+struct Block {
+    element: Option<Id>,
+    steps: Vec<Step>,
+    known: HashMap<Key, Expr>,
+    /// Checksums, each with the field whose masks it was computed under.
+    digests: HashMap<(ChecksumId, Option<Id>), (DigestId, Option<Register>)>,
+}
+
+/// How a program differs from plain reading.
+#[derive(Clone, Copy, Default)]
+struct Options {
+    /// Places have been checked already.
+    trusted: bool,
+    /// Each field checks its own bounds, so that all before the end can be shown.
+    visiting: bool,
+    /// The bytes have just been built: the real variables and sections are at hand.
+    built: bool,
+    /// Computed fields are about to be written.
+    sealing: bool,
+}
+
+struct Lowering<'m> {
+    model: &'m Model,
+    schedule: &'m Schedule,
+    sink: &'m mut Sink,
+    budget: &'m mut Budget,
+    mode: Mode,
+    options: Options,
+    /// The program's block, then those of the open loops.
+    blocks: Vec<Block>,
+    /// For each register and digest: whether it differs between the elements of an array.
+    varying: Vec<bool>,
+    /// The quantities being defined, outermost first, and the same as a set.
+    stack: Vec<Key>,
+    pending: HashSet<Key>,
+    /// How deep the definitions and terms being lowered are.
+    depth: usize,
+    /// In building: the quantities that the content gives.
+    from_content: HashSet<Key>,
+    /// In building: what reading must find again.
+    planned: HashMap<Key, Expr>,
+    /// In a survey: the constants found, and the rooms already reported as too small.
+    learned: HashMap<Key, Int>,
+    overfull: HashSet<Id>,
+    /// The computed field whose initializer is being evaluated.
+    computing: Option<Id>,
+    streaming: Option<Streaming>,
+}
+
+#[derive(Default)]
+struct Streaming {
+    digests: Vec<StreamDigest>,
+    /// Whether a check needs more of a section than one pass gives.
+    impossible: bool,
+}

@@ -1,0 +1,301 @@
+//! The order of computed fields and requirements, and which fields the layout depends on.
+
+use std::collections::{HashMap, HashSet};
+
+use super::coverage::{Coverage, Covers};
+use super::{Budget, Lowering};
+use crate::diagnostic::{Checked, Code, Diagnostic, Sink};
+use crate::layout::Kind;
+use crate::model::{Content, Data, Ending, Form, Id, Model, Quantity, Reads, User};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Duty {
+    Compute,
+    Require(usize),
+    /// A `let` must have a value.
+    Evaluate,
+}
+
+/// Something to work out once the places are known.
+pub(super) struct Task {
+    pub id: Id,
+    pub duty: Duty,
+    pub reads: Reads,
+    /// The computed fields that it reads or covers, as indices of tasks.
+    pub after: Vec<usize>,
+    /// For a checksum: the fields that it reads as something else, its own among them.
+    pub masked: Vec<Id>,
+    /// Whether it depends on a section or a checksum, through other fields too.
+    pub unsealed: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Schedule {
+    /// In declared order.
+    pub(super) tasks: Vec<Task>,
+    /// The indices of the tasks, each after those that it depends on.
+    pub(super) order: Vec<usize>,
+    /// The position of each task in `order`.
+    pub(super) rank: Vec<usize>,
+    /// The task of each computed field.
+    pub(super) computed: HashMap<Id, usize>,
+    early: HashSet<(Id, usize)>,
+    /// For each node: all its places are constant.
+    pub(super) solid: Vec<bool>,
+    /// For each node: sealing takes it as it stands.
+    pub(super) standing: Vec<bool>,
+    /// For each node: a place depends on it, through other fields too.
+    pub(super) anchored: Vec<bool>,
+    /// For each node: building needs its value before any bytes exist.
+    planned: Vec<bool>,
+    /// The fields from which reading takes a variable or a section.
+    pub sources: Vec<Id>,
+}
+
+struct Scheduling<'s> {
+    model: &'s Model,
+    sink: &'s mut Sink,
+    budget: &'s mut Budget,
+    coverage: Coverage<'s>,
+    schedule: Schedule,
+    overlays: Vec<Id>,
+}
+
+impl Schedule {
+    pub fn new(model: &Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Self> {
+        let overlays = (0..model.nodes.len()).filter(|id| model.rules[*id].overlay).collect();
+        let mut scheduling = Scheduling { model, sink, budget, coverage: Coverage::new(model), schedule: Self::default(), overlays };
+        scheduling.find_solid();
+        scheduling.find_anchors()?;
+        scheduling.collect_tasks();
+        scheduling.link_tasks()?;
+        scheduling.order_tasks();
+        Ok(scheduling.schedule)
+    }
+
+    /// Whether building computes a field from the bytes, once all else is written.
+    pub(super) fn is_sealed(&self, model: &Model, id: Id) -> bool {
+        model.has_own(id, Kind::Computed) && !self.planned[id]
+    }
+
+    /// Whether a requirement can be checked as soon as its node has been read.
+    pub(super) fn is_early(&self, id: Id, index: usize) -> bool {
+        self.early.contains(&(id, index))
+    }
+
+    pub fn is_settable(&self, model: &Model, id: Id) -> bool {
+        let is_constant = model.fact(Quantity::Size, model.container(id)).is_some() && self.solid[model.container(id)];
+        model.is_stored(id)
+            && model.rules[id].kind == Some(Kind::Free)
+            && is_constant
+            && !model.nodes[id].build_only
+            && model.subtree(id).all(|inner| !self.anchored[inner])
+    }
+}
+
+/// The nodes whose bytes are, or hold, or lie in those of `id`.
+pub(super) fn sharing(model: &Model, coverage: &Coverage<'_>, overlays: &[Id], id: Id) -> Vec<Id> {
+    let outer = model.ancestry(id).skip(1).filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
+    let mut nodes: Vec<Id> = outer.chain(model.subtree(id)).collect();
+    for overlay in overlays.iter().copied() {
+        let around = model.subtree(model.parent(overlay));
+        let others = if model.subtree(overlay).contains(&id) { around } else if around.contains(&id) { model.subtree(overlay) } else { 0..0 };
+        let leaves = others.filter(|other| model.is_stored(*other) && (model.children(*other).is_empty() || model.is_initialized(*other)));
+        nodes.extend(leaves.filter(|other| coverage.through_overlay(id, *other) != Covers::No));
+    }
+    nodes
+}
+
+impl Scheduling<'_> {
+    fn sharing(&mut self, id: Id) -> Checked<Vec<Id>> {
+        let nodes = sharing(self.model, &self.coverage, &self.overlays, id);
+        self.budget.spend((nodes.len() + self.overlays.len()) / 16, self.model.nodes[id].span, self.sink)?;
+        Ok(nodes)
+    }
+
+    fn error(&mut self, id: Id, problem: &str, help: &str) {
+        let (node, span) = (&self.model.nodes[id], self.model.rules[id].initializer);
+        self.sink.report(Diagnostic::new(Code::Cycle, span.unwrap_or(node.span), format!("`{}` {problem}", node.path)).help(help));
+    }
+
+    fn find_solid(&mut self) {
+        let (model, solid) = (self.model, &mut self.schedule.solid);
+        *solid = vec![true; model.nodes.len()];
+        for id in (0..model.nodes.len()).rev().filter(|id| model.is_stored(*id) && model.container(*id) == *id) {
+            let known = |quantity, id| model.fact(quantity, id).is_some();
+            let is_placed = |member: &Id| {
+                let loose = model.nodes[*member].repeated == Some(*member) || model.nodes[*member].build_only;
+                !model.is_stored(*member) || solid[*member] && (loose || known(Quantity::Offset, *member) && known(Quantity::Room, *member))
+            };
+            let counted = model.ending(id).is_none() || known(Quantity::Count, id);
+            solid[id] = known(Quantity::Size, id) && counted && (model.scalar(id).is_some() || model.children(id).iter().all(is_placed));
+        }
+    }
+
+    /// Marks the nodes that are read, and then those that their initializers read.
+    fn close_over(&mut self, mut pending: Vec<Id>, marks: &mut [bool]) -> Checked<()> {
+        let mut seen = HashSet::new();
+        while let Some(read) = pending.pop() {
+            for id in if seen.insert(read) { self.sharing(read)? } else { Vec::new() } {
+                if !std::mem::replace(&mut marks[id], true) && self.model.has_own(id, Kind::Computed) | self.model.rules[id].default {
+                    pending.extend(self.model.initializer_reads(id).nodes);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn find_anchors(&mut self) -> Checked<()> {
+        let (model, all) = (self.model, 0..self.model.nodes.len());
+        let terms = all.clone().flat_map(|id| model.placing_terms(id));
+        let mut read: Vec<Id> = terms.flat_map(|(term, user)| model.reads(term, user).nodes).collect();
+        self.schedule.sources = read.clone();
+        read.extend(all.clone().filter(|id| model.ending(*id) == Some(Ending::Terminated)));
+        read.sort_unstable();
+        read.dedup();
+        let mut standing: Vec<bool> = all.clone().map(|id| model.in_overlay(id)).collect();
+        for id in &read {
+            self.sharing(*id)?.into_iter().for_each(|id| standing[id] = true);
+        }
+        for (section, placements) in model.placements.iter().enumerate() {
+            let padded = placements.iter().filter(|placement| !Lowering::is_all_section(model, **placement));
+            padded.filter_map(|placement| model.size_field(section, *placement)).for_each(|field| standing[field] = true);
+        }
+        let mut anchored = vec![false; all.len()];
+        self.close_over(read, &mut anchored)?;
+
+        // What reading cannot find, or does not recompute, is written with the rest.
+        let by_plan = |id: &Id| {
+            let (rules, computed) = (&model.rules[*id], model.has_own(*id, Kind::Computed));
+            let left_to_twin = || rules.has_twin && (rules.uses.checksum || model.initializer_reads(*id).nodes.iter().any(|read| model.rules[*read].uses.checksum));
+            model.is_initialized(*id) && rules.uses.computed && !computed || computed && model.nodes[*id].build_only && !left_to_twin()
+        };
+        let mut needed: Vec<Id> = all.clone().filter(by_plan).filter(|id| model.placed(*id).is_none()).collect();
+        for id in all.clone() {
+            let rules = &model.rules[id];
+            let count = if let Content::Repeated(count) = &rules.content { count.as_ref() } else { None };
+            let placed = model.placed(id).into_iter().flat_map(|piece| [&piece.start, &piece.len]);
+            let terms = [&rules.condition, &rules.gap, &rules.own_gap, &rules.rest].into_iter().flatten().chain(count).chain(placed);
+            for term in terms {
+                term.leaves(&mut |atom| needed.extend(if let crate::model::Atom::Value(read, _) = atom { Some(*read) } else { None }));
+            }
+        }
+        let mut planned = anchored.clone();
+        self.close_over(needed, &mut planned)?;
+        for id in all.filter(|id| planned[*id] && model.is_initialized(*id)) {
+            let copies = matches!(&model.rules[id].content, Content::Bytes(piece, _) if matches!(piece.data, Data::Node(_)));
+            let reads = model.initializer_reads(id);
+            let guessed = !anchored[id] && reads.nodes.iter().any(|read| model.in_overlay(model.container(*read)) || model.ending(*read).is_some());
+            if !reads.checksums.is_empty() || copies || guessed && model.placed(id).is_none() {
+                let problem = "is needed before any byte is written, so it cannot be computed from bytes";
+                self.error(id, problem, "places, defaults and optional elements may use variables, sizes and plain fields");
+            }
+        }
+        (self.schedule.standing, self.schedule.anchored, self.schedule.planned) = (standing, anchored, planned);
+        Ok(())
+    }
+
+    fn collect_tasks(&mut self) {
+        let (model, schedule) = (self.model, &mut self.schedule);
+        for id in (0..model.nodes.len()).filter(|id| !model.nodes[*id].build_only && model.fact(Quantity::Present, *id) != Some(0)) {
+            let (rules, tasks) = (&model.rules[id], &mut schedule.tasks);
+            let mut add = |duty, reads: Reads| {
+                let unsealed = reads.section || !reads.checksums.is_empty();
+                tasks.push(Task { id, duty, reads, after: Vec::new(), masked: Vec::new(), unsealed });
+                tasks.len() - 1
+            };
+            if model.has_own(id, Kind::Computed) {
+                schedule.computed.insert(id, add(Duty::Compute, model.initializer_reads(id)));
+            }
+            if let (Form::Let, Some(value)) = (&model.nodes[id].form, &rules.value) {
+                add(Duty::Evaluate, model.reads(value, User::late(id)));
+            }
+            for (index, requirement) in rules.requirements.iter().enumerate() {
+                add(Duty::Require(index), model.reads(&requirement.holds, User::late(id)));
+            }
+        }
+    }
+
+    fn link_tasks(&mut self) -> Checked<()> {
+        let model = self.model;
+        let mut computed: Vec<(Id, usize)> = self.schedule.computed.iter().map(|(id, task)| (*id, *task)).collect();
+        computed.sort_unstable();
+        for index in 0..self.schedule.tasks.len() {
+            let (id, nodes) = (self.schedule.tasks[index].id, self.schedule.tasks[index].reads.nodes.clone());
+            let mut after = Vec::new();
+            for read in &nodes {
+                let own_view = |other: &Id| *other == id && *read != id && model.in_overlay(*read) && self.schedule.tasks[index].duty == Duty::Compute;
+                let shared = sharing(model, &self.coverage, &self.overlays, *read);
+                after.extend(shared.iter().filter(|other| !own_view(other)).filter_map(|other| self.schedule.computed.get(other)));
+                self.budget.spend(shared.len() / 16, model.nodes[id].span, self.sink)?;
+            }
+            let task = &mut self.schedule.tasks[index];
+            if let Duty::Require(requirement) = task.duty {
+                let backward = nodes.iter().all(|read| model.nodes[*read].end <= model.nodes[id].end) && !task.reads.looks_ahead;
+                if backward && !task.unsealed && after.is_empty() {
+                    self.schedule.early.insert((id, requirement));
+                }
+            }
+            if !task.reads.checksums.is_empty() {
+                self.budget.spend(computed.len() / 4, model.nodes[id].span, self.sink)?;
+                let covered = computed.iter().filter(|(other, _)| self.coverage.of(&task.reads.checksums, id, *other) != Covers::No);
+                after.extend(covered.map(|(_, task)| *task));
+            }
+            after.sort_unstable();
+            after.dedup();
+            task.after = after;
+            self.schedule.sources.extend(nodes);
+            let pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
+            let sections = pieces.filter_map(|piece| if let Data::Section(section) = piece.data { Some(section) } else { None });
+            self.schedule.sources.extend(sections.flat_map(|section| model.placements(section, User::late(id))));
+        }
+        let is_source = |id: &Id| model.holders.iter().chain(&model.placements).any(|ids| ids.binary_search(id).is_ok());
+        self.schedule.sources.sort_unstable();
+        self.schedule.sources.dedup();
+        self.schedule.sources.retain(|id| model.rules[*id].kind == Some(Kind::Free) && is_source(id));
+        Ok(())
+    }
+
+    fn order_tasks(&mut self) {
+        let edges: Vec<&[usize]> = self.schedule.tasks.iter().map(|task| &task.after[..]).collect();
+        for group in super::groups::strongly_connected(&edges) {
+            let tasks = &self.schedule.tasks;
+            let unsealed = group.iter().any(|task| tasks[*task].unsealed || tasks[*task].after.iter().any(|other| tasks[*other].unsealed));
+            for (position, task) in group.iter().enumerate() {
+                let masked = self.mask(*task, &group[..position], &group[position..]);
+                (self.schedule.tasks[*task].masked, self.schedule.tasks[*task].unsealed) = (masked, unsealed);
+            }
+            self.schedule.order.extend(group);
+        }
+        self.schedule.rank = vec![0; self.schedule.order.len()];
+        for (position, task) in self.schedule.order.iter().enumerate() {
+            self.schedule.rank[*task] = position;
+        }
+    }
+
+    /// In a group whose members depend on each other, a checksum masks itself and those still to come.
+    fn mask(&mut self, index: usize, done: &[usize], to_come: &[usize]) -> Vec<Id> {
+        let (model, tasks) = (self.model, &self.schedule.tasks);
+        let (task, id) = (&tasks[index], tasks[index].id);
+        let covers = |other: &usize| self.coverage.of(&task.reads.checksums, id, tasks[*other].id);
+        let pending: Vec<Id> = to_come.iter().filter(|other| task.after.binary_search(other).is_ok()).map(|other| tasks[*other].id).collect();
+        let by_value = |other: &&Id| task.reads.nodes.iter().any(|read| sharing(model, &self.coverage, &self.overlays, *read).contains(other));
+        let mut pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
+        let leaves_loop = |piece: &crate::model::Piece| {
+            let outside = !matches!(piece.data, Data::Node(base) if model.nodes[base].repeated == model.nodes[id].repeated);
+            model.nodes[id].repeated.is_some() && outside && self.coverage.of_piece(piece, id, id) != Covers::No
+        };
+        let (problem, help) = if let Some(other) = pending.iter().find(by_value) {
+            let through = if *other == id { String::new() } else { format!(", through `{}`", model.nodes[*other].path) };
+            (format!("depends on itself{through}"), "a value can use only fields that are computed before it")
+        } else if task.duty == Duty::Compute && (pending.iter().any(|other| model.nodes[*other].repeated != model.nodes[id].repeated) || pieces.any(leaves_loop)) {
+            ("and the elements of an array cover each other".into(), "leave one of them out of the other's range")
+        } else if done.iter().any(|other| covers(other) == Covers::Maybe) {
+            ("and an earlier checksum may cover each other, depending on the data".into(), "use field names as the bounds of its range")
+        } else {
+            return pending;
+        };
+        self.error(id, &problem, help);
+        Vec::new()
+    }
+}

@@ -1,0 +1,54 @@
+//! Showing each field.
+
+use super::engine::int;
+use super::{Flow, Lowering};
+use crate::layout::{Action, Meaning, Origin, Slice, Visit};
+use crate::model::Quantity::*;
+use crate::model::{Form, Id, User};
+
+impl Lowering<'_> {
+    fn show(&mut self, id: Id, visit: Visit) -> Flow {
+        self.emit_if_present(id, Action::Visit(Box::new(visit)))
+    }
+
+    pub fn visit(&mut self, id: Id) -> Flow {
+        let model = self.model;
+        if !model.is_field(id) || self.get(Present, id)?.is(0) {
+            return Ok(());
+        }
+        if let Form::Let = model.nodes[id].form {
+            let value = self.optional(model.rules[id].value.as_ref(), User::late(id), 0)?;
+            return self.show(id, Visit::Let(value));
+        }
+        let start = self.get(Start, id)?;
+        if let Some(scalar) = model.scalar(id) {
+            let value = if scalar.meaning == Meaning::Bool { self.stored(id)? } else { self.value(id)? };
+            let slot = self.slot(id)?;
+            self.show(id, Visit::Scalar { slot, value })?;
+            return model.children(id).iter().try_for_each(|member| self.visit(*member));
+        }
+        if model.is_bytes(id) {
+            self.get(Fits, id)?;
+            let (slice, fill) = (Slice { origin: Origin::Own, start, len: self.get(Body, id)? }, self.constant_fill(id));
+            return self.show(id, Visit::Bytes { slice, fill });
+        }
+        self.show(id, Visit::Begin(start))?;
+        if let Form::Match { .. } = model.nodes[id].form {
+            self.check_arm(id)?;
+        }
+        let members = if model.ending(id).is_some() { model.listed(id) } else { model.children(id) };
+        members.iter().try_for_each(|member| self.visit(*member))?;
+        if model.ending(id).is_some() {
+            self.repeat(id, &mut Self::visit)?;
+        }
+        self.finish_place(id)?;
+        let taken = self.taken(id)?;
+        self.show(id, Visit::End(taken))
+    }
+
+    /// What follows shorter content in an array of bytes; 0 if a variable decides.
+    pub fn constant_fill(&mut self, array: Id) -> u8 {
+        let fill = self.isolated(|this| this.fill_after(array)).map_or(int(0), |(_, fill)| fill);
+        fill.constant().map_or(0, |fill| fill.low() as u8)
+    }
+}

@@ -1,0 +1,181 @@
+//! Expressions over a model's fields, which mean the same in building and in reading.
+
+use std::sync::Arc;
+
+use super::Id;
+use crate::layout::{Algorithm, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
+use crate::source::Span;
+
+pub(crate) type Term = Tree<Atom>;
+/// An index into [`super::Model::checksums`].
+pub(crate) type ChecksumId = usize;
+
+/// A number that each node has. Unless it says otherwise, it assumes that the node's parent is there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Quantity {
+    /// Whether it is there.
+    Here,
+    /// Whether it and all that holds it are there.
+    Present,
+    /// For a branch or an arm: whether none before it was taken. For an element: whether none ended the array.
+    Undecided,
+    /// Where the sibling before it ends, in its parent.
+    Cursor,
+    /// Its first byte in its parent.
+    Offset,
+    /// Its first byte in the input.
+    Start,
+    /// Its `@size` as a field, and as a struct.
+    Declared,
+    OwnSize,
+    /// The bytes of its value.
+    Size,
+    /// The bytes that it takes: `Declared` or else `Size`, and 0 if it is not there.
+    Room,
+    /// For a struct: where its furthest member ends.
+    Extent,
+    /// The bytes that it may take.
+    Available,
+    /// For an array: its elements, those asked for by its type, and the bytes before any terminator.
+    Count,
+    Length,
+    Body,
+    /// For an array: the size of each element. It is of use only as a constant.
+    Stride,
+    /// For an element: its index.
+    Index,
+    /// Whether its `@endian` as a field, and as a struct, is `big`.
+    Big,
+    OwnBig,
+    /// Checks, whose value is 0: its `Declared`, its `OwnSize` and its `Size` lie inside the input.
+    Bounded,
+    Enclosed,
+    Fits,
+    /// For a scalar being built: what is stored.
+    Planned,
+}
+
+impl Quantity {
+    pub fn of(self, id: Id) -> Term {
+        Term::leaf(Atom::Of(self, id))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Atom {
+    Of(Quantity, Id),
+    /// A scalar field.
+    Value(Id, Range),
+    /// A scalar inside arrays, with each array's repeated element and the index to give it, outermost first.
+    Item(Id, Range, Arc<[(Id, Term)]>),
+    /// The sum of a quantity over each instance of these nodes.
+    Total(Quantity, Arc<[Id]>),
+    /// The bytes left in a node's parent from the node's `Cursor` or `Offset`; or its `Available`.
+    Remaining(Quantity, Id),
+    Variable(VariableId, Range),
+    VariableLen(VariableId),
+    Utf16Len(VariableId),
+    Utf16Unit(VariableId, Term),
+    SectionLen(SectionId),
+    /// A checksum that is a number.
+    Checksum(ChecksumId, Range),
+    /// Whether two pieces are equal.
+    Same(Arc<[Piece; 2]>),
+    /// Stands for a mistake that has been reported.
+    Unknown,
+}
+
+impl Leaf for Atom {
+    fn range(&self) -> Range {
+        use Quantity::*;
+        match self {
+            Atom::Value(_, range)
+            | Atom::Item(_, range, _)
+            | Atom::Variable(_, range)
+            | Atom::Checksum(_, range) => *range,
+            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) => Range::BOOL,
+            Atom::Remaining(..) | Atom::Unknown => Range::of_bits(64, true),
+            Atom::Utf16Unit(..) => Range::of_bits(16, false),
+            _ => Range::up_to(MAX_INPUT),
+        }
+    }
+
+    fn children(&self) -> Vec<&Term> {
+        match self {
+            Atom::Item(_, _, indices) => indices.iter().map(|(_, index)| index).collect(),
+            Atom::Utf16Unit(_, index) => vec![index],
+            Atom::Same(pieces) => pieces.iter().flat_map(|piece| [&piece.start, &piece.len]).collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Some bytes of `data`. `len` fails if they are not all inside it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Piece {
+    pub data: Data,
+    pub start: Term,
+    pub len: Term,
+    /// The bounds of a slice, where written.
+    pub bounds: Option<Box<[Option<Bound>; 2]>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Bound {
+    pub offset: Term,
+    /// If it is a field's edge: the first node after that edge.
+    pub node: Option<Id>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Data {
+    Constant(Arc<[u8]>),
+    /// Integers of that many bytes, in the byte order of that node.
+    Units(Arc<[Int]>, usize, Id),
+    Variable(VariableId),
+    Section(SectionId),
+    Node(Id),
+    Digest(ChecksumId),
+}
+
+impl Piece {
+    pub fn whole(data: Data, len: Term) -> Self {
+        Self { data, start: Term::int(0), len, bounds: None }
+    }
+
+    pub fn constant(bytes: impl Into<Arc<[u8]>>) -> Self {
+        let bytes: Arc<[u8]> = bytes.into();
+        Self::whole(Data::Constant(bytes.clone()), Term::int(bytes.len()))
+    }
+
+    pub fn bytes(&self) -> Option<&[u8]> {
+        let Data::Constant(bytes) = &self.data else { return None };
+        bytes.get(self.start.constant()?.low() as usize..)?.get(..self.len.constant()?.low() as usize)
+    }
+
+    /// The section, if it is all of one.
+    pub fn whole_section(&self) -> Option<SectionId> {
+        if let (Data::Section(id), None) = (&self.data, &self.bounds) { Some(*id) } else { None }
+    }
+}
+
+pub(crate) struct Checksum {
+    pub algorithm: Algorithm,
+    /// Each argument as written, and its pieces: several for a path through an array.
+    pub arguments: Vec<(String, Vec<Piece>)>,
+    pub big: Term,
+    /// Whether the expression around it needs it.
+    pub when: Term,
+    pub span: Span,
+}
+
+impl Checksum {
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        self.arguments.iter().flat_map(|(_, pieces)| pieces)
+    }
+
+    /// Whether it is over whole sections alone, and so the same wherever it is used.
+    pub fn is_shared(&self) -> bool {
+        self.when.is(1) && self.big.constant().is_some() && self.pieces().all(|piece| piece.whole_section().is_some())
+    }
+}
