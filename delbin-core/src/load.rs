@@ -35,7 +35,12 @@ struct Loading<'a> {
     bytes: usize,
 }
 
-pub(crate) fn load(source: Source, loader: &mut dyn Loader, fixed: &[(String, Source)], sink: &mut Sink) -> Loaded {
+pub(crate) fn load(
+    source: Source,
+    loader: &mut dyn Loader,
+    fixed: &[(String, Source)],
+    sink: &mut Sink,
+) -> Loaded {
     let loaded = Loaded::default();
     let mut loading = Loading { loaded, loader, sink, by_name: HashMap::new(), chain: Vec::new(), bytes: 0 };
     let first = loading.add(source, None);
@@ -77,7 +82,11 @@ impl Loading<'_> {
 
     fn import(&mut self, from: usize, path: &str, span: Span, name: &str) -> Checked<usize> {
         if self.chain.len() > MAX_NESTING || self.bytes > MAX_SOURCE {
-            return Err(self.sink.error(Code::Limit, span, "imports may nest 64 deep, and have 4 MiB of text"));
+            return Err(self.sink.error(
+                Code::Limit,
+                span,
+                "imports may nest 64 deep, and have 4 MiB of text",
+            ));
         }
         let shown = path.escape_debug();
         let source = match path.strip_prefix("builtin:") {
@@ -85,14 +94,20 @@ impl Loading<'_> {
             None => self.loader.load(&self.loaded.sources[from], path),
         };
         let source = source.map_err(|error| match error.kind() {
-            ErrorKind::NotFound => self.sink.error(Code::FileNotFound, span, format!("cannot find `{shown}`")),
+            ErrorKind::NotFound => {
+                self.sink.error(Code::FileNotFound, span, format!("cannot find `{shown}`"))
+            }
             _ => self.sink.error(Code::FileNotReadable, span, format!("cannot read `{shown}`: {error}")),
         })?;
         match self.by_name.get(&source.name) {
             Some(known) if self.chain.contains(known) => {
                 let cycle = self.chain.iter().skip_while(|file| *file != known).chain([known]);
                 let names: Vec<&str> = cycle.map(|file| &*self.loaded.sources[*file].name).collect();
-                Err(self.sink.error(Code::Cycle, span, format!("imports form a cycle: {}", names.join(" -> "))))
+                Err(self.sink.error(
+                    Code::Cycle,
+                    span,
+                    format!("imports form a cycle: {}", names.join(" -> ")),
+                ))
             }
             Some(known) => Ok(*known),
             None => {

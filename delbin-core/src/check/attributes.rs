@@ -3,8 +3,19 @@
 use crate::diagnostic::{Checked, Code, Diagnostic, Sink};
 use crate::syntax::{Attribute, Expr};
 
-pub(super) const ON_FIELD: &[&str] =
-    &["endian", "at", "align", "size", "fill", "default", "require", "placeholder", "overlay", "until", "terminator"];
+pub(super) const ON_FIELD: &[&str] = &[
+    "endian",
+    "at",
+    "align",
+    "size",
+    "fill",
+    "default",
+    "require",
+    "placeholder",
+    "overlay",
+    "until",
+    "terminator",
+];
 pub(super) const ON_BITS_MEMBER: &[&str] = &["at", "bits", "default", "require", "placeholder", "overlay"];
 pub(super) const ON_STRUCT: &[&str] = &["packed", "align", "size", "endian", "fill", "require"];
 pub(super) const ON_BITS: &[&str] = &["msb_first", "require"];
@@ -34,8 +45,10 @@ impl<'a> Attributes<'a> {
         let (name, span) = (&*attribute.name.text, attribute.name.span);
         if !allowed.contains(&name) {
             let listed = allowed.iter().map(|name| format!("`@{name}`")).collect::<Vec<_>>().join(", ");
-            let unknown = Diagnostic::new(Code::UnknownFunction, span, format!("{on} has no attribute `@{name}`"));
-            return Err(sink.report(unknown.help(format!("it takes {listed}")).suggest(name, allowed.iter().copied())));
+            let unknown =
+                Diagnostic::new(Code::UnknownFunction, span, format!("{on} has no attribute `@{name}`"));
+            return Err(sink
+                .report(unknown.help(format!("it takes {listed}")).suggest(name, allowed.iter().copied())));
         }
         if name != "require" && self.get(name).is_some() {
             return Err(sink.error(Code::Duplicate, span, format!("`@{name}` is given twice")));
@@ -69,5 +82,9 @@ pub(super) fn count_arguments(call: &Attribute, least: usize, most: usize, sink:
         (_, usize::MAX) => format!("{least} or more arguments"),
         _ => format!("{least} or {most} arguments"),
     };
-    Err(sink.error(Code::ArgumentCount, call.span, format!("`@{}` takes {wanted}, not {given}", call.name.text)))
+    Err(sink.error(
+        Code::ArgumentCount,
+        call.span,
+        format!("`@{}` takes {wanted}, not {given}", call.name.text),
+    ))
 }

@@ -40,7 +40,12 @@ impl<'a> Builder<'_, 'a> {
                 }
             };
             let child = self.add_member(&mut body, Role::Field(&field.head), &field.head, None)?;
-            let own = Attributes::check(&field.typed.attributes, ON_BITS_MEMBER, "a member of `bits`", self.checker.sink);
+            let own = Attributes::check(
+                &field.typed.attributes,
+                ON_BITS_MEMBER,
+                "a member of `bits`",
+                self.checker.sink,
+            );
             let literal = self.literal_for(&body, field);
             self.adopt(child, &field.typed, own, literal);
             self.written[child].ty = Some(&field.typed.ty);
@@ -52,7 +57,8 @@ impl<'a> Builder<'_, 'a> {
                 continue;
             };
             let from_top = attributes.get("msb_first").is_some();
-            let lowest = shift.unwrap_or(0) + if from_top { scalar.bits - position - member.bits } else { position };
+            let lowest =
+                shift.unwrap_or(0) + if from_top { scalar.bits - position - member.bits } else { position };
             match nested {
                 Some(key) => self.grow_bits(child, key, member, Some(lowest))?,
                 None => self.set_scalar(child, member, Some(lowest)),
@@ -80,10 +86,16 @@ impl<'a> Builder<'_, 'a> {
         if let Some(width) = self.written[id].attributes.argument("bits") {
             if !matches!(scalar.meaning, Meaning::Enum(_)) {
                 let help = "give the width in the type, as in `u3`";
-                return Err(self.error_with_help(Code::InvalidArgument, width.span, "only an enum takes `@bits`", help));
+                return Err(self.error_with_help(
+                    Code::InvalidArgument,
+                    width.span,
+                    "only an enum takes `@bits`",
+                    help,
+                ));
             }
             let range = Range { low: Int::ONE, high: scalar.bits.into() };
-            scalar.bits = self.checker.integer_in(file, width, range, Code::InvalidSize, "the width")?.low() as u32;
+            scalar.bits =
+                self.checker.integer_in(file, width, range, Code::InvalidSize, "the width")?.low() as u32;
         }
         Ok((scalar, nested))
     }
@@ -104,8 +116,14 @@ impl<'a> Builder<'_, 'a> {
         let mask = Int::mask(bits).low() << position;
         if !self.model.rules[id].overlay {
             if laying.taken & mask != 0 {
-                let message = format!("bit {} belongs to an earlier member", (laying.taken & mask).trailing_zeros());
-                return Err(self.error_with_help(Code::Overlap, span, message, "for a second view, add `@overlay`"));
+                let message =
+                    format!("bit {} belongs to an earlier member", (laying.taken & mask).trailing_zeros());
+                return Err(self.error_with_help(
+                    Code::Overlap,
+                    span,
+                    message,
+                    "for a second view, add `@overlay`",
+                ));
             }
             laying.taken |= mask;
         }

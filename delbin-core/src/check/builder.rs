@@ -126,7 +126,13 @@ impl<'c, 'a> Builder<'c, 'a> {
         self.checker.sink.error(code, span, message)
     }
 
-    pub fn error_with_help(&mut self, code: Code, span: Span, message: impl Into<String>, help: impl Into<String>) -> Reported {
+    pub fn error_with_help(
+        &mut self,
+        code: Code,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Reported {
         self.checker.sink.report(Diagnostic::new(code, span, message).help(help))
     }
 

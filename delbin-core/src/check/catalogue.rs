@@ -97,7 +97,8 @@ pub(super) fn find(name: &str, span: Span) -> Result<Crc, Diagnostic> {
         let message = format!("`{shown}` is used for several CRCs: choose {choices}");
         return Err(Diagnostic::new(Code::InvalidArgument, span, message));
     }
-    let spelled = |known: &str| known.to_lowercase().replacen('_', "-", 1).replacen('_', "/", 1).replace('_', "-");
+    let spelled =
+        |known: &str| known.to_lowercase().replacen('_', "-", 1).replacen('_', "/", 1).replace('_', "-");
     let names: Vec<String> = CATALOGUE.iter().map(|(known, _)| spelled(known)).collect();
     Err(Diagnostic::new(Code::InvalidArgument, span, format!("no CRC is called `{shown}`"))
         .help("use a name from the RevEng catalogue, or declare one: `crc mine { width: .., poly: .., .. }`")

@@ -3,7 +3,9 @@
 use super::Builder;
 use super::names::ItemKey;
 use crate::diagnostic::Checked;
-use crate::layout::{Bytes, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Range, Scalar, Shape, Type};
+use crate::layout::{
+    Bytes, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Range, Scalar, Shape, Type,
+};
 use crate::lower;
 use crate::model::{Content, Data, Flavour, Form, Id, Model, Order, Piece, Quantity, ROOT};
 
@@ -21,12 +23,15 @@ impl Builder<'_, '_> {
             Ok(schedule) if checker.sink.errors == 0 => {
                 let job = lower::Job { model, schedule, types: &checker.types, owned };
                 (programs, accessors) = job.run(checker.sink, &mut checker.budget)?;
-                checker.relied_on.extend(schedule.sources.iter().filter_map(|id| model.rules[*id].initializer));
+                checker
+                    .relied_on
+                    .extend(schedule.sources.iter().filter_map(|id| model.rules[*id].initializer));
             }
             _ => _ = checker.flawed.insert(key),
         }
         let settable = |id| schedule.as_ref().is_ok_and(|schedule| schedule.is_settable(model, id));
-        let fields = (0..model.nodes.len()).filter(|id| model.is_field(*id)).map(|id| self.field(id, settable(id)));
+        let fields =
+            (0..model.nodes.len()).filter(|id| model.is_field(*id)).map(|id| self.field(id, settable(id)));
         Ok(Type {
             item: self.checker.described(&self.checker.item(key).head, key.file),
             inherited,
@@ -47,7 +52,10 @@ impl Builder<'_, '_> {
         let unnamed = Item { span: node.span, ..Item::default() };
         let in_bits = model.container(id) != id;
         Field {
-            item: written.head.map_or(unnamed, |head| Item { module: None, ..self.checker.described(head, written.scope.file) }),
+            item: written.head.map_or(unnamed, |head| Item {
+                module: None,
+                ..self.checker.described(head, written.scope.file)
+            }),
             path: node.path.clone(),
             parent: node.parent.map(|parent| model.nodes[parent].field),
             kind: rules.kind.unwrap_or(Kind::Free),
@@ -59,13 +67,20 @@ impl Builder<'_, '_> {
                 _ => node.path.clone(),
             },
             initializer: rules.initializer.map(|span| {
-                if rules.default { format!("@default({})", self.checker.text(span)) } else { self.checker.text(span) }
+                if rules.default {
+                    format!("@default({})", self.checker.text(span))
+                } else {
+                    self.checker.text(span)
+                }
             }),
             constant: constant(model, id),
             offset: if in_bits || id == ROOT { Some(0) } else { model.fact(Quantity::Offset, id) },
             size: model.constant_room(if model.is_stored(id) { model.container(id) } else { id }),
             big: if let Order::Known(big) = inner_order(model, id) { Some(big) } else { None },
-            present: model.fact(Quantity::Here, id).map(|here| here != 0).or((node.guard.is_none() && node.condition != Some(id)).then_some(true)),
+            present: model
+                .fact(Quantity::Here, id)
+                .map(|here| here != 0)
+                .or((node.guard.is_none() && node.condition != Some(id)).then_some(true)),
             overlay: rules.overlay,
             covers: covers(model, id),
             settable,
@@ -74,11 +89,17 @@ impl Builder<'_, '_> {
 
     fn shape(&self, id: Id) -> Shape {
         let model = &self.model;
-        let fields = |ids: &[Id]| ids.iter().filter(|id| model.is_field(**id)).map(|id| model.nodes[*id].field).collect();
+        let fields = |ids: &[Id]| {
+            ids.iter().filter(|id| model.is_field(**id)).map(|id| model.nodes[*id].field).collect()
+        };
         match &model.nodes[id].form {
             Form::Scalar { scalar, shift, members } => {
                 let own = Scalar { meaning: Meaning::Bits(self.checker.types.len()), ..*scalar };
-                Shape::Scalar { scalar: if id == ROOT { own } else { *scalar }, shift: *shift, members: fields(members) }
+                Shape::Scalar {
+                    scalar: if id == ROOT { own } else { *scalar },
+                    shift: *shift,
+                    members: fields(members),
+                }
             }
             Form::Struct { of, members, .. } => Shape::Struct { of: *of, members: fields(members) },
             Form::Match { arms } => Shape::Match { arms: fields(arms) },
@@ -108,7 +129,9 @@ fn is_owned(model: &Model, types: &[Type]) -> bool {
     let known = |quantity, id| model.fact(quantity, id).is_some();
     let is_constant = |id: Id| {
         let node = &model.nodes[id];
-        let placed = node.repeated == Some(id) || node.build_only || known(Quantity::Offset, id) && known(Quantity::Room, id);
+        let placed = node.repeated == Some(id)
+            || node.build_only
+            || known(Quantity::Offset, id) && known(Quantity::Room, id);
         let formed = match node.form {
             Form::Match { .. } => false,
             Form::Struct { of, .. } => of.is_none_or(|of| types[of].owned),
@@ -128,10 +151,16 @@ fn constant(model: &Model, id: Id) -> Option<Literal> {
     if rules.kind != Some(Kind::Fixed) {
         return None;
     }
-    let Content::Bytes(piece, _) = &rules.content else { return rules.value.as_ref()?.constant().map(Literal::Int) };
-    let count = model.fact(Quantity::Count, id).filter(|count| *count <= MAX_CONSTANT && model.is_bytes(id))?;
+    let Content::Bytes(piece, _) = &rules.content else {
+        return rules.value.as_ref()?.constant().map(Literal::Int);
+    };
+    let count =
+        model.fact(Quantity::Count, id).filter(|count| *count <= MAX_CONSTANT && model.is_bytes(id))?;
     let mut bytes = piece.bytes()?.to_vec();
-    bytes.resize(count as usize, rules.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8))?);
+    bytes.resize(
+        count as usize,
+        rules.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8))?,
+    );
     Some(Literal::Bytes(bytes))
 }
 
@@ -146,5 +175,9 @@ fn covers(model: &Model, id: Id) -> Vec<String> {
     };
     let checksums = model.initializer_reads(id).checksums;
     let arguments = checksums.iter().flat_map(|checksum| &model.checksums[*checksum].arguments);
-    arguments.map(|(text, pieces)| text.clone() + &if let [only] = &pieces[..] { range(only) } else { None }.unwrap_or_default()).collect()
+    arguments
+        .map(|(text, pieces)| {
+            text.clone() + &if let [only] = &pieces[..] { range(only) } else { None }.unwrap_or_default()
+        })
+        .collect()
 }

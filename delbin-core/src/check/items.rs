@@ -5,7 +5,9 @@ use super::bind::{Bound, Sort, Value};
 use super::names::{ItemKey, twice};
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Constant, Crc, Enum, EnumId, Int, Literal, Range, Scalar, Section, Variable, VariableType};
+use crate::layout::{
+    Constant, Crc, Enum, EnumId, Int, Literal, Range, Scalar, Section, Variable, VariableType,
+};
 use crate::source::Span;
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
 
@@ -18,12 +20,23 @@ impl<'a> Checker<'a> {
         bind(&mut Builder::new(self, file))
     }
 
-    pub fn integer_in(&mut self, file: usize, expr: &'a Expr, range: Range, code: Code, what: &str) -> Checked<Int> {
+    pub fn integer_in(
+        &mut self,
+        file: usize,
+        expr: &'a Expr,
+        range: Range,
+        code: Code,
+        what: &str,
+    ) -> Checked<Int> {
         let value = self.outside(file, |builder| builder.integer(expr))?.constant().ok_or(Reported)?;
         if range.contains(value) {
             return Ok(value);
         }
-        Err(self.sink.error(code, expr.span, format!("{what} must be from {} to {}, not {value}", range.low, range.high)))
+        Err(self.sink.error(
+            code,
+            expr.span,
+            format!("{what} must be from {} to {}, not {value}", range.low, range.high),
+        ))
     }
 
     pub fn constant_order(&mut self, file: usize, expr: &'a Expr) -> Checked<bool> {
@@ -57,15 +70,22 @@ impl<'a> Checker<'a> {
         let item = self.item(key);
         let ItemKind::Enum(written) = &item.kind else { return Err(Reported) };
         let work = |checker: &mut Self| {
-            let closed = Attributes::check(&written.attributes, ON_ENUM, "an enum", checker.sink).get("closed");
+            let closed =
+                Attributes::check(&written.attributes, ON_ENUM, "an enum", checker.sink).get("closed");
             let base = checker.integer_type(&written.base, true)?;
             let (mut values, mut next) = (Vec::new(), Some(Int::ZERO));
             for (head, expr) in &written.values {
                 let what = format!("`{}`", head.name.text);
                 let value = match (expr, next.filter(|next| base.range().contains(*next))) {
-                    (Some(expr), _) => checker.integer_in(key.file, expr, base.range(), Code::Overflow, &what),
+                    (Some(expr), _) => {
+                        checker.integer_in(key.file, expr, base.range(), Code::Overflow, &what)
+                    }
                     (None, Some(next)) => Ok(next),
-                    (None, None) => Err(checker.sink.error(Code::Overflow, head.name.span, format!("no value is left for {what}"))),
+                    (None, None) => Err(checker.sink.error(
+                        Code::Overflow,
+                        head.name.span,
+                        format!("no value is left for {what}"),
+                    )),
                 };
                 next = value.unwrap_or_default().checked_add(Int::ONE);
                 values.push((checker.described(head, key.file), value.unwrap_or_default()));
@@ -76,7 +96,12 @@ impl<'a> Checker<'a> {
                     twice(&head.name, checker.sink);
                 }
             }
-            checker.enums.push(Enum { item: checker.described(&item.head, key.file), base, closed: closed.is_some(), values });
+            checker.enums.push(Enum {
+                item: checker.described(&item.head, key.file),
+                base,
+                closed: closed.is_some(),
+                values,
+            });
             Ok(id)
         };
         self.once((key, key, used_at), |checker| &mut checker.enum_ids, work)
@@ -85,7 +110,11 @@ impl<'a> Checker<'a> {
     pub fn crc(&mut self, key: ItemKey, used_at: Span) -> Checked<Crc> {
         let item = self.item(key);
         let ItemKind::Crc(written) = &item.kind else {
-            return Err(self.sink.error(Code::TypeMismatch, used_at, format!("`{}` is not a `crc` item", item.head.name.text)));
+            return Err(self.sink.error(
+                Code::TypeMismatch,
+                used_at,
+                format!("`{}` is not a `crc` item", item.head.name.text),
+            ));
         };
         let work = |checker: &mut Self| checker.crc_parameters(key.file, &item.head.name, written);
         self.once((key, key, used_at), |checker| &mut checker.crcs, work)
@@ -97,7 +126,8 @@ impl<'a> Checker<'a> {
         let errors = self.sink.errors;
         for (name, _) in written {
             if !known.contains(&&*name.text) {
-                let unknown = Diagnostic::new(Code::UnknownName, name.span, format!("a CRC has no `{}`", name.text));
+                let unknown =
+                    Diagnostic::new(Code::UnknownName, name.span, format!("a CRC has no `{}`", name.text));
                 self.sink.report(unknown.suggest(&name.text, known.iter().copied()));
             } else if find(&name.text).is_some_and(|(first, _)| first.span != name.span) {
                 twice(name, self.sink);
@@ -105,16 +135,22 @@ impl<'a> Checker<'a> {
         }
         let missing: Vec<&str> = required.iter().copied().filter(|wanted| find(wanted).is_none()).collect();
         if !missing.is_empty() && self.sink.errors == errors {
-            self.sink.error(Code::ArgumentCount, name.span, format!("`{}` needs `{}`", name.text, missing.join("`, `")));
+            self.sink.error(
+                Code::ArgumentCount,
+                name.span,
+                format!("`{}` needs `{}`", name.text, missing.join("`, `")),
+            );
         }
         let mut number = |wanted: &str, low: u64, high: u64| {
             let (_, expr) = find(wanted).ok_or(Reported)?;
             let range = Range { low: low.into(), high: high.into() };
-            Ok(self.integer_in(file, expr, range, Code::InvalidArgument, &format!("`{wanted}`"))?.low() as u64)
+            Ok(self.integer_in(file, expr, range, Code::InvalidArgument, &format!("`{wanted}`"))?.low()
+                as u64)
         };
         let width: Checked<u64> = number("width", 1, 64);
         let mask = Int::mask(width.unwrap_or(64) as u32).low() as u64;
-        let (poly, init, xorout) = (number("poly", 1, mask), number("init", 0, mask), number("xorout", 0, mask));
+        let (poly, init, xorout) =
+            (number("poly", 1, mask), number("init", 0, mask), number("xorout", 0, mask));
         let word = if find("word").is_some() { number("word", 1, 8) } else { Ok(1) };
         let [refin, refout] = ["refin", "refout"].map(|wanted| {
             let (_, expr) = find(wanted).ok_or(Reported)?;
@@ -129,10 +165,16 @@ impl<'a> Checker<'a> {
             TypeKind::Named(path, _) if path.len() == 1 && &*path[0].text == "str" => Ok(VariableType::Text),
             TypeKind::Array(element, length) => {
                 if self.scalar_type(file, element)? != Scalar::BYTE {
-                    return Err(self.sink.error(Code::TypeMismatch, element.span, "an array variable holds `u8`"));
+                    return Err(self.sink.error(
+                        Code::TypeMismatch,
+                        element.span,
+                        "an array variable holds `u8`",
+                    ));
                 }
                 let range = Range::up_to(crate::layout::MAX_SIZE);
-                let length = length.as_ref().map(|expr| self.integer_in(file, expr, range, Code::InvalidSize, "a length"));
+                let length = length
+                    .as_ref()
+                    .map(|expr| self.integer_in(file, expr, range, Code::InvalidSize, "a length"));
                 Ok(VariableType::Bytes(length.transpose()?.map(|length| length.low() as u64)))
             }
             _ => Ok(VariableType::Scalar(self.scalar_type(file, ty)?)),
@@ -142,10 +184,14 @@ impl<'a> Checker<'a> {
     /// The value of a default, or of a variable that is fixed.
     pub fn literal(&mut self, file: usize, expr: &'a Expr, ty: VariableType) -> Checked<Literal> {
         if let VariableType::Scalar(scalar) = ty {
-            let value = self.outside(file, |builder| builder.scalar_value(expr, scalar))?.constant().ok_or(Reported)?;
+            let value = self
+                .outside(file, |builder| builder.scalar_value(expr, scalar))?
+                .constant()
+                .ok_or(Reported)?;
             let range = scalar.range();
             if !range.contains(value) {
-                let message = format!("{value} does not fit the variable, which holds {} to {}", range.low, range.high);
+                let message =
+                    format!("{value} does not fit the variable, which holds {} to {}", range.low, range.high);
                 return Err(self.sink.error(Code::Overflow, expr.span, message));
             }
             return Ok(Literal::Int(value));
@@ -155,9 +201,11 @@ impl<'a> Checker<'a> {
             VariableType::Text if str::from_utf8(&bytes).is_err() => {
                 Err(self.sink.error(Code::InvalidString, expr.span, "a `str` must be UTF-8"))
             }
-            VariableType::Bytes(Some(len)) if bytes.len() as u64 != len => {
-                Err(self.sink.error(Code::WrongArraySize, expr.span, format!("expected {len} bytes, found {}", bytes.len())))
-            }
+            VariableType::Bytes(Some(len)) if bytes.len() as u64 != len => Err(self.sink.error(
+                Code::WrongArraySize,
+                expr.span,
+                format!("expected {len} bytes, found {}", bytes.len()),
+            )),
             _ => Ok(Literal::Bytes(bytes.to_vec())),
         }
     }
@@ -173,7 +221,8 @@ impl<'a> Checker<'a> {
     pub fn declared_section(&mut self, key: ItemKey) -> Checked<Section> {
         let item = self.item(key);
         let ItemKind::Section(default) = &item.kind else { return Err(Reported) };
-        let default = default.as_ref().map(|expr| self.outside(key.file, |builder| builder.constant_bytes(expr)));
+        let default =
+            default.as_ref().map(|expr| self.outside(key.file, |builder| builder.constant_bytes(expr)));
         let default = default.transpose()?.map(|bytes| bytes.to_vec());
         Ok(Section { item: self.described(&item.head, key.file), default, hint: None })
     }

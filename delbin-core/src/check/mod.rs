@@ -140,7 +140,11 @@ impl<'a> Checker<'a> {
             return Err(self.sink.error(Code::Cycle, used_at, message));
         }
         if self.chain.len() > MAX_NESTING {
-            return Err(self.sink.error(Code::Limit, used_at, "items depend on each other more than 64 deep"));
+            return Err(self.sink.error(
+                Code::Limit,
+                used_at,
+                "items depend on each other more than 64 deep",
+            ));
         }
         self.chain.push(item);
         let answer = work(self);
@@ -177,9 +181,11 @@ impl<'a> Checker<'a> {
             if loaded.fixed[..index].iter().any(|(earlier, _)| earlier == name) {
                 self.sink.error(Code::Duplicate, value.span, format!("`{name}` is given twice"));
             } else if complete && !self.fixed_used.contains(&**name) {
-                let known = self.types.iter().flat_map(|ty| &ty.variables).map(|variable| &*variable.item.name);
+                let known =
+                    self.types.iter().flat_map(|ty| &ty.variables).map(|variable| &*variable.item.name);
                 let message = format!("the layout has no variable `{name}`");
-                self.sink.report(Diagnostic::new(Code::UnknownVariable, value.span, message).suggest(name, known));
+                self.sink
+                    .report(Diagnostic::new(Code::UnknownVariable, value.span, message).suggest(name, known));
             }
         }
     }

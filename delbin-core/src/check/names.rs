@@ -47,8 +47,16 @@ impl<'a> Names<'a> {
                 "endian" => &mut names.endian,
                 "fill" => &mut names.fill,
                 other => {
-                    let unknown = Diagnostic::new(Code::UnknownFunction, name.span, format!("unknown directive `@{other}`"));
-                    sink.report(unknown.help("a file may set `@endian` and `@fill`").suggest(other, ["endian", "fill"]));
+                    let unknown = Diagnostic::new(
+                        Code::UnknownFunction,
+                        name.span,
+                        format!("unknown directive `@{other}`"),
+                    );
+                    sink.report(
+                        unknown
+                            .help("a file may set `@endian` and `@fill`")
+                            .suggest(other, ["endian", "fill"]),
+                    );
                     continue;
                 }
             };
@@ -103,7 +111,8 @@ impl<'a> Checker<'a> {
             unknown = unknown.help(format!("a variable is written `${{{text}}}`"));
         } else {
             if what == "name" && text.starts_with(char::is_uppercase) {
-                unknown = unknown.help(format!("declare `const {text} = ..;`, or write `${{{text}}}` for a variable"));
+                unknown = unknown
+                    .help(format!("declare `const {text} = ..;`, or write `${{{text}}}` for a variable"));
             } else if what == "name" {
                 unknown = unknown.help(format!("for the size of a section, write `@sizeof({text})`"));
             }

@@ -28,7 +28,13 @@ impl<'a> Builder<'_, 'a> {
     /// Makes the tree of an item.
     pub fn grow(&mut self, key: ItemKey, inherited: Option<Inherited>) -> Checked<()> {
         let head = &self.checker.item(key).head;
-        self.add(None, Role::Field(head), head.name.span, Scope { file: key.file, ..Scope::default() }, None)?;
+        self.add(
+            None,
+            Role::Field(head),
+            head.name.span,
+            Scope { file: key.file, ..Scope::default() },
+            None,
+        )?;
         if let Some(base) = &self.checker.record(key)?.base {
             let scalar = self.checker.integer_type(base, false)?;
             // `export` gives it its own id, which is not known yet.
@@ -54,7 +60,11 @@ impl<'a> Builder<'_, 'a> {
         let default = self.file_order(key.file);
         let inherited = match self.model.nodes[id].order {
             // An imported file's directive holds wherever its structs are used.
-            _ if matches!(own, Some("big" | "little")) || default.is_some() && key.file != self.written[id].scope.file => None,
+            _ if matches!(own, Some("big" | "little"))
+                || default.is_some() && key.file != self.written[id].scope.file =>
+            {
+                None
+            }
             Order::Known(big) if big == default.unwrap_or(false) => None,
             Order::Known(big) => Some(if big { Inherited::Big } else { Inherited::Little }),
             Order::Dynamic(..) => Some(Inherited::Dynamic),
@@ -70,7 +80,13 @@ impl<'a> Builder<'_, 'a> {
         grown
     }
 
-    fn grow_struct(&mut self, id: Id, key: ItemKey, of: Option<TypeId>, arguments: Option<&'a [Expr]>) -> Checked<()> {
+    fn grow_struct(
+        &mut self,
+        id: Id,
+        key: ItemKey,
+        of: Option<TypeId>,
+        arguments: Option<&'a [Expr]>,
+    ) -> Checked<()> {
         let record = self.checker.record(key)?;
         let attributes = Attributes::check(&record.attributes, ON_STRUCT, "a struct", self.checker.sink);
         let mut body = self.open_body(id, key, record, of);
@@ -80,8 +96,10 @@ impl<'a> Builder<'_, 'a> {
         self.model.nodes[id].form = Form::Struct { of, members: Vec::new(), order: body.order };
         for expr in ["size", "align", "endian"].into_iter().filter_map(|name| attributes.argument(name)) {
             expr.walk(&mut |part| {
-                let member = if let ExprKind::Member(_, name) = &part.kind { Some(&*name.text) } else { None };
-                body.awaited.extend(part.bare_name().or(member).filter(|name| self.has_member(body.scope, name)));
+                let member =
+                    if let ExprKind::Member(_, name) = &part.kind { Some(&*name.text) } else { None };
+                body.awaited
+                    .extend(part.bare_name().or(member).filter(|name| self.has_member(body.scope, name)));
                 true
             });
         }
@@ -136,15 +154,22 @@ impl<'a> Builder<'_, 'a> {
 
     fn check_literal_member(&mut self, of: TypeId, name: &Name, id: Id) -> Checked<()> {
         let ty = &self.checker.types[of];
-        let (Shape::Struct { members, .. } | Shape::Scalar { members, .. }) = &ty.fields[0].shape else { return Ok(()) };
+        let (Shape::Struct { members, .. } | Shape::Scalar { members, .. }) = &ty.fields[0].shape else {
+            return Ok(());
+        };
         let members = members.iter().map(|member| &ty.fields[*member]);
         let (text, owner) = (&name.text, &ty.item.name);
         let refusal = |code, message| Diagnostic::new(code, name.span, message);
         let diagnostic = match members.clone().find(|member| member.item.name == **text) {
-            Some(member) if member.kind == Kind::Free && !matches!(member.shape, Shape::Let(_)) => return Ok(()),
+            Some(member) if member.kind == Kind::Free && !matches!(member.shape, Shape::Let(_)) => {
+                return Ok(());
+            }
             Some(member) => {
                 let kind = format!("{:?}", member.kind).to_lowercase();
-                refusal(Code::TypeMismatch, format!("`{text}` of `{owner}` is {kind}, and only a free member takes a value"))
+                refusal(
+                    Code::TypeMismatch,
+                    format!("`{text}` of `{owner}` is {kind}, and only a free member takes a value"),
+                )
             }
             None if self.written[id].incomplete => return Err(crate::diagnostic::Reported),
             None => refusal(Code::UnknownName, format!("`{owner}` has no field `{text}`"))
@@ -162,7 +187,13 @@ impl<'a> Builder<'_, 'a> {
         Ok(())
     }
 
-    pub fn add_member(&mut self, body: &mut Body<'a>, role: Role<'a>, head: &'a Head, guard: Option<Id>) -> Checked<Id> {
+    pub fn add_member(
+        &mut self,
+        body: &mut Body<'a>,
+        role: Role<'a>,
+        head: &'a Head,
+        guard: Option<Id>,
+    ) -> Checked<Id> {
         let child = self.add(Some(body.id), role, head.name.span, body.scope, guard)?;
         if let Some(slot @ None) = self.members.get_mut(&(body.id, &*head.name.text)) {
             *slot = Some(child);
@@ -181,7 +212,12 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    fn add_requirement(&mut self, body: &Body<'a>, requirement: &'a Attribute, guard: Option<Id>) -> Checked<()> {
+    fn add_requirement(
+        &mut self,
+        body: &Body<'a>,
+        requirement: &'a Attribute,
+        guard: Option<Id>,
+    ) -> Checked<()> {
         let child = self.add(Some(body.id), Role::Requirement, requirement.span, body.scope, guard)?;
         self.follow_attributes(body, child);
         self.model.nodes[child].form = Form::Require;
@@ -196,7 +232,10 @@ impl<'a> Builder<'_, 'a> {
     pub fn literal_for(&mut self, body: &Body<'a>, field: &'a crate::syntax::Field) -> Option<Given<'a>> {
         let given = *body.literal.get(&*field.head.name.text)?;
         if field.typed.initializer.as_ref().is_some_and(|own| self.checker.relied_on.contains(&own.span)) {
-            let message = format!("`{}` cannot take another value: its struct uses its initializer elsewhere", field.head.name.text);
+            let message = format!(
+                "`{}` cannot take another value: its struct uses its initializer elsewhere",
+                field.head.name.text
+            );
             self.error(Code::TypeMismatch, given.expr.span, message);
         }
         Some(given)
@@ -233,7 +272,8 @@ impl<'a> Builder<'_, 'a> {
                         self.follow_attributes(body, child);
                         self.model.nodes[child].form = Form::Branch { first, before: before.replace(child) };
                         if let Some(expr) = &branch.condition {
-                            self.written[child].condition = Some(Given { expr, scope: body.scope, default: false });
+                            self.written[child].condition =
+                                Some(Given { expr, scope: body.scope, default: false });
                             self.note_use(expr, body.scope.file, Feeds::Unsigned);
                         }
                         self.grow_members(body, &branch.members, Some(child))?;

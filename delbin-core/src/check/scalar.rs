@@ -37,7 +37,13 @@ pub(super) fn is_built_in(name: &str) -> bool {
 }
 
 impl<'a> Checker<'a> {
-    pub fn named_type(&mut self, file: usize, path: &[Name], arguments: &'a [Expr], ty: &Type) -> Checked<Named<'a>> {
+    pub fn named_type(
+        &mut self,
+        file: usize,
+        path: &[Name],
+        arguments: &'a [Expr],
+        ty: &Type,
+    ) -> Checked<Named<'a>> {
         let single = if let [only] = path { &*only.text } else { "" };
         let (named, parameters) = match (single, arguments) {
             ("uint" | "int", [width]) => return Ok(Named::Sized(width, single == "int")),
@@ -53,18 +59,28 @@ impl<'a> Checker<'a> {
         };
         if arguments.len() != parameters {
             let (name, given) = (&path[path.len() - 1].text, arguments.len());
-            let message = format!("`{name}` takes {parameters} argument{}, not {given}", if parameters == 1 { "" } else { "s" });
+            let message = format!(
+                "`{name}` takes {parameters} argument{}, not {given}",
+                if parameters == 1 { "" } else { "s" }
+            );
             return Err(self.sink.error(Code::ArgumentCount, ty.span, message));
         }
         Ok(named)
     }
 
-    fn declared_type(&mut self, file: usize, path: &[Name], arguments: &'a [Expr], ty: &Type) -> Checked<(Named<'a>, usize)> {
+    fn declared_type(
+        &mut self,
+        file: usize,
+        path: &[Name],
+        arguments: &'a [Expr],
+        ty: &Type,
+    ) -> Checked<(Named<'a>, usize)> {
         if let [only] = path
             && matches!(&*only.text, "str" | "String")
             && self.find_item(file, &only.text).is_none()
         {
-            let unknown = Diagnostic::new(Code::UnknownName, ty.span, format!("a field cannot be `{}`", only.text));
+            let unknown =
+                Diagnostic::new(Code::UnknownName, ty.span, format!("a field cannot be `{}`", only.text));
             return Err(self.sink.report(unknown.help("text is `[u8; N]` with `@bytes(..)`, or `cstr`")));
         }
         let (key, rest) = self.resolve(file, path, "type", COMMON)?;
@@ -80,14 +96,19 @@ impl<'a> Checker<'a> {
                 }
                 None => Ok((Named::Struct(key, arguments), record.parameters.len())),
             },
-            _ => Err(self.sink.error(Code::TypeMismatch, ty.span, format!("`{}` is not a type", self.text(ty.span)))),
+            _ => Err(self.sink.error(
+                Code::TypeMismatch,
+                ty.span,
+                format!("`{}` is not a type", self.text(ty.span)),
+            )),
         }
     }
 
     /// The type of a variable or a parameter.
     pub fn scalar_type(&mut self, file: usize, ty: &'a Type) -> Checked<Scalar> {
         if let TypeKind::Named(path, arguments) = &ty.kind
-            && let Named::Scalar(scalar) | Named::Bits(scalar, _) = self.named_type(file, path, arguments, ty)?
+            && let Named::Scalar(scalar) | Named::Bits(scalar, _) =
+                self.named_type(file, path, arguments, ty)?
         {
             return Ok(scalar);
         }
@@ -105,7 +126,11 @@ impl<'a> Checker<'a> {
             return Ok(scalar);
         }
         let sort = if may_be_signed { "an" } else { "an unsigned" };
-        Err(self.sink.error(Code::TypeMismatch, ty.span, format!("expected {sort} integer type, such as `u8`")))
+        Err(self.sink.error(
+            Code::TypeMismatch,
+            ty.span,
+            format!("expected {sort} integer type, such as `u8`"),
+        ))
     }
 
     /// Refuses a scalar that cannot be a field of its own.
@@ -114,6 +139,8 @@ impl<'a> Checker<'a> {
             return Ok(scalar);
         }
         let message = format!("a field has 8, 16, .. 64 or 128 bits, not {}", scalar.bits);
-        Err(self.sink.report(Diagnostic::new(Code::TypeMismatch, ty.span, message).help("other widths go inside `bits`")))
+        Err(self.sink.report(
+            Diagnostic::new(Code::TypeMismatch, ty.span, message).help("other widths go inside `bits`"),
+        ))
     }
 }

@@ -10,7 +10,8 @@ impl Builder<'_, '_> {
     pub fn settle(&mut self) {
         for index in 0..self.model.checksums.len() {
             let mut arguments = std::mem::take(&mut self.model.checksums[index].arguments);
-            let (span, when) = (self.model.checksums[index].span, self.model.folded(&self.model.checksums[index].when));
+            let (span, when) =
+                (self.model.checksums[index].span, self.model.folded(&self.model.checksums[index].when));
             for piece in arguments.iter_mut().flat_map(|(_, pieces)| pieces) {
                 self.settle_piece(piece, span, when.is(1));
             }
@@ -40,7 +41,8 @@ impl Builder<'_, '_> {
         (piece.start, piece.len) = (self.model.folded(&piece.start), self.model.folded(&piece.len));
         if let (Op::Fail(fault), true) = (piece.len.op(), needed) {
             let shown = |index: usize| {
-                let bound = piece.bounds.as_ref().and_then(|bounds| bounds[index].as_ref()?.offset.constant());
+                let bound =
+                    piece.bounds.as_ref().and_then(|bounds| bounds[index].as_ref()?.offset.constant());
                 bound.map_or(String::new(), |offset| offset.to_string())
             };
             self.error(fault.code, span, format!("{}: it is {}..{}", fault.why, shown(0), shown(1)));
@@ -54,7 +56,9 @@ impl Builder<'_, '_> {
         let holds = format!("the field holds {} to {}", range.low, range.high);
         match accepted.contains(value) {
             true => {}
-            false if uses.variable || scalar.meaning == Meaning::Bcd => _ = self.error(Code::Overflow, span, format!("{value} does not fit: {holds}")),
+            false if uses.variable || scalar.meaning == Meaning::Bcd => {
+                _ = self.error(Code::Overflow, span, format!("{value} does not fit: {holds}"))
+            }
             false => _ = self.error(Code::ValueCut, span, format!("{value} is cut to {cut}: {holds}")),
         }
         cut
@@ -62,13 +66,19 @@ impl Builder<'_, '_> {
 
     fn settle_value(&mut self, id: Id) {
         let rules = &self.model.rules[id];
-        let (Some(value), Some(span), uses) = (rules.value.clone(), rules.initializer, rules.uses) else { return };
+        let (Some(value), Some(span), uses) = (rules.value.clone(), rules.initializer, rules.uses) else {
+            return;
+        };
         let mut value = self.settled(&value, span);
         let sized = self.model.rules[id].length.is_none();
         if let (Some(constant), Some(scalar), true) = (value.constant(), self.model.scalar(id), sized) {
             let cut = self.cut_constant(constant, scalar, uses, span);
             if self.model.rules[id].allowed.as_ref().is_some_and(|allowed| !allowed.contains(&cut)) {
-                self.error(Code::TypeMismatch, span, format!("the enum is closed, and has no name for {cut}"));
+                self.error(
+                    Code::TypeMismatch,
+                    span,
+                    format!("the enum is closed, and has no name for {cut}"),
+                );
             }
             value = Term::int(cut);
         }
@@ -76,13 +86,20 @@ impl Builder<'_, '_> {
     }
 
     fn settle_content(&mut self, id: Id) {
-        let (Form::Array { .. }, Some(span)) = (&self.model.nodes[id].form, self.model.rules[id].initializer) else { return };
+        let (Form::Array { .. }, Some(span)) = (&self.model.nodes[id].form, self.model.rules[id].initializer)
+        else {
+            return;
+        };
         let mut content = std::mem::take(&mut self.model.rules[id].content);
-        let (stride, mut flavour) = (self.model.fact(Quantity::Stride, id).unwrap_or(1).max(1), Flavour::List);
+        let (stride, mut flavour) =
+            (self.model.fact(Quantity::Stride, id).unwrap_or(1).max(1), Flavour::List);
         let given = match &mut content {
             Content::Listed => {
                 let listed = self.model.listed(id);
-                listed.iter().all(|element| self.model.rules[*element].condition.is_none()).then_some(listed.len() as u64)
+                listed
+                    .iter()
+                    .all(|element| self.model.rules[*element].condition.is_none())
+                    .then_some(listed.len() as u64)
             }
             Content::Repeated(count) => {
                 *count = count.as_ref().map(|count| self.settled(count, span));
@@ -110,7 +127,11 @@ impl Builder<'_, '_> {
         let message = format!("this has {given} {units}, and its array has {count}");
         match flavour {
             Flavour::Exact if given != count => {
-                let help = if given > count { format!("to shorten a digest, add `[..{count}]`") } else { format!("make the array `[u8; {given}]`") };
+                let help = if given > count {
+                    format!("to shorten a digest, add `[..{count}]`")
+                } else {
+                    format!("make the array `[u8; {given}]`")
+                };
                 self.error_with_help(Code::WrongArraySize, span, message, help)
             }
             _ if given <= count => return,
@@ -125,7 +146,11 @@ impl Builder<'_, '_> {
         for requirement in &mut requirements {
             requirement.holds = self.settled(&requirement.holds, requirement.span);
             if requirement.holds.is(0) && self.model.fact(Quantity::Present, id) == Some(1) {
-                self.error(Code::RequirementFalse, requirement.span, format!("this requirement never holds: {}", requirement.why));
+                self.error(
+                    Code::RequirementFalse,
+                    requirement.span,
+                    format!("this requirement never holds: {}", requirement.why),
+                );
             }
         }
         self.model.rules[id].requirements = requirements;

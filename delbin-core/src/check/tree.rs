@@ -25,7 +25,14 @@ pub(super) enum Role<'a> {
 
 impl<'a> Builder<'_, 'a> {
     /// Adds a node that is [`Form::Broken`] until it is given a form.
-    pub fn add(&mut self, parent: Option<Id>, role: Role<'a>, span: Span, scope: Scope, guard: Option<Id>) -> Checked<Id> {
+    pub fn add(
+        &mut self,
+        parent: Option<Id>,
+        role: Role<'a>,
+        span: Span,
+        scope: Scope,
+        guard: Option<Id>,
+    ) -> Checked<Id> {
         self.checker.budget.spend_node(span, self.checker.sink)?;
         if parent.is_some_and(|parent| self.model.ancestry(parent).count() > MAX_NESTING) {
             return Err(self.error(Code::Limit, span, "types nest more than 64 deep"));
@@ -34,7 +41,9 @@ impl<'a> Builder<'_, 'a> {
         let outer = parent.map(|parent| &nodes[parent]);
         let base = outer.map_or("", |outer| &outer.path);
         let path = match role {
-            Role::Field(head) | Role::Parameter(head) if parent.unwrap_or(0) == 0 => head.name.text.to_string(),
+            Role::Field(head) | Role::Parameter(head) if parent.unwrap_or(0) == 0 => {
+                head.name.text.to_string()
+            }
             Role::Field(head) | Role::Parameter(head) => format!("{base}.{}", head.name.text),
             Role::Listed(index) => format!("{base}[{index}]"),
             Role::Repeated => format!("{base}[]"),
@@ -49,7 +58,11 @@ impl<'a> Builder<'_, 'a> {
             parent,
             previous: parent.and_then(|parent| self.model.children(parent).last().copied()),
             end: id + 1,
-            repeated: if matches!(role, Role::Repeated) { Some(id) } else { outer.and_then(|outer| outer.repeated) },
+            repeated: if matches!(role, Role::Repeated) {
+                Some(id)
+            } else {
+                outer.and_then(|outer| outer.repeated)
+            },
             guard,
             condition: if decides { Some(id) } else { guard.or(outer.and_then(|outer| outer.condition)) },
             build_only: outer.is_some_and(|outer| outer.build_only),
@@ -80,17 +93,31 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// Takes a node's attributes, and chooses among its initializer, its default and `literal`.
-    pub fn adopt(&mut self, id: Id, typed: &'a Typed, attributes: Attributes<'a>, literal: Option<Given<'a>>) {
+    pub fn adopt(
+        &mut self,
+        id: Id,
+        typed: &'a Typed,
+        attributes: Attributes<'a>,
+        literal: Option<Given<'a>>,
+    ) {
         let scope = self.written[id].scope;
         let default = attributes.argument("default");
         if let (Some(default), Some(_)) = (default, &typed.initializer) {
-            self.error(Code::InvalidArgument, default.span, "a field with an initializer has no use for a default");
+            self.error(
+                Code::InvalidArgument,
+                default.span,
+                "a field with an initializer has no use for a default",
+            );
         }
         let own = typed.initializer.as_ref().map(|expr| Given { expr, scope, default: false });
         let mut given = literal.or(own).or(default.map(|expr| Given { expr, scope, default: true }));
         self.model.rules[id].overlay = attributes.get("overlay").is_some();
         if let Some(given) = given.take_if(|_| self.model.rules[id].overlay) {
-            self.error(Code::InvalidArgument, given.expr.span, "an overlay only views bytes, and takes no value");
+            self.error(
+                Code::InvalidArgument,
+                given.expr.span,
+                "an overlay only views bytes, and takes no value",
+            );
         }
         self.note_attribute_uses(&attributes, scope.file);
         self.written[id] = Written { attributes, given, ..self.written[id].clone() };
@@ -157,13 +184,17 @@ impl<'a> Builder<'_, 'a> {
         match self.checker.named_type(scope.file, path, arguments, ty) {
             Ok(Named::CStr) => return self.grow_array(id, None, Ending::Terminated),
             Ok(Named::Struct(key, arguments)) => return self.grow_nested(id, key, arguments),
-            Ok(Named::Scalar(scalar)) if self.checker.whole_bytes(scalar, ty).is_ok() => self.set_scalar(id, scalar, None),
+            Ok(Named::Scalar(scalar)) if self.checker.whole_bytes(scalar, ty).is_ok() => {
+                self.set_scalar(id, scalar, None)
+            }
             Ok(Named::Bits(scalar, key)) if self.checker.whole_bytes(scalar, ty).is_ok() => {
                 return self.grow_bits(id, key, scalar, None);
             }
             Ok(Named::Sized(width, signed)) if self.is_constant(width, scope, true) => {
                 let range = Range { low: 1.into(), high: 8.into() };
-                if let Ok(bytes) = self.checker.integer_in(scope.file, width, range, Code::InvalidSize, "the width") {
+                if let Ok(bytes) =
+                    self.checker.integer_in(scope.file, width, range, Code::InvalidSize, "the width")
+                {
                     self.set_scalar(id, Scalar::integer(8 * bytes.low() as u32, signed), None);
                 }
             }
@@ -179,7 +210,9 @@ impl<'a> Builder<'_, 'a> {
 
     pub fn set_scalar(&mut self, id: Id, scalar: Scalar, shift: Option<u32>) {
         self.model.nodes[id].form = Form::Scalar { scalar, shift, members: Vec::new() };
-        if let Some(given) = self.written[id].given.filter(|given| !matches!(given.expr.kind, ExprKind::Members(_))) {
+        if let Some(given) =
+            self.written[id].given.filter(|given| !matches!(given.expr.kind, ExprKind::Members(_)))
+        {
             self.note_use(given.expr, given.scope.file, Feeds::Field(VariableType::Scalar(scalar)));
         }
     }
@@ -211,11 +244,14 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         match given.map(|given| (&given.expr.kind, given)) {
-            Some((ExprKind::Repeat(_, Some(count)), given)) => self.note_use(count, given.scope.file, Feeds::Unsigned),
+            Some((ExprKind::Repeat(_, Some(count)), given)) => {
+                self.note_use(count, given.scope.file, Feeds::Unsigned)
+            }
             Some((ExprKind::List(_) | ExprKind::Repeat(..), _)) | None => {}
             Some((_, given)) => {
                 let length = length.filter(|length| self.is_constant(length, scope, true));
-                let length = length.and_then(|length| self.checker.outside(scope.file, |it| it.integer(length)).ok());
+                let length =
+                    length.and_then(|length| self.checker.outside(scope.file, |it| it.integer(length)).ok());
                 let length = length.and_then(|length| length.constant()?.to_u64());
                 self.note_use(given.expr, given.scope.file, Feeds::Field(VariableType::Bytes(length)));
             }
@@ -237,14 +273,18 @@ impl<'a> Builder<'_, 'a> {
             _ => false,
         });
         Ok(match &given.expr.kind {
-            ExprKind::List(all) if plain && all.iter().all(|expr| self.is_constant(expr, given.scope, false)) => {
+            ExprKind::List(all)
+                if plain && all.iter().all(|expr| self.is_constant(expr, given.scope, false)) =>
+            {
                 (Vec::new(), None)
             }
             ExprKind::List(all) => (all.iter().collect(), None),
             ExprKind::Repeat(value, Some(count)) if !plain && self.is_constant(count, given.scope, true) => {
                 let range = Range::up_to(MAX_SIZE);
-                let count = self.checker.integer_in(given.scope.file, count, range, Code::InvalidSize, "a count");
-                let count = count.map_or(0, |count| count.low() as usize).min(crate::lower::Budget::NODES + 1);
+                let count =
+                    self.checker.integer_in(given.scope.file, count, range, Code::InvalidSize, "a count");
+                let count =
+                    count.map_or(0, |count| count.low() as usize).min(crate::lower::Budget::NODES + 1);
                 (vec![&**value; count], None)
             }
             ExprKind::Repeat(value, _) => (Vec::new(), Some(value)),
@@ -273,7 +313,8 @@ impl<'a> Builder<'_, 'a> {
             }
             let offered = given.filter(|_| arm.typed.initializer.is_none());
             let suited = offered.filter(|given| self.suits(*given, &arm.typed.ty, id));
-            self.model.rules[child].unsuited = offered.is_some_and(|given| !given.default) && suited.is_none();
+            self.model.rules[child].unsuited =
+                offered.is_some_and(|given| !given.default) && suited.is_none();
             taken |= suited.is_some();
             self.grow_field(child, &arm.typed, suited)?;
         }
@@ -288,7 +329,9 @@ impl<'a> Builder<'_, 'a> {
         let named = match &ty.kind {
             TypeKind::Match(..) => return true,
             TypeKind::Array(..) => Ok(Named::CStr),
-            TypeKind::Named(path, arguments) => self.checker.named_type(self.written[field].scope.file, path, arguments, ty),
+            TypeKind::Named(path, arguments) => {
+                self.checker.named_type(self.written[field].scope.file, path, arguments, ty)
+            }
         };
         let is_array = match &given.expr.kind {
             ExprKind::Members(wanted) => {
@@ -302,7 +345,9 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::Call(call) => super::bind::GIVES_BYTES.contains(&&*call.name.text),
             _ => given.expr.bare_name().is_some_and(|name| {
                 let other_member = self.has_member(given.scope, name) && self.name_of(field) != Some(name);
-                !other_member && !matches!(name, "true" | "false") && self.checker.find_item(given.scope.file, name).is_none()
+                !other_member
+                    && !matches!(name, "true" | "false")
+                    && self.checker.find_item(given.scope.file, name).is_none()
             }),
         };
         match named {

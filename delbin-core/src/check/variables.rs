@@ -46,8 +46,15 @@ impl<'a> Builder<'_, 'a> {
     pub fn note_use(&mut self, expr: &'a Expr, file: usize, feeds: Feeds) {
         let (whole, part) = match feeds {
             Feeds::Field(VariableType::Scalar(scalar)) => {
-                let bits = if let Meaning::Enum(id) = scalar.meaning { self.checker.enums[id].base.bits } else { scalar.bits };
-                (VariableType::Scalar(Scalar { bits, ..scalar }.widened()), if scalar.signed { I64 } else { U64 })
+                let bits = if let Meaning::Enum(id) = scalar.meaning {
+                    self.checker.enums[id].base.bits
+                } else {
+                    scalar.bits
+                };
+                (
+                    VariableType::Scalar(Scalar { bits, ..scalar }.widened()),
+                    if scalar.signed { I64 } else { U64 },
+                )
             }
             Feeds::Field(bytes) => (bytes, U64),
             Feeds::Unsigned => (U64, U64),
@@ -64,7 +71,9 @@ impl<'a> Builder<'_, 'a> {
         expr.walk(&mut |inner| match &inner.kind {
             ExprKind::Call(call) if call.arguments.len() == 1 => match &*call.name.text {
                 "bytes" | "utf16" => !note(&call.arguments[0], VariableType::Text),
-                "uuid" | "guid" => !note(&call.arguments[0], VariableType::Scalar(Scalar::integer(128, false))),
+                "uuid" | "guid" => {
+                    !note(&call.arguments[0], VariableType::Scalar(Scalar::integer(128, false)))
+                }
                 _ => true,
             },
             _ => !note(inner, part),
@@ -108,16 +117,31 @@ impl<'a> Builder<'_, 'a> {
 
     /// The outermost struct's parameters are variables too.
     fn add_parameters(&mut self) {
-        let parameter = |item, scalar| Variable { item, ty: VariableType::Scalar(scalar), default: None, inferred: false };
+        let parameter = |item, scalar| Variable {
+            item,
+            ty: VariableType::Scalar(scalar),
+            default: None,
+            inferred: false,
+        };
         if matches!(self.model.nodes[ROOT].order, Order::Dynamic(..)) {
             let docs = vec!["Whether the struct is big-endian.".into()];
-            let item = Item { name: ORDER_PARAMETER.into(), docs, span: self.model.nodes[ROOT].span, ..Item::default() };
+            let item = Item {
+                name: ORDER_PARAMETER.into(),
+                docs,
+                span: self.model.nodes[ROOT].span,
+                ..Item::default()
+            };
             let id = self.add_variable(parameter(item, Scalar::BOOL));
             self.parameter_ids.insert(ROOT, id);
         }
         for member in self.model.children(ROOT).to_vec() {
-            if let (Form::Parameter(scalar), Some(head)) = (&self.model.nodes[member].form, self.written[member].head) {
-                let id = self.add_variable(parameter(self.checker.described(head, self.written[member].scope.file), *scalar));
+            if let (Form::Parameter(scalar), Some(head)) =
+                (&self.model.nodes[member].form, self.written[member].head)
+            {
+                let id = self.add_variable(parameter(
+                    self.checker.described(head, self.written[member].scope.file),
+                    *scalar,
+                ));
                 self.parameter_ids.insert(member, id);
             }
         }
@@ -125,10 +149,21 @@ impl<'a> Builder<'_, 'a> {
 
     fn variable_from(&mut self, uses: &[&Use<'_>]) -> Checked<Variable> {
         let (name, span) = (uses[0].name, uses[0].span);
-        if self.model.variables.iter().take(self.parameter_ids.len()).any(|parameter| parameter.item.name == name) {
-            return Err(self.error(Code::Duplicate, span, format!("`{name}` is both a variable and a parameter")));
+        if self
+            .model
+            .variables
+            .iter()
+            .take(self.parameter_ids.len())
+            .any(|parameter| parameter.item.name == name)
+        {
+            return Err(self.error(
+                Code::Duplicate,
+                span,
+                format!("`{name}` is both a variable and a parameter"),
+            ));
         }
-        let mut declarations = Vec::from_iter(self.checker.variable_declaration(self.written[ROOT].scope.file, name));
+        let mut declarations =
+            Vec::from_iter(self.checker.variable_declaration(self.written[ROOT].scope.file, name));
         for used in uses {
             let declared = &self.checker.names[used.file].variables;
             match self.checker.variable_declaration(used.file, name) {
@@ -136,9 +171,13 @@ impl<'a> Builder<'_, 'a> {
                 Some(key) => declarations.push(key),
                 None if declared.is_empty() || self.checker.loaded.modules[used.file].file.incomplete => {}
                 None => {
-                    let unknown = Diagnostic::new(Code::UnknownVariable, used.span, format!("the variable `{name}` is not declared"))
-                        .help(format!("this file declares its variables: add `env {name}: u32;`"))
-                        .suggest(name, declared.keys().copied());
+                    let unknown = Diagnostic::new(
+                        Code::UnknownVariable,
+                        used.span,
+                        format!("the variable `{name}` is not declared"),
+                    )
+                    .help(format!("this file declares its variables: add `env {name}: u32;`"))
+                    .suggest(name, declared.keys().copied());
                     return Err(self.checker.sink.report(unknown));
                 }
             }
@@ -159,7 +198,11 @@ impl<'a> Builder<'_, 'a> {
         for key in others {
             let other = self.checker.declared_variable(*key)?;
             if other.ty != variable.ty {
-                return Err(self.error(Code::TypeMismatch, variable.item.span, format!("an import gives `{name}` another type")));
+                return Err(self.error(
+                    Code::TypeMismatch,
+                    variable.item.span,
+                    format!("an import gives `{name}` another type"),
+                ));
             }
             variable.default = variable.default.or(other.default);
         }

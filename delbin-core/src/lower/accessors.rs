@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use super::engine::{int, read};
 use super::{Budget, Flow, Job, Lowering, Mode, Options};
 use crate::diagnostic::Sink;
-use crate::layout::{Accessors, Elements, Expr, FieldId, Inherited, MAX_INPUT, MAX_SIZE, Needs, Place, Program, Range, Type};
+use crate::layout::{
+    Accessors, Elements, Expr, FieldId, Inherited, MAX_INPUT, MAX_SIZE, Needs, Place, Program, Range, Type,
+};
 use crate::model::Quantity::*;
 use crate::model::{Form, Id, ROOT, User};
 
@@ -19,7 +21,8 @@ impl Job<'_> {
         if self.owned {
             accessors.stream = self.stream(sink, budget)?;
         }
-        let mut lowering = self.lowering(sink, budget, Mode::Read, Options { trusted: true, ..Options::default() });
+        let mut lowering =
+            self.lowering(sink, budget, Mode::Read, Options { trusted: true, ..Options::default() });
         let members = model.children(ROOT).iter().copied().filter(|id| model.is_field(*id));
         for id in members.clone().chain(targets) {
             lowering.add_place(id, self.types, &mut accessors.places)?;
@@ -38,7 +41,8 @@ impl Job<'_> {
         let mut needs = accessors.locate.needs();
         accessors.places.values().for_each(|place| add_needs(place, &mut needs));
         needs.variables.extend(accessors.lets.values().flat_map(|program| program.needs().variables));
-        (accessors.variables, accessors.sections) = (Vec::from_iter(needs.variables), Vec::from_iter(needs.sections));
+        (accessors.variables, accessors.sections) =
+            (Vec::from_iter(needs.variables), Vec::from_iter(needs.sections));
         Ok(accessors)
     }
 }
@@ -59,7 +63,8 @@ impl Lowering<'_> {
             return Ok(());
         }
         let present = self.get(Present, id)?;
-        let mut place = Place { present, start: int(0), len: int(0), big: int(0), arguments: Vec::new(), elements: None };
+        let mut place =
+            Place { present, start: int(0), len: int(0), big: int(0), arguments: Vec::new(), elements: None };
         if model.is_stored(id) && !place.present.is(0) {
             (place.start, place.big) = (self.get(Start, container)?, self.big(container)?);
             place.len = self.get(if model.ending(id).is_some() { Body } else { Size }, container)?;
@@ -84,32 +89,53 @@ impl Lowering<'_> {
         let parameters: Vec<&Id> = model.children(id).iter().take_while(is_parameter).collect();
         let mut arguments = Vec::new();
         for variable in ty.accessors.variables.iter().copied() {
-            let outer = model.variables.iter().position(|outer| outer.item.name == ty.variables[variable].item.name);
+            let outer =
+                model.variables.iter().position(|outer| outer.item.name == ty.variables[variable].item.name);
             arguments.push(match (variable.checked_sub(ordered).map(|index| parameters.get(index)), outer) {
                 (None, _) => self.big(id)?,
-                (Some(Some(parameter)), _) => self.optional(model.rules[**parameter].value.as_ref(), user, 0)?,
+                (Some(Some(parameter)), _) => {
+                    self.optional(model.rules[**parameter].value.as_ref(), user, 0)?
+                }
                 (_, Some(outer)) => self.variable(outer, user)?,
                 _ => int(0),
             });
         }
         for section in &ty.accessors.sections {
-            let outer = model.sections.iter().position(|outer| outer.item.name == ty.sections[*section].item.name);
-            arguments.push(outer.map_or(Ok(int(0)), |outer| self.section(outer, user).map(|slice| slice.len))?);
+            let outer =
+                model.sections.iter().position(|outer| outer.item.name == ty.sections[*section].item.name);
+            arguments
+                .push(outer.map_or(Ok(int(0)), |outer| self.section(outer, user).map(|slice| slice.len))?);
         }
         arguments.into_iter().map(|argument| self.bind(id, argument)).collect()
     }
 
     fn elements(&mut self, array: Id, types: &[Type], places: &mut Places) -> Flow<Elements> {
         let (element, count) = (self.model.element(array), self.get(Count, array)?);
-        let room = if self.schedule.solid[array] { self.get(Body, array)? } else { self.get(Available, array)? };
+        let room =
+            if self.schedule.solid[array] { self.get(Body, array)? } else { self.get(Available, array)? };
         let limit = self.get(Start, array)?.plus(&room);
         let inputs = [MAX_SIZE, MAX_SIZE, MAX_INPUT].map(|most| self.input(Range::up_to(most)));
         let [start, index, end] = inputs.map(read);
         let offset = start.minus(&self.get(Start, array)?);
-        self.enter(element, [(Available, end.minus(&start)), (Start, start), (Index, index), (Offset, offset.clone()), (Cursor, offset)]);
+        self.enter(
+            element,
+            [
+                (Available, end.minus(&start)),
+                (Start, start),
+                (Index, index),
+                (Offset, offset.clone()),
+                (Cursor, offset),
+            ],
+        );
         let size = self.get(Size, element)?;
         self.add_place(element, types, places)?;
         let steps = self.blocks.pop().unwrap_or_default().steps;
-        Ok(Elements { count, limit, uniform: !self.varies(&size), inputs, step: Program { steps, result: Some(size) } })
+        Ok(Elements {
+            count,
+            limit,
+            uniform: !self.varies(&size),
+            inputs,
+            step: Program { steps, result: Some(size) },
+        })
     }
 }

@@ -3,7 +3,9 @@
 use super::engine::{int, read, stop};
 use super::{Block, Flow, Lowering, Mode};
 use crate::diagnostic::Code;
-use crate::layout::{Action, Binary, Check, Evidence, Expr, MAX_INPUT, MAX_SIZE, Operand, Origin, Range, Register, Slice, Slot};
+use crate::layout::{
+    Action, Binary, Check, Evidence, Expr, MAX_INPUT, MAX_SIZE, Operand, Origin, Range, Register, Slice, Slot,
+};
 use crate::model::Quantity::{self, *};
 use crate::model::{Content, Ending, Id, Terminator, User};
 
@@ -51,7 +53,14 @@ impl<'m> Lowering<'m> {
         let limited = self.reads_bytes(array) || model.has_limit(array);
         match (model.ending(array), stride) {
             _ if self.from_content.contains(&(Length, array)) => {}
-            (Some(Ending::Counted), _) => return self.measure(array, model.rules[array].length.as_ref(), User::placing(array), "length"),
+            (Some(Ending::Counted), _) => {
+                return self.measure(
+                    array,
+                    model.rules[array].length.as_ref(),
+                    User::placing(array),
+                    "length",
+                );
+            }
             (Some(Ending::Open), Some(stride)) if limited => return self.length_of_room(array, stride),
             _ => _ = self.from_content.insert((Length, array)),
         }
@@ -67,13 +76,19 @@ impl<'m> Lowering<'m> {
         let left_over = room.binary(Binary::Rem, &int(stride));
         let code = if self.reads_bytes(array) { Code::TooShort } else { Code::InvalidSize };
         let evidence = Evidence::Sizes { expected: int(stride), found: left_over.clone() };
-        self.check_place(array, Check { evidence, ..stop(left_over.not(), code, "its last element is cut short") })?;
+        self.check_place(
+            array,
+            Check { evidence, ..stop(left_over.not(), code, "its last element is cut short") },
+        )?;
         Ok(room.binary(Binary::Div, &int(stride)))
     }
 
     fn check_open_room(&mut self, array: Id, room: &Expr) -> Flow {
         let code = if self.reads_bytes(array) { Code::TooShort } else { Code::TooLong };
-        self.check_place(array, stop(int(0).at_most(room), code, "too few bytes are left for the fields after it"))?;
+        self.check_place(
+            array,
+            stop(int(0).at_most(room), code, "too few bytes are left for the fields after it"),
+        )?;
         self.check(array, stop(room.at_most(&int(MAX_SIZE)), Code::InvalidSize, "its size reaches 4 GiB"))
     }
 
@@ -89,7 +104,8 @@ impl<'m> Lowering<'m> {
         let user = User::late(array);
         match &self.model.rules[array].content {
             Content::Listed => {
-                let wanted: Flow<Vec<Expr>> = self.model.listed(array).iter().map(|element| self.wanted(*element)).collect();
+                let wanted: Flow<Vec<Expr>> =
+                    self.model.listed(array).iter().map(|element| self.wanted(*element)).collect();
                 Ok(Expr::join(&wanted?, 0, Expr::plus))
             }
             Content::Repeated(count) => self.optional(count.as_ref(), user, 0),
@@ -105,7 +121,9 @@ impl<'m> Lowering<'m> {
         let (node, array) = (&self.model.nodes[element], self.model.parent(element));
         match (node.previous, self.mode) {
             (_, Mode::Survey) if node.build_only => Ok(self.opaque(Range::up_to(MAX_SIZE))),
-            (Some(previous), Mode::Plan) if node.build_only => Ok(self.get(Index, previous)?.plus(&self.wanted(previous)?)),
+            (Some(previous), Mode::Plan) if node.build_only => {
+                Ok(self.get(Index, previous)?.plus(&self.wanted(previous)?))
+            }
             _ => Ok(int(self.model.listed(array).partition_point(|listed| *listed < element))),
         }
     }
@@ -120,7 +138,11 @@ impl<'m> Lowering<'m> {
         let index = self.get(Index, element)?;
         if !self.reads_bytes(array) {
             let (wanted, length) = (self.wanted(element)?, self.get(Length, array)?);
-            return Ok(if self.from_content.contains(&(Length, array)) { wanted } else { wanted.and(&index.below(&length)) });
+            return Ok(if self.from_content.contains(&(Length, array)) {
+                wanted
+            } else {
+                wanted.and(&index.below(&length))
+            });
         }
         if self.has_length(array) {
             return Ok(index.below(&self.get(Length, array)?));
@@ -136,7 +158,8 @@ impl<'m> Lowering<'m> {
         if self.model.nodes[element].build_only && !self.model.nodes[self.model.parent(element)].build_only {
             return self.get(Undecided, element);
         }
-        let last = self.optional(self.model.rules[element].until.as_ref(), self.model.user_inside(element), 0)?;
+        let last =
+            self.optional(self.model.rules[element].until.as_ref(), self.model.user_inside(element), 0)?;
         let last = self.bind(element, last)?;
         Ok(self.get(Here, element)?.and(&last.not()))
     }
@@ -144,7 +167,9 @@ impl<'m> Lowering<'m> {
     pub fn terminator_size(&self, array: Id) -> Expr {
         match &self.model.rules[array].terminator {
             Some(Terminator::Bytes(bytes)) => int(bytes.len()),
-            Some(Terminator::Value(_)) => int(self.model.scalar(self.model.element(array)).map_or(0, |scalar| scalar.bits / 8)),
+            Some(Terminator::Value(_)) => {
+                int(self.model.scalar(self.model.element(array)).map_or(0, |scalar| scalar.bits / 8))
+            }
             None => int(0),
         }
     }
@@ -162,15 +187,24 @@ impl<'m> Lowering<'m> {
         }
         self.get(Bounded, array)?;
         let Some(terminator) = &model.rules[array].terminator else {
-            return if model.ending(array) == Some(Ending::Open) { Ok(cursor.below(&self.get(Available, array)?)) } else { Ok(int(1)) };
+            return if model.ending(array) == Some(Ending::Open) {
+                Ok(cursor.below(&self.get(Available, array)?))
+            } else {
+                Ok(int(1))
+            };
         };
         let (len, start) = (self.terminator_size(array), self.get(Start, array)?.plus(cursor));
         let inside = cursor.plus(&len).at_most(&self.get(Available, array)?);
-        self.check_if(array, alive.clone(), stop(inside.clone(), Code::TooShort, "its terminator is missing"))?;
+        self.check_if(
+            array,
+            alive.clone(),
+            stop(inside.clone(), Code::TooShort, "its terminator is missing"),
+        )?;
         let origin = self.origin(array);
         let found = match terminator {
             Terminator::Bytes(bytes) => {
-                let constant = Slice { origin: Origin::Constant(bytes.clone()), start: int(0), len: len.clone() };
+                let constant =
+                    Slice { origin: Origin::Constant(bytes.clone()), start: int(0), len: len.clone() };
                 Expr::leaf(Operand::Same(Slice { origin, start, len }, constant))
             }
             Terminator::Value(value) => {
@@ -209,20 +243,27 @@ impl<'m> Lowering<'m> {
     /// Runs `body` on the elements that no list names. Afterwards the array's count and size are known.
     pub fn repeat(&mut self, array: Id, body: Visitor<'_, 'm>) -> Flow {
         let (model, element) = (self.model, self.model.element(array));
-        let (stride, present, last) = (self.stride(array)?, self.get(Present, array)?, model.listed(array).last().copied());
+        let (stride, present, last) =
+            (self.stride(array)?, self.get(Present, array)?, model.listed(array).last().copied());
         let length = if self.has_length(array) { Some(self.get(Length, array)?) } else { None };
-        let listed: Flow<Vec<Expr>> = model.listed(array).iter().map(|listed| self.get(Here, *listed)).collect();
+        let listed: Flow<Vec<Expr>> =
+            model.listed(array).iter().map(|listed| self.get(Here, *listed)).collect();
         let first = Expr::join(&listed?, 0, Expr::plus);
         let closed = length.is_some() && stride.is_some();
-        if closed && self.mode != Mode::Survey && length.as_ref().is_some_and(|length| present.and(&first.below(length)).is(0)) {
+        if closed
+            && self.mode != Mode::Survey
+            && length.as_ref().is_some_and(|length| present.and(&first.below(length)).is(0))
+        {
             return Ok(());
         }
         if model.ending(array) == Some(Ending::Open) && length.is_none() && self.reads_bytes(array) {
             let room = self.get(Available, array)?;
             self.check_open_room(array, &room)?;
         }
-        let most = length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
-        let index = self.counter(array, Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
+        let most =
+            length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
+        let index =
+            self.counter(array, Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
         let cursor = if stride.is_none() {
             let first = last.map_or(Ok(int(0)), |last| self.after(last))?;
             let first = self.bounded(array, first, "size")?;
@@ -246,10 +287,11 @@ impl<'m> Lowering<'m> {
         };
         self.emit(element, Action::BreakUnless(going.and(&another)))?;
         body(self, element)?;
-        let idle = closed && self.block().steps.iter().all(|step| match &step.action {
-            Action::Let(_, value) => !value.is_fallible(),
-            action => matches!(action, Action::BreakUnless(_)),
-        });
+        let idle = closed
+            && self.block().steps.iter().all(|step| match &step.action {
+                Action::Let(_, value) => !value.is_fallible(),
+                action => matches!(action, Action::BreakUnless(_)),
+            });
         if !closed && self.reads_bytes(element) {
             self.get(Fits, element)?;
         }
@@ -271,7 +313,11 @@ impl<'m> Lowering<'m> {
         let mut changes = Vec::from_iter(index.map(|index| (index, read(index).plus(&int(1)))));
         if let Some(cursor) = cursor {
             let room = self.get(Room, element)?;
-            let moves = stop(int(1).at_most(&room), self.invalid_size(element), "a repeated element must take at least one byte");
+            let moves = stop(
+                int(1).at_most(&room),
+                self.invalid_size(element),
+                "a repeated element must take at least one byte",
+            );
             self.check(element, moves)?;
             let next = self.bounded(element, read(cursor).plus(&room), "end")?;
             changes.push((cursor, self.bind_anyway(element, next)?));
@@ -293,7 +339,10 @@ impl<'m> Lowering<'m> {
         let mut rest = nodes;
         while let Some(first) = rest.first() {
             let element = closed_loop(self, *first);
-            let together = rest.iter().take_while(|id| closed_loop(self, **id) == element).take(if element.is_some() { usize::MAX } else { 1 });
+            let together = rest
+                .iter()
+                .take_while(|id| closed_loop(self, **id) == element)
+                .take(if element.is_some() { usize::MAX } else { 1 });
             let (group, later) = rest.split_at(together.count());
             match element {
                 Some(element) => self.repeat(model.parent(element), &mut |this, _| this.each(group, body))?,

@@ -18,12 +18,22 @@ impl Budget {
 
     pub fn spend_node(&mut self, span: Span, sink: &mut Sink) -> Checked<()> {
         self.nodes += 1;
-        self.refuse_if(self.nodes > Self::NODES, "the layout has more than 50,000 fields once its types are written out", span, sink)
+        self.refuse_if(
+            self.nodes > Self::NODES,
+            "the layout has more than 50,000 fields once its types are written out",
+            span,
+            sink,
+        )
     }
 
     pub fn spend(&mut self, work: usize, span: Span, sink: &mut Sink) -> Checked<()> {
         self.work += work;
-        self.refuse_if(self.work > Self::WORK, "the layout's fields depend on each other in too many ways", span, sink)
+        self.refuse_if(
+            self.work > Self::WORK,
+            "the layout's fields depend on each other in too many ways",
+            span,
+            sink,
+        )
     }
 
     fn refuse_if(&mut self, passed: bool, why: &str, span: Span, sink: &mut Sink) -> Checked<()> {

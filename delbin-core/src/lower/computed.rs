@@ -16,10 +16,15 @@ impl<'m> Lowering<'m> {
         let (model, tasks) = (self.model, &self.schedule.tasks);
         let mut position = 0;
         // Tasks of one array share a loop, unless one needs all the instances of another.
-        for group in chosen.chunk_by(|a, b| model.nodes[tasks[*a].id].repeated.is_some() && model.nodes[tasks[*a].id].repeated == model.nodes[tasks[*b].id].repeated) {
+        for group in chosen.chunk_by(|a, b| {
+            model.nodes[tasks[*a].id].repeated.is_some()
+                && model.nodes[tasks[*a].id].repeated == model.nodes[tasks[*b].id].repeated
+        }) {
             self.batch_digests(&chosen[position..], writes)?;
             position += group.len();
-            self.each(&[tasks[group[0]].id], &mut |this, _| group.iter().try_for_each(|task| this.run_task(&tasks[*task], writes(&tasks[*task]))))?;
+            self.each(&[tasks[group[0]].id], &mut |this, _| {
+                group.iter().try_for_each(|task| this.run_task(&tasks[*task], writes(&tasks[*task])))
+            })?;
         }
         Ok(())
     }
@@ -27,19 +32,34 @@ impl<'m> Lowering<'m> {
     /// Computes the first task's checksums together with later ones over the same section, to read it once.
     fn batch_digests(&mut self, rest: &[usize], writes: &dyn Fn(&Task) -> bool) -> Flow {
         let (model, tasks, rest) = (self.model, &self.schedule.tasks, &rest[..rest.len().min(LOOKAHEAD)]);
-        let sections = |checksum: usize| model.checksums[checksum].pieces().filter(|piece| matches!(piece.data, Data::Section(_)));
-        let shared: Vec<_> = tasks[rest[0]].reads.checksums.iter().flat_map(|checksum| sections(*checksum)).collect();
+        let sections = |checksum: usize| {
+            model.checksums[checksum].pieces().filter(|piece| matches!(piece.data, Data::Section(_)))
+        };
+        let shared: Vec<_> =
+            tasks[rest[0]].reads.checksums.iter().flat_map(|checksum| sections(*checksum)).collect();
         if shared.is_empty() || model.nodes[tasks[rest[0]].id].repeated.is_some() {
             return Ok(());
         }
         let mut batch = Vec::new();
         for (position, index) in rest.iter().enumerate() {
             let task = &tasks[*index];
-            let waits = rest[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
-            let is_ready = |checksum: &usize| !waits || model.checksums[*checksum].is_shared() && (self.options.built || task.reads.outside && task.reads.nodes.is_empty());
-            let joining = task.reads.checksums.iter().filter(|checksum| sections(**checksum).any(|piece| shared.contains(&piece))).filter(|checksum| is_ready(checksum));
+            let waits =
+                rest[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
+            let is_ready = |checksum: &usize| {
+                !waits
+                    || model.checksums[*checksum].is_shared()
+                        && (self.options.built || task.reads.outside && task.reads.nodes.is_empty())
+            };
+            let joining = task
+                .reads
+                .checksums
+                .iter()
+                .filter(|checksum| sections(**checksum).any(|piece| shared.contains(&piece)))
+                .filter(|checksum| is_ready(checksum));
             if model.nodes[task.id].repeated.is_none() && task.duty != Duty::Evaluate {
-                batch.extend(joining.map(|checksum| (*checksum, task.id, Some(task.id).filter(|_| task.duty == Duty::Compute))));
+                batch.extend(joining.map(|checksum| {
+                    (*checksum, task.id, Some(task.id).filter(|_| task.duty == Duty::Compute))
+                }));
             }
         }
         self.compute_digests(batch)
@@ -53,10 +73,20 @@ impl<'m> Lowering<'m> {
         match task.duty {
             Duty::Require(index) => self.require(id, index),
             Duty::Evaluate => {
-                let (Some(value), Some(result), false) = (&rules.value, rules.result, task.unsealed) else { return Ok(()) };
+                let (Some(value), Some(result), false) = (&rules.value, rules.result, task.unsealed) else {
+                    return Ok(());
+                };
                 let value = self.eval(value, User::late(id))?;
                 let value = if value.is_fallible() { self.bind(id, value)? } else { value };
-                self.check(id, invalid(value.within(result.range()), Code::Overflow, "the value does not fit its type", Evidence::None))
+                self.check(
+                    id,
+                    invalid(
+                        value.within(result.range()),
+                        Code::Overflow,
+                        "the value does not fit its type",
+                        Evidence::None,
+                    ),
+                )
             }
             Duty::Compute => {
                 self.get(Quantity::Start, id)?;
@@ -84,7 +114,8 @@ impl<'m> Lowering<'m> {
     }
 
     fn verify(&mut self, id: Id) -> Flow {
-        let (rules, code, why) = (&self.model.rules[id], Code::ComputedMismatch, "the stored value is not the computed one");
+        let (rules, code, why) =
+            (&self.model.rules[id], Code::ComputedMismatch, "the stored value is not the computed one");
         match (&rules.value, &rules.content) {
             (Some(value), _) => self.compare_scalar(id, value, code, why),
             (_, Content::Bytes(piece, flavour)) => self.compare_bytes(id, piece, *flavour, code, why),
@@ -95,7 +126,8 @@ impl<'m> Lowering<'m> {
     pub fn require(&mut self, id: Id, index: usize) -> Flow {
         let requirement = &self.model.rules[id].requirements[index];
         let holds = self.eval(&requirement.holds, User::late(id))?;
-        let is_number = self.model.scalar(id).is_some_and(|scalar| scalar.meaning != crate::layout::Meaning::Float);
+        let is_number =
+            self.model.scalar(id).is_some_and(|scalar| scalar.meaning != crate::layout::Meaning::Float);
         let evidence = if is_number { Evidence::Found(self.value(id)?) } else { Evidence::None };
         self.check(id, invalid(holds, Code::InvalidValue, &requirement.why, evidence))
     }
@@ -104,16 +136,22 @@ impl<'m> Lowering<'m> {
     pub fn check_listed(&mut self) -> Flow {
         let model = self.model;
         let last_named = |array: Id| {
-            let mut listed = model.ending(array).map_or(&[][..], |_| model.listed(array)).iter().rev().copied();
+            let mut listed =
+                model.ending(array).map_or(&[][..], |_| model.listed(array)).iter().rev().copied();
             listed.find(|id| !model.nodes[*id].build_only && model.fact(Quantity::Here, *id) != Some(0))
         };
-        let uncertain = |array: &Id| last_named(*array).is_some_and(|last| model.fact(Quantity::Here, last).is_none());
+        let uncertain =
+            |array: &Id| last_named(*array).is_some_and(|last| model.fact(Quantity::Here, last).is_none());
         let arrays: Vec<Id> = (0..model.nodes.len()).filter(uncertain).collect();
         self.each(&arrays, &mut |this, array| {
             let here = last_named(array).map_or(Ok(int(1)), |last| this.get(Quantity::Here, last))?;
-            let named = last_named(array).map_or(Ok(int(0)), |last| this.get(Quantity::Index, last))?.plus(&int(1));
+            let named =
+                last_named(array).map_or(Ok(int(0)), |last| this.get(Quantity::Index, last))?.plus(&int(1));
             let evidence = Evidence::Sizes { expected: named, found: this.get(Quantity::Count, array)? };
-            this.check(array, invalid(here, Code::InvalidValue, "it has fewer elements than its list names", evidence))
+            this.check(
+                array,
+                invalid(here, Code::InvalidValue, "it has fewer elements than its list names", evidence),
+            )
         })
     }
 }

@@ -24,7 +24,12 @@ pub(super) struct Coverage<'m> {
 
 impl<'m> Coverage<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let in_order = |id| model.children(id).iter().all(|member| model.rules[*member].at.is_none() && !model.rules[*member].overlay);
+        let in_order = |id| {
+            model
+                .children(id)
+                .iter()
+                .all(|member| model.rules[*member].at.is_none() && !model.rules[*member].overlay)
+        };
         Self { model, in_order: (0..model.nodes.len()).map(in_order).collect() }
     }
 
@@ -39,14 +44,21 @@ impl<'m> Coverage<'m> {
         let base = match piece.data {
             Data::Node(base) => base,
             Data::Section(section) => {
-                return found(model.placements(section, User::late(user)).into_iter().any(|placement| self.nested(placement, target)));
+                return found(
+                    model
+                        .placements(section, User::late(user))
+                        .into_iter()
+                        .any(|placement| self.nested(placement, target)),
+                );
             }
             _ => return Covers::No,
         };
         match &piece.bounds {
             _ if !self.nested(base, target) => self.through_overlay(base, target),
             Some(bounds) if target > base => {
-                let side = |bound: &Option<Bound>, is_start| bound.as_ref().map_or(Covers::Yes, |bound| self.side(base, bound, is_start, target));
+                let side = |bound: &Option<Bound>, is_start| {
+                    bound.as_ref().map_or(Covers::Yes, |bound| self.side(base, bound, is_start, target))
+                };
                 side(&bounds[0], true).min(side(&bounds[1], false))
             }
             _ => Covers::Yes,
@@ -60,8 +72,12 @@ impl<'m> Coverage<'m> {
     /// Whether two nodes, neither inside the other, share bytes.
     pub fn through_overlay(&self, a: Id, b: Id) -> Covers {
         let model = self.model;
-        let Some(around) = model.ancestry(a).find(|outer| model.subtree(*outer).contains(&b)) else { return Covers::No };
-        let views = |id: Id| model.ancestry(id).take_while(|outer| *outer != around).any(|outer| model.rules[outer].overlay);
+        let Some(around) = model.ancestry(a).find(|outer| model.subtree(*outer).contains(&b)) else {
+            return Covers::No;
+        };
+        let views = |id: Id| {
+            model.ancestry(id).take_while(|outer| *outer != around).any(|outer| model.rules[outer].overlay)
+        };
         match (self.position(around, a).exact, self.position(around, b).exact) {
             _ if !views(a) && !views(b) => Covers::No,
             (Some(a), Some(b)) if a.end <= b.start || b.end <= a.start => Covers::No,
@@ -74,10 +90,16 @@ impl<'m> Coverage<'m> {
         let model = self.model;
         let way = || model.ancestry(model.container(id)).take_while(|node| *node > around);
         // Each instance of a repeated element lies somewhere in its array.
-        let array = way().filter(|node| model.nodes[*node].repeated == Some(*node)).last().map(|element| model.parent(element));
+        let array = way()
+            .filter(|node| model.nodes[*node].repeated == Some(*node))
+            .last()
+            .map(|element| model.parent(element));
         let whole = array.unwrap_or(model.container(id));
         let offsets = || way().filter(|node| *node <= whole).map(|node| model.fact(Quantity::Offset, node));
-        let exact = offsets().sum::<Option<u64>>().zip(model.constant_room(whole)).map(|(start, size)| start..start + size);
+        let exact = offsets()
+            .sum::<Option<u64>>()
+            .zip(model.constant_room(whole))
+            .map(|(start, size)| start..start + size);
         Position { least: offsets().flatten().sum(), exact }
     }
 
@@ -87,9 +109,16 @@ impl<'m> Coverage<'m> {
         let position = self.position(base, target);
         match (bound.offset.constant(), position.exact, bound.node) {
             (_, _, Some(edge)) if self.in_order[base] => found((target >= edge) == is_start),
-            (Some(at), Some(bytes), _) => found(if is_start { at < Int::from(bytes.end) } else { Int::from(bytes.start) < at }),
+            (Some(at), Some(bytes), _) => {
+                found(if is_start { at < Int::from(bytes.end) } else { Int::from(bytes.start) < at })
+            }
             (Some(at), None, _) if at <= Int::from(position.least) => found(is_start),
-            (_, _, Some(edge)) if self.model.subtree(edge.min(self.model.nodes.len() - 1)).contains(&target) && self.is_start_of(bound, edge) => found(is_start),
+            (_, _, Some(edge))
+                if self.model.subtree(edge.min(self.model.nodes.len() - 1)).contains(&target)
+                    && self.is_start_of(bound, edge) =>
+            {
+                found(is_start)
+            }
             _ => Covers::Maybe,
         }
     }

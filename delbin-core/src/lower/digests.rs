@@ -5,7 +5,10 @@ use std::collections::VecDeque;
 use super::engine::int;
 use super::scalars::encode_units;
 use super::{Flow, Lowering};
-use crate::layout::{Action, Algorithm, DigestId, Expr, Int, Literal, Mask, Needs, Operand, Origin, Range, Register, StreamDigest, StreamPart};
+use crate::layout::{
+    Action, Algorithm, DigestId, Expr, Int, Literal, Mask, Needs, Operand, Origin, Range, Register,
+    StreamDigest, StreamPart,
+};
 use crate::model::{ChecksumId, Data, Id, Piece, Quantity, ROOT, User};
 
 /// A checksum, the node that uses it, and the computed field whose masks apply.
@@ -25,11 +28,22 @@ impl<'m> Lowering<'m> {
     fn is_global(&self, checksum: ChecksumId, user: Id) -> bool {
         let (model, checksum) = (self.model, &self.model.checksums[checksum]);
         let given = self.options.built && model.placed_around(user).is_none();
-        checksum.is_shared() && checksum.pieces().filter_map(Piece::whole_section).all(|section| given || model.placements[section].is_empty())
+        checksum.is_shared()
+            && checksum
+                .pieces()
+                .filter_map(Piece::whole_section)
+                .all(|section| given || model.placements[section].is_empty())
     }
 
     fn key(&self, (checksum, user, computing): Request) -> (ChecksumId, Option<Id>) {
-        (checksum, if self.is_global(checksum, user) { None } else { Some(computing.map_or(usize::MAX - user, |id| id)) })
+        (
+            checksum,
+            if self.is_global(checksum, user) {
+                None
+            } else {
+                Some(computing.map_or(usize::MAX - user, |id| id))
+            },
+        )
     }
 
     fn finished(&self, request: Request) -> Option<(DigestId, Option<Register>)> {
@@ -56,9 +70,18 @@ impl<'m> Lowering<'m> {
             let (request, user) = ((checksum, user, computing), User::late(user));
             let (checksum, id) = (&model.checksums[checksum], self.number(true));
             self.computing = computing;
-            let needed = if global { int(1) } else { self.get(Quantity::Present, user.id)?.and(&self.eval(&checksum.when, user)?) };
+            let needed = if global {
+                int(1)
+            } else {
+                self.get(Quantity::Present, user.id)?.and(&self.eval(&checksum.when, user)?)
+            };
             let (needed, big) = (self.bind_anyway(user.id, needed)?, self.eval(&checksum.big, user)?);
-            let mut one = Running { request, id, needed, rest: checksum.arguments.iter().map(|(_, pieces)| &pieces[..]).collect() };
+            let mut one = Running {
+                request,
+                id,
+                needed,
+                rest: checksum.arguments.iter().map(|(_, pieces)| &pieces[..]).collect(),
+            };
             if !self.leave_to_stream(&mut one, &big)? {
                 self.emit(self.blamed(request), Action::Open(id, checksum.algorithm, big))?;
             }
@@ -102,41 +125,66 @@ impl<'m> Lowering<'m> {
             for one in running.iter_mut().filter(|one| one.rest.front() == Some(&first)) {
                 one.rest.pop_front();
                 let (slice, masks) = self.masked_slice(one, &first[0], &one.needed)?;
-                match feeds.iter_mut().find(|(_, known, known_masks, _)| *known == slice && *known_masks == masks) {
+                match feeds
+                    .iter_mut()
+                    .find(|(_, known, known_masks, _)| *known == slice && *known_masks == masks)
+                {
                     Some((ids, ..)) => ids.push(one.id),
                     None => feeds.push((vec![one.id], slice, masks, self.blamed(one.request))),
                 }
             }
-            feeds.into_iter().try_for_each(|(ids, slice, masks, blamed)| self.emit(blamed, Action::Feed(ids, slice, masks)))?;
+            feeds.into_iter().try_for_each(|(ids, slice, masks, blamed)| {
+                self.emit(blamed, Action::Feed(ids, slice, masks))
+            })?;
         }
     }
 
     fn feed_argument(&mut self, one: &Running<'m>, pieces: &[Piece]) -> Flow {
-        let mut feed = |this: &mut Self, piece: &Piece, needed: &Expr| {
+        let feed = |this: &mut Self, piece: &Piece, needed: &Expr| {
             let (slice, masks) = this.masked_slice(one, piece, needed)?;
-            if slice.len.is(0) { Ok(()) } else { this.emit(this.blamed(one.request), Action::Feed(vec![one.id], slice, masks)) }
+            if slice.len.is(0) {
+                Ok(())
+            } else {
+                this.emit(this.blamed(one.request), Action::Feed(vec![one.id], slice, masks))
+            }
         };
-        let nodes: Vec<Id> = pieces.iter().filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None }).collect();
+        let nodes: Vec<Id> = pieces
+            .iter()
+            .filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None })
+            .collect();
         if nodes.is_empty() {
             return pieces.iter().try_for_each(|piece| feed(self, piece, &one.needed));
         }
         self.each(&nodes, &mut |this, id| {
             let needed = one.needed.and(&this.get(Quantity::Present, id)?);
-            if needed.is(0) { Ok(()) } else { feed(this, &pieces[nodes.partition_point(|node| *node < id)], &needed) }
+            if needed.is(0) {
+                Ok(())
+            } else {
+                feed(this, &pieces[nodes.partition_point(|node| *node < id)], &needed)
+            }
         })
     }
 
-    fn masked_slice(&mut self, one: &Running<'m>, piece: &Piece, needed: &Expr) -> Flow<(crate::layout::Slice, Vec<Mask>)> {
+    fn masked_slice(
+        &mut self,
+        one: &Running<'m>,
+        piece: &Piece,
+        needed: &Expr,
+    ) -> Flow<(crate::layout::Slice, Vec<Mask>)> {
         let (schedule, (_, user, computing)) = (self.schedule, one.request);
         self.computing = computing;
         let slice = self.slice_if(piece, User::late(user), needed)?;
-        let task = computing.filter(|_| slice.origin == Origin::Own).and_then(|id| schedule.computed.get(&id));
+        let task =
+            computing.filter(|_| slice.origin == Origin::Own).and_then(|id| schedule.computed.get(&id));
         let mut masks = Vec::new();
         for id in task.map_or(&[][..], |task| &schedule.tasks[*task].masked) {
             let placeholder = self.model.rules[*id].placeholder.as_ref().filter(|_| Some(*id) == computing);
             let apart = matches!(piece.data, Data::Node(base) if !self.model.subtree(base).contains(id) && !self.model.in_overlay(base));
             // Building leaves zeros in a field until it is sealed.
-            let zeroed = self.options.built && schedule.is_sealed(self.model, *id) && self.model.container(*id) == *id && !self.model.is_foreign(*id);
+            let zeroed = self.options.built
+                && schedule.is_sealed(self.model, *id)
+                && self.model.container(*id) == *id
+                && !self.model.is_foreign(*id);
             if !apart && (placeholder.is_some() || !zeroed) {
                 self.add_masks(*id, placeholder, &mut masks)?;
             }
@@ -148,7 +196,12 @@ impl<'m> Lowering<'m> {
     fn add_masks(&mut self, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask>) -> Flow {
         let (container, present) = (self.model.container(id), self.get(Quantity::Present, id)?);
         let (start, size) = (self.get(Quantity::Start, container)?, self.get(Quantity::Size, container)?);
-        let mask = |len: Expr, keep, put| Mask { start: start.clone(), len: present.select(&len, &int(0)), keep, put };
+        let mask = |len: Expr, keep, put| Mask {
+            start: start.clone(),
+            len: present.select(&len, &int(0)),
+            keep,
+            put,
+        };
         let (Some(scalar), shift) = (self.model.scalar(id), self.model.shift(id)) else {
             let put = match placeholder {
                 Some(Literal::Bytes(bytes)) => bytes.clone(),
@@ -162,10 +215,20 @@ impl<'m> Lowering<'m> {
             masks.push(mask(size, Vec::new(), Vec::new()));
             return Ok(());
         }
-        let value = if let Some(Literal::Int(value)) = placeholder { self.encoded(id, &int(*value)).range().low } else { Int::ZERO };
-        let (shift, width, big) = (shift.unwrap_or(0), size.range().high.low() as usize, self.big(container)?);
-        let (keep, put) = (Int::MAX.with_bits(shift, scalar.bits, Int::ZERO), Int::ZERO.with_bits(shift, scalar.bits, value));
-        for (order, applies) in [(false, big.not()), (true, big)].into_iter().filter(|(_, applies)| !applies.is(0)) {
+        let value = if let Some(Literal::Int(value)) = placeholder {
+            self.encoded(id, &int(*value)).range().low
+        } else {
+            Int::ZERO
+        };
+        let (shift, width, big) =
+            (shift.unwrap_or(0), size.range().high.low() as usize, self.big(container)?);
+        let (keep, put) = (
+            Int::MAX.with_bits(shift, scalar.bits, Int::ZERO),
+            Int::ZERO.with_bits(shift, scalar.bits, value),
+        );
+        for (order, applies) in
+            [(false, big.not()), (true, big)].into_iter().filter(|(_, applies)| !applies.is(0))
+        {
             let bytes = |value: Int| encode_units(&[value], width, order).collect();
             masks.push(mask(applies.select(&size, &int(0)), bytes(keep), bytes(put)));
         }
@@ -176,7 +239,9 @@ impl<'m> Lowering<'m> {
     fn leave_to_stream(&mut self, one: &mut Running<'m>, big: &Expr) -> Flow<bool> {
         let (model, user) = (self.model, User::late(one.request.1));
         let arriving = |pieces: &[Piece]| match pieces {
-            [Piece { data: Data::Section(section), .. }] if model.placements(*section, user).is_empty() => Some(*section),
+            [Piece { data: Data::Section(section), .. }] if model.placements(*section, user).is_empty() => {
+                Some(*section)
+            }
             _ => None,
         };
         if self.streaming.is_none() || one.rest.iter().all(|pieces| arriving(pieces).is_none()) {
@@ -185,7 +250,11 @@ impl<'m> Lowering<'m> {
         let (mut parts, mut possible) = (Vec::new(), self.blocks.len() == 1 && one.needed.is(1));
         for pieces in std::mem::take(&mut one.rest) {
             let (Some(section), true) = (arriving(pieces), possible) else {
-                let steps = if possible { self.isolated(|this| this.feed_argument(one, pieces))?.0 } else { Vec::new() };
+                let steps = if possible {
+                    self.isolated(|this| this.feed_argument(one, pieces))?.0
+                } else {
+                    Vec::new()
+                };
                 let mut needs = Needs::default();
                 needs.steps(&steps);
                 possible &= needs.sections.is_empty() && !matches!(pieces[0].data, Data::Digest(_));
@@ -218,7 +287,8 @@ impl<'m> Lowering<'m> {
     fn before_arrival(&mut self, term: &crate::model::Term, user: User) -> Flow<Option<Expr>> {
         let (value, sizes) = (self.eval(term, user)?, self.announced_sizes()?);
         let value = value.map(&mut |leaf| {
-            let announced = sizes.iter().find(|(section, ..)| *leaf == Operand::Len(Origin::Section(*section)));
+            let announced =
+                sizes.iter().find(|(section, ..)| *leaf == Operand::Len(Origin::Section(*section)));
             announced.map_or_else(|| Expr::leaf(leaf.clone()), |(.., size)| size.clone())
         });
         let mut needs = Needs::default();
@@ -230,8 +300,10 @@ impl<'m> Lowering<'m> {
     pub fn announced_sizes(&mut self) -> Flow<Vec<(usize, usize, Expr)>> {
         let model = self.model;
         let outside = (0..model.sections.len()).filter(|section| model.placements[*section].is_empty());
-        let is_sure = |id: &&Id| model.nodes[**id].repeated.is_none() && model.fact(Quantity::Present, **id) == Some(1);
-        let fields = outside.filter_map(|section| Some((section, *model.size_fields[section].iter().find(is_sure)?)));
+        let is_sure =
+            |id: &&Id| model.nodes[**id].repeated.is_none() && model.fact(Quantity::Present, **id) == Some(1);
+        let fields =
+            outside.filter_map(|section| Some((section, *model.size_fields[section].iter().find(is_sure)?)));
         fields.map(|(section, id)| Ok((section, model.nodes[id].field, self.value(id)?))).collect()
     }
 }

@@ -4,7 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Block, Budget, Flow, Key, Lowering, Mode, Options, Schedule, Stop};
 use crate::diagnostic::{Code, Sink};
-use crate::layout::{Action, Binary, Check, Effect, Evidence, Expr, Needs, Op, Operand, Program, Range, Register, Step};
+use crate::layout::{
+    Action, Binary, Check, Effect, Evidence, Expr, Needs, Op, Operand, Program, Range, Register, Step,
+};
 use crate::model::{Id, Model, Quantity};
 
 /// Bounds the recursion. A definition counts as four levels of a term.
@@ -29,7 +31,14 @@ pub(super) fn invalid(holds: Expr, code: Code, why: &str, evidence: Evidence) ->
 }
 
 impl<'m> Lowering<'m> {
-    pub fn new(model: &'m Model, schedule: &'m Schedule, sink: &'m mut Sink, budget: &'m mut Budget, mode: Mode, options: Options) -> Self {
+    pub fn new(
+        model: &'m Model,
+        schedule: &'m Schedule,
+        sink: &'m mut Sink,
+        budget: &'m mut Budget,
+        mode: Mode,
+        options: Options,
+    ) -> Self {
         Self {
             model,
             schedule,
@@ -141,8 +150,15 @@ impl<'m> Lowering<'m> {
 
     /// The value, cheap to repeat. It can fail only where the node is there.
     pub fn bind(&mut self, id: Id, mut value: Expr) -> Flow<Expr> {
-        let plain = |value: &Expr| matches!(value.op(), Op::Const(_) | Op::Leaf(Operand::Register(_) | Operand::Variable(..) | Operand::Len(_)));
-        if plain(&value) || matches!(value.op(), Op::Binary(Binary::Add, a, b) if plain(a) && b.constant().is_some() && !value.is_fallible()) {
+        let plain = |value: &Expr| {
+            matches!(
+                value.op(),
+                Op::Const(_) | Op::Leaf(Operand::Register(_) | Operand::Variable(..) | Operand::Len(_))
+            )
+        };
+        if plain(&value)
+            || matches!(value.op(), Op::Binary(Binary::Add, a, b) if plain(a) && b.constant().is_some() && !value.is_fallible())
+        {
             return Ok(value);
         }
         if value.is_fallible() {
@@ -173,7 +189,11 @@ impl<'m> Lowering<'m> {
     /// Lowers into the block of a node's own loop, with the loops inside that set aside.
     pub fn at_level_of<T>(&mut self, id: Id, lower: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
         let Some(level) = self.level(id) else {
-            return Err(self.error(Code::Cycle, id, format!("`{}` is used outside its array", self.model.nodes[id].path)));
+            return Err(self.error(
+                Code::Cycle,
+                id,
+                format!("`{}` is used outside its array", self.model.nodes[id].path),
+            ));
         };
         let inner = self.blocks.split_off(level + 1);
         let lowered = lower(self);
@@ -192,7 +212,11 @@ impl<'m> Lowering<'m> {
 
     pub fn deeper<T>(&mut self, id: Id, levels: usize, lower: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
         if self.depth + levels > MAX_DEPTH {
-            return Err(self.error(Code::Limit, id, "places and values depend on each other too deeply".into()));
+            return Err(self.error(
+                Code::Limit,
+                id,
+                "places and values depend on each other too deeply".into(),
+            ));
         }
         self.depth += levels;
         let lowered = lower(self);
@@ -234,7 +258,9 @@ impl<'m> Lowering<'m> {
     pub fn keep(&mut self, key: Key, value: Expr) {
         let is_check = matches!(key.0, Quantity::Bounded | Quantity::Enclosed | Quantity::Fits);
         match value.constant() {
-            Some(constant) if self.mode == Mode::Survey && !is_check => _ = self.learned.insert(key, constant),
+            Some(constant) if self.mode == Mode::Survey && !is_check => {
+                _ = self.learned.insert(key, constant)
+            }
             _ => _ = self.block().known.entry(key).or_insert(value),
         }
     }
@@ -267,12 +293,24 @@ impl<'m> Lowering<'m> {
             };
             Some(format!("the {what} of `{}`", self.model.nodes[*id].path))
         };
-        let culprit = cycle.iter().position(|key| self.model.placing_terms(key.1).len() > 0 && describe(key).is_some()).unwrap_or(0);
-        let mut links: Vec<String> = cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();
+        let culprit = cycle
+            .iter()
+            .position(|key| self.model.placing_terms(key.1).len() > 0 && describe(key).is_some())
+            .unwrap_or(0);
+        let mut links: Vec<String> =
+            cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();
         links.dedup();
-        let first = links.first().cloned().unwrap_or_else(|| format!("the place of `{}`", self.model.nodes[key.1].path));
-        let shown = if links.len() > 8 { format!("{} -> ..", links[..8].join(" -> ")) } else { links.join(" -> ") };
-        let message = if links.len() > 1 { format!("{first} depends on itself: {shown}") } else { format!("{first} depends on itself") };
+        let first = links
+            .first()
+            .cloned()
+            .unwrap_or_else(|| format!("the place of `{}`", self.model.nodes[key.1].path));
+        let shown =
+            if links.len() > 8 { format!("{} -> ..", links[..8].join(" -> ")) } else { links.join(" -> ") };
+        let message = if links.len() > 1 {
+            format!("{first} depends on itself: {shown}")
+        } else {
+            format!("{first} depends on itself")
+        };
         self.error(Code::Cycle, cycle[culprit].1, message)
     }
 }

@@ -11,7 +11,8 @@ struct Search<'e> {
 
 /// The strongly connected components, each sorted, and after all that it has an edge to.
 pub(super) fn strongly_connected(edges: &[&[usize]]) -> Vec<Vec<usize>> {
-    let mut search = Search { edges, found: vec![0; edges.len()], clock: 0, open: Vec::new(), groups: Vec::new() };
+    let mut search =
+        Search { edges, found: vec![0; edges.len()], clock: 0, open: Vec::new(), groups: Vec::new() };
     (0..edges.len()).for_each(|vertex| _ = search.earliest(vertex));
     search.groups
 }

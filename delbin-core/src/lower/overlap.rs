@@ -17,24 +17,36 @@ struct Extent {
 impl Lowering<'_> {
     pub fn check_overlap(&mut self, id: Id) -> Flow {
         let (model, members) = (self.model, self.model.children(id));
-        if self.options.trusted && self.mode == Mode::Read || members.iter().all(|member| model.rules[*member].at.is_none()) {
+        if self.options.trusted && self.mode == Mode::Read
+            || members.iter().all(|member| model.rules[*member].at.is_none())
+        {
             return Ok(());
         }
         let (mut run, mut extents) = (0, Vec::new());
         for member in members.iter().copied() {
             run += usize::from(model.rules[member].at.is_some());
-            if model.is_stored(member) && !model.rules[member].overlay && !self.get(Quantity::Room, member)?.is(0) {
-                extents.push(Extent { id: member, run, start: self.get(Quantity::Offset, member)?, end: self.end(member)? });
+            if model.is_stored(member)
+                && !model.rules[member].overlay
+                && !self.get(Quantity::Room, member)?.is(0)
+            {
+                extents.push(Extent {
+                    id: member,
+                    run,
+                    start: self.get(Quantity::Offset, member)?,
+                    end: self.end(member)?,
+                });
             }
         }
-        let (mut constant, moving): (Vec<_>, Vec<_>) = extents.iter().partition(|it| it.start.constant().and(it.end.constant()).is_some());
+        let (mut constant, moving): (Vec<_>, Vec<_>) =
+            extents.iter().partition(|it| it.start.constant().and(it.end.constant()).is_some());
         constant.sort_by_key(|extent| extent.start.constant());
         let mut furthest: Option<&Extent> = None;
         for extent in &constant {
             if let Some(other) = furthest {
                 self.check_apart(extent, other)?;
             }
-            furthest = furthest.filter(|other| other.end.constant() >= extent.end.constant()).or(Some(extent));
+            furthest =
+                furthest.filter(|other| other.end.constant() >= extent.end.constant()).or(Some(extent));
         }
         for (index, extent) in moving.iter().enumerate() {
             self.spend(id, extents.len() / 16)?;
@@ -51,9 +63,13 @@ impl Lowering<'_> {
         let (earlier, later) = if a.id < b.id { (a, b) } else { (b, a) };
         let shared = a.end.least(&b.end).minus(&a.start.greatest(&b.start));
         let (node, other) = (&self.model.nodes[later.id], &self.model.nodes[earlier.id].path);
-        if let (Some(bytes), Mode::Survey) = (shared.constant().filter(|bytes| *bytes > 0.into()), self.mode) {
+        if let (Some(bytes), Mode::Survey) = (shared.constant().filter(|bytes| *bytes > 0.into()), self.mode)
+        {
             let message = format!("`{}` shares {bytes} of its bytes with `{other}`", node.path);
-            self.sink.report(Diagnostic::new(Code::Overlap, node.span, message).help("for a second view of them, add `@overlay`"));
+            self.sink.report(
+                Diagnostic::new(Code::Overlap, node.span, message)
+                    .help("for a second view of them, add `@overlay`"),
+            );
         }
         let code = if self.reads_bytes(later.id) { Code::InvalidValue } else { Code::Overlap };
         self.check(later.id, stop(shared.at_most(&int(0)), code, &format!("it shares bytes with `{other}`")))

@@ -59,7 +59,8 @@ impl Lowering<'_> {
         match node.condition {
             Some(condition) if condition != id => self.get(Present, condition),
             Some(_) if node.repeated != Some(id) => {
-                let outer = self.model.outer_condition(id).map_or(Ok(int(1)), |outer| self.get(Present, outer))?;
+                let outer =
+                    self.model.outer_condition(id).map_or(Ok(int(1)), |outer| self.get(Present, outer))?;
                 Ok(outer.and(&self.get(Here, id)?))
             }
             _ => Ok(int(1)),
@@ -87,7 +88,11 @@ impl Lowering<'_> {
     }
 
     fn before(&self, id: Id) -> Option<Id> {
-        if let Form::Branch { before, .. } = self.model.nodes[id].form { before } else { self.model.nodes[id].previous }
+        if let Form::Branch { before, .. } = self.model.nodes[id].form {
+            before
+        } else {
+            self.model.nodes[id].previous
+        }
     }
 
     /// Computes a quantity for the siblings before a node, first to last, so that recursion stays shallow.
@@ -111,10 +116,14 @@ impl Lowering<'_> {
         if let Some(stride) = if model.ending(parent).is_some() { self.stride(parent)? } else { None } {
             return Ok(self.get(Index, id)?.times(&int(stride)));
         }
-        let Some(previous) = model.nodes[id].previous.filter(|_| !matches!(model.nodes[parent].form, Form::Match { .. })) else {
+        let Some(previous) =
+            model.nodes[id].previous.filter(|_| !matches!(model.nodes[parent].form, Form::Match { .. }))
+        else {
             return Ok(int(0));
         };
-        self.warm_up(Cursor, id, |_, id| model.nodes[id].previous.filter(|it| model.rules[*it].at.is_none()))?;
+        self.warm_up(Cursor, id, |_, id| {
+            model.nodes[id].previous.filter(|it| model.rules[*it].at.is_none())
+        })?;
         self.after(previous)
     }
 
@@ -135,7 +144,8 @@ impl Lowering<'_> {
             return self.get(Cursor, id);
         }
         let mut earlier = std::iter::successors(model.nodes[id].previous, |id| model.nodes[*id].previous);
-        let mut offset = match (at, rules.overlay.then(|| earlier.find(|id| model.is_stored(*id))).flatten()) {
+        let mut offset = match (at, rules.overlay.then(|| earlier.find(|id| model.is_stored(*id))).flatten())
+        {
             (Some(at), _) => self.eval(at, User::placing(id))?,
             (None, Some(viewed)) => self.get(Offset, viewed)?,
             (None, None) => self.get(Cursor, id)?,
@@ -193,8 +203,12 @@ impl Lowering<'_> {
     fn extent(&mut self, id: Id) -> Flow<Expr> {
         let (model, members) = (self.model, self.model.children(id));
         let goes_back = |member: &Id| model.rules[*member].at.is_some();
-        let run_ends = members.iter().filter(|member| goes_back(member)).filter_map(|member| model.nodes[*member].previous);
-        let ends: Flow<Vec<Expr>> = run_ends.chain(members.last().copied()).map(|member| self.after(member)).collect();
+        let run_ends = members
+            .iter()
+            .filter(|member| goes_back(member))
+            .filter_map(|member| model.nodes[*member].previous);
+        let ends: Flow<Vec<Expr>> =
+            run_ends.chain(members.last().copied()).map(|member| self.after(member)).collect();
         Ok(Expr::join(&ends?, 0, Expr::greatest))
     }
 
@@ -208,15 +222,23 @@ impl Lowering<'_> {
     fn own_size(&mut self, id: Id) -> Flow<Expr> {
         let (rules, user) = (&self.model.rules[id], self.model.user_inside(id));
         let size = self.measure(id, rules.own_size.as_ref(), user, "size")?;
-        let aligned = size.binary(Binary::AlignUp, &self.optional(rules.own_align.as_ref(), user, 1)?).equals(&size);
-        self.check_place(id, stop(aligned, self.invalid_size(id), "its `@size` is not a multiple of its `@align`"))?;
+        let aligned =
+            size.binary(Binary::AlignUp, &self.optional(rules.own_align.as_ref(), user, 1)?).equals(&size);
+        self.check_place(
+            id,
+            stop(aligned, self.invalid_size(id), "its `@size` is not a multiple of its `@align`"),
+        )?;
         Ok(size)
     }
 
     fn width(&mut self, id: Id) -> Flow<Expr> {
-        let (width, range) = (self.optional(self.model.rules[id].length.as_ref(), User::placing(id), 1)?, Range { low: 1.into(), high: 8.into() });
+        let (width, range) = (
+            self.optional(self.model.rules[id].length.as_ref(), User::placing(id), 1)?,
+            Range { low: 1.into(), high: 8.into() },
+        );
         let width = self.bind(id, width)?;
-        let check = stop(width.within(range), self.invalid_size(id), "an integer's width must be 1 to 8 bytes");
+        let check =
+            stop(width.within(range), self.invalid_size(id), "an integer's width must be 1 to 8 bytes");
         self.check_place(id, Check { evidence: Evidence::Found(width.clone()), ..check })?;
         self.narrowed(id, width, range)
     }
@@ -238,7 +260,8 @@ impl Lowering<'_> {
         let pads = term.is_some_and(|term| term.any(|atom| matches!(atom, Atom::Of(Offset, _))));
         if let (Some(short), Mode::Survey, true) = (value.constant(), self.mode, pads && what == "length")
             && let Some(short) = short.to_i128().filter(|short| *short < 0).map(i128::unsigned_abs)
-            && let Some(here) = self.get(Cursor, id)?.constant().map(|here| here.low()).filter(|here| *here >= short)
+            && let Some(here) =
+                self.get(Cursor, id)?.constant().map(|here| here.low()).filter(|here| *here >= short)
         {
             self.outgrown(self.model.parent(id), id, here, here - short);
             return Ok(self.opaque(SIZES));
@@ -247,7 +270,11 @@ impl Lowering<'_> {
     }
 
     fn outgrown(&mut self, owner: Id, id: Id, size: u128, limit: u128) {
-        let message = format!("`{}` is {size} bytes here, {} more than {limit}", self.model.nodes[owner].path, size - limit);
+        let message = format!(
+            "`{}` is {size} bytes here, {} more than {limit}",
+            self.model.nodes[owner].path,
+            size - limit
+        );
         self.error(Code::InvalidSize, id, message);
     }
 
@@ -257,7 +284,11 @@ impl Lowering<'_> {
             (Op::Const(size), Mode::Survey) if !SIZES.contains(*size) => {
                 let why = if size.is_negative() { "cannot be negative" } else { "must stay below 4 GiB" };
                 let (node, problem) = (&self.model.nodes[id], format!("is {size}, and {why}"));
-                self.sink.report(Diagnostic::new(Code::InvalidSize, node.span, format!("the {what} of `{}` {problem}", node.path)));
+                self.sink.report(Diagnostic::new(
+                    Code::InvalidSize,
+                    node.span,
+                    format!("the {what} of `{}` {problem}", node.path),
+                ));
                 return Ok(self.opaque(SIZES));
             }
             (Op::Fail(fault), Mode::Survey) => {
@@ -267,7 +298,8 @@ impl Lowering<'_> {
             _ => self.bind(id, value)?,
         };
         let evidence = Evidence::Found(value.clone());
-        let negative = stop(int(0).at_most(&value), self.invalid_size(id), &format!("its {what} is negative"));
+        let negative =
+            stop(int(0).at_most(&value), self.invalid_size(id), &format!("its {what} is negative"));
         self.check(id, Check { evidence: evidence.clone(), ..negative })?;
         let (code, why) = match self.reads_bytes(id) && id != ROOT {
             true => (Code::TooShort, format!("its {what} lies beyond any input of less than 4 GiB")),
@@ -283,16 +315,24 @@ impl Lowering<'_> {
             return Ok(value);
         }
         let range = value.range().clamp_to(range);
-        let value = if value.constant().is_some() { int(range.low) } else { self.get(Present, id)?.select(&value, &int(range.low)) };
+        let value = if value.constant().is_some() {
+            int(range.low)
+        } else {
+            self.get(Present, id)?.select(&value, &int(range.low))
+        };
         self.store_in(id, range, value)
     }
 
     /// The room that a node's parent has for it and its siblings.
     pub fn inside(&mut self, id: Id) -> Flow<Expr> {
-        let Some(parent) = self.model.nodes[id].parent else { return Ok(Expr::leaf(Operand::Len(Origin::Own))) };
+        let Some(parent) = self.model.nodes[id].parent else {
+            return Ok(Expr::leaf(Operand::Len(Origin::Own)));
+        };
         match self.model.placed(parent).filter(|_| !self.reads_bytes(parent)) {
             Some(piece) => Ok(self.slice(piece, User::late(parent))?.len),
-            None if self.model.rules[parent].own_size.is_some() && !self.model.nodes[id].precedes_size => self.get(OwnSize, parent),
+            None if self.model.rules[parent].own_size.is_some() && !self.model.nodes[id].precedes_size => {
+                self.get(OwnSize, parent)
+            }
             None => self.get(Available, parent),
         }
     }
@@ -301,8 +341,14 @@ impl Lowering<'_> {
     fn outer_room(&mut self, id: Id) -> Flow<Expr> {
         let (model, rules, parent) = (self.model, &self.model.rules[id], self.model.parent(id));
         let leaves_room = rules.greedy && rules.size.is_none() && !rules.overlay && id != ROOT;
-        let siblings = if leaves_room && matches!(model.nodes[parent].form, Form::Struct { .. }) { model.children(parent) } else { &[] };
-        let following = siblings.iter().filter(|next| **next > id && !model.rules[**next].overlay && !model.exclusive(id, **next));
+        let siblings = if leaves_room && matches!(model.nodes[parent].form, Form::Struct { .. }) {
+            model.children(parent)
+        } else {
+            &[]
+        };
+        let following = siblings
+            .iter()
+            .filter(|next| **next > id && !model.rules[**next].overlay && !model.exclusive(id, **next));
         let (mut end, mut needed) = (None, Vec::new());
         for next in following {
             if let Some(at) = &model.rules[*next].at {
@@ -322,11 +368,16 @@ impl Lowering<'_> {
             return Ok(());
         }
         let whole = self.mode == Mode::Read && !self.options.visiting;
-        if let Some(parent) = parent.filter(|parent| model.scalar(*parent).is_some() || whole && quantity == Fits && self.covers_members(*parent)) {
+        if let Some(parent) = parent.filter(|parent| {
+            model.scalar(*parent).is_some() || whole && quantity == Fits && self.covers_members(*parent)
+        }) {
             return self.get(Fits, parent).map(drop);
         }
         let (outer, limited) = match quantity {
-            Bounded => (parent.map(|parent| (if model.nodes[id].precedes_size { Bounded } else { Enclosed }, parent)), rules.size.is_some() && (reading || model.has_outer_limit(id))),
+            Bounded => (
+                parent.map(|parent| (if model.nodes[id].precedes_size { Bounded } else { Enclosed }, parent)),
+                rules.size.is_some() && (reading || model.has_outer_limit(id)),
+            ),
             Enclosed => (Some((Bounded, id)), rules.own_size.is_some() && (reading || model.has_limit(id))),
             _ => (Some((Enclosed, id)), rules.own_size.is_none() && (reading || model.has_limit(id))),
         };
@@ -349,9 +400,14 @@ impl Lowering<'_> {
         if let (Mode::Survey, Some(needed), Some(room)) = (self.mode, needed.constant(), room.constant())
             && room < needed
         {
-            let sized = |outer: &Id| model.rules[*outer].size.is_some() || model.rules[*outer].own_size.is_some();
+            let sized =
+                |outer: &Id| model.rules[*outer].size.is_some() || model.rules[*outer].own_size.is_some();
             let owner = if own { id } else { model.ancestry(id).skip(1).find(sized).unwrap_or(ROOT) };
-            let limit = if own || model.rules[owner].own_size.is_none() { self.taken(owner)? } else { self.get(OwnSize, owner)? };
+            let limit = if own || model.rules[owner].own_size.is_none() {
+                self.taken(owner)?
+            } else {
+                self.get(OwnSize, owner)?
+            };
             if !self.get(Present, id)?.is(0) && self.overfull.insert(owner) {
                 let (limit, excess) = (limit.range().low.low(), needed.low().wrapping_sub(room.low()));
                 self.outgrown(owner, id, limit + excess, limit);

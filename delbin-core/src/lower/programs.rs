@@ -4,7 +4,9 @@ use super::engine::int;
 use super::schedule::{Duty, Task};
 use super::{Budget, Flow, Lowering, Mode, Options, Schedule, Streaming};
 use crate::diagnostic::{Checked, Reported, Sink};
-use crate::layout::{Accessors, Action, Expr, MAX_SIZE, Operand, Origin, Program, Programs, Range, Step, Stream, Type};
+use crate::layout::{
+    Accessors, Action, Expr, MAX_SIZE, Operand, Origin, Program, Programs, Range, Step, Stream, Type,
+};
 use crate::model::{Model, Quantity, ROOT, User};
 
 /// Learns which places are constant, reports those that are wrong, and gives the range of the size.
@@ -27,10 +29,18 @@ pub(crate) struct Job<'j> {
 
 impl Job<'_> {
     pub fn run(&self, sink: &mut Sink, budget: &mut Budget) -> Checked<(Programs, Accessors)> {
-        self.programs(sink, budget).and_then(|programs| Ok((programs, self.accessors(sink, budget)?))).map_err(|_| Reported)
+        self.programs(sink, budget)
+            .and_then(|programs| Ok((programs, self.accessors(sink, budget)?)))
+            .map_err(|_| Reported)
     }
 
-    pub(super) fn lowering<'m>(&'m self, sink: &'m mut Sink, budget: &'m mut Budget, mode: Mode, options: Options) -> Lowering<'m> {
+    pub(super) fn lowering<'m>(
+        &'m self,
+        sink: &'m mut Sink,
+        budget: &'m mut Budget,
+        mode: Mode,
+        options: Options,
+    ) -> Lowering<'m> {
         Lowering::new(self.model, self.schedule, sink, budget, mode, options)
     }
 
@@ -46,14 +56,20 @@ impl Job<'_> {
         Ok(Programs {
             measure: sized(Mode::Plan, plain, &|_| Ok(()))?,
             build: sized(Mode::Plan, trusted, &build(true))?,
-            unsealed: if self.owned { sized(Mode::Plan, trusted, &build(false))? } else { Program::default() },
+            unsealed: if self.owned {
+                sized(Mode::Plan, trusted, &build(false))?
+            } else {
+                Program::default()
+            },
             structure: sized(Mode::Read, plain, &|lowering| lowering.read(ROOT, true))?,
             check: sized(Mode::Read, plain, &|lowering| {
                 lowering.read(ROOT, true)?;
                 lowering.check_listed()?;
                 lowering.run_late(|task| !task.reads.outside, &|_| false)
             })?,
-            check_sections: sized(Mode::Read, trusted, &|lowering| lowering.run_late(|task| task.reads.outside, &|_| false))?,
+            check_sections: sized(Mode::Read, trusted, &|lowering| {
+                lowering.run_late(|task| task.reads.outside, &|_| false)
+            })?,
             seal: sized(Mode::Read, Options { sealing: true, ..plain }, &|lowering| {
                 lowering.read(ROOT, true)?;
                 lowering.check_listed()?;
@@ -64,11 +80,13 @@ impl Job<'_> {
     }
 
     pub(super) fn stream(&self, sink: &mut Sink, budget: &mut Budget) -> Flow<Option<Stream>> {
-        let mut lowering = self.lowering(sink, budget, Mode::Read, Options { trusted: true, ..Options::default() });
+        let mut lowering =
+            self.lowering(sink, budget, Mode::Read, Options { trusted: true, ..Options::default() });
         lowering.streaming = Some(Streaming::default());
         let sizes = lowering.announced_sizes()?;
         lowering.run_late(|task| task.reads.outside, &|_| false)?;
-        let (finish, streaming) = (lowering.finish(None), lowering.streaming.filter(|streaming| !streaming.impossible));
+        let (finish, streaming) =
+            (lowering.finish(None), lowering.streaming.filter(|streaming| !streaming.impossible));
         Ok(streaming.map(|streaming| Stream { sizes, digests: streaming.digests, finish }))
     }
 }
@@ -78,7 +96,8 @@ impl Lowering<'_> {
     fn late_tasks(&self, chosen: impl Fn(&Task) -> bool) -> Vec<usize> {
         let is_late = |task: &Task| !matches!(task.duty, Duty::Require(index) if self.schedule.is_early(task.id, index));
         let all = self.schedule.order.iter().copied();
-        all.filter(|task| is_late(&self.schedule.tasks[*task]) && chosen(&self.schedule.tasks[*task])).collect()
+        all.filter(|task| is_late(&self.schedule.tasks[*task]) && chosen(&self.schedule.tasks[*task]))
+            .collect()
     }
 
     fn run_late(&mut self, chosen: impl Fn(&Task) -> bool, writes: &dyn Fn(&Task) -> bool) -> Flow {
@@ -119,7 +138,11 @@ impl Lowering<'_> {
         for section in placed {
             let simple = model.placements[section].iter().all(|id| model.nodes[*id].repeated.is_none());
             let given = Expr::leaf(Operand::Len(Origin::Section(section)));
-            differences.push(if simple { self.section(section, User::late(ROOT))?.len.equals(&given).not() } else { int(1) });
+            differences.push(if simple {
+                self.section(section, User::late(ROOT))?.len.equals(&given).not()
+            } else {
+                int(1)
+            });
         }
         let (steps, ()) = self.isolated(|this| this.run_tasks(&tasks, &|_| false))?;
         self.emit(ROOT, Action::If(Expr::join(&differences, 0, Expr::or), steps))
@@ -131,8 +154,12 @@ fn is_constant_write(step: &Step) -> bool {
     let constant = |exprs: &[&Expr]| exprs.iter().all(|expr| expr.constant().is_some());
     match &step.action {
         Action::Fill { start, len, byte } => constant(&[start, len, byte]),
-        Action::Copy { start, from } => matches!(from.origin, Origin::Constant(_)) && constant(&[start, &from.start, &from.len]),
-        Action::Store(slot, value) => slot.bits.is_none() && constant(&[&slot.start, &slot.width, &slot.big, value]),
+        Action::Copy { start, from } => {
+            matches!(from.origin, Origin::Constant(_)) && constant(&[start, &from.start, &from.len])
+        }
+        Action::Store(slot, value) => {
+            slot.bits.is_none() && constant(&[&slot.start, &slot.width, &slot.big, value])
+        }
         _ => false,
     }
 }

@@ -33,7 +33,8 @@ impl Lowering<'_> {
             self.finish_place(id)?;
             self.compare(id, &[Room])?;
         }
-        let early = (0..model.rules[id].requirements.len()).filter(|index| requirements && self.schedule.is_early(id, *index));
+        let early = (0..model.rules[id].requirements.len())
+            .filter(|index| requirements && self.schedule.is_early(id, *index));
         early.collect::<Vec<_>>().into_iter().try_for_each(|index| self.require(id, index))
     }
 
@@ -66,7 +67,11 @@ impl Lowering<'_> {
                 Count => "its number of elements",
                 _ => "its size",
             };
-            let check = stop(expected.equals(&found), Code::InvalidValue, &format!("{what} would not read back as it was built"));
+            let check = stop(
+                expected.equals(&found),
+                Code::InvalidValue,
+                &format!("{what} would not read back as it was built"),
+            );
             let check = Check { evidence: Evidence::Sizes { expected, found }, ..check };
             if *quantity == Present { self.check_if(id, int(1), check)? } else { self.check(id, check)? }
         }
@@ -76,23 +81,34 @@ impl Lowering<'_> {
     pub fn check_arm(&mut self, id: Id) -> Flow {
         let Some(last) = self.model.children(id).last().copied() else { return Ok(()) };
         let chosen = self.get(Undecided, last)?.not().or(&self.get(Here, last)?);
-        let chosen = if self.model.rules[last].condition.as_ref().is_some_and(|test| test.is(1)) { int(1) } else { chosen };
+        let chosen = if self.model.rules[last].condition.as_ref().is_some_and(|test| test.is(1)) {
+            int(1)
+        } else {
+            chosen
+        };
         self.check(id, stop(chosen, Code::InvalidValue, "no arm of the `match` takes the value"))
     }
 
     /// Whether a fixed field needs checking: building has just written the others.
     fn checks_fixed(&self, id: Id) -> bool {
-        self.mode == Mode::Read && self.model.has_own(id, Kind::Fixed) && (!self.options.built || self.model.is_foreign(id))
+        self.mode == Mode::Read
+            && self.model.has_own(id, Kind::Fixed)
+            && (!self.options.built || self.model.is_foreign(id))
     }
 
     fn read_scalar(&mut self, id: Id) -> Flow {
         let rules = &self.model.rules[id];
         self.get(Fits, id)?;
-        if self.mode == Mode::Survey || matches!(rules.kind, Some(Kind::Padding)) || self.model.has_own(id, Kind::Computed) {
+        if self.mode == Mode::Survey
+            || matches!(rules.kind, Some(Kind::Padding))
+            || self.model.has_own(id, Kind::Computed)
+        {
             return Ok(());
         }
         match &rules.value {
-            Some(value) if self.checks_fixed(id) => self.compare_scalar(id, value, Code::FixedMismatch, "it does not have its fixed value"),
+            Some(value) if self.checks_fixed(id) => {
+                self.compare_scalar(id, value, Code::FixedMismatch, "it does not have its fixed value")
+            }
             _ if self.model.has_own(id, Kind::Fixed) => Ok(()),
             _ => self.check_validity(id),
         }
@@ -108,7 +124,9 @@ impl Lowering<'_> {
                 let (value, mut allowed) = (self.bind(id, stored.clone())?, allowed.to_vec());
                 allowed.sort_unstable();
                 let runs = allowed.chunk_by(|a, b| a.checked_add(1.into()) >= Some(*b));
-                let tests: Vec<Expr> = runs.map(|run| value.within(crate::layout::Range { low: run[0], high: run[run.len() - 1] })).collect();
+                let tests: Vec<Expr> = runs
+                    .map(|run| value.within(crate::layout::Range { low: run[0], high: run[run.len() - 1] }))
+                    .collect();
                 self.spend(id, 4 * tests.len())?;
                 (Expr::join(&tests, 0, Expr::or), "its enum is closed, and has no name for it")
             }
@@ -125,7 +143,8 @@ impl Lowering<'_> {
         let held = self.encoded(id, &held);
         let (holds, expected) = (fits.and(&found.equals(&held)), fits.select(&held, &expected));
         let is_size = code == Code::ComputedMismatch && !self.model.rules[id].uses.checksum;
-        let evidence = if is_size { Evidence::Sizes { expected, found } } else { Evidence::Values { expected, found } };
+        let evidence =
+            if is_size { Evidence::Sizes { expected, found } } else { Evidence::Values { expected, found } };
         let needed = self.get(Present, id)?.and(&self.is_given(id)?);
         self.check_if(id, needed, invalid(holds, code, why, evidence))
     }
@@ -133,14 +152,16 @@ impl Lowering<'_> {
     /// Checks that an array holds its content, and then its fill.
     pub fn compare_bytes(&mut self, id: Id, piece: &Piece, flavour: Flavour, code: Code, why: &str) -> Flow {
         self.get(Fits, id)?;
-        let (mut expected, start, body) = (self.slice(piece, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
+        let (mut expected, start, body) =
+            (self.slice(piece, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
         let counted = self.model.fact(Count, id).is_some();
         if counted && piece.len.constant().is_some() {
             expected.len = expected.len.least(&body);
         }
         let len = expected.len.least(&body);
         let head = Slice { origin: Origin::Own, start: start.clone(), len: len.clone() };
-        let mut holds = if flavour == Flavour::Exact { expected.len.equals(&body) } else { expected.len.at_most(&body) };
+        let mut holds =
+            if flavour == Flavour::Exact { expected.len.equals(&body) } else { expected.len.at_most(&body) };
         holds = holds.and(&Expr::leaf(Operand::Same(head, expected.clone())));
         let rest = Slice { origin: Origin::Own, start: start.plus(&len), len: body.minus(&len) };
         if !rest.len.is(0) && flavour != Flavour::Exact && (counted || flavour != Flavour::List) {
@@ -159,14 +180,25 @@ impl Lowering<'_> {
         model.listed(id).iter().try_for_each(|listed| self.read(*listed, requirements))?;
         match (self.uniform_byte(id).flatten().and_then(|byte| byte.constant()), self.checks_fixed(element)) {
             (Some(byte), true) if model.listed(id).is_empty() => {
-                let all = Slice { origin: Origin::Own, start: self.get(Start, id)?, len: self.get(Body, id)? };
-                self.check(id, invalid(Expr::leaf(Operand::Filled(all, int(byte))), Code::FixedMismatch, why, Evidence::None))?;
+                let all =
+                    Slice { origin: Origin::Own, start: self.get(Start, id)?, len: self.get(Body, id)? };
+                self.check(
+                    id,
+                    invalid(
+                        Expr::leaf(Operand::Filled(all, int(byte))),
+                        Code::FixedMismatch,
+                        why,
+                        Evidence::None,
+                    ),
+                )?;
             }
             _ if model.is_bytes(id) && self.mode == Mode::Read && !self.checks_fixed(element) => {}
             _ => self.repeat(id, &mut |this, element| this.read(element, requirements))?,
         }
         match &model.rules[id].content {
-            Content::Bytes(piece, flavour) if self.checks_fixed(id) => self.compare_bytes(id, piece, *flavour, Code::FixedMismatch, why),
+            Content::Bytes(piece, flavour) if self.checks_fixed(id) => {
+                self.compare_bytes(id, piece, *flavour, Code::FixedMismatch, why)
+            }
             _ if self.mode == Mode::Survey => self.get(Count, id).map(drop),
             _ => Ok(()),
         }

@@ -3,7 +3,10 @@
 use super::engine::{int, stop};
 use super::{Flow, Lowering};
 use crate::diagnostic::Code;
-use crate::layout::{Binary, Check, Effect, Evidence, Expr, Fault, Int, Leaf, Meaning, Operand, Range, Scalar, Slot, Tree, Unary};
+use crate::layout::{
+    Binary, Check, Effect, Evidence, Expr, Fault, Int, Leaf, Meaning, Operand, Range, Scalar, Slot, Tree,
+    Unary,
+};
 use crate::model::Quantity::*;
 use crate::model::{Content, Data, Id, Term, User, Uses};
 
@@ -36,7 +39,8 @@ pub(crate) fn cut<L: Leaf>(value: &Tree<L>, scalar: Scalar) -> Tree<L> {
 }
 
 pub(super) fn encode_units(units: &[Int], width: usize, big: bool) -> impl Iterator<Item = u8> {
-    let byte = move |unit: &Int, index: usize| unit.low().to_le_bytes()[if big { width - 1 - index } else { index }];
+    let byte =
+        move |unit: &Int, index: usize| unit.low().to_le_bytes()[if big { width - 1 - index } else { index }];
     units.iter().flat_map(move |unit| (0..width).map(move |index| byte(unit, index)))
 }
 
@@ -59,13 +63,20 @@ impl Lowering<'_> {
     }
 
     pub fn slot(&mut self, id: Id) -> Flow<Slot> {
-        let (container, bits) = (self.model.container(id), self.model.shift(id).map(|shift| (shift, self.scalar(id).bits)));
-        Ok(Slot { start: self.get(Start, container)?, width: self.get(Size, container)?, big: self.big(container)?, bits })
+        let (container, bits) =
+            (self.model.container(id), self.model.shift(id).map(|shift| (shift, self.scalar(id).bits)));
+        Ok(Slot {
+            start: self.get(Start, container)?,
+            width: self.get(Size, container)?,
+            big: self.big(container)?,
+            bits,
+        })
     }
 
     fn load(&self, id: Id, slot: Slot) -> Expr {
         let (signed, bits) = (self.scalar(id).signed, slot.bits);
-        let whole = Expr::leaf(Operand::Load(self.origin(id), Slot { bits: None, ..slot }, signed && bits.is_none()));
+        let whole =
+            Expr::leaf(Operand::Load(self.origin(id), Slot { bits: None, ..slot }, signed && bits.is_none()));
         bits.map_or(whole.clone(), |(shift, bits)| whole.unary(Unary::Bits { shift, bits, signed }))
     }
 
@@ -94,7 +105,13 @@ impl Lowering<'_> {
         let half = int(1).binary(Binary::Shl, &self.get(Length, id)?.times(&int(8)).minus(&int(1)));
         let half = self.bind(id, half)?;
         let (all, zero) = (half.plus(&half), int(0));
-        let low = zero.minus(if rules.uses.complement { &all } else if scalar.signed { &half } else { &zero });
+        let low = zero.minus(if rules.uses.complement {
+            &all
+        } else if scalar.signed {
+            &half
+        } else {
+            &zero
+        });
         let fits = low.at_most(value).and(&value.below(if scalar.signed { &half } else { &all }));
         let bits = value.binary(Binary::And, &all.minus(&int(1)));
         let held = if scalar.signed { bits.binary(Binary::Xor, &half).minus(&half) } else { bits };
@@ -107,9 +124,16 @@ impl Lowering<'_> {
         let value = self.bind(id, value)?;
         let (fits, held) = self.fit(id, &value)?;
         let check = stop(fits, Code::Overflow, "the value does not fit");
-        self.check(id, Check { effect: Effect::Cut(Code::ValueCut), evidence: Evidence::Found(value), ..check })?;
-        for shift in self.model.rules[id].shifts.iter().filter(|_| !self.options.sealing) {
-            let check = stop(self.eval(shift, User::late(id))?.not(), Code::ShiftTooFar, "a shift count outside 0 to 63 gave 0");
+        self.check(
+            id,
+            Check { effect: Effect::Cut(Code::ValueCut), evidence: Evidence::Found(value), ..check },
+        )?;
+        for shift in if self.options.sealing { &[][..] } else { &self.model.rules[id].shifts } {
+            let check = stop(
+                self.eval(shift, User::late(id))?.not(),
+                Code::ShiftTooFar,
+                "a shift count outside 0 to 63 gave 0",
+            );
             self.check(id, Check { effect: Effect::Warn, ..check })?;
         }
         Ok(self.encoded(id, &held))
@@ -120,22 +144,32 @@ impl Lowering<'_> {
         let element = self.model.container(id);
         let array = self.model.parent(element);
         match &self.model.rules[array].content {
-            Content::Repeated(Some(count)) if element != array => Ok(self.get(Index, element)?.below(&self.eval(count, User::late(array))?)),
+            Content::Repeated(Some(count)) if element != array => {
+                Ok(self.get(Index, element)?.below(&self.eval(count, User::late(array))?))
+            }
             _ => Ok(int(1)),
         }
     }
 
     /// A scalar whose bytes are all its fill.
     fn blank(&mut self, id: Id) -> Flow<Expr> {
-        let (scalar, fill) = (self.scalar(id), self.optional(self.model.rules[id].rest.as_ref(), User::late(id), 0)?);
+        let (scalar, fill) =
+            (self.scalar(id), self.optional(self.model.rules[id].rest.as_ref(), User::late(id), 0)?);
         let filled = fill.times(&int(Int::mask(scalar.bits.next_multiple_of(8)).low() / 255));
-        Ok(if self.model.rules[id].length.is_some() { self.fit(id, &filled)?.1 } else { filled.cut(scalar.bits, scalar.signed) })
+        Ok(if self.model.rules[id].length.is_some() {
+            self.fit(id, &filled)?.1
+        } else {
+            filled.cut(scalar.bits, scalar.signed)
+        })
     }
 
     /// Whether building writes a scalar's own initializer before any bytes exist.
     fn is_planned(&self, id: Id) -> bool {
         let model = self.model;
-        model.is_initialized(id) && !model.is_overridden(id) && !self.schedule.is_sealed(model, id) && !model.in_overlay(id)
+        model.is_initialized(id)
+            && !model.is_overridden(id)
+            && !self.schedule.is_sealed(model, id)
+            && !model.in_overlay(id)
     }
 
     /// A scalar's bits before those of its members are put in.
@@ -147,7 +181,11 @@ impl Lowering<'_> {
             (_, None) => self.blank(id),
             (_, Some(shift)) => {
                 let (parent, Scalar { bits, signed, .. }) = (model.parent(id), scalar);
-                Ok(self.underlay(parent)?.unary(Unary::Bits { shift: shift - model.shift(parent).unwrap_or(0), bits, signed }))
+                Ok(self.underlay(parent)?.unary(Unary::Bits {
+                    shift: shift - model.shift(parent).unwrap_or(0),
+                    bits,
+                    signed,
+                }))
             }
         }
     }
@@ -159,8 +197,11 @@ impl Lowering<'_> {
         }
         let mut whole = self.underlay(id)?;
         for member in model.children(id).iter().copied() {
-            if let (Some(shift), true) = (model.shift(member), model.subtree(member).any(|inner| self.is_planned(inner))) {
-                let (bits, weight) = (self.scalar(member).bits, 1u128 << (shift - model.shift(id).unwrap_or(0)));
+            if let (Some(shift), true) =
+                (model.shift(member), model.subtree(member).any(|inner| self.is_planned(inner)))
+            {
+                let (bits, weight) =
+                    (self.scalar(member).bits, 1u128 << (shift - model.shift(id).unwrap_or(0)));
                 let others = Int::mask(self.scalar(id).bits).low() & !(Int::mask(bits).low() * weight);
                 let moved = self.get(Planned, member)?.cut(bits, false).times(&int(weight));
                 whole = whole.binary(Binary::And, &int(others)).binary(Binary::Or, &moved);
@@ -181,28 +222,54 @@ impl Lowering<'_> {
 
     /// A scalar inside arrays, at indices that the data decides.
     pub fn item(&mut self, id: Id, indices: &[(Id, Term)], user: User) -> Flow<Expr> {
-        let (model, container, outermost) = (self.model, self.model.container(id), self.model.parent(indices[0].0));
+        let (model, container, outermost) =
+            (self.model, self.model.container(id), self.model.parent(indices[0].0));
         let (mut offset, mut inside, mut first) = (int(0), int(1), int(0));
-        for node in model.ancestry(container).take_while(|node| *node != outermost).collect::<Vec<_>>().into_iter().rev() {
+        for node in model
+            .ancestry(container)
+            .take_while(|node| *node != outermost)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rev()
+        {
             let array = model.parent(node);
             let part = match indices.iter().find(|(element, _)| *element == node) {
                 Some((_, index)) => {
                     let (index, stride) = (self.eval(index, user)?, self.stride(array)?);
-                    let count = if array == outermost { Some(self.get(Count, array)?) } else { self.peek((Count, array)).filter(|it| it.constant().is_some()) };
-                    inside = inside.and(&int(0).at_most(&index)).and(&index.below(count.as_ref().unwrap_or(&index)));
+                    let count = if array == outermost {
+                        Some(self.get(Count, array)?)
+                    } else {
+                        self.peek((Count, array)).filter(|it| it.constant().is_some())
+                    };
+                    inside = inside
+                        .and(&int(0).at_most(&index))
+                        .and(&index.below(count.as_ref().unwrap_or(&index)));
                     first = if array == outermost { index.clone() } else { first };
                     stride.filter(|_| count.is_some()).map(|stride| index.times(&int(stride)))
                 }
-                None => self.peek((Offset, node)).filter(|offset| offset.constant().is_some() && model.nodes[node].guard.is_none()),
+                None => self
+                    .peek((Offset, node))
+                    .filter(|offset| offset.constant().is_some() && model.nodes[node].guard.is_none()),
             };
-            let Some(part) = part.filter(|_| model.nodes[node].order == model.nodes[outermost].order || model.nodes[node].order.big().constant().is_some()) else {
-                return Err(self.error(Code::InvalidArgument, user.id, "an index needs elements of one size, with their members at constant offsets".into()));
+            let Some(part) = part.filter(|_| {
+                model.nodes[node].order == model.nodes[outermost].order
+                    || model.nodes[node].order.big().constant().is_some()
+            }) else {
+                return Err(self.error(
+                    Code::InvalidArgument,
+                    user.id,
+                    "an index needs elements of one size, with their members at constant offsets".into(),
+                ));
             };
             offset = offset.plus(&part);
         }
         let bits = model.shift(id).map(|shift| (shift, self.scalar(id).bits));
         let Some(width) = self.peek((Size, container)).filter(|width| width.constant().is_some()) else {
-            return Err(self.error(Code::InvalidArgument, user.id, "an index must lead to a number of constant width".into()));
+            return Err(self.error(
+                Code::InvalidArgument,
+                user.id,
+                "an index must lead to a number of constant width".into(),
+            ));
         };
         let big = self.eval(&model.nodes[container].order.big(), user)?;
         let stored = if self.reads_bytes(outermost) {
@@ -218,7 +285,8 @@ impl Lowering<'_> {
 
     /// `slot` is counted from the array's start. What is not known ahead is guessed, as for an overlay.
     fn planned_item(&mut self, id: Id, array: Id, index: &Expr, slot: Slot) -> Flow<Expr> {
-        let (model, element, Scalar { signed, .. }) = (self.model, self.model.element(array), self.scalar(id));
+        let (model, element, Scalar { signed, .. }) =
+            (self.model, self.model.element(array), self.scalar(id));
         if let Content::Bytes(piece, _) = &model.rules[array].content
             && !matches!(piece.data, Data::Node(_) | Data::Digest(_))
         {
@@ -226,13 +294,21 @@ impl Lowering<'_> {
             let (given, bits) = (slot.start.plus(&slot.width).at_most(&content.len), slot.bits);
             let slot = Slot { start: content.start.plus(&slot.start), bits: None, ..slot };
             let whole = Expr::leaf(Operand::Load(content.origin, slot, signed && bits.is_none()));
-            return Ok(given.select(&bits.map_or(whole.clone(), |(shift, bits)| whole.unary(Unary::Bits { shift, bits, signed })), &int(0)));
+            return Ok(given.select(
+                &bits.map_or(whole.clone(), |(shift, bits)| whole.unary(Unary::Bits { shift, bits, signed })),
+                &int(0),
+            ));
         }
         let constant = model.rules[id].value.as_ref().and_then(Term::constant);
         let mut value = self.encoded(id, &int(constant.unwrap_or_default()));
         let way: Vec<Id> = model.ancestry(id).take_while(|node| *node != element).collect();
-        for listed in model.listed(array).iter().filter(|_| way.iter().all(|node| model.ending(model.parent(*node)).is_none())) {
-            let position = |node: &Id| model.children(model.parent(*node)).partition_point(|sibling| sibling < node);
+        for listed in model
+            .listed(array)
+            .iter()
+            .filter(|_| way.iter().all(|node| model.ending(model.parent(*node)).is_none()))
+        {
+            let position =
+                |node: &Id| model.children(model.parent(*node)).partition_point(|sibling| sibling < node);
             let twin = way.iter().rev().fold(*listed, |outer, node| model.children(outer)[position(node)]);
             let chosen = self.get(Here, *listed)?.and(&self.get(Index, *listed)?.equals(index));
             value = chosen.select(&self.get(Planned, twin)?, &value);

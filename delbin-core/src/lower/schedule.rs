@@ -64,7 +64,14 @@ struct Scheduling<'s> {
 impl Schedule {
     pub fn new(model: &Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Self> {
         let overlays = (0..model.nodes.len()).filter(|id| model.rules[*id].overlay).collect();
-        let mut scheduling = Scheduling { model, sink, budget, coverage: Coverage::new(model), schedule: Self::default(), overlays };
+        let mut scheduling = Scheduling {
+            model,
+            sink,
+            budget,
+            coverage: Coverage::new(model),
+            schedule: Self::default(),
+            overlays,
+        };
         scheduling.find_solid();
         scheduling.find_anchors()?;
         scheduling.collect_tasks();
@@ -84,7 +91,8 @@ impl Schedule {
     }
 
     pub fn is_settable(&self, model: &Model, id: Id) -> bool {
-        let is_constant = model.fact(Quantity::Size, model.container(id)).is_some() && self.solid[model.container(id)];
+        let is_constant =
+            model.fact(Quantity::Size, model.container(id)).is_some() && self.solid[model.container(id)];
         model.is_stored(id)
             && model.rules[id].kind == Some(Kind::Free)
             && is_constant
@@ -95,12 +103,23 @@ impl Schedule {
 
 /// The nodes whose bytes are, or hold, or lie in those of `id`.
 pub(super) fn sharing(model: &Model, coverage: &Coverage<'_>, overlays: &[Id], id: Id) -> Vec<Id> {
-    let outer = model.ancestry(id).skip(1).filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
+    let outer = model
+        .ancestry(id)
+        .skip(1)
+        .filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
     let mut nodes: Vec<Id> = outer.chain(model.subtree(id)).collect();
     for overlay in overlays.iter().copied() {
         let around = model.subtree(model.parent(overlay));
-        let others = if model.subtree(overlay).contains(&id) { around } else if around.contains(&id) { model.subtree(overlay) } else { 0..0 };
-        let leaves = others.filter(|other| model.is_stored(*other) && (model.children(*other).is_empty() || model.is_initialized(*other)));
+        let others = if model.subtree(overlay).contains(&id) {
+            around
+        } else if around.contains(&id) {
+            model.subtree(overlay)
+        } else {
+            0..0
+        };
+        let leaves = others.filter(|other| {
+            model.is_stored(*other) && (model.children(*other).is_empty() || model.is_initialized(*other))
+        });
         nodes.extend(leaves.filter(|other| coverage.through_overlay(id, *other) != Covers::No));
     }
     nodes
@@ -115,20 +134,29 @@ impl Scheduling<'_> {
 
     fn error(&mut self, id: Id, problem: &str, help: &str) {
         let (node, span) = (&self.model.nodes[id], self.model.rules[id].initializer);
-        self.sink.report(Diagnostic::new(Code::Cycle, span.unwrap_or(node.span), format!("`{}` {problem}", node.path)).help(help));
+        self.sink.report(
+            Diagnostic::new(Code::Cycle, span.unwrap_or(node.span), format!("`{}` {problem}", node.path))
+                .help(help),
+        );
     }
 
     fn find_solid(&mut self) {
         let (model, solid) = (self.model, &mut self.schedule.solid);
         *solid = vec![true; model.nodes.len()];
-        for id in (0..model.nodes.len()).rev().filter(|id| model.is_stored(*id) && model.container(*id) == *id) {
+        for id in
+            (0..model.nodes.len()).rev().filter(|id| model.is_stored(*id) && model.container(*id) == *id)
+        {
             let known = |quantity, id| model.fact(quantity, id).is_some();
             let is_placed = |member: &Id| {
                 let loose = model.nodes[*member].repeated == Some(*member) || model.nodes[*member].build_only;
-                !model.is_stored(*member) || solid[*member] && (loose || known(Quantity::Offset, *member) && known(Quantity::Room, *member))
+                !model.is_stored(*member)
+                    || solid[*member]
+                        && (loose || known(Quantity::Offset, *member) && known(Quantity::Room, *member))
             };
             let counted = model.ending(id).is_none() || known(Quantity::Count, id);
-            solid[id] = known(Quantity::Size, id) && counted && (model.scalar(id).is_some() || model.children(id).iter().all(is_placed));
+            solid[id] = known(Quantity::Size, id)
+                && counted
+                && (model.scalar(id).is_some() || model.children(id).iter().all(is_placed));
         }
     }
 
@@ -137,7 +165,9 @@ impl Scheduling<'_> {
         let mut seen = HashSet::new();
         while let Some(read) = pending.pop() {
             for id in if seen.insert(read) { self.sharing(read)? } else { Vec::new() } {
-                if !std::mem::replace(&mut marks[id], true) && self.model.has_own(id, Kind::Computed) | self.model.rules[id].default {
+                if !std::mem::replace(&mut marks[id], true)
+                    && self.model.has_own(id, Kind::Computed) | self.model.rules[id].default
+                {
                     pending.extend(self.model.initializer_reads(id).nodes);
                 }
             }
@@ -159,7 +189,9 @@ impl Scheduling<'_> {
         }
         for (section, placements) in model.placements.iter().enumerate() {
             let padded = placements.iter().filter(|placement| !Lowering::is_all_section(model, **placement));
-            padded.filter_map(|placement| model.size_field(section, *placement)).for_each(|field| standing[field] = true);
+            padded
+                .filter_map(|placement| model.size_field(section, *placement))
+                .for_each(|field| standing[field] = true);
         }
         let mut anchored = vec![false; all.len()];
         self.close_over(read, &mut anchored)?;
@@ -167,17 +199,37 @@ impl Scheduling<'_> {
         // What reading cannot find, or does not recompute, is written with the rest.
         let by_plan = |id: &Id| {
             let (rules, computed) = (&model.rules[*id], model.has_own(*id, Kind::Computed));
-            let left_to_twin = || rules.has_twin && (rules.uses.checksum || model.initializer_reads(*id).nodes.iter().any(|read| model.rules[*read].uses.checksum));
-            model.is_initialized(*id) && rules.uses.computed && !computed || computed && model.nodes[*id].build_only && !left_to_twin()
+            let left_to_twin = || {
+                rules.has_twin
+                    && (rules.uses.checksum
+                        || model
+                            .initializer_reads(*id)
+                            .nodes
+                            .iter()
+                            .any(|read| model.rules[*read].uses.checksum))
+            };
+            model.is_initialized(*id) && rules.uses.computed && !computed
+                || computed && model.nodes[*id].build_only && !left_to_twin()
         };
-        let mut needed: Vec<Id> = all.clone().filter(by_plan).filter(|id| model.placed(*id).is_none()).collect();
+        let mut needed: Vec<Id> =
+            all.clone().filter(by_plan).filter(|id| model.placed(*id).is_none()).collect();
         for id in all.clone() {
             let rules = &model.rules[id];
             let count = if let Content::Repeated(count) = &rules.content { count.as_ref() } else { None };
             let placed = model.placed(id).into_iter().flat_map(|piece| [&piece.start, &piece.len]);
-            let terms = [&rules.condition, &rules.gap, &rules.own_gap, &rules.rest].into_iter().flatten().chain(count).chain(placed);
+            let terms = [&rules.condition, &rules.gap, &rules.own_gap, &rules.rest]
+                .into_iter()
+                .flatten()
+                .chain(count)
+                .chain(placed);
             for term in terms {
-                term.leaves(&mut |atom| needed.extend(if let crate::model::Atom::Value(read, _) = atom { Some(*read) } else { None }));
+                term.leaves(&mut |atom| {
+                    needed.extend(if let crate::model::Atom::Value(read, _) = atom {
+                        Some(*read)
+                    } else {
+                        None
+                    })
+                });
             }
         }
         let mut planned = anchored.clone();
@@ -185,19 +237,30 @@ impl Scheduling<'_> {
         for id in all.filter(|id| planned[*id] && model.is_initialized(*id)) {
             let copies = matches!(&model.rules[id].content, Content::Bytes(piece, _) if matches!(piece.data, Data::Node(_)));
             let reads = model.initializer_reads(id);
-            let guessed = !anchored[id] && reads.nodes.iter().any(|read| model.in_overlay(model.container(*read)) || model.ending(*read).is_some());
+            let guessed = !anchored[id]
+                && reads
+                    .nodes
+                    .iter()
+                    .any(|read| model.in_overlay(model.container(*read)) || model.ending(*read).is_some());
             if !reads.checksums.is_empty() || copies || guessed && model.placed(id).is_none() {
                 let problem = "is needed before any byte is written, so it cannot be computed from bytes";
-                self.error(id, problem, "places, defaults and optional elements may use variables, sizes and plain fields");
+                self.error(
+                    id,
+                    problem,
+                    "places, defaults and optional elements may use variables, sizes and plain fields",
+                );
             }
         }
-        (self.schedule.standing, self.schedule.anchored, self.schedule.planned) = (standing, anchored, planned);
+        (self.schedule.standing, self.schedule.anchored, self.schedule.planned) =
+            (standing, anchored, planned);
         Ok(())
     }
 
     fn collect_tasks(&mut self) {
         let (model, schedule) = (self.model, &mut self.schedule);
-        for id in (0..model.nodes.len()).filter(|id| !model.nodes[*id].build_only && model.fact(Quantity::Present, *id) != Some(0)) {
+        for id in (0..model.nodes.len())
+            .filter(|id| !model.nodes[*id].build_only && model.fact(Quantity::Present, *id) != Some(0))
+        {
             let (rules, tasks) = (&model.rules[id], &mut schedule.tasks);
             let mut add = |duty, reads: Reads| {
                 let unsealed = reads.section || !reads.checksums.is_empty();
@@ -218,27 +281,41 @@ impl Scheduling<'_> {
 
     fn link_tasks(&mut self) -> Checked<()> {
         let model = self.model;
-        let mut computed: Vec<(Id, usize)> = self.schedule.computed.iter().map(|(id, task)| (*id, *task)).collect();
+        let mut computed: Vec<(Id, usize)> =
+            self.schedule.computed.iter().map(|(id, task)| (*id, *task)).collect();
         computed.sort_unstable();
         for index in 0..self.schedule.tasks.len() {
             let (id, nodes) = (self.schedule.tasks[index].id, self.schedule.tasks[index].reads.nodes.clone());
             let mut after = Vec::new();
             for read in &nodes {
-                let own_view = |other: &Id| *other == id && *read != id && model.in_overlay(*read) && self.schedule.tasks[index].duty == Duty::Compute;
+                let own_view = |other: &Id| {
+                    *other == id
+                        && *read != id
+                        && model.in_overlay(*read)
+                        && self.schedule.tasks[index].duty == Duty::Compute
+                };
                 let shared = sharing(model, &self.coverage, &self.overlays, *read);
-                after.extend(shared.iter().filter(|other| !own_view(other)).filter_map(|other| self.schedule.computed.get(other)));
+                after.extend(
+                    shared
+                        .iter()
+                        .filter(|other| !own_view(other))
+                        .filter_map(|other| self.schedule.computed.get(other)),
+                );
                 self.budget.spend(shared.len() / 16, model.nodes[id].span, self.sink)?;
             }
             let task = &mut self.schedule.tasks[index];
             if let Duty::Require(requirement) = task.duty {
-                let backward = nodes.iter().all(|read| model.nodes[*read].end <= model.nodes[id].end) && !task.reads.looks_ahead;
+                let backward = nodes.iter().all(|read| model.nodes[*read].end <= model.nodes[id].end)
+                    && !task.reads.looks_ahead;
                 if backward && !task.unsealed && after.is_empty() {
                     self.schedule.early.insert((id, requirement));
                 }
             }
             if !task.reads.checksums.is_empty() {
                 self.budget.spend(computed.len() / 4, model.nodes[id].span, self.sink)?;
-                let covered = computed.iter().filter(|(other, _)| self.coverage.of(&task.reads.checksums, id, *other) != Covers::No);
+                let covered = computed
+                    .iter()
+                    .filter(|(other, _)| self.coverage.of(&task.reads.checksums, id, *other) != Covers::No);
                 after.extend(covered.map(|(_, task)| *task));
             }
             after.sort_unstable();
@@ -246,10 +323,16 @@ impl Scheduling<'_> {
             task.after = after;
             self.schedule.sources.extend(nodes);
             let pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
-            let sections = pieces.filter_map(|piece| if let Data::Section(section) = piece.data { Some(section) } else { None });
-            self.schedule.sources.extend(sections.flat_map(|section| model.placements(section, User::late(id))));
+            let sections =
+                pieces.filter_map(
+                    |piece| if let Data::Section(section) = piece.data { Some(section) } else { None },
+                );
+            self.schedule
+                .sources
+                .extend(sections.flat_map(|section| model.placements(section, User::late(id))));
         }
-        let is_source = |id: &Id| model.holders.iter().chain(&model.placements).any(|ids| ids.binary_search(id).is_ok());
+        let is_source =
+            |id: &Id| model.holders.iter().chain(&model.placements).any(|ids| ids.binary_search(id).is_ok());
         self.schedule.sources.sort_unstable();
         self.schedule.sources.dedup();
         self.schedule.sources.retain(|id| model.rules[*id].kind == Some(Kind::Free) && is_source(id));
@@ -260,7 +343,9 @@ impl Scheduling<'_> {
         let edges: Vec<&[usize]> = self.schedule.tasks.iter().map(|task| &task.after[..]).collect();
         for group in super::groups::strongly_connected(&edges) {
             let tasks = &self.schedule.tasks;
-            let unsealed = group.iter().any(|task| tasks[*task].unsealed || tasks[*task].after.iter().any(|other| tasks[*other].unsealed));
+            let unsealed = group.iter().any(|task| {
+                tasks[*task].unsealed || tasks[*task].after.iter().any(|other| tasks[*other].unsealed)
+            });
             for (position, task) in group.iter().enumerate() {
                 let masked = self.mask(*task, &group[..position], &group[position..]);
                 (self.schedule.tasks[*task].masked, self.schedule.tasks[*task].unsealed) = (masked, unsealed);
@@ -278,20 +363,44 @@ impl Scheduling<'_> {
         let (model, tasks) = (self.model, &self.schedule.tasks);
         let (task, id) = (&tasks[index], tasks[index].id);
         let covers = |other: &usize| self.coverage.of(&task.reads.checksums, id, tasks[*other].id);
-        let pending: Vec<Id> = to_come.iter().filter(|other| task.after.binary_search(other).is_ok()).map(|other| tasks[*other].id).collect();
-        let by_value = |other: &&Id| task.reads.nodes.iter().any(|read| sharing(model, &self.coverage, &self.overlays, *read).contains(other));
+        let pending: Vec<Id> = to_come
+            .iter()
+            .filter(|other| task.after.binary_search(other).is_ok())
+            .map(|other| tasks[*other].id)
+            .collect();
+        let by_value = |other: &&Id| {
+            task.reads
+                .nodes
+                .iter()
+                .any(|read| sharing(model, &self.coverage, &self.overlays, *read).contains(other))
+        };
         let mut pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
         let leaves_loop = |piece: &crate::model::Piece| {
             let outside = !matches!(piece.data, Data::Node(base) if model.nodes[base].repeated == model.nodes[id].repeated);
-            model.nodes[id].repeated.is_some() && outside && self.coverage.of_piece(piece, id, id) != Covers::No
+            model.nodes[id].repeated.is_some()
+                && outside
+                && self.coverage.of_piece(piece, id, id) != Covers::No
         };
         let (problem, help) = if let Some(other) = pending.iter().find(by_value) {
-            let through = if *other == id { String::new() } else { format!(", through `{}`", model.nodes[*other].path) };
+            let through = if *other == id {
+                String::new()
+            } else {
+                format!(", through `{}`", model.nodes[*other].path)
+            };
             (format!("depends on itself{through}"), "a value can use only fields that are computed before it")
-        } else if task.duty == Duty::Compute && (pending.iter().any(|other| model.nodes[*other].repeated != model.nodes[id].repeated) || pieces.any(leaves_loop)) {
-            ("and the elements of an array cover each other".into(), "leave one of them out of the other's range")
+        } else if task.duty == Duty::Compute
+            && (pending.iter().any(|other| model.nodes[*other].repeated != model.nodes[id].repeated)
+                || pieces.any(leaves_loop))
+        {
+            (
+                "and the elements of an array cover each other".into(),
+                "leave one of them out of the other's range",
+            )
         } else if done.iter().any(|other| covers(other) == Covers::Maybe) {
-            ("and an earlier checksum may cover each other, depending on the data".into(), "use field names as the bounds of its range")
+            (
+                "and an earlier checksum may cover each other, depending on the data".into(),
+                "use field names as the bounds of its range",
+            )
         } else {
             return pending;
         };

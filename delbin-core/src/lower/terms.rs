@@ -6,7 +6,9 @@ use super::engine::{int, read};
 use super::scalars::encode_units;
 use super::{Flow, Lowering, Mode, Stop};
 use crate::diagnostic::Code;
-use crate::layout::{Action, Expr, Fault, MAX_INPUT, Operand, Origin, Range, SectionId, Slice, VariableId, VariableType};
+use crate::layout::{
+    Action, Expr, Fault, MAX_INPUT, Operand, Origin, Range, SectionId, Slice, VariableId, VariableType,
+};
 use crate::model::Quantity::{self, *};
 use crate::model::{Atom, Content, Data, Ending, Id, Piece, SectionSize, Term, User};
 
@@ -49,7 +51,9 @@ impl Lowering<'_> {
             Atom::Variable(variable, _) => self.variable(*variable, user)?,
             Atom::VariableLen(variable) => Expr::leaf(Operand::Len(Origin::Variable(*variable))),
             Atom::Utf16Len(variable) => Expr::leaf(Operand::Utf16Len(*variable)),
-            Atom::Utf16Unit(variable, index) => Expr::leaf(Operand::Utf16Unit(*variable, self.eval(index, user)?)),
+            Atom::Utf16Unit(variable, index) => {
+                Expr::leaf(Operand::Utf16Unit(*variable, self.eval(index, user)?))
+            }
             Atom::SectionLen(section) => self.section(*section, user)?.len,
             Atom::Checksum(checksum, _) => self.digest(*checksum, user)?.1.map_or(int(0), read),
             Atom::Same(pieces) => self.same(pieces, user)?,
@@ -76,7 +80,9 @@ impl Lowering<'_> {
 
     fn remaining(&mut self, from: Quantity, id: Id) -> Flow<Expr> {
         let own = from == Available || self.model.ending(self.model.parent(id)).is_some();
-        if !self.reads_bytes(id) && !(if own { self.model.has_limit(id) } else { self.model.has_outer_limit(id) }) {
+        if !self.reads_bytes(id)
+            && !(if own { self.model.has_limit(id) } else { self.model.has_outer_limit(id) })
+        {
             // What is being built ends where its content does.
             return match self.stack.last().copied().filter(|key| self.is_breakable(*key)) {
                 Some(key) => Err(Stop::Break(key)),
@@ -87,7 +93,8 @@ impl Lowering<'_> {
     }
 
     fn total(&mut self, quantity: Quantity, nodes: &Arc<[Id]>, user: User) -> Flow<Expr> {
-        let around = self.model.ancestry(user.id).find(|outer| self.model.subtree(*outer).contains(&nodes[0]));
+        let around =
+            self.model.ancestry(user.id).find(|outer| self.model.subtree(*outer).contains(&nodes[0]));
         let around = around.unwrap_or(user.id);
         self.at_level_of(around, |this| {
             let total = this.input(Range::up_to(MAX_INPUT));
@@ -109,7 +116,11 @@ impl Lowering<'_> {
     }
 
     pub fn section(&mut self, section: SectionId, user: User) -> Flow<Slice> {
-        let given = Slice { origin: Origin::Section(section), start: int(0), len: Expr::leaf(Operand::Len(Origin::Section(section))) };
+        let given = Slice {
+            origin: Origin::Section(section),
+            start: int(0),
+            len: Expr::leaf(Operand::Len(Origin::Section(section))),
+        };
         let placements = match self.model.section_size(section, user) {
             _ if self.has_inputs(user) => return Ok(given),
             SectionSize::Given => return Ok(given),
@@ -147,7 +158,10 @@ impl Lowering<'_> {
                 let big = self.big(self.model.parent(*element))?;
                 let orders = big.constant().map_or(vec![false, true], |big| vec![!big.is_zero()]);
                 let bytes = orders.iter().flat_map(|big| encode_units(units, *width, *big)).collect();
-                (Origin::Constant(bytes), if orders.len() > 1 { big.times(&int(units.len() * width)) } else { int(0) })
+                (
+                    Origin::Constant(bytes),
+                    if orders.len() > 1 { big.times(&int(units.len() * width)) } else { int(0) },
+                )
             }
             Data::Variable(variable) => (Origin::Variable(*variable), int(0)),
             Data::Section(section) => {
@@ -189,11 +203,17 @@ impl Lowering<'_> {
     /// A slice inside an expression, which fails only if it is evaluated.
     fn lazy_slice(&mut self, piece: &Piece, user: User) -> Flow<Slice> {
         let (origin, base) = self.data(&piece.data, user)?;
-        Ok(Slice { origin, start: base.plus(&self.eval(&piece.start, user)?), len: self.eval(&piece.len, user)? })
+        Ok(Slice {
+            origin,
+            start: base.plus(&self.eval(&piece.start, user)?),
+            len: self.eval(&piece.len, user)?,
+        })
     }
 
     fn same(&mut self, pieces: &[Piece; 2], user: User) -> Flow<Expr> {
-        let planned = |piece: &Piece| if let Data::Node(id) = piece.data { Some(id).filter(|id| !self.reads_bytes(*id)) } else { None };
+        let planned = |piece: &Piece| {
+            if let Data::Node(id) = piece.data { Some(id).filter(|id| !self.reads_bytes(*id)) } else { None }
+        };
         match (planned(&pieces[0]), planned(&pieces[1])) {
             (None, None) => {
                 let (a, b) = (self.lazy_slice(&pieces[0], user)?, self.lazy_slice(&pieces[1], user)?);
@@ -209,15 +229,19 @@ impl Lowering<'_> {
     /// Whether the bytes that an array is going to hold equal others.
     fn planned_same(&mut self, array: Id, piece: &Piece, other: &Piece, user: User) -> Flow<Expr> {
         let content = match &self.model.rules[array].content {
-            Content::Bytes(content, _) if !matches!(content.data, Data::Node(_) | Data::Digest(_)) => content.clone(),
+            Content::Bytes(content, _) if !matches!(content.data, Data::Node(_) | Data::Digest(_)) => {
+                content.clone()
+            }
             _ => Piece::constant([]),
         };
         let (content, other) = (self.slice(&content, User::late(array))?, self.lazy_slice(other, user)?);
-        let (skipped, len, fill) = (self.eval(&piece.start, user)?, self.eval(&piece.len, user)?, self.fill_after(array)?);
+        let (skipped, len, fill) =
+            (self.eval(&piece.start, user)?, self.eval(&piece.len, user)?, self.fill_after(array)?);
         let skipped = skipped.least(&content.len);
         let given = content.len.minus(&skipped).least(&len);
         let head = Slice { start: content.start.plus(&skipped), len: given.clone(), ..content };
-        let tail = Slice { origin: other.origin.clone(), start: other.start.plus(&given), len: len.minus(&given) };
+        let tail =
+            Slice { origin: other.origin.clone(), start: other.start.plus(&given), len: len.minus(&given) };
         let same = Expr::leaf(Operand::Same(head, Slice { len: given, ..other.clone() }));
         Ok(len.equals(&other.len).and(&same).and(&Expr::leaf(Operand::Filled(tail, fill))))
     }

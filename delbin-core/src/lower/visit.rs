@@ -29,7 +29,8 @@ impl Lowering<'_> {
         }
         if model.is_bytes(id) {
             self.get(Fits, id)?;
-            let (slice, fill) = (Slice { origin: Origin::Own, start, len: self.get(Body, id)? }, self.constant_fill(id));
+            let (slice, fill) =
+                (Slice { origin: Origin::Own, start, len: self.get(Body, id)? }, self.constant_fill(id));
             return self.show(id, Visit::Bytes { slice, fill });
         }
         self.show(id, Visit::Begin(start))?;

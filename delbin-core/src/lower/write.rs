@@ -23,7 +23,10 @@ impl Lowering<'_> {
             return Ok(());
         }
         if rules.unsuited {
-            self.check(id, stop(int(0), Code::TypeMismatch, "the initializer does not suit the arm that is chosen"))?;
+            self.check(
+                id,
+                stop(int(0), Code::TypeMismatch, "the initializer does not suit the arm that is chosen"),
+            )?;
         }
         if rules.size.is_some() {
             let (size, declared) = (self.get(Size, id)?, self.get(Declared, id)?);
@@ -52,7 +55,11 @@ impl Lowering<'_> {
             Form::Array { .. } => &[Body, Count],
             _ => &[],
         };
-        for quantity in [Present, Offset, Room].iter().chain(inner).filter(|quantity| model.fact(**quantity, id).is_none()) {
+        for quantity in [Present, Offset, Room]
+            .iter()
+            .chain(inner)
+            .filter(|quantity| model.fact(**quantity, id).is_none())
+        {
             let value = self.get(*quantity, id)?;
             self.planned.insert((*quantity, id), value);
         }
@@ -79,14 +86,21 @@ impl Lowering<'_> {
             let rules = &model.rules[member];
             if rules.at.is_some() || rules.align.is_some() || rules.overlay {
                 let (cursor, offset) = (self.get(Cursor, member)?, self.get(Offset, member)?);
-                let (from, to) = if rules.overlay { (cursor.least(&offset), self.end(member)?) } else { (cursor, offset) };
+                let (from, to) =
+                    if rules.overlay { (cursor.least(&offset), self.end(member)?) } else { (cursor, offset) };
                 self.fill(id, &from, &to, fill)?;
             }
         }
         let (extent, size) = (self.get(Extent, id)?, self.get(Size, id)?);
         if model.rules[id].own_size.is_some() {
             let evidence = Evidence::Sizes { expected: size.clone(), found: extent.clone() };
-            self.check(id, Check { evidence, ..stop(extent.at_most(&size), Code::TooLong, "its members do not fit its `@size`") })?;
+            self.check(
+                id,
+                Check {
+                    evidence,
+                    ..stop(extent.at_most(&size), Code::TooLong, "its members do not fit its `@size`")
+                },
+            )?;
         }
         self.fill(id, &extent, &size, fill)
     }
@@ -94,23 +108,32 @@ impl Lowering<'_> {
     /// What follows content that is shorter than its array.
     pub fn fill_after(&mut self, array: Id) -> Flow<Expr> {
         let rules = &self.model.rules[array];
-        self.optional(if self.model.placed(array).is_some() { &rules.gap } else { &rules.rest }.as_ref(), User::late(array), 0)
+        self.optional(
+            if self.model.placed(array).is_some() { &rules.gap } else { &rules.rest }.as_ref(),
+            User::late(array),
+            0,
+        )
     }
 
     fn write_array(&mut self, id: Id, sections: bool) -> Flow {
         let (model, rules, body) = (self.model, &self.model.rules[id], self.get(Body, id)?);
         match &rules.content {
-            Content::Bytes(..) if self.schedule.is_sealed(model, id) => self.fill(id, &int(0), &body, None)?,
-            Content::Bytes(_, Flavour::Placed) if !sections => self.fill(id, &int(0), &body, rules.gap.as_ref())?,
+            Content::Bytes(..) if self.schedule.is_sealed(model, id) => {
+                self.fill(id, &int(0), &body, None)?
+            }
+            Content::Bytes(_, Flavour::Placed) if !sections => {
+                self.fill(id, &int(0), &body, rules.gap.as_ref())?
+            }
             Content::Bytes(piece, flavour) => self.write_bytes(id, piece, *flavour)?,
             Content::Uuid(number, mixed) => self.write_uuid(id, number, *mixed)?,
             Content::Listed | Content::Repeated(_) => self.write_elements(id, sections)?,
         }
         let start = self.get(Start, id)?.plus(&body);
         let action = match &rules.terminator {
-            Some(Terminator::Bytes(bytes)) => {
-                Action::Copy { start, from: Slice { origin: Origin::Constant(bytes.clone()), start: int(0), len: int(bytes.len()) } }
-            }
+            Some(Terminator::Bytes(bytes)) => Action::Copy {
+                start,
+                from: Slice { origin: Origin::Constant(bytes.clone()), start: int(0), len: int(bytes.len()) },
+            },
             Some(Terminator::Value(value)) => {
                 let value = self.eval(value, User::placing(id))?;
                 Action::Store(self.terminator_slot(id, start)?, self.encoded(model.element(id), &value))
@@ -128,16 +151,24 @@ impl Lowering<'_> {
     fn check_length(&mut self, id: Id, given: &Expr, room: &Expr, flavour: Flavour) -> Flow {
         let too_long = stop(given.at_most(room), Code::TooLong, "the content is longer than the field");
         let check = match flavour {
-            Flavour::Exact => stop(given.equals(room), Code::WrongArraySize, "the array's length is not that of its content"),
+            Flavour::Exact => stop(
+                given.equals(room),
+                Code::WrongArraySize,
+                "the array's length is not that of its content",
+            ),
             Flavour::Placed => too_long,
             Flavour::List => Check { effect: Effect::Cut(Code::ValueCut), ..too_long },
             Flavour::Text | Flavour::Binary => Check { effect: Effect::Cut(Code::StringCut), ..too_long },
         };
-        self.check(id, Check { evidence: Evidence::Sizes { expected: room.clone(), found: given.clone() }, ..check })
+        self.check(
+            id,
+            Check { evidence: Evidence::Sizes { expected: room.clone(), found: given.clone() }, ..check },
+        )
     }
 
     pub fn write_bytes(&mut self, id: Id, piece: &Piece, flavour: Flavour) -> Flow {
-        let (from, start, body) = (self.slice(piece, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
+        let (from, start, body) =
+            (self.slice(piece, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
         if piece.len.constant().is_none() || !self.is_settled(id, &from.len) {
             self.check_length(id, &from.len, &body, flavour)?;
         }
@@ -146,10 +177,14 @@ impl Lowering<'_> {
             self.check(id, stop(whole, Code::TooShort, "the section ends inside an element"))?;
         }
         let (len, byte) = (from.len.least(&body), self.fill_after(id)?);
-        let prefilled = len.constant().is_none() && body.constant().is_some_and(|body| body <= PREFILLED.into());
+        let prefilled =
+            len.constant().is_none() && body.constant().is_some_and(|body| body <= PREFILLED.into());
         let skipped = if prefilled && from.origin != Origin::Own { int(0) } else { len.clone() };
         if !body.minus(&skipped).is(0) {
-            self.emit_if_present(id, Action::Fill { start: start.plus(&skipped), len: body.minus(&skipped), byte })?;
+            self.emit_if_present(
+                id,
+                Action::Fill { start: start.plus(&skipped), len: body.minus(&skipped), byte },
+            )?;
         }
         match from.origin {
             _ if len.is(0) => Ok(()),
@@ -168,11 +203,21 @@ impl Lowering<'_> {
     }
 
     fn write_uuid(&mut self, id: Id, number: &Term, mixed: bool) -> Flow {
-        let (number, start, body) = (self.eval(number, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
+        let (number, start, body) =
+            (self.eval(number, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
         self.check_length(id, &int(16), &body, Flavour::Exact)?;
         for (offset, bytes) in [(0u32, 4u32), (4, 2), (6, 2), (8, 8)] {
-            let slot = Slot { start: start.plus(&int(offset)), width: int(bytes), big: int(!mixed || bytes == 8), bits: None };
-            let group = number.unary(Unary::Bits { shift: 8 * (16 - offset - bytes), bits: 8 * bytes, signed: false });
+            let slot = Slot {
+                start: start.plus(&int(offset)),
+                width: int(bytes),
+                big: int(!mixed || bytes == 8),
+                bits: None,
+            };
+            let group = number.unary(Unary::Bits {
+                shift: 8 * (16 - offset - bytes),
+                bits: 8 * bytes,
+                signed: false,
+            });
             self.emit_if_present(id, Action::Store(slot, group))?;
         }
         Ok(())
@@ -182,16 +227,23 @@ impl Lowering<'_> {
     pub fn uniform_byte(&self, array: Id) -> Option<Option<&Term>> {
         let (model, element) = (self.model, self.model.element(array));
         let rules = &model.rules[element];
-        if let (true, Some(value), Content::Repeated(None)) = (model.is_bytes(array), &rules.value, &model.rules[array].content) {
+        if let (true, Some(value), Content::Repeated(None)) =
+            (model.is_bytes(array), &rules.value, &model.rules[array].content)
+        {
             return value.constant().map(|_| Some(value));
         }
         let is_blank = |id: Id| {
             let (inner, fill) = (&model.rules[id], &rules.rest);
             let has_gaps = matches!(model.nodes[id].form, Form::Struct { .. });
             let chooses = inner.terminator.is_some() || inner.condition.is_some() || inner.size.is_some();
-            !model.is_stored(id) || !model.is_initialized(id) && !chooses && inner.rest == *fill && (!has_gaps || inner.own_gap == *fill)
+            !model.is_stored(id)
+                || !model.is_initialized(id)
+                    && !chooses
+                    && inner.rest == *fill
+                    && (!has_gaps || inner.own_gap == *fill)
         };
-        (model.fact(Stride, array).is_some() && model.subtree(element).all(is_blank)).then_some(rules.rest.as_ref())
+        (model.fact(Stride, array).is_some() && model.subtree(element).all(is_blank))
+            .then_some(rules.rest.as_ref())
     }
 
     fn write_elements(&mut self, id: Id, sections: bool) -> Flow {
@@ -199,7 +251,8 @@ impl Lowering<'_> {
         let given = self.given_count(id)?;
         let given = self.bounded(id, given, "count")?;
         let optional = model.listed(id).iter().any(|listed| model.rules[*listed].condition.is_some());
-        let constant = !matches!(&model.rules[id].content, Content::Repeated(Some(count)) if count.constant().is_none());
+        let constant =
+            !matches!(&model.rules[id].content, Content::Repeated(Some(count)) if count.constant().is_none());
         if optional || !constant || !self.is_settled(id, &given) {
             self.check_length(id, &given, &length, Flavour::List)?;
         }
@@ -207,7 +260,11 @@ impl Lowering<'_> {
         let Some(byte) = self.uniform_byte(id).map(|byte| byte.cloned()) else {
             return self.repeat(id, &mut |this, element| this.write(element, sections));
         };
-        let listed = if model.listed(id).is_empty() { int(0) } else { given.times(&int(model.fact(Stride, id).unwrap_or(1))) };
+        let listed = if model.listed(id).is_empty() {
+            int(0)
+        } else {
+            given.times(&int(model.fact(Stride, id).unwrap_or(1)))
+        };
         let body = self.get(Body, id)?;
         self.fill(id, &listed, &body, byte.as_ref())
     }

@@ -2,7 +2,9 @@
 
 use std::iter::successors;
 
-use super::{Atom, ChecksumId, Content, Data, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator};
+use super::{
+    Atom, ChecksumId, Content, Data, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator,
+};
 use crate::layout::{Kind, Scalar, SectionId, VariableId};
 
 /// Who evaluates a term.
@@ -113,7 +115,8 @@ impl Model {
     /// Whether its own initializer gives its value, which its members' do not.
     pub fn is_initialized(&self, id: Id) -> bool {
         let rules = &self.rules[id];
-        self.is_stored(id) && (rules.value.is_some() || matches!(rules.content, Content::Bytes(..) | Content::Uuid(..)))
+        self.is_stored(id)
+            && (rules.value.is_some() || matches!(rules.content, Content::Bytes(..) | Content::Uuid(..)))
     }
 
     /// Whether it has an initializer of that kind.
@@ -137,7 +140,9 @@ impl Model {
     /// Whether a member of `bits` gets its value from the initializer of the whole integer.
     pub fn is_overridden(&self, id: Id) -> bool {
         let outer = self.ancestry(id).skip(1).take_while(|outer| self.scalar(*outer).is_some());
-        outer.into_iter().any(|outer| self.rules[outer].value.is_some() && (!self.rules[outer].default || self.rules[id].default))
+        outer.into_iter().any(|outer| {
+            self.rules[outer].value.is_some() && (!self.rules[outer].default || self.rules[id].default)
+        })
     }
 
     /// Whether building takes a node's bytes from elsewhere than its own initializer.
@@ -152,7 +157,9 @@ impl Model {
 
     pub fn has_outer_limit(&self, id: Id) -> bool {
         let node = &self.nodes[id];
-        node.parent.is_some_and(|parent| self.rules[parent].own_size.is_some() && !node.precedes_size || self.has_limit(parent))
+        node.parent.is_some_and(|parent| {
+            self.rules[parent].own_size.is_some() && !node.precedes_size || self.has_limit(parent)
+        })
     }
 
     pub fn fact(&self, quantity: Quantity, id: Id) -> Option<u64> {
@@ -184,7 +191,12 @@ impl Model {
     }
 
     /// The candidates in the innermost node around `user` that has any which it can reach.
-    fn nearest<'a>(&self, candidates: &'a [Id], user: User, usable: impl Fn(Id) -> bool) -> impl Iterator<Item = Id> {
+    fn nearest<'a>(
+        &self,
+        candidates: &'a [Id],
+        user: User,
+        usable: impl Fn(Id) -> bool,
+    ) -> impl Iterator<Item = Id> {
         let reachable = |id: &Id| {
             let node = &self.nodes[*id];
             node.repeated.is_none_or(|element| self.subtree(element).contains(&user.id))
@@ -195,7 +207,8 @@ impl Model {
             let from = candidates.partition_point(|id| *id < around);
             let rest = candidates[from..].iter().copied();
             // More would only make a hostile layout slow.
-            let found: Vec<Id> = rest.take_while(|id| *id < self.nodes[around].end).take(64).filter(reachable).collect();
+            let found: Vec<Id> =
+                rest.take_while(|id| *id < self.nodes[around].end).take(64).filter(reachable).collect();
             (!found.is_empty()).then_some(found)
         };
         let structs = self.ancestry(user.id).filter(|id| matches!(self.nodes[*id].form, Form::Struct { .. }));
@@ -230,7 +243,8 @@ impl Model {
     /// The terms of a node that decide places, each with its user.
     pub fn placing_terms(&self, id: Id) -> Vec<(&Term, User)> {
         let rules = &self.rules[id];
-        let terminator = if let Some(Terminator::Value(value)) = &rules.terminator { Some(value) } else { None };
+        let terminator =
+            if let Some(Terminator::Value(value)) = &rules.terminator { Some(value) } else { None };
         let condition = rules.condition.as_ref().filter(|_| !self.nodes[id].build_only);
         let outer = [&rules.at, &rules.align, &rules.size, &rules.big, &rules.length];
         let inner = [&rules.own_size, &rules.own_align, &rules.own_big, &rules.until];
@@ -241,7 +255,14 @@ impl Model {
 
     /// For the attributes of a struct, which may use its members, and for `@until`.
     pub fn user_inside(&self, id: Id) -> User {
-        User { id, horizon: Some(if self.rules[id].until.is_some() { self.nodes[id].end } else { self.sized_at(id) }) }
+        User {
+            id,
+            horizon: Some(if self.rules[id].until.is_some() {
+                self.nodes[id].end
+            } else {
+                self.sized_at(id)
+            }),
+        }
     }
 
     /// The first member that the attributes of its struct do not depend on.
@@ -271,7 +292,9 @@ impl Model {
     fn add_reads(&self, term: &Term, user: User, reads: &mut Reads) {
         term.leaves(&mut |atom| match atom {
             Atom::Value(id, _) => reads.nodes.push(*id),
-            Atom::Item(id, _, indices) => reads.nodes.push(indices.first().map_or(*id, |(it, _)| self.parent(*it))),
+            Atom::Item(id, _, indices) => {
+                reads.nodes.push(indices.first().map_or(*id, |(it, _)| self.parent(*it)))
+            }
             Atom::Variable(variable, _) => reads.nodes.extend(self.holder(*variable, user)),
             Atom::SectionLen(section) => self.add_section_size(*section, user, reads),
             Atom::Checksum(checksum, _) => self.add_checksum(*checksum, user, reads),
@@ -287,7 +310,8 @@ impl Model {
         match self.section_size(section, user) {
             SectionSize::Field(field) => reads.nodes.push(field),
             SectionSize::Placed(placements) => {
-                let fields = placements.into_iter().filter_map(|placement| self.size_field(section, placement));
+                let fields =
+                    placements.into_iter().filter_map(|placement| self.size_field(section, placement));
                 reads.nodes.extend(fields.filter(|field| *field != user.id));
             }
             SectionSize::Given => reads.outside = true,

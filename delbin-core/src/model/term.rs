@@ -176,6 +176,8 @@ impl Checksum {
 
     /// Whether it is over whole sections alone, and so the same wherever it is used.
     pub fn is_shared(&self) -> bool {
-        self.when.is(1) && self.big.constant().is_some() && self.pieces().all(|piece| piece.whole_section().is_some())
+        self.when.is(1)
+            && self.big.constant().is_some()
+            && self.pieces().all(|piece| piece.whole_section().is_some())
     }
 }

@@ -86,7 +86,8 @@ impl Parser<'_> {
         self.operators = 0;
         let value = self.operation(ABOVE_OR)?;
         let inclusive = self.eat("..=");
-        let end = if inclusive || self.eat("..") { Some((self.operation(ABOVE_OR)?, inclusive)) } else { None };
+        let end =
+            if inclusive || self.eat("..") { Some((self.operation(ABOVE_OR)?, inclusive)) } else { None };
         Ok(Pattern { value, end })
     }
 
@@ -172,7 +173,9 @@ impl Parser<'_> {
         let (text, span) = (self.peek(0), self.span());
         let literal = match self.kind(0) {
             Kind::Number => literal::number(text, span),
-            Kind::Text => literal::string(text, span, self.source.replaced).map(|text| ExprKind::Text(text.into())),
+            Kind::Text => {
+                literal::string(text, span, self.source.replaced).map(|text| ExprKind::Text(text.into()))
+            }
             Kind::Word => return Ok(ExprKind::Path(self.path()?.into())),
             _ if self.eat("(") => {
                 let inner = self.nested(Self::conditional)?;
@@ -218,7 +221,8 @@ impl Parser<'_> {
             "[" | "{" => parser.initializer(),
             _ => parser.conditional(),
         };
-        let arguments = if self.eat("(") { self.nested(|parser| parser.list(")", argument))? } else { Vec::new() };
+        let arguments =
+            if self.eat("(") { self.nested(|parser| parser.list(")", argument))? } else { Vec::new() };
         Ok(Attribute { name: Name { span: start.to(name.span), ..name }, arguments, span: self.since(start) })
     }
 

@@ -14,7 +14,9 @@ impl Parser<'_> {
             let (start, mut head) = (self.position, self.head());
             let parsed = match self.peek(0) {
                 "@" => self.directive().map(|directive| file.directives.push(directive)),
-                _ => self.item(&mut head).map(|kind| file.items.push(Item { head: std::mem::take(&mut head), kind })),
+                _ => self
+                    .item(&mut head)
+                    .map(|kind| file.items.push(Item { head: std::mem::take(&mut head), kind })),
             };
             if parsed.is_err() {
                 self.skip_from(start);
@@ -52,7 +54,11 @@ impl Parser<'_> {
     pub fn declared_name(&mut self) -> Checked<Name> {
         let name = self.name()?;
         if ["struct", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64"].contains(&&*name.text) {
-            self.sink.error(Code::Syntax, name.span, format!("`{}` is reserved, and cannot be a name", name.text));
+            self.sink.error(
+                Code::Syntax,
+                name.span,
+                format!("`{}` is reserved, and cannot be a name", name.text),
+            );
         }
         Ok(name)
     }
@@ -95,7 +101,8 @@ impl Parser<'_> {
                 ItemKind::Const(self.expression()?)
             }
             "env" | "section" => {
-                let ty = if keyword == "env" { Some(self.expect(":").and_then(|()| self.ty())?) } else { None };
+                let ty =
+                    if keyword == "env" { Some(self.expect(":").and_then(|()| self.ty())?) } else { None };
                 let default = if self.eat("=") { Some(self.expression()?) } else { None };
                 match ty {
                     Some(ty) => ItemKind::Env(Box::new(ty), default),
@@ -114,7 +121,8 @@ impl Parser<'_> {
         }
         let found: String = self.peek(0).chars().take(24).collect();
         let message = format!("expected `struct` or another item, found `{found}`");
-        self.sink.report(Diagnostic::new(Code::UnexpectedToken, self.span(), message).suggest(&found, KEYWORDS))
+        self.sink
+            .report(Diagnostic::new(Code::UnexpectedToken, self.span(), message).suggest(&found, KEYWORDS))
     }
 
     fn import(&mut self, head: &mut Head) -> Checked<ItemKind> {
@@ -151,7 +159,12 @@ impl Parser<'_> {
         }
         let attributes = self.attributes()?;
         let Some(base) = base.take_if(|_| keyword == "enum") else {
-            return Ok(ItemKind::Record(Box::new(Record { base, parameters, attributes, members: self.members()? })));
+            return Ok(ItemKind::Record(Box::new(Record {
+                base,
+                parameters,
+                attributes,
+                members: self.members()?,
+            })));
         };
         self.expect("{")?;
         let values = self.list("}", |parser| {

@@ -49,7 +49,8 @@ fn is_word(c: char) -> bool {
 }
 
 fn word(text: &str) -> Lexed<'_> {
-    recognize((opt(tag("r#")), satisfy(|c| is_word(c) && !c.is_ascii_digit()), take_while(is_word))).parse(text)
+    recognize((opt(tag("r#")), satisfy(|c| is_word(c) && !c.is_ascii_digit()), take_while(is_word)))
+        .parse(text)
 }
 
 /// Takes in trailing letters, so that `12ab` is one bad number.
@@ -65,7 +66,8 @@ fn string(text: &str) -> Lexed<'_> {
 }
 
 fn raw_string(text: &str) -> Lexed<'_> {
-    let (body, (_, _, hashes, _)) = (opt(char('b')), char('r'), take_while(|c| c == '#'), char('"')).parse(text)?;
+    let (body, (_, _, hashes, _)) =
+        (opt(char('b')), char('r'), take_while(|c| c == '#'), char('"')).parse(text)?;
     let close = format!("\"{hashes}");
     let (rest, _) = (take_until(&*close), tag(&*close)).parse(body)?;
     Ok((rest, &text[..text.len() - rest.len()]))
@@ -137,7 +139,8 @@ pub(super) fn tokenize(source: &Source, file: u32, sink: &mut Sink) -> Tokens {
 /// Why no token starts here, and whether the rest is not worth reading.
 fn refusal(rest: &str, first: char, span: Span, tokens: usize) -> (Diagnostic, bool) {
     let error = |code, message: &str| Diagnostic::new(code, span, message);
-    let unexpected = error(Code::UnexpectedToken, &format!("unexpected character `{}`", first.escape_debug()));
+    let unexpected =
+        error(Code::UnexpectedToken, &format!("unexpected character `{}`", first.escape_debug()));
     match first {
         _ if tokens >= MAX_TOKENS => (error(Code::Limit, "a file may hold 1,500,000 tokens"), true),
         '/' => (error(Code::UnexpectedEnd, "this comment never ends").help("close it with `*/`"), true),
@@ -151,7 +154,9 @@ fn refusal(rest: &str, first: char, span: Span, tokens: usize) -> (Diagnostic, b
             (error(Code::UnexpectedToken, message).help("save the layout as UTF-8"), rest.contains('\0'))
         }
         '#' => (unexpected.help("a comment starts with `//`, and an attribute with `@`"), false),
-        '\'' | '“' | '”' | '‘' | '’' => (unexpected.help("text goes in straight double quotes"), false),
+        '\'' | '“' | '”' | '‘' | '’' => {
+            (unexpected.help("text goes in straight double quotes"), false)
+        }
         _ if !first.is_ascii() => (unexpected.help("outside strings and comments, a layout is ASCII"), false),
         _ => (unexpected, false),
     }

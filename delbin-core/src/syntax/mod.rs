@@ -248,7 +248,9 @@ impl Member {
             match member {
                 Member::Field(field) => names.push(&field.head.name),
                 Member::Let(head, _) | Member::Broken(head) => names.push(&head.name),
-                Member::If(branches) => branches.iter().for_each(|branch| Self::names(&branch.members, names)),
+                Member::If(branches) => {
+                    branches.iter().for_each(|branch| Self::names(&branch.members, names))
+                }
                 Member::Require(_) => {}
             }
         }

@@ -41,11 +41,16 @@ impl<'a> Builder<'_, 'a> {
         if let Some((_, least, most)) = FUNCTIONS.iter().find(|(known, ..)| *known == name) {
             return count_arguments(call, *least, *most, self.checker.sink);
         }
-        let unknown = Diagnostic::new(Code::UnknownFunction, call.name.span, format!("unknown function `@{name}`"));
+        let unknown =
+            Diagnostic::new(Code::UnknownFunction, call.name.span, format!("unknown function `@{name}`"));
         Err(self.checker.sink.report(match name {
             _ if ON_FIELD.contains(&name) => unknown.help("an attribute goes between the type and `=`"),
-            "md5" | "sha1" | "sha224" | "sha384" | "sha512" => unknown.help(format!("write `@hash(\"{name}\", ..)`")),
-            "crc8" | "crc16" | "crc64" => unknown.help("name the algorithm, as in `@crc(\"crc-16/modbus\", ..)`"),
+            "md5" | "sha1" | "sha224" | "sha384" | "sha512" => {
+                unknown.help(format!("write `@hash(\"{name}\", ..)`"))
+            }
+            "crc8" | "crc16" | "crc64" => {
+                unknown.help("name the algorithm, as in `@crc(\"crc-16/modbus\", ..)`")
+            }
             _ => unknown.suggest(name, FUNCTIONS.iter().map(|(known, ..)| *known)),
         }))
     }
@@ -58,7 +63,8 @@ impl<'a> Builder<'_, 'a> {
             "max" => self.fold(Binary::Max, call)?,
             "align_up" => self.fold(Binary::AlignUp, call)?,
             "sizeof" => {
-                let sizes: Vec<Checked<Term>> = arguments.iter().map(|argument| self.size_of(argument)).collect();
+                let sizes: Vec<Checked<Term>> =
+                    arguments.iter().map(|argument| self.size_of(argument)).collect();
                 Term::join(&sizes.into_iter().collect::<Checked<Vec<_>>>()?, 0, Term::plus)
             }
             "offsetof" => self.offset_of(&arguments[0])?,
@@ -76,7 +82,8 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn fold(&mut self, operator: Binary, call: &'a Attribute) -> Checked<Term> {
-        let terms: Vec<Checked<Term>> = call.arguments.iter().map(|argument| self.integer(argument)).collect();
+        let terms: Vec<Checked<Term>> =
+            call.arguments.iter().map(|argument| self.integer(argument)).collect();
         let terms = terms.into_iter().collect::<Checked<Vec<_>>>()?;
         match operator {
             Binary::Min => Ok(Term::join(&terms, 0, Term::least)),
@@ -94,7 +101,8 @@ impl<'a> Builder<'_, 'a> {
         if !through_array {
             return Ok(pieces.pop().ok_or(Reported)?.len);
         }
-        let nodes = pieces.iter().filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None });
+        let nodes =
+            pieces.iter().filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None });
         Ok(Term::leaf(Atom::Total(Quantity::Room, nodes.collect())))
     }
 
@@ -103,7 +111,9 @@ impl<'a> Builder<'_, 'a> {
         let (ExprKind::Path(path), scope) = (&expr.kind, self.context.scope) else { return Ok(None) };
         let key = match expr.bare_name() {
             Some(name) if self.is_declared_section(name) || self.has_member(scope, name) => return Ok(None),
-            Some(name) if scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name) => return Ok(None),
+            Some(name) if scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name) => {
+                return Ok(None);
+            }
             Some(name) => match self.checker.find_item(scope.file, name) {
                 Some(key) => key,
                 None => return Ok(built_in_scalar(name).map(|scalar| scalar.bits.div_ceil(8).into())),
@@ -125,7 +135,12 @@ impl<'a> Builder<'_, 'a> {
             None if self.checker.flawed.contains(&key) => Err(Reported),
             None => {
                 let message = format!("the size of `{}` depends on its data", ty.item.name);
-                Err(self.error_with_help(Code::InvalidSize, expr.span, message, "for one field, write `@sizeof(@self.name)`"))
+                Err(self.error_with_help(
+                    Code::InvalidSize,
+                    expr.span,
+                    message,
+                    "for one field, write `@sizeof(@self.name)`",
+                ))
             }
         }
     }
@@ -144,7 +159,9 @@ impl<'a> Builder<'_, 'a> {
         }
         self.context.uses.computed = true;
         Ok(match path.nodes[..] {
-            [id] if !path.through_array => Quantity::Present.of(id).select(&Quantity::Count.of(id), &Term::int(0)),
+            [id] if !path.through_array => {
+                Quantity::Present.of(id).select(&Quantity::Count.of(id), &Term::int(0))
+            }
             _ => Term::leaf(Atom::Total(Quantity::Count, path.nodes.into())),
         })
     }
@@ -161,10 +178,16 @@ impl<'a> Builder<'_, 'a> {
         let (around, owner) = (self.surroundings(span)?, self.context.scope.owner);
         self.context.uses.computed = true;
         if Some(around[0]) == owner {
-            return Err(self.error(Code::InvalidArgument, span, "`@remaining()` belongs to a member, not to its struct"));
+            return Err(self.error(
+                Code::InvalidArgument,
+                span,
+                "`@remaining()` belongs to a member, not to its struct",
+            ));
         }
         // In a literal, it is that of the field which the literal initializes.
-        let id = self.model.container(around.iter().copied().find(|id| self.written[*id].scope.owner == owner).ok_or(Reported)?);
+        let id = self.model.container(
+            around.iter().copied().find(|id| self.written[*id].scope.owner == owner).ok_or(Reported)?,
+        );
         let from = match self.context.stage {
             Stage::Placing => Quantity::Cursor,
             Stage::Filling if self.written[id].attributes.get("size").is_some() => Quantity::Available,
@@ -178,9 +201,17 @@ impl<'a> Builder<'_, 'a> {
         let in_array = |id: &Id| matches!(self.model.nodes[self.model.parent(*id)].form, Form::Array { .. });
         let Some(id) = around.into_iter().take_while(|id| Some(*id) != owner).find(in_array) else {
             let message = "`@index()` stands only in an array's element type, initializer or `@until`";
-            return Err(self.error_with_help(Code::InvalidArgument, span, message, "pass it to a struct as a parameter"));
+            return Err(self.error_with_help(
+                Code::InvalidArgument,
+                span,
+                message,
+                "pass it to a struct as a parameter",
+            ));
         };
         let position = self.model.listed(self.model.parent(id)).binary_search(&id);
-        Ok(position.ok().filter(|_| !self.model.nodes[id].build_only).map_or_else(|| Quantity::Index.of(id), Term::int))
+        Ok(position
+            .ok()
+            .filter(|_| !self.model.nodes[id].build_only)
+            .map_or_else(|| Quantity::Index.of(id), Term::int))
     }
 }

@@ -28,28 +28,40 @@ impl<'a> Builder<'_, 'a> {
             "sum" => (self.unit(first).map(Algorithm::Sum), rest),
             _ => (self.unit(first).map(Algorithm::Xor), rest),
         };
-        let arguments: Vec<_> = data.iter().map(|expr| Ok((self.checker.text(expr.span), self.data(expr)?.0))).collect();
+        let arguments: Vec<_> =
+            data.iter().map(|expr| Ok((self.checker.text(expr.span), self.data(expr)?.0))).collect();
         let (algorithm, arguments) = (algorithm?, arguments.into_iter().collect::<Checked<_>>()?);
         let Some(owner) = self.context.scope.owner else {
-            return Err(self.error(Code::TypeMismatch, call.span, "this must be a constant, so it cannot be a checksum"));
+            return Err(self.error(
+                Code::TypeMismatch,
+                call.span,
+                "this must be a constant, so it cannot be a checksum",
+            ));
         };
         let big = match (algorithm, &self.model.nodes[owner].form) {
             (Algorithm::Sum(2..) | Algorithm::Xor(2..), Form::Struct { order, .. }) => order.big(),
             (Algorithm::Sum(2..) | Algorithm::Xor(2..), _) => self.model.nodes[owner].order.big(),
             _ => Term::int(0),
         };
-        let checksum = Checksum { algorithm, arguments, big, when: self.context.reached.clone(), span: call.span };
+        let checksum =
+            Checksum { algorithm, arguments, big, when: self.context.reached.clone(), span: call.span };
         let same = |known: &Checksum| {
-            known.algorithm == algorithm && known.is_shared() && known.big == checksum.big && known.arguments == checksum.arguments
+            known.algorithm == algorithm
+                && known.is_shared()
+                && known.big == checksum.big
+                && known.arguments == checksum.arguments
         };
-        let known = checksum.is_shared().then(|| self.model.checksums.iter().take(256).position(same)).flatten();
+        let known =
+            checksum.is_shared().then(|| self.model.checksums.iter().take(256).position(same)).flatten();
         let id = known.unwrap_or(self.model.checksums.len());
         if known.is_none() {
             self.model.checksums.push(checksum);
         }
         (self.context.uses.computed, self.context.uses.checksum) = (true, true);
         let bits = match algorithm {
-            Algorithm::Hash(hash) => return Ok(Value::Bytes(Piece::whole(Data::Digest(id), Term::int(hash.size())))),
+            Algorithm::Hash(hash) => {
+                return Ok(Value::Bytes(Piece::whole(Data::Digest(id), Term::int(hash.size()))));
+            }
             Algorithm::Crc(crc) => crc.width,
             Algorithm::Xor(bytes) => 8 * bytes,
             Algorithm::Sum(bytes) => 8 * bytes + 62,
@@ -58,7 +70,9 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn catalogued(&mut self, name: &str, at: &Expr) -> Checked<Algorithm> {
-        catalogue::find(name, at.span).map(Algorithm::Crc).map_err(|unknown| self.checker.sink.report(unknown))
+        catalogue::find(name, at.span)
+            .map(Algorithm::Crc)
+            .map_err(|unknown| self.checker.sink.report(unknown))
     }
 
     fn crc_named(&mut self, expr: &'a Expr) -> Checked<Algorithm> {
@@ -85,6 +99,8 @@ impl<'a> Builder<'_, 'a> {
     fn unit(&mut self, expr: &Expr) -> Checked<u8> {
         let scalar = expr.bare_name().and_then(built_in_scalar);
         let bytes = (1..=8).find(|bytes| scalar == Some(Scalar::integer(8 * u32::from(*bytes), false)));
-        bytes.ok_or_else(|| self.error(Code::InvalidArgument, expr.span, "the unit comes first, and is `u8`, `u16`, .. `u64`"))
+        bytes.ok_or_else(|| {
+            self.error(Code::InvalidArgument, expr.span, "the unit comes first, and is `u8`, `u16`, .. `u64`")
+        })
     }
 }

@@ -13,7 +13,8 @@ fn hex(digits: impl Iterator<Item = u8>) -> Option<Vec<u8>> {
 
 fn uuid(text: &[u8], mixed: bool) -> Option<Vec<u8>> {
     let text = text.strip_prefix(b"{").and_then(|text| text.strip_suffix(b"}")).unwrap_or(text);
-    let groups: Vec<Vec<u8>> = text.split(|byte| *byte == b'-').map(|group| hex(group.iter().copied())).collect::<Option<_>>()?;
+    let groups: Vec<Vec<u8>> =
+        text.split(|byte| *byte == b'-').map(|group| hex(group.iter().copied())).collect::<Option<_>>()?;
     let ordered = groups.iter().enumerate().flat_map(|(index, group)| {
         let mut group = group.clone();
         if mixed && index < 3 {
@@ -29,15 +30,26 @@ impl<'a> Builder<'_, 'a> {
         let (name, argument) = (&*call.name.text, &call.arguments[0]);
         let (bytes, form) = match name {
             "bytes" => return self.bytes(argument),
-            "utf16" => return Err(self.error(Code::TypeMismatch, call.span, "`@utf16` can only initialize an array of `u16`")),
+            "utf16" => {
+                return Err(self.error(
+                    Code::TypeMismatch,
+                    call.span,
+                    "`@utf16` can only initialize an array of `u16`",
+                ));
+            }
             "hex" => {
                 let text = self.constant_bytes(argument)?;
                 let words = text.split(|byte| byte.is_ascii_whitespace() || b"_:".contains(byte));
                 let words: Option<Vec<_>> = words.map(|word| hex(word.iter().copied())).collect();
                 (words.map(|words| words.concat()), "pairs of hexadecimal digits, as in \"de ad\"")
             }
-            _ => (uuid(&self.constant_bytes(argument)?, name == "guid"), "the form \"01234567-89ab-cdef-0123-456789abcdef\""),
+            _ => (
+                uuid(&self.constant_bytes(argument)?, name == "guid"),
+                "the form \"01234567-89ab-cdef-0123-456789abcdef\"",
+            ),
         };
-        bytes.map(Piece::constant).ok_or_else(|| self.error(Code::InvalidArgument, argument.span, format!("`@{name}` takes {form}")))
+        bytes.map(Piece::constant).ok_or_else(|| {
+            self.error(Code::InvalidArgument, argument.span, format!("`@{name}` takes {form}"))
+        })
     }
 }

@@ -1,14 +1,15 @@
 //! The data of `@sizeof` and checksums: sections, fields and slices.
 
 use super::{Builder, Value};
+use crate::check::names::ItemKey;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{Fault, Item, Op, Section, SectionId};
 use crate::model::{Atom, Bound, Data, Id, Piece, Quantity, ROOT, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, ItemKind, Slice};
-use crate::check::names::ItemKey;
 
-const OUTSIDE: Fault = Fault { code: Code::InvalidRange, why: "a range runs backward, or past the end of its data" };
+const OUTSIDE: Fault =
+    Fault { code: Code::InvalidRange, why: "a range runs backward, or past the end of its data" };
 
 impl<'a> Builder<'_, 'a> {
     fn section_declaration(&self, file: usize, name: &str) -> Option<ItemKey> {
@@ -25,7 +26,10 @@ impl<'a> Builder<'_, 'a> {
         let key = self.checker.find_item(scope.file, name);
         let constant = key.filter(|key| matches!(self.checker.item(*key).kind, ItemKind::Const(_)));
         let bytes = constant.is_some_and(|key| {
-            !matches!(self.checker.constant(key, expr.span), Ok(super::Bound { value: Value::Number(..), .. }))
+            !matches!(
+                self.checker.constant(key, expr.span),
+                Ok(super::Bound { value: Value::Number(..), .. })
+            )
         });
         (self.is_declared_section(name) || !bytes && (name != "it" || scope.it.is_none())).then_some(name)
     }
@@ -33,28 +37,43 @@ impl<'a> Builder<'_, 'a> {
     fn section(&mut self, name: &'a str, span: Span) -> Checked<Piece> {
         let scope = self.context.scope;
         if self.context.node.is_none() {
-            return Err(self.error(Code::TypeMismatch, span, "this must be a constant, so it cannot use a section"));
+            return Err(self.error(
+                Code::TypeMismatch,
+                span,
+                "this must be a constant, so it cannot use a section",
+            ));
         }
         let own_name = scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name);
         let hint = match self.has_member(scope, name) {
             true => Some(format!("for the field, write `@self.{name}`")),
             false => own_name.then(|| "for the struct itself, write `@self`".to_owned()),
         };
-        let (declaration, declared) = (self.section_declaration(scope.file, name), &self.checker.names[scope.file].sections);
+        let (declaration, declared) =
+            (self.section_declaration(scope.file, name), &self.checker.names[scope.file].sections);
         if declaration.is_none() && !declared.is_empty() {
-            let unknown = Diagnostic::new(Code::UnknownSection, span, format!("the section `{name}` is not declared"))
-                .help(format!("this file declares its sections: add `section {name};`"))
-                .suggest(name, declared.keys().copied());
+            let unknown =
+                Diagnostic::new(Code::UnknownSection, span, format!("the section `{name}` is not declared"))
+                    .help(format!("this file declares its sections: add `section {name};`"))
+                    .suggest(name, declared.keys().copied());
             let incomplete = self.checker.loaded.modules[scope.file].file.incomplete;
-            return Err(if incomplete { Reported } else { self.checker.sink.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown }) });
+            return Err(if incomplete {
+                Reported
+            } else {
+                self.checker.sink.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown })
+            });
         }
         let id = match self.section_ids.get(name) {
             Some(id) => *id,
             None => {
-                let section = match self.section_declaration(self.written[ROOT].scope.file, name).or(declaration) {
-                    Some(key) => self.checker.declared_section(key)?,
-                    None => Section { item: Item { name: name.into(), span, ..Item::default() }, default: None, hint },
-                };
+                let section =
+                    match self.section_declaration(self.written[ROOT].scope.file, name).or(declaration) {
+                        Some(key) => self.checker.declared_section(key)?,
+                        None => Section {
+                            item: Item { name: name.into(), span, ..Item::default() },
+                            default: None,
+                            hint,
+                        },
+                    };
                 self.add_section(name, section)
             }
         };
@@ -81,8 +100,10 @@ impl<'a> Builder<'_, 'a> {
 
     /// Bytes where a value is expected. There a bare name is another array of bytes, if there is one.
     pub(super) fn bytes_or_section(&mut self, expr: &'a Expr) -> Checked<Piece> {
-        let field = self.local(expr).filter(|id| self.model.ending(*id).is_some() && Some(*id) != self.context.node);
-        let is_field = field.is_some() && !expr.bare_name().is_some_and(|name| self.is_declared_section(name));
+        let field =
+            self.local(expr).filter(|id| self.model.ending(*id).is_some() && Some(*id) != self.context.node);
+        let is_field =
+            field.is_some() && !expr.bare_name().is_some_and(|name| self.is_declared_section(name));
         match (self.section_name(expr), &expr.kind) {
             (Some(name), _) if !is_field => self.section(name, expr.span),
             (_, ExprKind::Own) => self.one_piece(expr),
@@ -101,7 +122,9 @@ impl<'a> Builder<'_, 'a> {
     fn one_piece(&mut self, expr: &'a Expr) -> Checked<Piece> {
         match self.data(expr)? {
             (mut pieces, false) => pieces.pop().ok_or(Reported),
-            _ => Err(self.error(Code::InvalidArgument, expr.span, "a path through an array cannot be sliced")),
+            _ => {
+                Err(self.error(Code::InvalidArgument, expr.span, "a path through an array cannot be sliced"))
+            }
         }
     }
 
@@ -124,7 +147,12 @@ impl<'a> Builder<'_, 'a> {
         let path = self.path(expr)?;
         if !path.indices.is_empty() {
             let message = "only an element that a list names can be taken as data";
-            return Err(self.error_with_help(Code::InvalidArgument, expr.span, message, "slice the array: `@self.xs[4..8]`"));
+            return Err(self.error_with_help(
+                Code::InvalidArgument,
+                expr.span,
+                message,
+                "slice the array: `@self.xs[4..8]`",
+            ));
         }
         if path.nodes.iter().any(|id| !self.model.is_stored(*id) || self.model.container(*id) != *id) {
             return Err(self.error(Code::InvalidArgument, expr.span, "this has no bytes of its own"));
@@ -134,22 +162,35 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::Own => Quantity::Size.of(id),
             _ => Quantity::Present.of(id).select(&Quantity::Room.of(id), &Term::int(0)),
         };
-        Ok((path.nodes.iter().map(|id| Piece::whole(Data::Node(*id), len(*id))).collect(), path.through_array))
+        Ok((
+            path.nodes.iter().map(|id| Piece::whole(Data::Node(*id), len(*id))).collect(),
+            path.through_array,
+        ))
     }
 
     fn slice_bound(&mut self, expr: &'a Expr, after: bool, piece: &Piece) -> Checked<Bound> {
         let owner = self.context.scope.owner;
-        let Some(id) = self.local(expr).filter(|id| self.model.is_stored(*id) && self.model.nodes[*id].parent == owner) else {
+        let Some(id) =
+            self.local(expr).filter(|id| self.model.is_stored(*id) && self.model.nodes[*id].parent == owner)
+        else {
             return Ok(Bound { offset: self.integer(expr)?.plus(&Term::int(after)), node: None });
         };
         let own = owner.is_some_and(|owner| piece.data == Data::Node(owner));
         if piece.bounds.is_some() || !own && !matches!(piece.data, Data::Section(_)) {
             let name = self.checker.text(expr.span);
             let help = format!("write `({name})` for its value, or `@offsetof({name})`");
-            return Err(self.error_with_help(Code::InvalidRange, expr.span, "a field's position is no bound here", help));
+            return Err(self.error_with_help(
+                Code::InvalidRange,
+                expr.span,
+                "a field's position is no bound here",
+                help,
+            ));
         }
         let (offset, node) = (Quantity::Offset.of(id), if after { self.model.nodes[id].end } else { id });
-        Ok(Bound { offset: if after { offset.plus(&Quantity::Room.of(id)) } else { offset }, node: own.then_some(node) })
+        Ok(Bound {
+            offset: if after { offset.plus(&Quantity::Room.of(id)) } else { offset },
+            node: own.then_some(node),
+        })
     }
 
     pub(super) fn slice(&mut self, piece: Piece, slice: &'a Slice, span: Span) -> Checked<Piece> {
@@ -158,9 +199,18 @@ impl<'a> Builder<'_, 'a> {
         let (from, to, zero) = (from?, to?, Term::int(0));
         let start = from.as_ref().map_or(&zero, |bound| &bound.offset);
         let end = to.as_ref().map_or(&piece.len, |bound| &bound.offset);
-        let ordered = if to.is_none() && from.as_ref().is_none_or(|from| from.node.is_some()) { Term::int(1) } else { start.at_most(end) };
-        let inside = if to.as_ref().is_none_or(|to| to.node.is_some()) { Term::int(1) } else { end.at_most(&piece.len) };
-        let len = zero.at_most(start).and(&ordered).and(&inside).select(&end.minus(start), &Term::fail(OUTSIDE));
+        let ordered = if to.is_none() && from.as_ref().is_none_or(|from| from.node.is_some()) {
+            Term::int(1)
+        } else {
+            start.at_most(end)
+        };
+        let inside = if to.as_ref().is_none_or(|to| to.node.is_some()) {
+            Term::int(1)
+        } else {
+            end.at_most(&piece.len)
+        };
+        let len =
+            zero.at_most(start).and(&ordered).and(&inside).select(&end.minus(start), &Term::fail(OUTSIDE));
         if matches!(len.op(), Op::Fail(_)) && !self.context.reached.is(0) {
             return Err(self.error(OUTSIDE.code, span, OUTSIDE.why));
         }

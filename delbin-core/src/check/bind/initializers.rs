@@ -17,7 +17,8 @@ impl<'a> Builder<'_, 'a> {
         let written = self.written[id].clone();
         if let Some(Meaning::Enum(known)) = self.model.scalar(id).map(|scalar| scalar.meaning) {
             let known = &self.checker.enums[known];
-            self.model.rules[id].allowed = known.closed.then(|| known.values.iter().map(|(_, value)| *value).collect());
+            self.model.rules[id].allowed =
+                known.closed.then(|| known.values.iter().map(|(_, value)| *value).collect());
         }
         match (&self.model.nodes[id].form, written.given) {
             (Form::Let | Form::Parameter(_), _) => _ = self.bind_let(id),
@@ -30,7 +31,8 @@ impl<'a> Builder<'_, 'a> {
         let own = written.attributes.all().filter(|attribute| &*attribute.name.text == "require");
         for requirement in own.chain(written.requirement) {
             let scope = Scope { it: Some(id).filter(|_| written.requirement.is_none()), ..written.scope };
-            let (bound, _) = self.within(Context::new(scope, Some(id), Stage::Filling), |it| it.requirement(requirement));
+            let (bound, _) =
+                self.within(Context::new(scope, Some(id), Stage::Filling), |it| it.requirement(requirement));
             self.model.rules[id].requirements.extend(bound);
         }
     }
@@ -42,7 +44,8 @@ impl<'a> Builder<'_, 'a> {
             Some(why) => String::from_utf8_lossy(&why).into_owned(),
             None => format!("`{}` is false", self.checker.text(condition.span)),
         };
-        let why = why.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] });
+        let why =
+            why.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] });
         Ok(Requirement { holds: holds?, why: why.collect::<String>().into(), span: condition.span })
     }
 
@@ -54,7 +57,11 @@ impl<'a> Builder<'_, 'a> {
             return Err(self.mismatch(span, "a number or a `bool` as the value of a `let`", &bound.value));
         };
         if term.any(|atom| matches!(atom, Atom::VariableLen(_))) {
-            return Err(self.error(Code::TypeMismatch, span, "a `let` cannot use a variable that is text or bytes"));
+            return Err(self.error(
+                Code::TypeMismatch,
+                span,
+                "a `let` cannot use a variable that is text or bytes",
+            ));
         }
         let result = match *sort {
             Sort::Bool => Scalar::BOOL,
@@ -73,9 +80,15 @@ impl<'a> Builder<'_, 'a> {
         let literal = matches!(expr.kind, ExprKind::Members(_));
         let (bound, context) = self.within(Context::new(given.scope, Some(id), Stage::Filling), |builder| {
             match builder.model.nodes[id].form {
-                Form::Struct { .. } | Form::Scalar { scalar: Scalar { meaning: Meaning::Bits(_), .. }, .. } if literal => {}
+                Form::Struct { .. }
+                | Form::Scalar { scalar: Scalar { meaning: Meaning::Bits(_), .. }, .. }
+                    if literal => {}
                 Form::Struct { .. } if !matches!(expr.kind, ExprKind::Broken) => {
-                    return Err(builder.error(Code::TypeMismatch, expr.span, "a struct is initialized with `{ name: value }`"));
+                    return Err(builder.error(
+                        Code::TypeMismatch,
+                        expr.span,
+                        "a struct is initialized with `{ name: value }`",
+                    ));
                 }
                 Form::Scalar { scalar, .. } => {
                     builder.model.rules[id].value = Some(unknown());
@@ -101,7 +114,11 @@ impl<'a> Builder<'_, 'a> {
             && u32::from(crc.width) > scalar.bits
             && matches!(expr.kind, ExprKind::Call(_))
         {
-            self.error(Code::ValueCut, expr.span, format!("this CRC has {} bits, and is cut to {}", crc.width, scalar.bits));
+            self.error(
+                Code::ValueCut,
+                expr.span,
+                format!("this CRC has {} bits, and is cut to {}", crc.width, scalar.bits),
+            );
         }
         Ok(term)
     }
@@ -111,22 +128,33 @@ impl<'a> Builder<'_, 'a> {
         let call = if let ExprKind::Call(call) = &expr.kind { Some(&**call) } else { None };
         call.map_or(Ok(()), |call| self.check_call(call))?;
         let name = call.map_or("", |call| &call.name.text);
-        let is_variable = |call: &&Attribute| {
-            matches!(&call.arguments[0].kind, ExprKind::Variable(name) if self.checker.fixed_value(name).is_none())
-        };
+        let is_variable = |call: &&Attribute| matches!(&call.arguments[0].kind, ExprKind::Variable(name) if self.checker.fixed_value(name).is_none());
         let variable = call.filter(|_| matches!(name, "uuid" | "guid")).filter(is_variable);
         let piece = match &expr.kind {
             _ if matches!(self.model.nodes[element].form, Form::Broken) => return Err(Reported),
-            ExprKind::List(_) | ExprKind::Repeat(..) if !self.model.listed(id).is_empty() => return Ok(Content::Listed),
+            ExprKind::List(_) | ExprKind::Repeat(..) if !self.model.listed(id).is_empty() => {
+                return Ok(Content::Listed);
+            }
             ExprKind::List(values) => return self.constant_list(element, values),
             ExprKind::Repeat(value, count) => return self.repeated(id, value, count.as_deref()),
             ExprKind::Call(call) if name == "utf16" => return self.utf16(element, &call.arguments[0]),
-            ExprKind::Members(_) => return Err(self.error(Code::TypeMismatch, expr.span, "an array is initialized with `[ .. ]`")),
+            ExprKind::Members(_) => {
+                return Err(self.error(
+                    Code::TypeMismatch,
+                    expr.span,
+                    "an array is initialized with `[ .. ]`",
+                ));
+            }
             _ if variable.is_some() && self.model.is_bytes(id) => {
-                let number = self.scalar_value(&variable.ok_or(Reported)?.arguments[0], Scalar::integer(128, false))?;
+                let number =
+                    self.scalar_value(&variable.ok_or(Reported)?.arguments[0], Scalar::integer(128, false))?;
                 return Ok(Content::Uuid(number, name == "guid"));
             }
-            _ if expr.bare_name().is_some_and(|name| self.checker.find_item(self.context.scope.file, name).is_none() || self.is_declared_section(name)) => {
+            _ if expr.bare_name().is_some_and(|name| {
+                self.checker.find_item(self.context.scope.file, name).is_none()
+                    || self.is_declared_section(name)
+            }) =>
+            {
                 self.bytes_or_section(expr)?
             }
             _ => match self.value(expr)? {
@@ -149,7 +177,11 @@ impl<'a> Builder<'_, 'a> {
             _ => Flavour::Binary,
         };
         if !self.model.is_bytes(id) {
-            return Err(self.error(Code::TypeMismatch, expr.span, "bytes can only initialize an array of `u8`"));
+            return Err(self.error(
+                Code::TypeMismatch,
+                expr.span,
+                "bytes can only initialize an array of `u8`",
+            ));
         }
         Ok(Content::Bytes(piece, flavour))
     }
@@ -157,7 +189,8 @@ impl<'a> Builder<'_, 'a> {
     /// The bytes of constant elements.
     fn units(&self, element: Id, values: Vec<Int>, flavour: Flavour) -> Checked<Content> {
         let scalar = self.model.scalar(element).ok_or(Reported)?;
-        let stored = values.iter().map(|value| if scalar.meaning == Meaning::Bcd { value.to_bcd() } else { *value });
+        let stored =
+            values.iter().map(|value| if scalar.meaning == Meaning::Bcd { value.to_bcd() } else { *value });
         let width = scalar.bits as usize / 8;
         let piece = match width {
             1 => Piece::constant(stored.map(|value| value.low() as u8).collect::<Arc<[u8]>>()),
@@ -174,10 +207,13 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn constant_list(&mut self, element: Id, values: &'a [Expr]) -> Checked<Content> {
-        if values.is_empty() && (self.model.scalar(element).is_none() || self.written[element].length.is_some()) {
+        if values.is_empty()
+            && (self.model.scalar(element).is_none() || self.written[element].length.is_some())
+        {
             return Ok(Content::Listed);
         }
-        let values: Vec<Checked<Int>> = values.iter().map(|expr| self.constant_element(element, expr)).collect();
+        let values: Vec<Checked<Int>> =
+            values.iter().map(|expr| self.constant_element(element, expr)).collect();
         self.units(element, values.into_iter().collect::<Checked<_>>()?, Flavour::List)
     }
 
@@ -190,9 +226,16 @@ impl<'a> Builder<'_, 'a> {
                 return Err(self.error(Code::InvalidSize, count.span, "a count cannot be negative"));
             }
         }
-        let total = given.as_ref().or(self.model.rules[id].length.as_ref()).and_then(|total| total.constant()?.to_u64());
-        let plain = self.model.scalar(element).is_some() && self.model.children(element).is_empty() && self.written[element].length.is_none();
-        match total.filter(|total| *total <= MAX_WRITTEN_OUT && plain && self.is_constant(value, scope, false)) {
+        let total = given
+            .as_ref()
+            .or(self.model.rules[id].length.as_ref())
+            .and_then(|total| total.constant()?.to_u64());
+        let plain = self.model.scalar(element).is_some()
+            && self.model.children(element).is_empty()
+            && self.written[element].length.is_none();
+        match total
+            .filter(|total| *total <= MAX_WRITTEN_OUT && plain && self.is_constant(value, scope, false))
+        {
             Some(total) => {
                 self.written[element].given = None;
                 let value = self.constant_element(element, value)?;
@@ -201,7 +244,12 @@ impl<'a> Builder<'_, 'a> {
             None if total == Some(0) && given.is_some() => Ok(Content::Listed),
             None if given.is_some() && self.model.scalar(element).is_none() => {
                 let span = count.map_or(value.span, |count| count.span);
-                Err(self.error_with_help(Code::InvalidArgument, span, "this count must be a constant", "write `_` to fill the array"))
+                Err(self.error_with_help(
+                    Code::InvalidArgument,
+                    span,
+                    "this count must be a constant",
+                    "write `_` to fill the array",
+                ))
             }
             None => Ok(Content::Repeated(given)),
         }
@@ -209,7 +257,11 @@ impl<'a> Builder<'_, 'a> {
 
     fn utf16(&mut self, element: Id, text: &'a Expr) -> Checked<Content> {
         if self.model.scalar(element) != Some(Scalar::integer(16, false)) {
-            return Err(self.error(Code::TypeMismatch, text.span, "`@utf16` can only initialize an array of `u16`"));
+            return Err(self.error(
+                Code::TypeMismatch,
+                text.span,
+                "`@utf16` can only initialize an array of `u16`",
+            ));
         }
         let piece = self.bytes(text)?;
         if let (Data::Variable(variable), None) = (&piece.data, &piece.bounds)
@@ -221,19 +273,32 @@ impl<'a> Builder<'_, 'a> {
             return Ok(Content::Repeated(Some(Term::leaf(Atom::Utf16Len(*variable)))));
         }
         match piece.bytes().map(str::from_utf8) {
-            Some(Ok(text)) => self.units(element, text.encode_utf16().map(Int::from).collect(), Flavour::Text),
+            Some(Ok(text)) => {
+                self.units(element, text.encode_utf16().map(Int::from).collect(), Flavour::Text)
+            }
             _ => Err(self.error(Code::InvalidString, text.span, "`@utf16` takes text that is UTF-8")),
         }
     }
 
     fn placeholder(&mut self, id: Id, expr: &'a Expr) -> Checked<Literal> {
-        if !self.model.rules[id].uses.checksum || self.model.scalar(id).is_some() && self.written[id].length.is_some() {
-            return Err(self.error(Code::InvalidArgument, expr.span, "only a checksum's own field, of constant width, takes `@placeholder`"));
+        if !self.model.rules[id].uses.checksum
+            || self.model.scalar(id).is_some() && self.written[id].length.is_some()
+        {
+            return Err(self.error(
+                Code::InvalidArgument,
+                expr.span,
+                "only a checksum's own field, of constant width, takes `@placeholder`",
+            ));
         }
         let (file, scalar) = (self.written[id].scope.file, self.model.scalar(id));
-        let (value, uses) = self.checker.outside(file, |builder| builder.bound(expr)).map(|bound| (bound.value, bound.uses))?;
+        let (value, uses) = self
+            .checker
+            .outside(file, |builder| builder.bound(expr))
+            .map(|bound| (bound.value, bound.uses))?;
         if scalar.is_none() && !matches!(value, Value::Number(..)) {
-            return Ok(Literal::Bytes(self.checker.outside(file, |builder| builder.constant_bytes(expr))?.to_vec()));
+            return Ok(Literal::Bytes(
+                self.checker.outside(file, |builder| builder.constant_bytes(expr))?.to_vec(),
+            ));
         }
         let value = self.as_integer(value, expr.span)?.constant().ok_or(Reported)?;
         Ok(Literal::Int(self.cut_constant(value, scalar.unwrap_or(Scalar::BYTE), uses, expr.span)))

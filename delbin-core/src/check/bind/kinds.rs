@@ -14,13 +14,23 @@ impl Builder<'_, '_> {
     /// Gives the kind that a node has by itself, after its parent's.
     pub(super) fn give_leaf_kind(&mut self, id: Id) {
         let (model, rules) = (&self.model, &self.model.rules[id]);
-        let outer = model.nodes[id].parent.filter(|parent| model.ancestry(*parent).any(|id| model.is_initialized(id)));
+        let outer = model.nodes[id]
+            .parent
+            .filter(|parent| model.ancestry(*parent).any(|id| model.is_initialized(id)));
         let kind = match model.nodes[id].form {
             Form::Let => Kind::Computed,
             _ if !model.is_stored(id) => return,
-            _ if model.is_initialized(id) && rules.uses.computed && !rules.default && model.placed(id).is_none() => Kind::Computed,
+            _ if model.is_initialized(id)
+                && rules.uses.computed
+                && !rules.default
+                && model.placed(id).is_none() =>
+            {
+                Kind::Computed
+            }
             _ if self.is_padding(id) => Kind::Padding,
-            _ if !model.is_initialized(id) => outer.and_then(|outer| model.rules[outer].kind).unwrap_or(Kind::Free),
+            _ if !model.is_initialized(id) => {
+                outer.and_then(|outer| model.rules[outer].kind).unwrap_or(Kind::Free)
+            }
             _ if rules.uses.variable || rules.default || model.placed(id).is_some() => Kind::Free,
             _ => Kind::Fixed,
         };
@@ -38,7 +48,9 @@ impl Builder<'_, '_> {
         let list = match (rules.value.as_ref().map(Term::op), section) {
             (_, Some(section)) => &mut model.placements[section],
             _ if rules.default || written.is_none() => return,
-            (Some(Op::Leaf(Atom::Variable(variable, _))), _) if !rules.uses.computed => &mut model.holders[*variable],
+            (Some(Op::Leaf(Atom::Variable(variable, _))), _) if !rules.uses.computed => {
+                &mut model.holders[*variable]
+            }
             (Some(Op::Leaf(Atom::SectionLen(section))), _) => &mut model.size_fields[*section],
             _ => return,
         };
@@ -49,14 +61,19 @@ impl Builder<'_, '_> {
     pub(super) fn sum_up(&mut self, id: Id) {
         self.find_greedy(id);
         let model = &self.model;
-        if model.is_initialized(id) || !model.is_stored(id) || model.children(id).is_empty() && model.scalar(id).is_some() {
+        if model.is_initialized(id)
+            || !model.is_stored(id)
+            || model.children(id).is_empty() && model.scalar(id).is_some()
+        {
             return;
         }
-        let mut members: Vec<Id> = model.children(id).iter().copied().filter(|member| model.is_stored(*member)).collect();
+        let mut members: Vec<Id> =
+            model.children(id).iter().copied().filter(|member| model.is_stored(*member)).collect();
         if let (Some(length), [listed @ .., element]) = (&model.rules[id].length, &members[..])
             && let (Some(length), false) = (length.constant(), listed.is_empty())
         {
-            let none_free = listed.iter().all(|id| matches!(model.rules[*id].kind, Some(Kind::Fixed | Kind::Computed)));
+            let none_free =
+                listed.iter().all(|id| matches!(model.rules[*id].kind, Some(Kind::Fixed | Kind::Computed)));
             if length <= listed.len().into() {
                 members.pop();
             } else if none_free {
@@ -66,7 +83,9 @@ impl Builder<'_, '_> {
         let kinds = members.iter().filter_map(|member| self.model.rules[*member].kind);
         let least = if self.is_padding(id) { Kind::Padding } else { Kind::Fixed };
         self.model.rules[id].kind = kinds.chain([least]).max();
-        if let (Content::Repeated(Some(_)), true) = (&self.model.rules[id].content, self.model.rules[id].uses.variable) {
+        if let (Content::Repeated(Some(_)), true) =
+            (&self.model.rules[id].content, self.model.rules[id].uses.variable)
+        {
             // The count may be a variable that reading does not have.
             self.model.subtree(id).for_each(|inner| self.free_if_fixed(inner));
         }
@@ -80,7 +99,10 @@ impl Builder<'_, '_> {
     /// The numbers that a list of constants leaves out are part of that constant.
     fn fix_remainder(&mut self, element: Id) {
         let model = &self.model;
-        let is_plain = |id: Id| model.ending(id) == Some(Ending::Counted) || model.scalar(id).is_some() && model.children(id).is_empty();
+        let is_plain = |id: Id| {
+            model.ending(id) == Some(Ending::Counted)
+                || model.scalar(id).is_some() && model.children(id).is_empty()
+        };
         if model.subtree(element).all(|id| is_plain(id) && model.rules[id].rest.is_none()) {
             for id in model.subtree(element) {
                 self.model.rules[id].kind = Some(Kind::Fixed);
@@ -91,20 +113,35 @@ impl Builder<'_, '_> {
 
     /// Finds whether a node takes all its room, and refuses two that would share one.
     fn find_greedy(&mut self, id: Id) {
-        let takes_rest = |id: &Id| self.model.rules[*id].greedy && self.model.rules[*id].size.is_none() && !self.model.rules[*id].overlay;
+        let takes_rest = |id: &Id| {
+            self.model.rules[*id].greedy
+                && self.model.rules[*id].size.is_none()
+                && !self.model.rules[*id].overlay
+        };
         let greedy: Vec<Id> = self.model.children(id).iter().copied().filter(takes_rest).collect();
         let surplus: Vec<Id> = match self.model.nodes[id].form {
             Form::Array { .. } => greedy.clone(),
             Form::Struct { .. } => {
-                let shares = |index: &usize| greedy[..*index].iter().take(64).any(|first| !self.model.exclusive(*first, greedy[*index]));
+                let shares = |index: &usize| {
+                    greedy[..*index]
+                        .iter()
+                        .take(64)
+                        .any(|first| !self.model.exclusive(*first, greedy[*index]))
+                };
                 (1..greedy.len()).filter(shares).map(|index| greedy[index]).collect()
             }
             _ => Vec::new(),
         };
         for extra in surplus {
             let (message, help) = match self.model.ending(id) {
-                Some(_) => ("each element would take the rest of the array's room", "give the element's array a length or a `@size`"),
-                None => ("an earlier array takes the rest of this room already", "give one of them a length, a `@size`, `@until` or `@terminator`"),
+                Some(_) => (
+                    "each element would take the rest of the array's room",
+                    "give the element's array a length or a `@size`",
+                ),
+                None => (
+                    "an earlier array takes the rest of this room already",
+                    "give one of them a length, a `@size`, `@until` or `@terminator`",
+                ),
             };
             self.error_with_help(Code::InvalidSize, self.model.nodes[extra].span, message, help);
             self.model.rules[extra].size = Some(unknown());

@@ -96,7 +96,11 @@ impl<'a> Builder<'_, 'a> {
             _ => (0, 0),
         };
         if height > MAX_HEIGHT || weight > MAX_WEIGHT {
-            return Err(self.error(Code::Limit, expr.span, "this is too large once each `let` is written out"));
+            return Err(self.error(
+                Code::Limit,
+                expr.span,
+                "this is too large once each `let` is written out",
+            ));
         }
         self.checker.budget.spend(weight as usize / 16, expr.span, self.checker.sink)?;
         value
@@ -108,7 +112,9 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::Float(text) => Ok(Value::Float(Arc::from(&**text))),
             ExprKind::Text(bytes) => Ok(Value::Text(Arc::from(&**bytes))),
             ExprKind::Variable(name) => self.variable(name, expr.span),
-            ExprKind::Path(_) | ExprKind::Own | ExprKind::Member(..) | ExprKind::Index(..) => self.named_value(expr),
+            ExprKind::Path(_) | ExprKind::Own | ExprKind::Member(..) | ExprKind::Index(..) => {
+                self.named_value(expr)
+            }
             ExprKind::Slice(slice) => {
                 let piece = self.bytes_or_section(&slice.of)?;
                 Ok(Value::Bytes(self.slice(piece, slice, expr.span)?))
@@ -121,7 +127,11 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::List(_) | ExprKind::Repeat(..) | ExprKind::Optional(_) => {
                 Err(self.error(Code::TypeMismatch, expr.span, "a list can only initialize an array"))
             }
-            ExprKind::Members(_) => Err(self.error(Code::TypeMismatch, expr.span, "`{ .. }` can only initialize a struct or `bits`")),
+            ExprKind::Members(_) => Err(self.error(
+                Code::TypeMismatch,
+                expr.span,
+                "`{ .. }` can only initialize a struct or `bits`",
+            )),
             ExprKind::Broken => Err(Reported),
         }
     }
@@ -132,7 +142,11 @@ impl<'a> Builder<'_, 'a> {
         self.bound_in(context, |builder| builder.value(expr))
     }
 
-    fn bound_in(&mut self, context: Context, bind: impl FnOnce(&mut Self) -> Checked<Value>) -> Checked<Bound> {
+    fn bound_in(
+        &mut self,
+        context: Context,
+        bind: impl FnOnce(&mut Self) -> Checked<Value>,
+    ) -> Checked<Bound> {
         let (value, Context { uses, shifts, .. }) = self.within(context, bind);
         Ok(Bound { value: value?, uses, shifts })
     }
@@ -167,9 +181,15 @@ impl<'a> Builder<'_, 'a> {
     fn mismatch(&mut self, span: Span, expected: &str, found: &Value) -> Reported {
         let message = format!("expected {expected}, found {}", self.describe(found));
         let help = match found {
-            Value::Number(_, Sort::Bool) if expected == "an integer" => "choose the numbers: `condition ? 1 : 0`",
-            Value::Number(_, Sort::Integer) if expected == "a `bool`" => "compare it, as in `x != 0`, or declare a variable as `env X: bool;`",
-            Value::Text(_) | Value::Bytes(_) if expected == "an integer" => "text and digests go in an array: `[u8; N]`",
+            Value::Number(_, Sort::Bool) if expected == "an integer" => {
+                "choose the numbers: `condition ? 1 : 0`"
+            }
+            Value::Number(_, Sort::Integer) if expected == "a `bool`" => {
+                "compare it, as in `x != 0`, or declare a variable as `env X: bool;`"
+            }
+            Value::Text(_) | Value::Bytes(_) if expected == "an integer" => {
+                "text and digests go in an array: `[u8; N]`"
+            }
             _ => return self.error(Code::TypeMismatch, span, message),
         };
         self.error_with_help(Code::TypeMismatch, span, message, help)
@@ -199,7 +219,8 @@ impl<'a> Builder<'_, 'a> {
         match (&expr.unparenthesized().kind, expr.unparenthesized().bare_name()) {
             (_, Some(name @ ("big" | "little"))) => Ok(Term::int(name == "big")),
             (ExprKind::Conditional(parts), _) => {
-                let (condition, yes, no) = (self.condition(&parts[0]), self.order(&parts[1]), self.order(&parts[2]));
+                let (condition, yes, no) =
+                    (self.condition(&parts[0]), self.order(&parts[1]), self.order(&parts[2]));
                 Ok(condition?.select(&yes?, &no?))
             }
             (ExprKind::Broken, _) => Err(Reported),
@@ -212,7 +233,8 @@ impl<'a> Builder<'_, 'a> {
         let wanted = Sort::from(scalar);
         if let (ExprKind::Conditional(parts), Sort::Float(_)) = (&expr.unparenthesized().kind, wanted) {
             let condition = self.condition(&parts[0])?;
-            return Ok(condition.select(&self.scalar_value(&parts[1], scalar)?, &self.scalar_value(&parts[2], scalar)?));
+            return Ok(condition
+                .select(&self.scalar_value(&parts[1], scalar)?, &self.scalar_value(&parts[2], scalar)?));
         }
         match (self.value(expr)?, wanted) {
             (Value::Number(term, sort), _) if sort == wanted => Ok(term),
@@ -228,10 +250,14 @@ impl<'a> Builder<'_, 'a> {
 
     fn float(&mut self, text: &str, bits: u32, span: Span) -> Checked<Term> {
         let value = match bits {
-            32 => text.parse().ok().filter(|value: &f32| value.is_finite()).map(|value| value.to_bits().into()),
+            32 => {
+                text.parse().ok().filter(|value: &f32| value.is_finite()).map(|value| value.to_bits().into())
+            }
             _ => text.parse().ok().filter(|value: &f64| value.is_finite()).map(f64::to_bits),
         };
-        value.map(Term::int).ok_or_else(|| self.error(Code::Overflow, span, format!("this is too large for an `f{bits}`")))
+        value
+            .map(Term::int)
+            .ok_or_else(|| self.error(Code::Overflow, span, format!("this is too large for an `f{bits}`")))
     }
 
     pub fn constant_bytes(&mut self, expr: &'a Expr) -> Checked<Arc<[u8]>> {

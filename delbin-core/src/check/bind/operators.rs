@@ -13,8 +13,10 @@ impl<'a> Builder<'_, 'a> {
     /// Applies an operator, and reports a failure that is certain.
     pub(super) fn apply(&mut self, operator: Binary, a: &Term, b: &Term, span: Span) -> Checked<Term> {
         let result = a.binary(operator, b);
-        let refused = operator.refuses().filter(|(refused, _)| b.range().within(*refused) && b.constant().is_some());
-        let fault = if let Op::Fail(fault) = result.op() { Some(*fault) } else { refused.map(|(_, fault)| fault) };
+        let refused =
+            operator.refuses().filter(|(refused, _)| b.range().within(*refused) && b.constant().is_some());
+        let fault =
+            if let Op::Fail(fault) = result.op() { Some(*fault) } else { refused.map(|(_, fault)| fault) };
         match fault {
             Some(fault) if !self.context.reached.is(0) => Err(self.error(fault.code, span, fault.why)),
             _ => Ok(result),
@@ -44,16 +46,26 @@ impl<'a> Builder<'_, 'a> {
         }
         let term = match self.value(operand)? {
             Value::Float(text) if operator == Prefix::Negate => {
-                return Ok(Value::Float(text.strip_prefix('-').map_or_else(|| format!("-{text}").into(), Arc::from)));
+                return Ok(Value::Float(
+                    text.strip_prefix('-').map_or_else(|| format!("-{text}").into(), Arc::from),
+                ));
             }
             other => self.as_integer(other, operand.span)?,
         };
         let complement = operator == Prefix::Complement;
         self.context.uses.complement |= complement;
-        Ok(Value::Number(self.apply(Binary::Sub, &Term::int(-i32::from(complement)), &term, span)?, Sort::Integer))
+        Ok(Value::Number(
+            self.apply(Binary::Sub, &Term::int(-i32::from(complement)), &term, span)?,
+            Sort::Integer,
+        ))
     }
 
-    pub(super) fn infix(&mut self, operator: Infix, [left, right]: &'a [Expr; 2], span: Span) -> Checked<Value> {
+    pub(super) fn infix(
+        &mut self,
+        operator: Infix,
+        [left, right]: &'a [Expr; 2],
+        span: Span,
+    ) -> Checked<Value> {
         let Infix::Arithmetic(operator) = operator else {
             return Ok(Value::Number(self.logical(operator, left, right)?, Sort::Bool));
         };
@@ -63,7 +75,11 @@ impl<'a> Builder<'_, 'a> {
             let too_far = self.context.reached.and(&b.within(Range::up_to(63)).not());
             match b.constant() {
                 Some(count) if !too_far.is(0) => {
-                    self.error(Code::ShiftTooFar, span, format!("a shift by {count} is outside 0 to 63, and gives 0"));
+                    self.error(
+                        Code::ShiftTooFar,
+                        span,
+                        format!("a shift by {count} is outside 0 to 63, and gives 0"),
+                    );
                 }
                 _ => self.note_shift(too_far),
             }
@@ -76,15 +92,25 @@ impl<'a> Builder<'_, 'a> {
             return self.chain(operator, swapped, left, right).map(|(holds, _)| holds);
         }
         let a = self.condition(left);
-        let go_on = a.clone().map_or_else(|_| super::unknown().not(), |a| if operator == Infix::And { a } else { a.not() });
+        let go_on = a
+            .clone()
+            .map_or_else(|_| super::unknown().not(), |a| if operator == Infix::And { a } else { a.not() });
         let b = self.only_if(&go_on, |builder| builder.condition(right));
         Ok(if operator == Infix::And { a?.and(&b?) } else { a?.or(&b?) })
     }
 
     /// Whether a chain of comparisons holds, and its last operand.
-    fn chain(&mut self, operator: Binary, swapped: bool, left: &'a Expr, right: &'a Expr) -> Checked<(Term, Value)> {
+    fn chain(
+        &mut self,
+        operator: Binary,
+        swapped: bool,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Checked<(Term, Value)> {
         let before = match &left.kind {
-            ExprKind::Infix(Infix::Compare(operator, swapped), pair) => self.chain(*operator, *swapped, &pair[0], &pair[1]),
+            ExprKind::Infix(Infix::Compare(operator, swapped), pair) => {
+                self.chain(*operator, *swapped, &pair[0], &pair[1])
+            }
             _ => self.value(left).map(|value| (Term::int(1), value)),
         };
         let b = self.value(right);
@@ -93,7 +119,14 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// `span` is where `b` is.
-    pub(super) fn compare(&mut self, operator: Binary, swapped: bool, a: &Value, b: &Value, span: Span) -> Checked<Term> {
+    pub(super) fn compare(
+        &mut self,
+        operator: Binary,
+        swapped: bool,
+        a: &Value,
+        b: &Value,
+        span: Span,
+    ) -> Checked<Term> {
         let equality = matches!(operator, Binary::Eq | Binary::Ne);
         let comparable = |a: Sort, b: Sort| match (a, b) {
             (Sort::Float(_), _) | (_, Sort::Float(_)) => false,
@@ -114,7 +147,11 @@ impl<'a> Builder<'_, 'a> {
             }
             _ => {
                 let how = if equality { "compared with" } else { "ordered against" };
-                Err(self.error(Code::TypeMismatch, span, format!("{} cannot be {how} {}", self.describe(a), self.describe(b))))
+                Err(self.error(
+                    Code::TypeMismatch,
+                    span,
+                    format!("{} cannot be {how} {}", self.describe(a), self.describe(b)),
+                ))
             }
         }
     }
@@ -126,17 +163,27 @@ impl<'a> Builder<'_, 'a> {
             Value::Bytes(piece) => piece.clone(),
             _ => Piece::constant([]),
         };
-        let (Some(bytes), Value::Bytes(Piece { data: Data::Node(id), bounds: None, .. })) = (piece.bytes(), other) else {
+        let (Some(bytes), Value::Bytes(Piece { data: Data::Node(id), bounds: None, .. })) =
+            (piece.bytes(), other)
+        else {
             return Ok(piece);
         };
         let rules = &self.model.rules[*id];
-        let Some(len) = rules.length.as_ref().and_then(|length| length.constant()?.to_u64()) else { return Ok(piece) };
+        let Some(len) = rules.length.as_ref().and_then(|length| length.constant()?.to_u64()) else {
+            return Ok(piece);
+        };
         let fill = rules.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8));
         match (len.checked_sub(bytes.len() as u64), fill) {
             (Some(0), _) => Ok(piece),
-            (Some(short @ ..=0x1_0000), Some(fill)) => Ok(Piece::constant([bytes, &vec![fill; short as usize]].concat())),
+            (Some(short @ ..=0x1_0000), Some(fill)) => {
+                Ok(Piece::constant([bytes, &vec![fill; short as usize]].concat()))
+            }
             _ => {
-                let message = format!("`{}` has {len} bytes, so it never equals these {}", self.model.nodes[*id].path, bytes.len());
+                let message = format!(
+                    "`{}` has {len} bytes, so it never equals these {}",
+                    self.model.nodes[*id].path,
+                    bytes.len()
+                );
                 Err(self.error(Code::WrongArraySize, span, message))
             }
         }
@@ -148,7 +195,9 @@ impl<'a> Builder<'_, 'a> {
         let a = self.only_if(&taken, |builder| builder.value(yes));
         let b = self.only_if(&taken.not(), |builder| builder.value(no));
         match (condition?, a?, b?) {
-            (condition, Value::Number(a, x), Value::Number(b, y)) if x == y => Ok(Value::Number(condition.select(&a, &b), x)),
+            (condition, Value::Number(a, x), Value::Number(b, y)) if x == y => {
+                Ok(Value::Number(condition.select(&a, &b), x))
+            }
             (condition, a, b) if condition.constant().is_some() && !matches!(a, Value::Number(..)) => {
                 Ok(if condition.is(0) { b } else { a })
             }

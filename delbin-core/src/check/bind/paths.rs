@@ -45,18 +45,34 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::Broken => return Err(Reported),
             _ => return Err(self.error(Code::TypeMismatch, expr.span, "expected a field")),
         };
-        let inside = |id: &Id| self.model.nodes[*id].repeated.is_some_and(|it| it > owner && self.context.node.is_some_and(|node| self.model.subtree(it).contains(&node)));
+        let inside = |id: &Id| {
+            self.model.nodes[*id].repeated.is_some_and(|it| {
+                it > owner && self.context.node.is_some_and(|node| self.model.subtree(it).contains(&node))
+            })
+        };
         if path.through_array && path.nodes.iter().any(inside) {
-            return Err(self.error(Code::Cycle, expr.span, "a repeated element cannot use all the elements of its own array"));
+            return Err(self.error(
+                Code::Cycle,
+                expr.span,
+                "a repeated element cannot use all the elements of its own array",
+            ));
         }
-        if path.nodes.iter().any(|id| matches!(self.model.nodes[*id].form, Form::Broken)) { Err(Reported) } else { Ok(path) }
+        if path.nodes.iter().any(|id| matches!(self.model.nodes[*id].form, Form::Broken)) {
+            Err(Reported)
+        } else {
+            Ok(path)
+        }
     }
 
     /// A path that leads to one field, with no index that the data decides.
     pub(super) fn single(&mut self, expr: &'a Expr) -> Checked<Id> {
         match self.path(expr)? {
             Path { nodes, through_array: false, indices } if indices.is_empty() => Ok(nodes[0]),
-            _ => Err(self.error(Code::InvalidArgument, expr.span, "expected one field, not the elements of an array")),
+            _ => Err(self.error(
+                Code::InvalidArgument,
+                expr.span,
+                "expected one field, not the elements of an array",
+            )),
         }
     }
 
@@ -94,14 +110,17 @@ impl<'a> Builder<'_, 'a> {
         if path.through_array || self.model.ending(array).is_none() {
             return Err(self.error(Code::TypeMismatch, span, "only an array has elements"));
         }
-        let listed = index.constant().and_then(|index| self.model.listed(array).get(usize::try_from(index.to_u64()?).ok()?));
-        path.nodes[0] = match listed.filter(|id| path.indices.is_empty() && !self.model.nodes[**id].build_only) {
-            Some(listed) => *listed,
-            None => {
-                path.indices.push((self.model.element(array), index));
-                self.model.element(array)
-            }
-        };
+        let listed = index
+            .constant()
+            .and_then(|index| self.model.listed(array).get(usize::try_from(index.to_u64()?).ok()?));
+        path.nodes[0] =
+            match listed.filter(|id| path.indices.is_empty() && !self.model.nodes[**id].build_only) {
+                Some(listed) => *listed,
+                None => {
+                    path.indices.push((self.model.element(array), index));
+                    self.model.element(array)
+                }
+            };
         Ok(path)
     }
 
@@ -113,12 +132,18 @@ impl<'a> Builder<'_, 'a> {
         let (id, indexed) = (nodes[0], !indices.is_empty());
         self.context.uses.computed |= !matches!(self.model.nodes[id].form, Form::Let);
         match self.model.nodes[id].form {
-            _ if through_array => Err(self.error(Code::TypeMismatch, expr.span, "choose an element, as in `items[0].name`")),
+            _ if through_array => {
+                Err(self.error(Code::TypeMismatch, expr.span, "choose an element, as in `items[0].name`"))
+            }
             Form::Scalar { scalar, .. } if indexed => {
                 Ok(Value::Number(Term::leaf(Atom::Item(id, scalar.range(), indices.into())), scalar.into()))
             }
-            _ if indexed => Err(self.error(Code::TypeMismatch, expr.span, "an index must lead to a stored number")),
-            Form::Scalar { scalar, .. } => Ok(Value::Number(Term::leaf(Atom::Value(id, scalar.range())), scalar.into())),
+            _ if indexed => {
+                Err(self.error(Code::TypeMismatch, expr.span, "an index must lead to a stored number"))
+            }
+            Form::Scalar { scalar, .. } => {
+                Ok(Value::Number(Term::leaf(Atom::Value(id, scalar.range())), scalar.into()))
+            }
             Form::Let | Form::Parameter(_) => {
                 let bound = self.let_value(id, expr.span)?;
                 Ok(self.use_bound(bound))
@@ -129,7 +154,12 @@ impl<'a> Builder<'_, 'a> {
             }
             _ => {
                 let message = format!("`{}` is not a number or bytes", self.model.nodes[id].path);
-                Err(self.error_with_help(Code::TypeMismatch, expr.span, message, "use a member, an element, or `@sizeof`"))
+                Err(self.error_with_help(
+                    Code::TypeMismatch,
+                    expr.span,
+                    message,
+                    "use a member, an element, or `@sizeof`",
+                ))
             }
         }
     }
@@ -140,7 +170,11 @@ impl<'a> Builder<'_, 'a> {
             return known.clone();
         }
         if !self.lets_in_progress.insert(id) {
-            return Err(self.error(Code::Cycle, used_at, format!("`{}` depends on itself", self.model.nodes[id].path)));
+            return Err(self.error(
+                Code::Cycle,
+                used_at,
+                format!("`{}` depends on itself", self.model.nodes[id].path),
+            ));
         }
         let given = self.written[id].given;
         let (scope, node) = match (given, &self.model.nodes[id].form) {
@@ -154,7 +188,10 @@ impl<'a> Builder<'_, 'a> {
             builder.context.uses.computed = true;
             let term = match given {
                 Some(given) => builder.argument(given.expr, scalar, node)?,
-                None => Term::leaf(Atom::Variable(*builder.parameter_ids.get(&id).ok_or(Reported)?, scalar.range())),
+                None => Term::leaf(Atom::Variable(
+                    *builder.parameter_ids.get(&id).ok_or(Reported)?,
+                    scalar.range(),
+                )),
             };
             Ok(Value::Number(term, scalar.into()))
         });
@@ -170,11 +207,19 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// The term where it is in range, and otherwise a failure.
-    pub(super) fn fitted(&mut self, term: &Term, range: Range, why: &'static str, span: Span) -> Checked<Term> {
+    pub(super) fn fitted(
+        &mut self,
+        term: &Term,
+        range: Range,
+        why: &'static str,
+        span: Span,
+    ) -> Checked<Term> {
         match term.constant() {
-            Some(value) if !range.contains(value) => {
-                Err(self.error(Code::Overflow, span, format!("{value} is outside {} to {}", range.low, range.high)))
-            }
+            Some(value) if !range.contains(value) => Err(self.error(
+                Code::Overflow,
+                span,
+                format!("{value} is outside {} to {}", range.low, range.high),
+            )),
             _ => {
                 let clamped = term.greatest(&Term::int(range.low)).least(&Term::int(range.high));
                 Ok(term.within(range).select(&clamped, &Term::fail(Fault { code: Code::Overflow, why })))
@@ -195,7 +240,12 @@ impl<'a> Builder<'_, 'a> {
             let mut enums = self.checker.enum_values.keys().filter(|(_, value)| **value == *name.text);
             if let Some((id, value)) = enums.clone().min().filter(|_| enums.next().is_some()) {
                 let help = format!("write `{}::{value}`", self.checker.enums[*id].item.name);
-                return Err(self.error_with_help(Code::UnknownName, span, format!("unknown name `{value}`"), help));
+                return Err(self.error_with_help(
+                    Code::UnknownName,
+                    span,
+                    format!("unknown name `{value}`"),
+                    help,
+                ));
             }
         }
         let (key, rest) = self.checker.resolve(scope.file, path, "name", &self.member_names(scope.owner))?;
@@ -210,10 +260,21 @@ impl<'a> Builder<'_, 'a> {
                     return Ok(Value::Number(Term::int(*value), Sort::Enum(id)));
                 }
                 let known = &self.checker.enums[id];
-                let unknown = Diagnostic::new(Code::UnknownName, name.span, format!("`{}` has no value `{}`", known.item.name, name.text));
-                Err(self.checker.sink.report(unknown.suggest(&name.text, known.values.iter().map(|(item, _)| &*item.name))))
+                let unknown = Diagnostic::new(
+                    Code::UnknownName,
+                    name.span,
+                    format!("`{}` has no value `{}`", known.item.name, name.text),
+                );
+                Err(self
+                    .checker
+                    .sink
+                    .report(unknown.suggest(&name.text, known.values.iter().map(|(item, _)| &*item.name))))
             }
-            _ => Err(self.error(Code::TypeMismatch, span, format!("`{}` is not a value", self.checker.text(span)))),
+            _ => Err(self.error(
+                Code::TypeMismatch,
+                span,
+                format!("`{}` is not a value", self.checker.text(span)),
+            )),
         }
     }
 
@@ -223,10 +284,16 @@ impl<'a> Builder<'_, 'a> {
             return self.fixed_variable(name, value);
         }
         let Some(id) = self.variable_ids.get(name).copied() else {
-            return Err(self.error(Code::TypeMismatch, span, "this must be a constant, so it cannot use a variable"));
+            return Err(self.error(
+                Code::TypeMismatch,
+                span,
+                "this must be a constant, so it cannot use a variable",
+            ));
         };
         Ok(match self.model.variables[id?].ty {
-            VariableType::Scalar(scalar) => Value::Number(Term::leaf(Atom::Variable(id?, scalar.range())), scalar.into()),
+            VariableType::Scalar(scalar) => {
+                Value::Number(Term::leaf(Atom::Variable(id?, scalar.range())), scalar.into())
+            }
             _ => Value::Bytes(Piece::whole(Data::Variable(id?), Term::leaf(Atom::VariableLen(id?)))),
         })
     }
@@ -238,7 +305,9 @@ impl<'a> Builder<'_, 'a> {
         let Some(key) = declaration.filter(|_| self.context.node.is_some()) else { return Ok(bound.value) };
         let ty = self.checker.declared_variable(key)?.ty;
         Ok(match (self.checker.literal(0, value, ty)?, ty) {
-            (crate::layout::Literal::Int(value), VariableType::Scalar(scalar)) => Value::Number(Term::int(value), scalar.into()),
+            (crate::layout::Literal::Int(value), VariableType::Scalar(scalar)) => {
+                Value::Number(Term::int(value), scalar.into())
+            }
             _ => bound.value,
         })
     }

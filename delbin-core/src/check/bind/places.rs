@@ -29,13 +29,24 @@ impl<'c, 'a> Builder<'c, 'a> {
             _ => {}
         });
         if let Some(id) = later {
-            let message = format!("`{}` has not been read yet: a place can depend only on earlier fields", self.model.nodes[id].path);
+            let message = format!(
+                "`{}` has not been read yet: a place can depend only on earlier fields",
+                self.model.nodes[id].path
+            );
             return Err(self.error(Code::Cycle, span, message));
         }
-        refused.map_or(Ok(()), |(code, what)| Err(self.error(code, span, format!("a place cannot depend on {what}"))))
+        refused.map_or(Ok(()), |(code, what)| {
+            Err(self.error(code, span, format!("a place cannot depend on {what}")))
+        })
     }
 
-    fn placing(&mut self, context: Context, horizon: Id, expr: &'a Expr, bind: Bind<'c, 'a>) -> Checked<Term> {
+    fn placing(
+        &mut self,
+        context: Context,
+        horizon: Id,
+        expr: &'a Expr,
+        bind: Bind<'c, 'a>,
+    ) -> Checked<Term> {
         let term = self.within(context, |builder| bind(builder, expr)).0?;
         self.check_placing(&term, horizon, expr.span).map(|()| term)
     }
@@ -69,7 +80,8 @@ impl<'c, 'a> Builder<'c, 'a> {
         let size = bind(written.attributes.argument("size"), Stage::Sizing, Self::integer);
         let big = bind(written.attributes.argument("endian").filter(|_| dynamic), Stage::Sizing, Self::order);
         let length = bind(written.length, Stage::Filling, Self::integer);
-        let condition = self.bind_condition(id).map(|condition| condition.unwrap_or_else(|_| unknown().not()));
+        let condition =
+            self.bind_condition(id).map(|condition| condition.unwrap_or_else(|_| unknown().not()));
         let rules = &mut self.model.rules[id];
         rules.at = at.or(written.attributes.incomplete.then(unknown));
         (rules.align, rules.size, rules.length, rules.condition) = (align, size, length, condition);
@@ -82,21 +94,27 @@ impl<'c, 'a> Builder<'c, 'a> {
 
     fn bind_fills(&mut self, id: Id) {
         let written = self.written[id].clone();
-        let mut bind = |expr: Option<&'a Expr>, scope| self.placing(Context::new(scope, Some(id), Stage::Filling), id, expr?, Self::fill).ok();
+        let mut bind = |expr: Option<&'a Expr>, scope| {
+            self.placing(Context::new(scope, Some(id), Stage::Filling), id, expr?, Self::fill).ok()
+        };
         let own = bind(written.attributes.argument("fill"), written.scope);
         let inner = Scope { file: written.own_file, owner: Some(id), it: None };
         let of_struct = bind(written.own_attributes.argument("fill"), inner);
         let of_file = match self.model.nodes[id].form {
-            Form::Struct { .. } if of_struct.is_none() => self.checker.names[written.own_file].fill.and_then(|fill| {
-                let context = Context::new(Scope { owner: None, ..inner }, Some(id), Stage::Filling);
-                self.placing(context, id, fill, Self::fill).ok()
-            }),
+            Form::Struct { .. } if of_struct.is_none() => {
+                self.checker.names[written.own_file].fill.and_then(|fill| {
+                    let context = Context::new(Scope { owner: None, ..inner }, Some(id), Stage::Filling);
+                    self.placing(context, id, fill, Self::fill).ok()
+                })
+            }
             _ => None,
         };
         let outer = self.model.nodes[id].parent.map(|parent| &self.model.rules[parent]);
         let of_field = own.or(outer.and_then(|outer| outer.rest.clone()));
         let gap = of_field.clone().or(outer.and_then(|outer| outer.own_gap.clone()));
-        let padding = self.name_of(id).is_some_and(|name| name.starts_with('_')) && id != ROOT && written.given.is_none();
+        let padding = self.name_of(id).is_some_and(|name| name.starts_with('_'))
+            && id != ROOT
+            && written.given.is_none();
         let in_bits = self.model.shift(id).is_some();
         let rest = of_field.clone().or(gap.clone().filter(|_| padding && !in_bits));
         let own_gap = match self.model.nodes[id].form {
@@ -111,17 +129,24 @@ impl<'c, 'a> Builder<'c, 'a> {
         let written = &self.written[id];
         if let Some((subject, patterns)) = written.patterns {
             let field = self.model.parent(id);
-            let (tests, _) = self.within(Context::new(written.scope, Some(field), Stage::Filling), |builder| {
-                let value = builder.value(subject)?;
-                let tests: Vec<_> = patterns.iter().map(|pattern| builder.matches(&value, pattern)).collect();
-                tests.into_iter().collect::<Checked<Vec<_>>>()
-            });
+            let (tests, _) =
+                self.within(Context::new(written.scope, Some(field), Stage::Filling), |builder| {
+                    let value = builder.value(subject)?;
+                    let tests: Vec<_> =
+                        patterns.iter().map(|pattern| builder.matches(&value, pattern)).collect();
+                    tests.into_iter().collect::<Checked<Vec<_>>>()
+                });
             let test = tests.map(|tests| Term::join(&tests, 1, Term::or));
             return Some(test.and_then(|test| self.check_placing(&test, field, subject.span).map(|()| test)));
         }
         let given = written.condition?;
         let field = if self.model.is_stored(id) { self.model.parent(id) } else { id };
-        Some(self.placing(Context::new(given.scope, Some(field), Stage::Filling), field, given.expr, Self::condition))
+        Some(self.placing(
+            Context::new(given.scope, Some(field), Stage::Filling),
+            field,
+            given.expr,
+            Self::condition,
+        ))
     }
 
     fn matches(&mut self, subject: &Value, pattern: &'a Pattern) -> Checked<Term> {
@@ -133,9 +158,17 @@ impl<'c, 'a> Builder<'c, 'a> {
         {
             return Err(self.error(Code::TypeMismatch, span, "a pattern is a constant, not a field"));
         }
-        let Some((end, inclusive)) = &pattern.end else { return self.compare(Binary::Eq, false, subject, &first, span) };
+        let Some((end, inclusive)) = &pattern.end else {
+            return self.compare(Binary::Eq, false, subject, &first, span);
+        };
         let (from, last) = (self.compare(Binary::Le, true, subject, &first, span)?, self.value(end)?);
-        Ok(from.and(&self.compare(if *inclusive { Binary::Le } else { Binary::Lt }, false, subject, &last, end.span)?))
+        Ok(from.and(&self.compare(
+            if *inclusive { Binary::Le } else { Binary::Lt },
+            false,
+            subject,
+            &last,
+            end.span,
+        )?))
     }
 
     fn terminator(&mut self, id: Id, context: Context) -> Checked<Terminator> {
@@ -144,9 +177,16 @@ impl<'c, 'a> Builder<'c, 'a> {
         let plain = self.model.scalar(element).filter(|_| self.written[element].length.is_none());
         let value = self.within(context, |builder| builder.value(expr)).0?;
         let piece = match (value, plain) {
-            (Value::Number(term, sort), Some(scalar)) if sort == scalar.into() || sort == Sort::Integer && Sort::from(scalar) != Sort::Bool => {
+            (Value::Number(term, sort), Some(scalar))
+                if sort == scalar.into() || sort == Sort::Integer && Sort::from(scalar) != Sort::Bool =>
+            {
                 self.check_placing(&term, id, expr.span)?;
-                return Ok(Terminator::Value(self.fitted(&term, scalar.range(), "a terminator does not fit an element", expr.span)?));
+                return Ok(Terminator::Value(self.fitted(
+                    &term,
+                    scalar.range(),
+                    "a terminator does not fit an element",
+                    expr.span,
+                )?));
             }
             (Value::Number(term, Sort::Integer), None) if self.model.is_bytes(element) => {
                 let byte = self.fitted(&term, Scalar::BYTE.range(), "", expr.span)?.constant();
@@ -158,29 +198,40 @@ impl<'c, 'a> Builder<'c, 'a> {
         };
         match piece.bytes() {
             Some(bytes) if !bytes.is_empty() => Ok(Terminator::Bytes(bytes.into())),
-            _ => Err(self.error(Code::InvalidArgument, expr.span, "a terminator is a value of the elements' type, or a string that is not empty")),
+            _ => Err(self.error(
+                Code::InvalidArgument,
+                expr.span,
+                "a terminator is a value of the elements' type, or a string that is not empty",
+            )),
         }
     }
 
     /// Binds the attributes that may use what is inside the node.
     pub(super) fn bind_from_members(&mut self, id: Id) {
         let written = self.written[id].clone();
-        if let Some(until) = written.attributes.argument("until").filter(|_| self.model.ending(id) == Some(Ending::Until)) {
+        if let Some(until) =
+            written.attributes.argument("until").filter(|_| self.model.ending(id) == Some(Ending::Until))
+        {
             for element in self.model.children(id).to_vec() {
-                let context = Context::new(Scope { it: Some(element), ..written.scope }, Some(element), Stage::Filling);
+                let context =
+                    Context::new(Scope { it: Some(element), ..written.scope }, Some(element), Stage::Filling);
                 let last = self.placing(context, self.model.nodes[element].end, until, Self::condition);
                 self.model.rules[element].until = Some(last.unwrap_or_else(|_| unknown().not()));
             }
         }
         let Form::Struct { order, .. } = self.model.nodes[id].form else { return };
-        let (scope, horizon) = (Scope { file: written.own_file, owner: Some(id), it: None }, self.model.sized_at(id));
+        let (scope, horizon) =
+            (Scope { file: written.own_file, owner: Some(id), it: None }, self.model.sized_at(id));
         let mut bind = |name, bind: Bind<'c, 'a>| {
-            let (context, expr) = (Context::new(scope, Some(id), Stage::Sizing), written.own_attributes.argument(name)?);
+            let (context, expr) =
+                (Context::new(scope, Some(id), Stage::Sizing), written.own_attributes.argument(name)?);
             Some(self.placing(context, horizon, expr, bind).unwrap_or_else(|_| unknown()))
         };
         let (size, align) = (bind("size", Self::integer), bind("align", Self::alignment));
-        let big = if order == Order::Dynamic(Quantity::OwnBig, id) { bind("endian", Self::order) } else { None };
+        let big =
+            if order == Order::Dynamic(Quantity::OwnBig, id) { bind("endian", Self::order) } else { None };
         let rules = &mut self.model.rules[id];
-        (rules.own_size, rules.own_align, rules.own_big) = (size.or(written.own_attributes.incomplete.then(unknown)), align, big);
+        (rules.own_size, rules.own_align, rules.own_big) =
+            (size.or(written.own_attributes.incomplete.then(unknown)), align, big);
     }
 }
