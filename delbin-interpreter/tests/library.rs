@@ -100,7 +100,7 @@ fn a_checksum_reads_its_own_field_as_zero_across_pieces() {
         let mut output = Cursor::new(vec![0xEE; len + 6]);
         layout.build_into(&mut output, &Inputs::new().section("image", &payload)).unwrap();
         assert!(*output.get_ref() == [&payload[..], &sum.to_le_bytes(), &[1, 0xEE]].concat());
-        layout.verify(output, &Inputs::new()).unwrap();
+        layout.verify(Cursor::new(&output.get_ref()[..len + 5]), &Inputs::new()).unwrap();
     }
 }
 

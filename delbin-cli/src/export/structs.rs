@@ -131,5 +131,10 @@ impl<'a> Exporter<'a> {
 }
 
 fn member_name(field: &Field) -> String {
-    if field.item.name == "_" { "_pad".into() } else { field.item.name.clone() }
+    match field.item.name.as_str() {
+        "_" => "_pad".into(),
+        // The header's own macros start so.
+        name if name.starts_with("DELBIN_") => name.to_lowercase(),
+        name => name.into(),
+    }
 }

@@ -5,11 +5,11 @@ use crate::support::{COPY, Folder, noise};
 
 #[test]
 fn text_formats() {
-    let folder = Folder::with_layout("struct int { a: [u8; 3] = [1, 0xAB, 3]; }");
+    let folder = Folder::with_layout("struct char { a: [u8; 3] = [1, 0xAB, 3]; }");
     let built = |format: &str| folder.delbin(&format!("build l.delbin --format {format}")).ok().text();
     assert_eq!(built("hex"), "01AB03\n");
-    assert_eq!(built("c"), "#include <stdint.h>\n\nconst uint8_t int_[3] = {\n    0x01, 0xAB, 0x03,\n};\n");
-    assert_eq!(built("rust"), "pub const INT: [u8; 3] = [\n    0x01, 0xAB, 0x03,\n];\n");
+    assert_eq!(built("c"), "#include <stdint.h>\n\nconst uint8_t char_[3] = {\n    0x01, 0xAB, 0x03,\n};\n");
+    assert_eq!(built("rust"), "pub const CHAR: [u8; 3] = [\n    0x01, 0xAB, 0x03,\n];\n");
     let split =
         intel(4, 0, "0800") + &intel(0, 0xFFFF, "01") + &intel(4, 0, "0801") + &intel(0, 0, "ab03") + END;
     assert_eq!(built("ihex --address 0x0800FFFF"), split);

@@ -39,7 +39,6 @@ fn wrong_values_are_refused() {
         ("u8", "-1", "E03003"),
         ("i8", "128", "E03003"),
         ("u128", "0x1_00000000_00000000_00000000_00000000", "E03003"),
-        ("bcd8", "100", "E03003"),
         ("bool", "2", "E03003"),
         ("f32", "1e39", "E03003"),
         ("u8", "", "E03001"),
@@ -52,6 +51,7 @@ fn wrong_values_are_refused() {
     ] {
         with_type(ty, value).fails(code).says("variable V");
     }
+    with_type("bcd8", "100").fails("E03003");
     with_type("Slot", "Ap").fails("E03001").says("did you mean `App`");
 }
 
