@@ -83,7 +83,10 @@ fn excerpt(source: &Source, range: std::ops::Range<usize>) -> String {
 }
 
 /// The names that a layout would have given, so that code which uses them adds no errors of its own.
-pub struct Stubs(BTreeSet<String>);
+pub struct Stubs {
+    names: BTreeSet<String>,
+    methods: TokenStream,
+}
 
 impl Stubs {
     /// Guesses them from text that may not parse.
@@ -91,11 +94,22 @@ impl Stubs {
         let companions =
             |name: String| ["Env", "Sections", "Params", "Verifier"].map(|suffix| format!("{name}{suffix}"));
         let mut names = BTreeSet::new();
-        if let Some(name) = derived {
-            let name = case::camel(name.to_string().trim_start_matches("r#"));
+        if let Some(own) = derived {
+            let name = case::camel(own.to_string().trim_start_matches("r#"));
+            let [bytes, env, sections] =
+                ["Bytes", "Env", "Sections"].map(|suffix| format_ident!("{name}{suffix}"));
+            // A type that Rust could not find agrees with any use.
+            let methods = quote! {
+                impl #own {
+                    pub const SIZE: usize = #bytes::SIZE;
+                    pub fn build(_: &#env, _: &#sections) -> #bytes { loop {} }
+                    pub fn parse(_: &[u8]) -> #bytes { loop {} }
+                    pub fn encode(&self, _: &#sections) -> #bytes { loop {} }
+                }
+            };
             names.insert(format!("{name}Bytes"));
             names.extend(companions(name));
-            return Self(names);
+            return Self { names, methods };
         }
         let code = text.lines().map(|line| line.split("//").next().unwrap_or_default());
         let words: Vec<_> = code.flat_map(str::split_whitespace).collect();
@@ -114,18 +128,19 @@ impl Stubs {
                 _ => {}
             }
         }
-        Self(names.into_iter().map(case::escape).collect())
+        Self { names: names.into_iter().map(case::escape).collect(), methods: TokenStream::new() }
     }
 
     /// Rust says nothing about names imported from a module in which a macro has failed.
     pub fn around(&self, errors: TokenStream) -> TokenStream {
-        let Some(first) = self.0.first() else { return errors };
+        let Some(first) = self.names.first() else { return errors };
         let module = format_ident!("__delbin_{}", first);
-        let names = self.0.iter().map(|name| ident(name));
+        let (names, methods) = (self.names.iter().map(|name| ident(name)), &self.methods);
         quote! {
             #[allow(non_snake_case)]
             mod #module { #errors }
             pub use #module::{#(#names),*};
+            #methods
         }
     }
 }

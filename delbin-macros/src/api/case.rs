@@ -51,3 +51,8 @@ pub fn escape(name: String) -> String {
 pub fn is_hidden(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
+
+/// The constant that holds the default of a member of `Env` or `Sections`.
+pub fn default_of(member: &str) -> String {
+    escape(upper(member.trim_start_matches("r#")))
+}

@@ -1,7 +1,7 @@
 //! Which kind of Rust value stands for a field.
 
 use delbin_core::Layout;
-use delbin_core::layout::{FieldId, Scalar, Shape, Type, TypeId};
+use delbin_core::layout::{Bytes, Field, FieldId, Scalar, Shape, Type, TypeId};
 
 /// What a getter gives and a setter takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,4 +60,9 @@ impl Form {
             other => matches!(other, Form::Scalar(_)),
         }
     }
+}
+
+/// Whether a setter takes bytes that are shorter than the field, and fills them up.
+pub fn is_filled(field: &Field) -> bool {
+    matches!(field.shape, Shape::Array { bytes: Some(Bytes::Text | Bytes::Placed | Bytes::Unknown), .. })
 }

@@ -6,7 +6,7 @@ use delbin_core::Layout;
 use delbin_core::layout::{self, Action, Bytes, Effect, FieldId, Kind, Needs, Shape, Type};
 
 use super::scope::Scope;
-use super::{Extras, Form, case, members_of, walk};
+use super::{Extras, Form, Locator, case, members_of, walk};
 
 /// The most bytes of a view that a setter keeps on the stack, to put them back after an error.
 pub const MAX_UNDO: u64 = 4096;
@@ -74,12 +74,13 @@ fn methods(ty: &Type) -> &'static [&'static str] {
 
 /// Names the members. `checked` is what a view's setter needs before it writes.
 pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (Vec<Getter>, Vec<Setter>) {
-    methods(ty).iter().for_each(|name| _ = scope.generate((*name).into()));
+    methods(ty).iter().chain(&["as_ref"]).for_each(|name| _ = scope.generate((*name).into()));
     let shown = members_of(ty).iter().copied().filter(|id| {
         let field = &ty.fields[*id];
         (field.kind != Kind::Padding || matches!(field.shape, Shape::Let(_))) && field.present != Some(false)
     });
-    let mut getters: Vec<_> = shown.map(|field| getter(ty, field, scope)).collect();
+    let locator = Locator::new(ty);
+    let mut getters: Vec<_> = shown.map(|field| getter(ty, field, &locator, scope)).collect();
 
     let refreshes: Vec<_> =
         ty.accessors.refreshes.iter().map(|it| (Extras::of(&it.needs()), can_refuse(it))).collect();
@@ -94,7 +95,12 @@ pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (
         let name = scope.generate(paths.claim(format!("set_{path}"), &field.path, &field.item));
         let with = matches!(ty.fields[0].shape, Shape::Scalar { .. })
             .then(|| scope.generate(format!("with_{path}")));
-        let extras = if ty.owned { refreshed.and(located(ty)) } else { refreshed.and(checked) };
+        let mut placing = Needs::default();
+        if ty.owned {
+            place_needs(ty, setter.target, &mut placing);
+            locator.complete(&mut placing);
+        }
+        let extras = refreshed.and(if ty.owned { Extras::of(&placing) } else { checked });
         setters.push(Setter { index, name, with, extras });
     }
     if scope.clashes.is_empty() {
@@ -107,15 +113,7 @@ pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (
     (getters, setters)
 }
 
-/// What an owned type needs to find its fields. A view has it already.
-fn located(ty: &Type) -> Extras {
-    if ty.accessors.variables.is_empty() && ty.accessors.sections.is_empty() {
-        return Extras::default();
-    }
-    Extras::of(&ty.accessors.locate.needs())
-}
-
-fn getter(ty: &Type, id: FieldId, scope: &mut Scope) -> Getter {
+fn getter(ty: &Type, id: FieldId, locator: &Locator, scope: &mut Scope) -> Getter {
     let field = &ty.fields[id];
     let (snake, upper) = (case::snake(&field.item.name), case::upper(&field.item.name));
     let is_text =
@@ -132,7 +130,8 @@ fn getter(ty: &Type, id: FieldId, scope: &mut Scope) -> Getter {
     let mut needs = ty.accessors.lets.get(&id).map(layout::Program::needs).unwrap_or_default();
     let extras = if ty.owned {
         place_needs(ty, id, &mut needs);
-        Extras::of(&needs).and(located(ty))
+        locator.complete(&mut needs);
+        Extras::of(&needs)
     } else {
         Extras { sections: !needs.sections.is_empty(), params: false }
     };

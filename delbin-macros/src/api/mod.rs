@@ -4,6 +4,7 @@
 
 pub mod case;
 mod form;
+mod locator;
 pub mod members;
 mod scope;
 
@@ -14,7 +15,8 @@ use delbin_core::layout::{
 };
 use delbin_core::{Code, Diagnostic, Layout};
 
-pub use form::Form;
+pub use form::{Form, is_filled};
+pub use locator::Locator;
 pub use members::{Choice, Getter, Setter};
 use scope::Scope;
 

@@ -9,6 +9,7 @@ use quote::quote;
 use super::context::Subject;
 use super::printer::{Exit, Inputs, Local, Printer};
 use super::steps::Steps;
+use crate::api::Locator;
 use crate::api::members::place_needs;
 
 /// A view keeps these beside its bytes. An owned type works them out again where a getter needs them.
@@ -18,6 +19,7 @@ pub struct Frame<'a> {
     pub inputs: Vec<Local>,
     /// The inputs, and the registers of `locate` that are read after it.
     pub kept: BTreeSet<Local>,
+    locator: Locator<'a>,
 }
 
 impl<'a> Frame<'a> {
@@ -34,7 +36,12 @@ impl<'a> Frame<'a> {
         let variables = accessors.variables.iter().copied().map(Local::Variable);
         let inputs: Vec<_> =
             variables.chain(accessors.sections.iter().copied().map(Local::SectionLen)).collect();
-        Self { subject, kept: registers.chain(inputs.iter().copied()).collect(), inputs }
+        Self {
+            subject,
+            locator: Locator::new(subject.ty),
+            kept: registers.chain(inputs.iter().copied()).collect(),
+            inputs,
+        }
     }
 
     /// A printer for code that reads the frame.
@@ -45,9 +52,12 @@ impl<'a> Frame<'a> {
     /// Binds the locals that some code reads: from the view `this`, or for an owned type from `bytes`.
     pub fn bind(&self, mut free: BTreeSet<Local>) -> TokenStream {
         let mut locate = TokenStream::new();
-        if self.subject.ty.owned && free.iter().any(|local| matches!(local, Local::Register(_))) {
+        if self.subject.ty.owned {
+            let registers = free
+                .iter()
+                .filter_map(|local| if let Local::Register(it) = local { Some(it.id) } else { None });
             let mut steps = Steps::new(self.printer(Exit::Zero));
-            locate = steps.block(&self.subject.ty.accessors.locate.steps);
+            locate = steps.block(&self.locator.steps(registers));
             free.retain(|local| !matches!(local, Local::Register(_)));
             free.append(&mut steps.printer.free);
         }

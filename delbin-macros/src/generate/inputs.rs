@@ -115,7 +115,7 @@ impl<'a> Subject<'a> {
                 [quote!(&'a), quote!(&'static)].map(|reference| borrows.then_some(reference));
             fields.push(quote!(#docs pub #member: #short #ty));
             if let Some(default) = default {
-                let constant = ident(&case::escape(case::upper(name.trim_start_matches("r#"))));
+                let constant = ident(&case::default_of(name));
                 let docs = docs::markdown(&format!("The default of {}.", docs::code(&item.name)));
                 constants.push(quote!(#docs pub const #constant: #forever #ty = #default;));
                 defaults.push(quote!(#member: Self::#constant));

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use delbin_core::Code;
-use delbin_core::layout::{FieldId, Range, Register, SectionId, Type, VariableId, VariableType};
+use delbin_core::layout::{FieldId, Meaning, Range, Register, SectionId, Type, VariableId, VariableType};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -157,7 +157,7 @@ impl<'a> Printer<'a> {
             let (fits, found) = (number.clone().within(scalar.range())?, number.evidence());
             let name = &variable.item.name;
             let error = error(Code::Overflow, name, "the value does not fit the variable's type", false);
-            let can_cut = self.lossy && scalar.meaning != delbin_core::layout::Meaning::Bcd;
+            let can_cut = self.lossy && variable.inferred && scalar.meaning != Meaning::Bcd;
             let kept = can_cut.then(|| quote!(&& !__rt::cut(&mut lossy, __rt::WarningKind::ValueCut, #name)));
             Some(quote!(if !#fits #kept { return __rt::Err(#error.__values(__rt::None, #found)); }))
         });

@@ -1,7 +1,7 @@
 //! Code that checks a setter's `value` and writes it into `bytes`.
 
 use delbin_core::Code;
-use delbin_core::layout::{Bytes, FieldId, Int, Meaning, Range, Scalar, Setter, Shape};
+use delbin_core::layout::{FieldId, Int, Meaning, Range, Scalar, Setter, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -9,7 +9,7 @@ use super::context::Subject;
 use super::expr::Spot;
 use super::number::{Native, Tier, Value};
 use super::printer::{Printer, error};
-use crate::api::Form;
+use crate::api::{Form, is_filled};
 
 /// A write in two halves, so that a value which is refused changes nothing.
 #[derive(Default)]
@@ -29,13 +29,10 @@ impl Subject<'_> {
         let (form, spot) =
             (Form::of(self.cx.layout, self.ty, target), printer.spot(&place.start, &place.len, &place.big));
         let (ty, start, len) = (self.plain_type(&form), &spot.start, &spot.width);
-        let is_filled = matches!(
-            self.ty.fields[target].shape,
-            Shape::Array { bytes: Some(Bytes::Text | Bytes::Placed | Bytes::Unknown), .. }
-        );
+
         match (&form, &self.ty.fields[setter.name].shape) {
             (_, Shape::Let(scalar)) => self.solve(setter, *scalar, &spot),
-            (Form::Bytes(_), _) if is_filled => self.fill_up(printer, setter, &spot),
+            (Form::Bytes(_), _) if is_filled(&self.ty.fields[target]) => self.fill_up(printer, setter, &spot),
             (Form::Bytes(None), _) => {
                 let check = self.same_length(target, len);
                 Write {

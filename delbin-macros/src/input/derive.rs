@@ -19,7 +19,10 @@ pub struct Derived {
 
 pub fn derive(tokens: TokenStream) -> std::result::Result<Input, TokenStream> {
     let item: DeriveInput = syn::parse2(tokens).map_err(Error::into_compile_error)?;
-    lower(&item).map_err(|error| Stubs::of("", Some(&item.ident)).around(error.into_compile_error()))
+    lower(&item).map_err(|error| {
+        Stubs::of("", Some(&item.ident).filter(|_| item.generics.params.is_empty()))
+            .around(error.into_compile_error())
+    })
 }
 
 fn unseen(tokens: impl ToTokens, what: &str) -> Error {

@@ -98,10 +98,7 @@ impl Names<'_> {
     /// Converts the `Value` named `it` to what a setter takes.
     pub fn argument(&self, id: TypeId, field: FieldId) -> String {
         let form = Form::of(self.layout, &self.layout.types[id], field);
-        let is_filled = matches!(
-            self.layout.types[id].fields[field].shape,
-            Shape::Array { bytes: Some(Bytes::Text | Bytes::Placed | Bytes::Unknown), .. }
-        );
+        let is_filled = api::is_filled(&self.layout.types[id].fields[field]);
         match &form {
             Form::Bytes(len) if is_filled || len.is_none() => "it.bytes()?".into(),
             Form::Elements(element) => {
@@ -200,7 +197,7 @@ impl Names<'_> {
 
 fn fallback(has_default: bool, owner: &str, member: &str) -> String {
     match has_default {
-        true => format!("{owner}::{}", case::escape(case::upper(member.trim_start_matches("r#")))),
+        true => format!("{owner}::{}", case::default_of(member)),
         false => "return Err(__a::Failure::Untyped)".into(),
     }
 }
