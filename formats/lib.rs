@@ -9,4 +9,26 @@ macro_rules! formats {
 
 /// Each layout's name and text, sorted by name.
 #[doc(hidden)]
-pub const ALL: &[(&str, &str)] = formats!["uimage-header"];
+pub const ALL: &[(&str, &str)] = formats![
+    "android-boot",
+    "dfu-suffix",
+    "esp32-image",
+    "gpt",
+    "gpt-entry",
+    "lpc-vectors",
+    "mcuboot",
+    "png",
+    "png-chunk",
+    "rp2040-boot2",
+    "stm32mp1",
+    "uboot-env",
+    "uboot-env-be",
+    "uboot-env-redundant",
+    "uboot-env-redundant-be",
+    "uf2",
+    "uf2-block",
+    "uimage",
+    "uimage-header",
+    "uimage-multi",
+    "zigbee-ota",
+];
