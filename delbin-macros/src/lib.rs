@@ -6,6 +6,8 @@ mod expand;
 mod generate;
 mod input;
 mod report;
+#[cfg(test)]
+mod tests;
 
 use proc_macro::TokenStream;
 

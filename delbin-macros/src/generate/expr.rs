@@ -71,8 +71,9 @@ impl Printer<'_> {
                 }
             }
             Op::Fail(fault) => {
-                let (name, zero) = (tier.name(&quote!(__rt)), tier.literal(Int::ZERO));
-                self.fault(*fault).map_or(zero, |leave| quote!(({ let never: #name = #leave; never })))
+                // Behind an `if`, so that the code after it is not reported as unreachable.
+                let zero = tier.literal(Int::ZERO);
+                self.fault(*fault).map_or(zero.clone(), |leave| quote!((if true { #leave } else { #zero })))
             }
             Op::Leaf(_) | Op::Unary(..) | Op::Binary(..) => self.value(expr).to(tier),
         }

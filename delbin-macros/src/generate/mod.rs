@@ -92,6 +92,7 @@ pub fn layout(
     quote! {
         #imports
         #(#own)*
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         const _: () = {
             use #krate::__private as __rt;
             #tables

@@ -58,7 +58,7 @@ impl Frame<'_> {
             extras,
             checksums: needs.checksums,
             fails: steps.printer.fails || !variables.is_empty(),
-            undoes: steps.journal.is_some_and(|journal| !journal.incomplete),
+            undoes: steps.journal.is_none_or(|journal| !journal.incomplete),
         }
     }
 

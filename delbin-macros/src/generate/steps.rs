@@ -10,7 +10,7 @@ use quote::{format_ident, quote};
 use super::context::byte_string;
 use super::digest::Digest;
 use super::number::{Native, Tier, Value, size};
-use super::printer::{Local, Printer, kind};
+use super::printer::{Exit, Local, Printer, kind};
 
 /// The writes of a program that an error must take back.
 #[derive(Default)]
@@ -124,12 +124,17 @@ impl<'a> Steps<'a> {
     /// Statements that return `Ok` with the program's size, or undo its writes and return the error.
     pub fn undoable(&mut self, program: &Program) -> TokenStream {
         self.journal = Some(Journal::default());
-        self.printer.exit = super::printer::Exit::Break;
+        self.printer.exit = Exit::Break;
         let (steps, result) = self.program(program, Tier::Usize);
         let sizes = self.journal.iter().flat_map(|journal| &journal.sizes).map(|most| size(*most));
         let (names, sizes): (Vec<_>, Vec<_>) =
             sizes.enumerate().map(|(n, most)| (format_ident!("u{n}_saved"), most)).unzip();
         let reversed = names.iter().rev();
+        if !self.printer.fails {
+            self.journal = None;
+            let (steps, result) = self.program(program, Tier::Usize);
+            return quote!(#steps __rt::Ok(#result));
+        }
         quote! {
             #(let mut #names = __rt::Saved::<#sizes>::NOTHING;)*
             let error: __rt::Error = 'steps: {
