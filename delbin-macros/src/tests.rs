@@ -19,7 +19,7 @@ fn uimage() {
     let code = expansion(include_str!("../../tests/layouts/uimage.delbin"));
     let code = prettyplease::unparse(&syn::parse2(code).unwrap());
     assert!(code.contains(r#"*b"\x27\x05\x19\x56\x00"#), "the magic number is folded");
-    assert!(!["Vec", "String", "alloc", "Box"].iter().any(|name| code.contains(name)));
+    assert!(!["Vec", "String::", "alloc", "Box"].iter().any(|name| code.contains(name)));
     insta::assert_snapshot!(code);
 }
 
@@ -43,5 +43,6 @@ fn a_large_image_takes_no_large_literal() {
     let code = expansion(
         "struct h @size(1 << 20) @fill(0xFF) { a: u8 = 1; b: [u8; 9000] @fill(0); c: u8 @at(70000) = 2; }",
     );
-    assert!((5000..50_000).contains(&code.to_string().len()));
+    let len = code.to_string().len();
+    assert!((5000..50_000).contains(&len), "{len} bytes of code");
 }

@@ -53,9 +53,9 @@ impl<'a> Subject<'a> {
 }
 
 /// An array, and statements that complete it in `bytes`. A long image is mostly one byte, which takes no flash.
-pub fn split_image(image: &[u8]) -> (TokenStream, TokenStream) {
+fn split_image(image: &[u8]) -> (TokenStream, TokenStream) {
     const SHORT: usize = 128;
-    const GAP: usize = 32;
+    const LONG_RUN: usize = 32;
     let mut counts = [0; 256];
     image.iter().for_each(|byte| counts[usize::from(*byte)] += 1);
     let common = (0..=u8::MAX).max_by_key(|byte| counts[usize::from(*byte)]).unwrap_or_default();
@@ -63,25 +63,24 @@ pub fn split_image(image: &[u8]) -> (TokenStream, TokenStream) {
         let bytes = byte_string(image);
         return (quote!(*#bytes), TokenStream::new());
     }
-    let mut runs: Vec<std::ops::Range<usize>> = Vec::new();
-    for at in (0..image.len()).filter(|at| image[*at] != common) {
-        match runs.last_mut() {
-            Some(run) if at - run.end < GAP => run.end = at + 1,
-            _ => runs.push(at..at + 1),
+    let (mut writes, mut at, mut mixed) = (Vec::new(), 0, Vec::new());
+    // An empty run at the end writes the last mixed bytes out.
+    for run in image.chunk_by(|a, b| a == b).chain([&[][..]]) {
+        if (1..LONG_RUN).contains(&run.len()) {
+            mixed.extend(run);
+        } else {
+            if mixed.iter().any(|byte| *byte != common) {
+                let (start, bytes) = (size((at - mixed.len()) as u64), byte_string(&mixed));
+                writes.push(quote!(__rt::copy(bytes, #start, #bytes);));
+            }
+            mixed.clear();
+            if let Some(byte) = run.first().filter(|byte| **byte != common) {
+                let (start, len) = (size(at as u64), size(run.len() as u64));
+                writes.push(quote!(__rt::fill(bytes, #start, #len, #byte);));
+            }
         }
+        at += run.len();
     }
-    let writes = runs.into_iter().map(|run| {
-        let (start, len, bytes) = (size(run.start as u64), size(run.len() as u64), &image[run]);
-        match bytes {
-            [first, ..] if bytes.len() > GAP && bytes.iter().all(|byte| byte == first) => {
-                quote!(__rt::fill(bytes, #start, #len, #first);)
-            }
-            _ => {
-                let bytes = byte_string(bytes);
-                quote!(__rt::copy(bytes, #start, #bytes);)
-            }
-        }
-    });
     let len = size(image.len() as u64);
-    (quote!([#common; #len]), writes.collect())
+    (quote!([#common; #len]), writes.into_iter().collect())
 }

@@ -1,0 +1,11 @@
+#![deny(deprecated)]
+
+delbin::delbin! {
+    struct cut {
+        name:  [u8; 2] = @bytes("abc");
+        small: u8 = 256;
+        shift: u8 = 1 << 64;
+    }
+}
+
+fn main() {}
