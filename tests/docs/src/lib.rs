@@ -1,0 +1,8 @@
+//! The manual's Rust examples, as doctests. `tests/pages` runs its layouts.
+#![cfg(doctest)]
+
+#[doc = include_str!("../../../docs/errors.md")]
+mod errors {}
+
+#[doc = include_str!("../../../docs/from-0.1.md")]
+mod from_0_1 {}
