@@ -1,6 +1,9 @@
 //! The manual's Rust examples, as doctests. `tests/pages` runs its layouts.
 #![cfg(doctest)]
 
+#[doc = include_str!("../../../docs/api.md")]
+mod api {}
+
 #[doc = include_str!("../../../docs/errors.md")]
 mod errors {}
 
