@@ -24,12 +24,7 @@ pub(super) struct Coverage<'m> {
 
 impl<'m> Coverage<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let in_order = |id| {
-            model
-                .children(id)
-                .iter()
-                .all(|member| model.rules[*member].at.is_none() && !model.rules[*member].overlay)
-        };
+        let in_order = |id| model.children(id).iter().all(|member| model.rules[*member].at.is_none());
         Self { model, in_order: (0..model.nodes.len()).map(in_order).collect() }
     }
 
@@ -108,7 +103,9 @@ impl<'m> Coverage<'m> {
         let found = |yes| if yes { Covers::Yes } else { Covers::No };
         let position = self.position(base, target);
         match (bound.offset.constant(), position.exact, bound.node) {
-            (_, _, Some(edge)) if self.in_order[base] => found((target >= edge) == is_start),
+            (_, _, Some(edge)) if self.in_order[base] && !self.model.in_overlay(target) => {
+                found((target >= edge) == is_start)
+            }
             (Some(at), Some(bytes), _) => {
                 found(if is_start { at < Int::from(bytes.end) } else { Int::from(bytes.start) < at })
             }

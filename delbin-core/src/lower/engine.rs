@@ -20,6 +20,12 @@ pub(super) fn read(register: Register) -> Expr {
     Expr::leaf(Operand::Register(register))
 }
 
+/// Whether a value must not be evaluated for a node that is absent.
+pub(super) fn needs_guard(value: &Expr) -> bool {
+    value.is_fallible()
+        || value.any(|leaf| matches!(leaf, Operand::Load(..) | Operand::Same(..) | Operand::Filled(..)))
+}
+
 /// A check after whose failure nothing may run.
 pub(super) fn stop(holds: Expr, code: Code, why: &str) -> Check {
     Check { holds, code, why: why.into(), effect: Effect::Stop, evidence: Evidence::None, offset: None }
@@ -161,7 +167,7 @@ impl<'m> Lowering<'m> {
         {
             return Ok(value);
         }
-        if value.is_fallible() {
+        if needs_guard(&value) {
             value = self.get(Quantity::Present, id)?.select(&value, &int(0));
         }
         self.bind_anyway(id, value)

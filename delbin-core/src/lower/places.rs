@@ -1,6 +1,6 @@
 //! Where a node is, and how much room it takes.
 
-use super::engine::{int, stop};
+use super::engine::{int, needs_guard, stop};
 use super::{Flow, Key, Lowering, Mode};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{Binary, Check, Evidence, Expr, MAX_SIZE, Op, Operand, Origin, Range};
@@ -81,7 +81,7 @@ impl Lowering<'_> {
             return Ok(open);
         }
         let mut condition = self.optional(self.model.rules[id].condition.as_ref(), User::placing(id), 1)?;
-        if condition.is_fallible() {
+        if needs_guard(&condition) {
             condition = self.get(Present, parent)?.and(&condition);
         }
         self.bind_anyway(id, open.and(&condition))

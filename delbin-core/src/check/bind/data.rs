@@ -189,7 +189,7 @@ impl<'a> Builder<'_, 'a> {
         let (offset, node) = (Quantity::Offset.of(id), if after { self.model.nodes[id].end } else { id });
         Ok(Bound {
             offset: if after { offset.plus(&Quantity::Room.of(id)) } else { offset },
-            node: own.then_some(node),
+            node: (own && !self.model.rules[id].overlay).then_some(node),
         })
     }
 

@@ -1,0 +1,138 @@
+//! Compares generated code with the interpreter. The property tests and the fuzzer both call it.
+
+use std::io::Cursor;
+
+use delbin_adapter::{Adapter, Failure, Inputs, Literal, Outcome, Value};
+use delbin_interpreter::{Error, Inspection, Layout};
+
+/// The ready-made formats, each with its name.
+#[allow(missing_docs)]
+pub mod formats {
+    include!(concat!(env!("OUT_DIR"), "/formats.rs"));
+}
+
+/// One layout, both as generated code and loaded at run time.
+pub struct Pair {
+    /// The generated code.
+    pub adapter: &'static Adapter,
+    /// The interpreter.
+    pub layout: Layout,
+}
+
+/// The same inputs for the interpreter.
+pub fn interpreted(inputs: &Inputs) -> delbin_interpreter::Inputs<'_> {
+    let with_variables =
+        inputs.variables.iter().fold(delbin_interpreter::Inputs::new(), |all, (name, value)| match value {
+            Literal::Int(number) => all.variable(name, number),
+            Literal::Bytes(text) => all.variable(name, String::from_utf8_lossy(text)),
+        });
+    inputs.sections.iter().fold(with_variables, |all, (name, bytes)| all.section(name, bytes))
+}
+
+/// Both must succeed, or fail with one code.
+fn agree<A, B>(generated: &Outcome<A>, interpreted: &Result<B, Error>, source: &str) {
+    let generated = generated.as_ref().err().map(|failure| match failure {
+        Failure::Error { code, message, .. } => (*code, &**message),
+        Failure::Untyped => ("an input is missing", ""),
+    });
+    let interpreted = interpreted.as_ref().err();
+    assert_eq!(
+        generated.map(|(code, _)| code),
+        interpreted.map(Error::code),
+        "{generated:?}\n{interpreted:?}\n{source}"
+    );
+}
+
+impl Pair {
+    /// Loads the adapter's layout into the interpreter.
+    pub fn new(adapter: &'static Adapter) -> Self {
+        Self { adapter, layout: Layout::parse(adapter.source).expect("the macro took it") }
+    }
+
+    /// Builds with both.
+    pub fn build(&self, inputs: &Inputs) -> Option<Vec<u8>> {
+        let (generated, other) =
+            ((self.adapter.build)(inputs, false), self.layout.build(&interpreted(inputs)));
+        agree(&generated, &other, self.adapter.source);
+        assert_eq!(
+            generated.ok().map(|built| built.bytes).as_ref(),
+            other.as_ref().ok(),
+            "{}",
+            self.adapter.source
+        );
+        other.ok()
+    }
+
+    /// Verifies, reads and seals any bytes with both, and says whether they verify.
+    pub fn examine(&self, bytes: &[u8], inputs: &Inputs) -> bool {
+        let (adapter, other) = (self.adapter, interpreted(inputs));
+        let verdict = (adapter.verify)(bytes, inputs);
+        agree(&verdict, &self.layout.verify(Cursor::new(bytes), &other), adapter.source);
+        for size in [1, 5] {
+            let in_pieces = adapter.verify_in_pieces.map(|verify| verify(bytes, inputs, size).is_ok());
+            assert!(in_pieces.is_none_or(|ok| ok == verdict.is_ok()), "{}", adapter.source);
+        }
+        let inspection =
+            self.layout.inspect(Cursor::new(bytes), &other).expect("inspecting goes on after any damage");
+        assert_eq!(
+            inspection.is_verified(),
+            verdict.is_ok(),
+            "{:?}\n{}",
+            inspection.errors(),
+            adapter.source
+        );
+        if let (Ok(value), true) = ((adapter.read_unverified)(bytes, inputs), verdict.is_ok()) {
+            same_value(&value, String::new(), &inspection, bytes);
+        }
+        let (mut first, mut second) = (bytes.to_vec(), bytes.to_vec());
+        let sealed = (adapter.seal)(&mut first, inputs);
+        agree(&sealed, &self.layout.seal(Cursor::new(&mut second), &other, &[]), adapter.source);
+        if sealed.is_ok() {
+            assert_eq!(first, second, "{}", adapter.source);
+            assert_eq!(
+                (adapter.verify)(&first, inputs),
+                Ok(()),
+                "what is sealed verifies\n{}",
+                adapter.source
+            );
+        }
+        verdict.is_ok()
+    }
+}
+
+/// What getters give must be what inspecting shows.
+fn same_value(value: &Value, path: String, inspection: &Inspection, bytes: &[u8]) {
+    use delbin_interpreter::Value as Shown;
+    let dot = if path.is_empty() { "" } else { "." };
+    let field = || inspection.field(&path).unwrap_or_else(|| panic!("inspecting does not show `{path}`"));
+    let content = || field().range.clone().map(|range| &bytes[range.start as usize..range.end as usize]);
+    let same = match value {
+        Value::Object(members) => {
+            return members.iter().for_each(|(name, value)| {
+                same_value(value, format!("{path}{dot}{name}"), inspection, bytes)
+            });
+        }
+        // Looking a path up takes linear time, so long arrays are sampled.
+        Value::List(values) => {
+            let sampled =
+                values.iter().enumerate().filter(|(index, _)| *index < 4 || index + 1 == values.len());
+            return sampled
+                .for_each(|(index, value)| same_value(value, format!("{path}[{index}]"), inspection, bytes));
+        }
+        Value::Int(number) => match field().value {
+            Shown::Unsigned(shown) => *number == shown.into(),
+            Shown::Signed(shown) => *number == shown.into(),
+            _ => false,
+        },
+        Value::Bool(flag) => field().value == Shown::Bool(*flag),
+        Value::Float(number) => {
+            matches!(field().value, Shown::Float(shown) if shown.total_cmp(number).is_eq())
+        }
+        Value::Text(text) if field().value == Shown::Bytes => {
+            content().is_some_and(|shown| String::from_utf8_lossy(shown) == *text)
+        }
+        Value::Text(name) => field().value == Shown::Name(name.clone()),
+        Value::Bytes(got) => content() == Some(got),
+    };
+    assert!(same, "`{path}` is {value:?}, and {:?}", field());
+}
