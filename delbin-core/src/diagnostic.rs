@@ -58,6 +58,7 @@ codes! {
     StringCut = "W03001",
     ValueCut = "W03002",
     ShiftTooFar = "W04001",
+    AmbiguousBound = "W04002",
 }
 
 impl Code {

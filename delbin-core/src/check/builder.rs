@@ -67,6 +67,8 @@ pub(super) struct Builder<'c, 'a> {
     pub section_ids: HashMap<&'a str, SectionId>,
     pub lets: HashMap<Id, Checked<Bound>>,
     pub lets_in_progress: HashSet<Id>,
+    /// The numbers that the arms of each `match` have taken.
+    pub patterns: HashSet<(Id, crate::layout::Int)>,
     pub field_count: usize,
     pub context: Context,
 }
@@ -110,6 +112,7 @@ impl<'c, 'a> Builder<'c, 'a> {
             section_ids: HashMap::new(),
             lets: HashMap::new(),
             lets_in_progress: HashSet::new(),
+            patterns: HashSet::new(),
             field_count: 0,
             context: Context::new(Scope { file, ..Scope::default() }, None, Stage::Filling),
         }

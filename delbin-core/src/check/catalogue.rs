@@ -6,9 +6,9 @@ use crate::source::Span;
 
 macro_rules! catalogue {
     ($($name:ident)*) => {
-        /// The RevEng catalogue up to 64 bits, by the names of the `crc-catalog` crate.
+        /// The RevEng catalogue up to 64 bits, by the names of the `crc` crate.
         const CATALOGUE: &[(&str, Crc)] = &[$({
-            let crc = crc_catalog::$name;
+            let crc = crc::$name;
             let (poly, init, xorout) = (crc.poly as u64, crc.init as u64, crc.xorout as u64);
             let (width, refin, refout) = (crc.width, crc.refin, crc.refout);
             (stringify!($name), Crc { width, poly, init, refin, refout, xorout, word: 1 })
@@ -103,4 +103,20 @@ pub(super) fn find(name: &str, span: Span) -> Result<Crc, Diagnostic> {
     Err(Diagnostic::new(Code::InvalidArgument, span, format!("no CRC is called `{shown}`"))
         .help("use a name from the RevEng catalogue, or declare one: `crc mine { width: .., poly: .., .. }`")
         .suggest(name, names.iter().map(String::as_str)))
+}
+
+/// The CRC of "123456789", with no word reversed.
+pub(super) fn check_value(Crc { width, poly, init, refin, refout, xorout, .. }: Crc) -> u64 {
+    // The crate takes only a static algorithm.
+    let algorithm = Box::leak(Box::new(crc::Algorithm {
+        width,
+        poly,
+        init,
+        refin,
+        refout,
+        xorout,
+        check: 0,
+        residue: 0,
+    }));
+    crc::Crc::<u64, crc::NoTable>::new(algorithm).checksum(b"123456789")
 }

@@ -4,7 +4,8 @@ use super::Builder;
 use super::names::ItemKey;
 use crate::diagnostic::Checked;
 use crate::layout::{
-    Bytes, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Range, Scalar, Shape, Type,
+    Accessors, Bytes, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Program, Programs,
+    Range, Scalar, Shape, Type,
 };
 use crate::lower;
 use crate::model::{Content, Data, Flavour, Form, Id, Model, Order, Piece, Quantity, ROOT};
@@ -15,20 +16,27 @@ const MAX_CONSTANT: u64 = 4096;
 impl Builder<'_, '_> {
     /// `size` is the range of the whole struct's size. Programs are made only while there is no error.
     pub fn export(&mut self, key: ItemKey, inherited: Option<Inherited>, size: Range) -> Checked<Type> {
-        let (model, checker) = (&self.model, &mut *self.checker);
+        let (model, checker) = (&mut self.model, &mut *self.checker);
         let owned = is_owned(model, &checker.types);
         let schedule = lower::Schedule::new(model, checker.sink, &mut checker.budget);
         let (mut programs, mut accessors) = Default::default();
         match &schedule {
             Ok(schedule) if checker.sink.errors == 0 => {
-                let job = lower::Job { model, schedule, types: &checker.types, owned };
-                (programs, accessors) = job.run(checker.sink, &mut checker.budget)?;
+                let mut lower = |model: &Model| {
+                    lower::Job { model, schedule, types: &checker.types, owned }
+                        .run(checker.sink, &mut checker.budget)
+                };
+                (programs, accessors) = lower(model)?;
+                if drop_unasked(model, &programs, &accessors, self.parameter_ids.len()) {
+                    (programs, accessors) = lower(model)?;
+                }
                 checker
                     .relied_on
                     .extend(schedule.sources.iter().filter_map(|id| model.rules[*id].initializer));
             }
             _ => _ = checker.flawed.insert(key),
         }
+        let model = &self.model;
         let settable = |id| schedule.as_ref().is_ok_and(|schedule| schedule.is_settable(model, id));
         let fields =
             (0..model.nodes.len()).filter(|id| model.is_field(*id)).map(|id| self.field(id, settable(id)));
@@ -36,8 +44,8 @@ impl Builder<'_, '_> {
             item: self.checker.described(&self.checker.item(key).head, key.file),
             inherited,
             fields: fields.collect(),
-            variables: std::mem::take(&mut self.model.variables),
-            sections: std::mem::take(&mut self.model.sections),
+            variables: asked(&model.variables, &model.unasked_variables),
+            sections: asked(&model.sections, &model.unasked_sections),
             owned,
             min_size: size.low.to_u64().unwrap_or(0),
             max_size: size.high.to_u64().filter(|high| *high < MAX_SIZE || size.low == size.high),
@@ -58,7 +66,11 @@ impl Builder<'_, '_> {
             }),
             path: node.path.clone(),
             parent: node.parent.map(|parent| model.nodes[parent].field),
-            kind: rules.kind.unwrap_or(Kind::Free),
+            // Reading checks an optional element only as it does any other.
+            kind: rules
+                .kind
+                .filter(|kind| !node.build_only || rules.has_twin || *kind == Kind::Padding)
+                .unwrap_or(Kind::Free),
             shape: self.shape(id),
             type_text: match (written.ty, &node.form) {
                 (Some(ty), _) => self.checker.text(ty.span),
@@ -119,6 +131,31 @@ impl Builder<'_, '_> {
             _ => Shape::Struct { of: None, members: Vec::new() },
         }
     }
+}
+
+/// Records that come from a section need none of the inputs that building one would. Notes those inputs,
+/// and says whether there are any.
+fn drop_unasked(model: &mut Model, programs: &Programs, accessors: &Accessors, parameters: usize) -> bool {
+    if (0..model.nodes.len()).all(|id| model.placed(id).is_none() || model.is_bytes(id)) {
+        return false;
+    }
+    let all = [&programs.build, &programs.check, &programs.check_sections, &programs.seal, &programs.visit];
+    let (mut variables, mut sections) = (accessors.variables.clone(), accessors.sections.clone());
+    for needs in
+        all.into_iter().chain(accessors.lets.values()).chain(&accessors.refreshes).map(Program::needs)
+    {
+        variables.extend(needs.variables);
+        sections.extend(needs.sections);
+    }
+    model.unasked_variables =
+        (parameters..model.variables.len()).filter(|id| !variables.contains(id)).collect();
+    model.unasked_sections = (0..model.sections.len()).filter(|id| !sections.contains(id)).collect();
+    !model.unasked_variables.is_empty() || !model.unasked_sections.is_empty()
+}
+
+fn asked<T: Clone>(inputs: &[T], unasked: &[usize]) -> Vec<T> {
+    let kept = inputs.iter().enumerate().filter(|(id, _)| unasked.binary_search(id).is_err());
+    kept.map(|(_, input)| input.clone()).collect()
 }
 
 fn inner_order(model: &Model, id: Id) -> Order {

@@ -11,8 +11,8 @@ use crate::layout::{
 use crate::source::Span;
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
 
-/// All but the last are required.
-const CRC_PARAMETERS: [&str; 7] = ["width", "poly", "init", "refin", "refout", "xorout", "word"];
+/// All but the last two are required.
+const CRC_PARAMETERS: [&str; 8] = ["width", "poly", "init", "refin", "refout", "xorout", "word", "check"];
 
 impl<'a> Checker<'a> {
     /// Binds outside any struct, where all that succeeds is constant.
@@ -87,6 +87,7 @@ impl<'a> Checker<'a> {
                         format!("no value is left for {what}"),
                     )),
                 };
+                checker.earlier_values.insert((key, &head.name.text), value.unwrap_or_default());
                 next = value.unwrap_or_default().checked_add(Int::ONE);
                 values.push((checker.described(head, key.file), value.unwrap_or_default()));
             }
@@ -152,12 +153,24 @@ impl<'a> Checker<'a> {
         let (poly, init, xorout) =
             (number("poly", 1, mask), number("init", 0, mask), number("xorout", 0, mask));
         let word = if find("word").is_some() { number("word", 1, 8) } else { Ok(1) };
+        let check = find("check").map(|(_, expr)| (number("check", 0, mask), expr.span));
         let [refin, refout] = ["refin", "refout"].map(|wanted| {
             let (_, expr) = find(wanted).ok_or(Reported)?;
             Ok(self.outside(file, |builder| builder.condition(expr))?.is(1))
         });
         let (width, word) = (width? as u8, word? as u8);
-        Ok(Crc { width, poly: poly?, init: init?, refin: refin?, refout: refout?, xorout: xorout?, word })
+        let crc =
+            Crc { width, poly: poly?, init: init?, refin: refin?, refout: refout?, xorout: xorout?, word };
+        match check.map(|(check, span)| (check, span, super::catalogue::check_value(crc))) {
+            Some((Ok(check), span, found)) if check != found => {
+                let message = format!("these parameters give {found:#X} for \"123456789\", not {check:#X}");
+                let wrong = Diagnostic::new(Code::InvalidArgument, span, message);
+                Err(self
+                    .sink
+                    .report(wrong.help("`poly` and `init` are written unreflected, even with `refin: true`")))
+            }
+            _ => Ok(crc),
+        }
     }
 
     fn variable_type(&mut self, file: usize, ty: &'a Type) -> Checked<VariableType> {

@@ -42,6 +42,8 @@ struct Checker<'a> {
     enums: Vec<Enum>,
     /// The value of each name of each enum.
     enum_values: HashMap<(EnumId, &'a str), crate::layout::Int>,
+    /// The values so far of the enums being checked.
+    earlier_values: HashMap<(ItemKey, &'a str), crate::layout::Int>,
     types: Vec<Type>,
     /// The items being checked, outermost first.
     chain: Vec<ItemKey>,
@@ -67,6 +69,7 @@ pub(crate) fn check(loaded: &Loaded, sink: &mut Sink) -> Layout {
         type_ids: Memo::new(),
         enums: Vec::new(),
         enum_values: HashMap::new(),
+        earlier_values: HashMap::new(),
         types: Vec::new(),
         chain: Vec::new(),
         relied_on: HashSet::new(),

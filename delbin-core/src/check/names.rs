@@ -110,11 +110,18 @@ impl<'a> Checker<'a> {
         if self.names[file].variables.contains_key(&**text) {
             unknown = unknown.help(format!("a variable is written `${{{text}}}`"));
         } else {
-            if what == "name" && text.starts_with(char::is_uppercase) {
+            let c_type = text.trim_end_matches("_t").replacen("uint", "u", 1).replacen("int", "i", 1);
+            if what == "type" && super::scalar::is_built_in(&c_type) {
+                return self.sink.report(unknown.help(format!("write `{c_type}`")));
+            } else if what == "CRC" {
+                unknown = unknown.help(format!("a name from the catalogue goes in quotes: `\"{text}\"`"));
+            } else if &**text == "_" {
+                unknown = unknown.help("give a length, or `..` to take the rest");
+            } else if what == "name" && text.starts_with(char::is_uppercase) {
                 unknown = unknown
                     .help(format!("declare `const {text} = ..;`, or write `${{{text}}}` for a variable"));
             } else if what == "name" {
-                unknown = unknown.help(format!("for the size of a section, write `@sizeof({text})`"));
+                unknown = unknown.help(format!("a section's size is `@sizeof({text})`; a field of an outer struct comes in as a parameter"));
             }
             let items = self.loaded.modules[file].file.items.iter().map(|item| &*item.head.name.text);
             unknown = unknown.suggest(text, others.iter().copied().chain(items));

@@ -131,7 +131,12 @@ impl<'a> Builder<'_, 'a> {
         for name in &names {
             self.written[id].incomplete |= name.text.is_empty();
             if !matches!(&*name.text, "_" | "") && self.members.insert((id, &name.text), None).is_some() {
-                twice(name, self.checker.sink);
+                let branches = record.members.iter().any(|member| matches!(member, Member::If(_)));
+                let help = branches.then(|| "for one field with several types, use `match`".to_owned());
+                let message = format!("the name `{}` is used twice", name.text);
+                self.checker
+                    .sink
+                    .report(Diagnostic { help, ..Diagnostic::new(Code::Duplicate, name.span, message) });
             }
         }
         self.written[id].own_file = key.file;

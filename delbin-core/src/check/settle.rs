@@ -3,7 +3,7 @@
 use super::Builder;
 use crate::diagnostic::Code;
 use crate::layout::{Int, Meaning, Op, Scalar};
-use crate::model::{Content, Data, Flavour, Form, Id, Piece, Quantity, Term, Uses};
+use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Term, Uses};
 use crate::source::Span;
 
 impl Builder<'_, '_> {
@@ -31,6 +31,23 @@ impl Builder<'_, '_> {
         if let Op::Fail(fault) = term.op() {
             self.error(fault.code, span, fault.why);
         }
+        let mut outside = None;
+        term.leaves(&mut |atom| {
+            let Atom::Item(_, _, indices) = atom else { return };
+            for (element, index) in indices.iter() {
+                let count = self.model.fact(Quantity::Count, self.model.parent(*element));
+                let known = index.constant().zip(count);
+                outside = outside
+                    .or(known.filter(|(index, count)| index.is_negative() || *index >= (*count).into()));
+            }
+        });
+        if let Some((index, count)) = outside {
+            self.error(
+                Code::InvalidRange,
+                span,
+                format!("the index is {index}, and the array has {count} elements"),
+            );
+        }
         term
     }
 
@@ -45,7 +62,9 @@ impl Builder<'_, '_> {
                     piece.bounds.as_ref().and_then(|bounds| bounds[index].as_ref()?.offset.constant());
                 bound.map_or(String::new(), |offset| offset.to_string())
             };
-            self.error(fault.code, span, format!("{}: it is {}..{}", fault.why, shown(0), shown(1)));
+            let size = if let Data::Node(id) = piece.data { self.model.constant_room(id) } else { None };
+            let size = size.map_or(String::new(), |size| format!(" of {size} bytes"));
+            self.error(fault.code, span, format!("{}: it is {}..{}{size}", fault.why, shown(0), shown(1)));
         }
     }
 
@@ -56,7 +75,7 @@ impl Builder<'_, '_> {
         let holds = format!("the field holds {} to {}", range.low, range.high);
         match accepted.contains(value) {
             true => {}
-            false if uses.variable || scalar.meaning == Meaning::Bcd => {
+            false if uses.variable || matches!(scalar.meaning, Meaning::Bcd | Meaning::Enum(_)) => {
                 _ = self.error(Code::Overflow, span, format!("{value} does not fit: {holds}"))
             }
             false => _ = self.error(Code::ValueCut, span, format!("{value} is cut to {cut}: {holds}")),
@@ -127,11 +146,12 @@ impl Builder<'_, '_> {
         let message = format!("this has {given} {units}, and its array has {count}");
         match flavour {
             Flavour::Exact if given != count => {
-                let help = if given > count {
-                    format!("to shorten a digest, add `[..{count}]`")
+                let shorten = if given > count {
+                    format!(", or shorten this with `[..{count}]`")
                 } else {
-                    format!("make the array `[u8; {given}]`")
+                    String::new()
                 };
+                let help = format!("make the array `[u8; {given}]`{shorten}");
                 self.error_with_help(Code::WrongArraySize, span, message, help)
             }
             _ if given <= count => return,

@@ -265,7 +265,7 @@ impl<'m> Lowering<'m> {
         let index =
             self.counter(array, Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
         let cursor = if stride.is_none() {
-            let first = last.map_or(Ok(int(0)), |last| self.after(last))?;
+            let first = last.map_or(Ok(int(0)), |last| self.end(last))?;
             let first = self.bounded(array, first, "size")?;
             Some(self.counter(array, Range::up_to(MAX_SIZE), first)?)
         } else {

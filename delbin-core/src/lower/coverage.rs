@@ -24,7 +24,18 @@ pub(super) struct Coverage<'m> {
 
 impl<'m> Coverage<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let in_order = |id| model.children(id).iter().all(|member| model.rules[*member].at.is_none());
+        // An overlay that ends where the field before it does moves nothing.
+        let returns = |id: Id| {
+            let Some(previous) = model.nodes[id].previous.filter(|_| model.rules[id].overlay) else {
+                return false;
+            };
+            let same_start = model.rules[id].at == Some(Quantity::Offset.of(previous));
+            same_start
+                && model.constant_room(id).is_some_and(|room| Some(room) == model.constant_room(previous))
+        };
+        let in_order = |id| {
+            model.children(id).iter().all(|member| model.rules[*member].at.is_none() || returns(*member))
+        };
         Self { model, in_order: (0..model.nodes.len()).map(in_order).collect() }
     }
 

@@ -273,7 +273,11 @@ impl<'m> Lowering<'m> {
                 Flow::Ok(offset)
             };
             let [from, to] = bounds;
-            parts.push(StreamPart::Section(section, ahead(from)?.unwrap_or(int(0)), ahead(to)?));
+            parts.push(StreamPart::Section(
+                model.section_id(section),
+                ahead(from)?.unwrap_or(int(0)),
+                ahead(to)?,
+            ));
         }
         let (field, algorithm) = (model.nodes[user.id].field, model.checksums[one.request.0].algorithm);
         if let Some(streaming) = &mut self.streaming {
@@ -304,6 +308,8 @@ impl<'m> Lowering<'m> {
             |id: &&Id| model.nodes[**id].repeated.is_none() && model.fact(Quantity::Present, **id) == Some(1);
         let fields =
             outside.filter_map(|section| Some((section, *model.size_fields[section].iter().find(is_sure)?)));
-        fields.map(|(section, id)| Ok((section, model.nodes[id].field, self.value(id)?))).collect()
+        fields
+            .map(|(section, id)| Ok((model.section_id(section), model.nodes[id].field, self.value(id)?)))
+            .collect()
     }
 }

@@ -120,6 +120,13 @@ impl<'m> Lowering<'m> {
         if check.holds.is(1) || self.options.trusted && !self.stack.is_empty() && self.mode == Mode::Read {
             return Ok(());
         }
+        if self.options.rereading {
+            let why = "a placed section is shorter than its field, and reading cannot tell where it ends: \
+                add a field that is its `@sizeof`, or use the field, as `@self.name`";
+            (check.why, check.evidence) = (why.into(), Evidence::None);
+        } else if self.options.built && !self.stack.is_empty() {
+            check.why = format!("it would not read back: {}", check.why).into();
+        }
         // Asking for the place now could make a cycle where the layout has none.
         let stored = self.model.container(id);
         let placed = self.model.is_stored(id) && self.mode == Mode::Read && !self.options.built;
@@ -289,6 +296,17 @@ impl<'m> Lowering<'m> {
         if let Some(index) = breakable.min_by_key(|index| (!reads_field(*index), cycle[*index].1)) {
             return Stop::Break(cycle[index]);
         }
+        let after = |index: usize| cycle[(index + 1) % cycle.len()];
+        let leaves_room =
+            |index: &usize| cycle[*index].0 == Quantity::Available && after(*index).0 == Quantity::Room;
+        if let Some((open, (_, later))) =
+            (0..cycle.len()).find(leaves_room).map(|index| (cycle[index].1, after(index)))
+        {
+            let (open, path) = (&self.model.nodes[open].path, &self.model.nodes[later].path);
+            let message =
+                format!("`{open}` takes the rest, so the size of `{path}` must be known before it is read");
+            return self.error(Code::InvalidSize, later, message);
+        }
         let describe = |(quantity, id): &Key| {
             let what = match quantity {
                 Quantity::Length | Quantity::Size | Quantity::Declared | Quantity::OwnSize => "size",
@@ -301,7 +319,7 @@ impl<'m> Lowering<'m> {
         };
         let culprit = cycle
             .iter()
-            .position(|key| self.model.placing_terms(key.1).len() > 0 && describe(key).is_some())
+            .position(|key| !self.model.placing_terms(key.1).is_empty() && describe(key).is_some())
             .unwrap_or(0);
         let mut links: Vec<String> =
             cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();

@@ -78,6 +78,8 @@ struct Options {
     visiting: bool,
     /// The bytes have just been built: the real variables and sections are at hand.
     built: bool,
+    /// What was built is being checked with the sections that reading finds in it.
+    rereading: bool,
     /// Computed fields are about to be written.
     sealing: bool,
 }

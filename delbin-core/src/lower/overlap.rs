@@ -65,11 +65,13 @@ impl Lowering<'_> {
         let (node, other) = (&self.model.nodes[later.id], &self.model.nodes[earlier.id].path);
         if let (Some(bytes), Mode::Survey) = (shared.constant().filter(|bytes| *bytes > 0.into()), self.mode)
         {
+            let follows_view = node.previous.is_some_and(|previous| self.model.rules[previous].overlay);
+            let help = match follows_view && self.model.rules[later.id].at.is_none() {
+                true => "it follows the overlay before it: declare overlays last, or give it `@at`",
+                false => "for a second view of them, add `@overlay`",
+            };
             let message = format!("`{}` shares {bytes} of its bytes with `{other}`", node.path);
-            self.sink.report(
-                Diagnostic::new(Code::Overlap, node.span, message)
-                    .help("for a second view of them, add `@overlay`"),
-            );
+            self.sink.report(Diagnostic::new(Code::Overlap, node.span, message).help(help));
         }
         let code = if self.reads_bytes(later.id) { Code::InvalidValue } else { Code::Overlap };
         self.check(later.id, stop(shared.at_most(&int(0)), code, &format!("it shares bytes with `{other}`")))

@@ -124,13 +124,7 @@ impl Lowering<'_> {
         self.warm_up(Cursor, id, |_, id| {
             model.nodes[id].previous.filter(|it| model.rules[*it].at.is_none())
         })?;
-        self.after(previous)
-    }
-
-    /// Where the sibling after a node begins, unless that is placed.
-    pub fn after(&mut self, id: Id) -> Flow<Expr> {
-        let (end, rules) = (self.end(id)?, &self.model.rules[id]);
-        if rules.overlay && rules.at.is_none() { Ok(end.greatest(&self.get(Cursor, id)?)) } else { Ok(end) }
+        self.end(previous)
     }
 
     pub fn end(&mut self, id: Id) -> Flow<Expr> {
@@ -138,17 +132,14 @@ impl Lowering<'_> {
     }
 
     fn offset(&mut self, id: Id) -> Flow<Expr> {
-        let (model, rules) = (self.model, &self.model.rules[id]);
+        let rules = &self.model.rules[id];
         let at = rules.at.as_ref().filter(|_| !self.from_content.contains(&(Offset, id)));
-        if at.is_none() && rules.align.is_none() && !rules.overlay || self.get(Here, id)?.is(0) {
+        if at.is_none() && rules.align.is_none() || self.get(Here, id)?.is(0) {
             return self.get(Cursor, id);
         }
-        let mut earlier = std::iter::successors(model.nodes[id].previous, |id| model.nodes[*id].previous);
-        let mut offset = match (at, rules.overlay.then(|| earlier.find(|id| model.is_stored(*id))).flatten())
-        {
-            (Some(at), _) => self.eval(at, User::placing(id))?,
-            (None, Some(viewed)) => self.get(Offset, viewed)?,
-            (None, None) => self.get(Cursor, id)?,
+        let mut offset = match at {
+            Some(at) => self.eval(at, User::placing(id))?,
+            None => self.get(Cursor, id)?,
         };
         if let Some(align) = &rules.align {
             offset = offset.binary(Binary::AlignUp, &self.eval(align, User::placing(id))?);
@@ -208,7 +199,7 @@ impl Lowering<'_> {
             .filter(|member| goes_back(member))
             .filter_map(|member| model.nodes[*member].previous);
         let ends: Flow<Vec<Expr>> =
-            run_ends.chain(members.last().copied()).map(|member| self.after(member)).collect();
+            run_ends.chain(members.last().copied()).map(|member| self.end(member)).collect();
         Ok(Expr::join(&ends?, 0, Expr::greatest))
     }
 
@@ -418,7 +409,9 @@ impl Lowering<'_> {
             (true, true) => (Code::TooShort, "it runs past the end of its room"),
             (true, false) => (Code::TooShort, "the input has too few bytes for it"),
         };
-        let evidence = Evidence::Sizes { expected: needed.clone(), found: room.greatest(&int(0)) };
+        let (wanted, left) = (needed.clone(), room.greatest(&int(0)));
+        let (expected, found) = if code == Code::TooLong { (left, wanted) } else { (wanted, left) };
+        let evidence = Evidence::Sizes { expected, found };
         self.check(id, Check { evidence, ..stop(needed.at_most(&room), code, why) })
     }
 

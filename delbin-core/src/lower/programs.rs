@@ -129,15 +129,17 @@ impl Lowering<'_> {
     fn verify_as_found(&mut self) -> Flow {
         let model = self.model;
         let tasks = self.late_tasks(|task| task.reads.section && model.placed_around(task.id).is_none());
-        let placed = (0..model.sections.len()).filter(|section| !model.placements[*section].is_empty());
+        let is_given = |id: &crate::model::Id| model.placed_around(*id).is_none();
+        let placed =
+            (0..model.sections.len()).filter(|section| model.placements[*section].iter().any(is_given));
         if tasks.is_empty() || placed.clone().next().is_none() {
             return Ok(());
         }
-        self.options.built = false;
+        (self.options.built, self.options.rereading) = (false, true);
         let mut differences = Vec::new();
         for section in placed {
             let simple = model.placements[section].iter().all(|id| model.nodes[*id].repeated.is_none());
-            let given = Expr::leaf(Operand::Len(Origin::Section(section)));
+            let given = Expr::leaf(Operand::Len(Origin::Section(self.model.section_id(section))));
             differences.push(if simple {
                 self.section(section, User::late(ROOT))?.len.equals(&given).not()
             } else {

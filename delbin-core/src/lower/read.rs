@@ -5,7 +5,7 @@ use super::{Flow, Lowering, Mode};
 use crate::diagnostic::Code;
 use crate::layout::{Check, Evidence, Expr, Kind, Meaning, Operand, Origin, Slice, Unary};
 use crate::model::Quantity::{self, *};
-use crate::model::{Content, Flavour, Form, Id, Piece, User};
+use crate::model::{Content, Ending, Flavour, Form, Id, Piece, User};
 
 impl Lowering<'_> {
     /// With `requirements`, also checks those that need nothing further on.
@@ -67,11 +67,13 @@ impl Lowering<'_> {
                 Count => "its number of elements",
                 _ => "its size",
             };
-            let check = stop(
-                expected.equals(&found),
-                Code::InvalidValue,
-                &format!("{what} would not read back as it was built"),
-            );
+            let cause = match self.model.ending(id) {
+                Some(Ending::Terminated) => ", because the content holds its terminator",
+                Some(Ending::Until) => ", because `@until` holds before the last element",
+                _ => "",
+            };
+            let why = format!("{what} would not read back as it was built{cause}");
+            let check = stop(expected.equals(&found), Code::InvalidValue, &why);
             let check = Check { evidence: Evidence::Sizes { expected, found }, ..check };
             if *quantity == Present { self.check_if(id, int(1), check)? } else { self.check(id, check)? }
         }

@@ -123,7 +123,12 @@ impl Lowering<'_> {
         let value = self.eval(term, User::late(id))?;
         let value = self.bind(id, value)?;
         let (fits, held) = self.fit(id, &value)?;
-        let check = stop(fits, Code::Overflow, "the value does not fit");
+        let Range { low, high } = self.scalar(id).range();
+        let why = match self.model.rules[id].length {
+            None => format!("the value does not fit: the field holds {low} to {high}"),
+            Some(_) => "the value does not fit the field's width".into(),
+        };
+        let check = stop(fits, Code::Overflow, &why);
         self.check(
             id,
             Check { effect: Effect::Cut(Code::ValueCut), evidence: Evidence::Found(value), ..check },

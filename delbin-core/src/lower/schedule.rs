@@ -91,11 +91,13 @@ impl Schedule {
     }
 
     pub fn is_settable(&self, model: &Model, id: Id) -> bool {
-        let is_constant =
-            model.fact(Quantity::Size, model.container(id)).is_some() && self.solid[model.container(id)];
+        let uniform =
+            matches!(model.ending(id), Some(Ending::Counted | Ending::Open)) && self.solid[model.element(id)];
+        let keeps_size =
+            model.scalar(id).is_some() || self.solid[id] || uniform && model.placed(id).is_none();
         model.is_stored(id)
             && model.rules[id].kind == Some(Kind::Free)
-            && is_constant
+            && keeps_size
             && !model.nodes[id].build_only
             && model.subtree(id).all(|inner| !self.anchored[inner])
     }

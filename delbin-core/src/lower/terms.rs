@@ -49,10 +49,12 @@ impl Lowering<'_> {
             Atom::Total(quantity, nodes) => self.total(*quantity, nodes, user)?,
             Atom::Remaining(from, id) => self.remaining(*from, *id)?,
             Atom::Variable(variable, _) => self.variable(*variable, user)?,
-            Atom::VariableLen(variable) => Expr::leaf(Operand::Len(Origin::Variable(*variable))),
-            Atom::Utf16Len(variable) => Expr::leaf(Operand::Utf16Len(*variable)),
+            Atom::VariableLen(variable) => {
+                Expr::leaf(Operand::Len(Origin::Variable(self.model.variable_id(*variable))))
+            }
+            Atom::Utf16Len(variable) => Expr::leaf(Operand::Utf16Len(self.model.variable_id(*variable))),
             Atom::Utf16Unit(variable, index) => {
-                Expr::leaf(Operand::Utf16Unit(*variable, self.eval(index, user)?))
+                Expr::leaf(Operand::Utf16Unit(self.model.variable_id(*variable), self.eval(index, user)?))
             }
             Atom::SectionLen(section) => self.section(*section, user)?.len,
             Atom::Checksum(checksum, _) => self.digest(*checksum, user)?.1.map_or(int(0), read),
@@ -72,7 +74,7 @@ impl Lowering<'_> {
         let VariableType::Scalar(scalar) = self.model.variables[variable].ty else { return Ok(int(0)) };
         let value = match self.model.holder(variable, user).filter(|_| !self.has_inputs(user)) {
             Some(holder) => self.value(holder)?,
-            None => Expr::leaf(Operand::Variable(variable, scalar.widened().range())),
+            None => Expr::leaf(Operand::Variable(self.model.variable_id(variable), scalar.widened().range())),
         };
         let (low, high) = (int(scalar.range().low), int(scalar.range().high));
         Ok(value.within(scalar.range()).select(&value.greatest(&low).least(&high), &Expr::fail(TOO_WIDE)))
@@ -117,9 +119,9 @@ impl Lowering<'_> {
 
     pub fn section(&mut self, section: SectionId, user: User) -> Flow<Slice> {
         let given = Slice {
-            origin: Origin::Section(section),
+            origin: Origin::Section(self.model.section_id(section)),
             start: int(0),
-            len: Expr::leaf(Operand::Len(Origin::Section(section))),
+            len: Expr::leaf(Operand::Len(Origin::Section(self.model.section_id(section)))),
         };
         let placements = match self.model.section_size(section, user) {
             _ if self.has_inputs(user) => return Ok(given),
@@ -145,7 +147,9 @@ impl Lowering<'_> {
     pub fn origin(&self, id: Id) -> Origin {
         let placed = self.model.ancestry(id).skip(1).filter_map(|outer| self.model.placed(outer)).last();
         match placed.map(|piece| &piece.data) {
-            Some(Data::Section(section)) if self.mode == Mode::Plan => Origin::Section(*section),
+            Some(Data::Section(section)) if self.mode == Mode::Plan => {
+                Origin::Section(self.model.section_id(*section))
+            }
             _ => Origin::Own,
         }
     }
@@ -163,7 +167,7 @@ impl Lowering<'_> {
                     if orders.len() > 1 { big.times(&int(units.len() * width)) } else { int(0) },
                 )
             }
-            Data::Variable(variable) => (Origin::Variable(*variable), int(0)),
+            Data::Variable(variable) => (Origin::Variable(self.model.variable_id(*variable)), int(0)),
             Data::Section(section) => {
                 let Slice { origin, start, .. } = self.section(*section, user)?;
                 if let (Some(streaming), Origin::Section(_)) = (&mut self.streaming, &origin) {

@@ -5,7 +5,7 @@ use super::{Flow, Lowering};
 use crate::diagnostic::Code;
 use crate::layout::{Action, Check, Effect, Evidence, Expr, Origin, Slice, Slot, Unary};
 use crate::model::Quantity::*;
-use crate::model::{Content, Flavour, Form, Id, Piece, Term, Terminator, User};
+use crate::model::{Content, Ending, Flavour, Form, Id, Piece, Term, Terminator, User};
 
 /// An array up to this size is filled whole before its content is copied in, so that the fill is a constant.
 const PREFILLED: u64 = 4096;
@@ -50,15 +50,15 @@ impl Lowering<'_> {
         if node.repeated.is_some() || node.build_only {
             return Ok(());
         }
-        let inner = match node.form {
-            Form::Array { .. } if model.placed(id).is_some() => &[Body][..],
-            Form::Array { .. } => &[Body, Count],
-            _ => &[],
+        let inner = match model.ending(id) {
+            // Reading takes an alignment gap after it as part of it. Later offsets show any other difference.
+            Some(Ending::Open) if model.is_bytes(id) && model.rules[id].size.is_none() => &[][..],
+            Some(_) if model.placed(id).is_some() => &[Room, Body],
+            Some(_) => &[Room, Body, Count],
+            None => &[Room],
         };
-        for quantity in [Present, Offset, Room]
-            .iter()
-            .chain(inner)
-            .filter(|quantity| model.fact(**quantity, id).is_none())
+        for quantity in
+            [Present, Offset].iter().chain(inner).filter(|quantity| model.fact(**quantity, id).is_none())
         {
             let value = self.get(*quantity, id)?;
             self.planned.insert((*quantity, id), value);

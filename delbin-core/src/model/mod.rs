@@ -10,7 +10,7 @@ pub(crate) use query::*;
 pub(crate) use rules::*;
 pub(crate) use term::*;
 
-use crate::layout::{FieldId, Int, Scalar, Section, TypeId, Variable};
+use crate::layout::{FieldId, Int, Scalar, Section, SectionId, TypeId, Variable, VariableId};
 use crate::source::Span;
 
 /// An index into [`Model::nodes`].
@@ -26,6 +26,9 @@ pub(crate) struct Model {
     pub checksums: Vec<Checksum>,
     pub variables: Vec<Variable>,
     pub sections: Vec<Section>,
+    /// The variables and sections that callers do not give, sorted. Only records from a section use them.
+    pub unasked_variables: Vec<VariableId>,
+    pub unasked_sections: Vec<SectionId>,
     /// For each variable, the fields whose whole initializer it is.
     pub holders: Vec<Vec<Id>>,
     /// For each section, the fields whose whole initializer is its size.

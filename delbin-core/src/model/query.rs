@@ -162,6 +162,16 @@ impl Model {
         })
     }
 
+    /// What steps call a variable.
+    pub fn variable_id(&self, variable: VariableId) -> VariableId {
+        variable - self.unasked_variables.partition_point(|unasked| *unasked < variable)
+    }
+
+    /// What steps call a section.
+    pub fn section_id(&self, section: SectionId) -> SectionId {
+        section - self.unasked_sections.partition_point(|unasked| *unasked < section)
+    }
+
     pub fn fact(&self, quantity: Quantity, id: Id) -> Option<u64> {
         self.facts.get(&(quantity, id))?.to_u64()
     }
@@ -191,9 +201,9 @@ impl Model {
     }
 
     /// The candidates in the innermost node around `user` that has any which it can reach.
-    fn nearest<'a>(
+    fn nearest(
         &self,
-        candidates: &'a [Id],
+        candidates: &[Id],
         user: User,
         usable: impl Fn(Id) -> bool,
     ) -> impl Iterator<Item = Id> {

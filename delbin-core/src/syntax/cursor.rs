@@ -2,7 +2,7 @@
 
 use super::lexer::{Kind, Token, Tokens, tokenize};
 use super::{Head, MAX_NESTING, Name};
-use crate::diagnostic::{Checked, Code, Reported, Sink};
+use crate::diagnostic::{Checked, Code, Diagnostic, Reported, Sink};
 use crate::source::{Source, Span};
 
 pub(super) struct Parser<'a> {
@@ -67,7 +67,21 @@ impl<'a> Parser<'a> {
             Kind::Text => (Code::UnexpectedToken, format!("expected {what}, found a string")),
             _ => (Code::UnexpectedToken, format!("expected {what}, found `{found}`")),
         };
-        self.sink.error(code, self.span(), message)
+        let help = self.usual_slip(what).map(str::to_owned);
+        self.sink.report(Diagnostic { help, ..Diagnostic::new(code, self.span(), message) })
+    }
+
+    /// What people usually mean when they write the next token where `expected` belongs.
+    fn usual_slip(&self, expected: &str) -> Option<&'static str> {
+        Some(match (expected, self.peek(0)) {
+            ("`;`", "(") => "a function begins with `@`, as in `@crc32(image)`",
+            ("`;`", "@") => "an attribute goes between the type and `=`",
+            ("`;`", "[" | "]") => "an array is `[u8; 4]`, or `[u8; ..]` to take the rest",
+            ("`;`", "{") => "a literal has no type's name: `{ name: value }`",
+            ("`=`", "(") => "a directive is written `@endian = big;`",
+            ("`=`", "struct") => "an attribute goes after the struct's name",
+            _ => return None,
+        })
     }
 
     pub fn expect(&mut self, text: &str) -> Checked<()> {

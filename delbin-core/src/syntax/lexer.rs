@@ -121,7 +121,8 @@ pub(super) fn tokenize(source: &Source, file: u32, sink: &mut Sink) -> Tokens {
                 sink.report(diagnostic);
                 tokens.abandoned = fatal || sink.is_full();
                 let stray = |c: char| !c.is_ascii() || c == first;
-                (rest.trim_start_matches(stray), Kind::Broken)
+                let quoted = rest.strip_prefix('\'').and_then(|text| text.split_once(['\'', '\n']));
+                (quoted.map_or(rest.trim_start_matches(stray), |(_, after)| after), Kind::Broken)
             }
         };
         if tokens.abandoned {
@@ -139,8 +140,8 @@ pub(super) fn tokenize(source: &Source, file: u32, sink: &mut Sink) -> Tokens {
 /// Why no token starts here, and whether the rest is not worth reading.
 fn refusal(rest: &str, first: char, span: Span, tokens: usize) -> (Diagnostic, bool) {
     let error = |code, message: &str| Diagnostic::new(code, span, message);
-    let unexpected =
-        error(Code::UnexpectedToken, &format!("unexpected character `{}`", first.escape_debug()));
+    let shown = if first == '\'' { first.to_string() } else { first.escape_debug().to_string() };
+    let unexpected = error(Code::UnexpectedToken, &format!("unexpected character `{shown}`"));
     match first {
         _ if tokens >= MAX_TOKENS => (error(Code::Limit, "a file may hold 1,500,000 tokens"), true),
         '/' => (error(Code::UnexpectedEnd, "this comment never ends").help("close it with `*/`"), true),

@@ -183,8 +183,12 @@ impl Maker {
     fn derived(&mut self) -> Piece {
         let (variable, typed) = self.whole("u16 @require(it != 300)", 2, 0, 255);
         let ((name, field), value, view) = (self.named(typed), self.name("l"), self.name("o"));
-        let between =
-            piece(format!("    {view}: [u8; 2] @overlay;\n    let {value} = {name} + 1900;\n"), |_, _| {});
+        let between = piece(
+            format!(
+                "    {view}: [u8; 2] @at(@offsetof({name})) @overlay;\n    let {value} = {name} + 1900;\n"
+            ),
+            |_, _| {},
+        );
         let computed = piece(format!("u16 = {value} * 3"), move |image, sample| {
             image.number(2, (sample.numbers[&variable] + 1900) * 3)
         });

@@ -8,8 +8,8 @@ use crate::model::{Atom, Bound, Data, Id, Piece, Quantity, ROOT, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, ItemKind, Slice};
 
-const OUTSIDE: Fault =
-    Fault { code: Code::InvalidRange, why: "a range runs backward, or past the end of its data" };
+const BACKWARD: Fault = Fault { code: Code::InvalidRange, why: "a range runs backward" };
+const OUTSIDE: Fault = Fault { code: Code::InvalidRange, why: "a range lies outside its data" };
 
 impl<'a> Builder<'_, 'a> {
     fn section_declaration(&self, file: usize, name: &str) -> Option<ItemKey> {
@@ -41,6 +41,14 @@ impl<'a> Builder<'_, 'a> {
                 Code::TypeMismatch,
                 span,
                 "this must be a constant, so it cannot use a section",
+            ));
+        }
+        if name == "self" && !self.is_declared_section(name) {
+            return Err(self.error_with_help(
+                Code::UnknownSection,
+                span,
+                "`self` is not a section",
+                "write `@self`",
             ));
         }
         let own_name = scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name);
@@ -186,6 +194,12 @@ impl<'a> Builder<'_, 'a> {
                 help,
             ));
         }
+        if !own && self.model.scalar(id).is_some() {
+            let name = self.checker.text(expr.span);
+            let message = format!("this is the position of `{name}` in its struct, not its value");
+            let help = format!("write `({name})` for its value, or `@offsetof({name})` for its position");
+            self.error_with_help(Code::AmbiguousBound, expr.span, message, help);
+        }
         let (offset, node) = (Quantity::Offset.of(id), if after { self.model.nodes[id].end } else { id });
         Ok(Bound {
             offset: if after { offset.plus(&Quantity::Room.of(id)) } else { offset },
@@ -210,9 +224,10 @@ impl<'a> Builder<'_, 'a> {
             end.at_most(&piece.len)
         };
         let len =
-            zero.at_most(start).and(&ordered).and(&inside).select(&end.minus(start), &Term::fail(OUTSIDE));
-        if matches!(len.op(), Op::Fail(_)) && !self.context.reached.is(0) {
-            return Err(self.error(OUTSIDE.code, span, OUTSIDE.why));
+            ordered.select(&end.minus(start), &Term::fail(if to.is_some() { BACKWARD } else { OUTSIDE }));
+        let len = zero.at_most(start).and(&inside).select(&len, &Term::fail(OUTSIDE));
+        if let (Op::Fail(fault), false) = (len.op(), self.context.reached.is(0)) {
+            return Err(self.error(fault.code, span, fault.why));
         }
         let start = piece.start.plus(start);
         let [outer_from, outer_to] = piece.bounds.map_or([None, None], |bounds| *bounds);

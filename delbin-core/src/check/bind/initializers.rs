@@ -291,6 +291,10 @@ impl<'a> Builder<'_, 'a> {
             ));
         }
         let (file, scalar) = (self.written[id].scope.file, self.model.scalar(id));
+        let expr = match &expr.kind {
+            ExprKind::Repeat(byte, None) if scalar.is_none() => byte,
+            _ => expr,
+        };
         let (value, uses) = self
             .checker
             .outside(file, |builder| builder.bound(expr))

@@ -187,6 +187,9 @@ impl<'a> Builder<'_, 'a> {
             Value::Number(_, Sort::Integer) if expected == "a `bool`" => {
                 "compare it, as in `x != 0`, or declare a variable as `env X: bool;`"
             }
+            Value::Float(_) | Value::Number(_, Sort::Float(_)) if expected == "an integer" => {
+                "a float can be stored, but not computed with"
+            }
             Value::Text(_) | Value::Bytes(_) if expected == "an integer" => {
                 "text and digests go in an array: `[u8; N]`"
             }

@@ -69,8 +69,18 @@ impl<'a> Builder<'_, 'a> {
         let Infix::Arithmetic(operator) = operator else {
             return Ok(Value::Number(self.logical(operator, left, right)?, Sort::Bool));
         };
-        let (a, b) = (self.integer(left), self.integer(right));
+        let a = self.integer(left);
+        let b = if a.is_err() && matches!(right.kind, ExprKind::Float(_)) {
+            a.clone()
+        } else {
+            self.integer(right)
+        };
         let (a, b) = (a?, b?);
+        let wide = matches!(a.op(), Op::Const(_) | Op::Leaf(Atom::Value(..) | Atom::Variable(..)));
+        if operator == Binary::Shr && wide && a.range().high > u64::MAX.into() {
+            let message = "`>>` acts on the low 64 bits, and this has more";
+            self.error_with_help(Code::ValueCut, left.span, message, "divide by a power of two instead");
+        }
         if matches!(operator, Binary::Shl | Binary::Shr) {
             let too_far = self.context.reached.and(&b.within(Range::up_to(63)).not());
             match b.constant() {

@@ -43,7 +43,14 @@ impl<'a> Builder<'_, 'a> {
                 None => return Err(self.no_member(owner, &names[0])),
             },
             ExprKind::Broken => return Err(Reported),
-            _ => return Err(self.error(Code::TypeMismatch, expr.span, "expected a field")),
+            _ => {
+                return Err(self.error_with_help(
+                    Code::TypeMismatch,
+                    expr.span,
+                    "expected a field",
+                    "other data can be sliced: `[0..1]`",
+                ));
+            }
         };
         let inside = |id: &Id| {
             self.model.nodes[*id].repeated.is_some_and(|it| {
@@ -86,6 +93,16 @@ impl<'a> Builder<'_, 'a> {
             return Reported;
         }
         let message = format!("`{}` has no field `{}`", self.model.nodes[owner].path, name.text);
+        if self.checker.find_item(self.context.scope.file, &name.text).is_some()
+            && Some(owner) == self.context.scope.owner
+        {
+            return self.error_with_help(
+                Code::UnknownName,
+                name.span,
+                message,
+                format!("what is inside an item is `{}::Name`", name.text),
+            );
+        }
         let unknown = Diagnostic::new(Code::UnknownName, name.span, message);
         self.checker.sink.report(unknown.suggest(&name.text, self.member_names(Some(owner))))
     }
@@ -229,6 +246,12 @@ impl<'a> Builder<'_, 'a> {
 
     fn item_value(&mut self, path: &'a [Name], span: Span) -> Checked<Value> {
         let scope = self.context.scope;
+        if let (Some(open), [outer @ .., name]) = (self.checker.chain.last().copied(), path)
+            && outer.iter().all(|outer| outer.text == self.checker.item(open).head.name.text)
+            && let Some(value) = self.checker.earlier_values.get(&(open, &*name.text))
+        {
+            return Ok(Value::Number(Term::int(*value), Sort::Integer));
+        }
         if let [name] = path
             && self.checker.find_item(scope.file, &name.text).is_none()
         {

@@ -71,6 +71,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         if self.model.shift(id).is_some() {
             return;
         }
+        self.check_overlay(id);
         let dynamic = self.model.nodes[id].order == Order::Dynamic(Quantity::Big, id);
         let mut bind = |expr: Option<&'a Expr>, stage, bind: Bind<'c, 'a>| {
             Some(self.placing(context(stage), id, expr?, bind).unwrap_or_else(|_| unknown()))
@@ -89,6 +90,15 @@ impl<'c, 'a> Builder<'c, 'a> {
         if self.model.ending(id) == Some(Ending::Terminated) {
             let terminator = self.terminator(id, context(Stage::Filling));
             self.model.rules[id].terminator = Some(terminator.unwrap_or(Terminator::Bytes([0].into())));
+        }
+    }
+
+    /// Refuses an overlay that can only come after all earlier fields.
+    fn check_overlay(&mut self, id: Id) {
+        let mut earlier = std::iter::successors(Some(id), |id| self.model.nodes[*id].previous);
+        if self.model.rules[id].overlay && earlier.all(|id| self.written[id].attributes.get("at").is_none()) {
+            let (span, help) = (self.model.nodes[id].span, "say which, as in `@at(@offsetof(other))`");
+            self.error_with_help(Code::InvalidArgument, span, "this overlay views no earlier field", help);
         }
     }
 
@@ -157,6 +167,16 @@ impl<'c, 'a> Builder<'c, 'a> {
             && term.constant().is_none()
         {
             return Err(self.error(Code::TypeMismatch, span, "a pattern is a constant, not a field"));
+        }
+        if let (Value::Number(all, _), Value::Number(one, _), None) = (subject, &first, &pattern.end)
+            && let (None, Some(value), Some(field)) = (all.constant(), one.constant(), self.context.node)
+        {
+            if !all.range().contains(value) {
+                return Err(self.error(Code::Overflow, span, format!("what is matched is never {value}")));
+            }
+            if !self.patterns.insert((field, value)) {
+                return Err(self.error(Code::Duplicate, span, format!("an earlier pattern takes {value}")));
+            }
         }
         let Some((end, inclusive)) = &pattern.end else {
             return self.compare(Binary::Eq, false, subject, &first, span);
