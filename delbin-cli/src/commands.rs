@@ -14,7 +14,7 @@ use crate::compiled::{load, load_struct};
 use crate::encode::Encoder;
 use crate::given::Given;
 use crate::image::{Addresses, Encoding, Image};
-use crate::output::{Output, scratch};
+use crate::output::{Output, reserve, scratch};
 use crate::progress::{self, Watched};
 use crate::report::{Failure, Reporter, flags};
 use crate::text::{count, inert};
@@ -95,7 +95,7 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id) = load_struct(&arguments.subject, reporter)?;
     let (ty, purpose) = (&layout.types[id], Purpose::Build { lossy: arguments.lossy });
     let given = Given::read(&arguments.sources, reporter)?;
-    given.warn_unused(ty, purpose, &arguments.append, reporter);
+    given.warn_unused(ty, &arguments.append, reporter);
     let (output, format) =
         (Output::new(arguments.output.as_deref())?, arguments.format.unwrap_or(Format::Bin));
     let image = workpiece(&output, format)?;
@@ -111,7 +111,11 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     }
     Error::__any(missing)?;
 
-    let built = session.build(Watched::new(&image, "checking"));
+    let appended: u64 = arguments.append.iter().map(|name| given.sections[name].size).sum();
+    let built = session.measure().and_then(|size| {
+        reserve(&image, size + appended);
+        session.build(Watched::new(&image, "checking"))
+    });
     session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
     built?;
     arguments.append.iter().try_for_each(|name| given.sections[name].append_to(&image))?;
@@ -152,7 +156,8 @@ struct Opened {
 fn open(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Opened, Failure> {
     let (layout, id) = load_struct(&reading.subject, reporter)?;
     let given = Given::read(&reading.sources, reporter)?;
-    given.warn_unused(&layout.types[id], purpose, &[], reporter);
+    given.warn_unused(&layout.types[id], &[], reporter);
+    given.warn_ignored(&layout.types[id], purpose, &reading.sources, reporter);
     Ok(Opened { image: Image::open(&reading.file, reading.sources.gap_fill, reporter)?, layout, id, given })
 }
 
@@ -233,6 +238,7 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
 
     let output = Output::new(Some(path))?;
     let copy = workpiece(&output, format)?;
+    reserve(&copy, image.size);
     image.append_to(&copy)?;
     let changes: Vec<_> =
         arguments.set.iter().map(|(field, value)| (field.as_str(), value.as_str())).collect();

@@ -44,7 +44,7 @@ impl Given {
     }
 
     /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.
-    pub fn warn_unused(&self, ty: &Type, purpose: Purpose, appended: &[String], reporter: &Reporter) {
+    pub fn warn_unused(&self, ty: &Type, appended: &[String], reporter: &Reporter) {
         let variables: Vec<_> = ty.variables.iter().map(|variable| variable.item.name.as_str()).collect();
         let sections: Vec<_> = ty.sections.iter().map(|section| section.item.name.as_str()).collect();
         let given_sections = self.sections.keys().filter(|name| !appended.contains(name)).collect();
@@ -62,15 +62,27 @@ impl Given {
                 reporter.warning(&message, near.map(|near| format!("did you mean `{near}`?")));
             }
         }
-        if !matches!(purpose, Purpose::Build { .. }) {
-            let needed = purpose.needs(ty).sections;
-            for (id, name) in sections.iter().enumerate() {
-                if self.sections.contains_key(*name) && !needed.contains(&id) {
-                    reporter.warning(
-                        &format!("section {name} is ignored: it is read from the file itself"),
-                        None,
-                    );
-                }
+    }
+
+    /// Warns of flags that reading does without, lest their giver takes them to be checked. A file of variables
+    /// is spared: it serves the build too.
+    pub fn warn_ignored(&self, ty: &Type, purpose: Purpose, sources: &Sources, reporter: &Reporter) {
+        let needs = purpose.needs(ty);
+        let variables = ty.variables.iter().enumerate().filter(|(id, variable)| {
+            !needs.variables.contains(id) && sources.env.iter().any(|(name, _)| *name == variable.item.name)
+        });
+        let variables: Vec<_> = variables.map(|(_, variable)| &variable.item.name).collect();
+        if !variables.is_empty() {
+            let help = (purpose == Purpose::Seal).then(|| "--set FIELD=VALUE changes a field".into());
+            reporter.warning(
+                &format!("--env {} is ignored: only building uses it", text::list(&variables)),
+                help,
+            );
+        }
+        for (id, name) in ty.sections.iter().map(|section| &section.item.name).enumerate() {
+            if self.sections.contains_key(name) && !needs.sections.contains(&id) {
+                reporter
+                    .warning(&format!("section {name} is ignored: it is read from the file itself"), None);
             }
         }
     }

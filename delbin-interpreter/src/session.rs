@@ -66,7 +66,7 @@ impl<'a> Session<'a> {
             let variable = &ty.variables[id];
             let Some(text) = inputs.variables.get(&variable.item.name) else { continue };
             let reading = Reading { layout, subject: format!("variable {}", variable.item.name), text };
-            match reading.variable(variable.ty, lossy.then_some(&mut warnings)) {
+            match reading.variable(variable.ty, (lossy && variable.inferred).then_some(&mut warnings)) {
                 Ok(value) => variables[id] = Some(value),
                 Err(error) => {
                     let span = Some(variable.item.span);
@@ -143,12 +143,16 @@ impl<'a> Session<'a> {
         })
     }
 
-    pub fn build(&mut self, output: impl Read + Write + Seek + 'a) -> Result<u64, Error> {
+    /// The size that building will give.
+    pub fn measure(&mut self) -> Result<u64, Error> {
         Error::__any(self.missing())?;
-        let programs = &self.machine.data.ty.programs;
-        let size = self.machine.run(&programs.measure)?;
+        Ok(self.machine.run(&self.machine.data.ty.programs.measure)?)
+    }
+
+    pub fn build(&mut self, output: impl Read + Write + Seek + 'a) -> Result<u64, Error> {
+        let size = self.measure()?;
         self.machine.data.own = Pages::create(output, size);
-        self.machine.run(&programs.build)?;
+        self.machine.run(&self.machine.data.ty.programs.build)?;
         self.flush(size)
     }
 

@@ -55,6 +55,11 @@ struct Runs(BTreeMap<u64, u64>);
 impl Runs {
     /// Adds a range, and gives its parts that were there already.
     fn add(&mut self, start: u64, end: u64) -> Vec<(u64, u64)> {
+        // Most records go on from the one before.
+        if let Some(mut last) = self.0.last_entry().filter(|last| *last.get() == start) {
+            last.insert(end);
+            return Vec::new();
+        }
         let (mut merged, mut shared) = ((start, end), Vec::new());
         while let Some((&from, &to)) = self.0.range(..=end).next_back().filter(|(_, to)| **to >= start) {
             self.0.remove(&from);

@@ -15,7 +15,7 @@ struct Line<'a> {
     field: &'a Field,
     /// From the start of the struct, if that is constant.
     offset: Option<u64>,
-    /// Whether the data decides that it, or something that holds it, is there.
+    /// Whether the data decides that it is there, once its parent is.
     conditional: bool,
 }
 
@@ -28,8 +28,12 @@ fn lines(ty: &Type) -> Vec<Line<'_>> {
         let line = parent.filter(|parent| is_worth_a_line(id, field, parent.field)).map(|parent| Line {
             field,
             offset: parent.offset.zip(field.offset).map(|(parent, own)| parent + own),
-            conditional: parent.conditional
-                || field.present.is_none() && !matches!(parent.field.shape, Shape::Array { .. }),
+            conditional: field.present.is_none()
+                && match parent.field.shape {
+                    Shape::Array { .. } => false,
+                    Shape::Match { .. } => true,
+                    _ => field.present != parent.field.present,
+                },
         });
         all.push(line);
     }
@@ -65,9 +69,7 @@ fn bits(field: &Field) -> Option<(u32, u32)> {
 
 fn default_text(layout: &Layout, variable: &Variable) -> Option<String> {
     Some(match (variable.default.as_ref()?, variable.ty) {
-        (Literal::Int(value), VariableType::Scalar(scalar)) => {
-            value::scalar(layout, scalar, *value, Kind::Free)
-        }
+        (Literal::Int(value), VariableType::Scalar(scalar)) => value::scalar(layout, scalar, *value, false),
         (Literal::Int(value), _) => value.to_string(),
         (Literal::Bytes(bytes), VariableType::Text) => quoted(bytes),
         (Literal::Bytes(bytes), _) => const_hex::encode(bytes),
@@ -108,10 +110,10 @@ pub fn table(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> 
             writeln!(out, "{BOLD}{start}Type{BOLD:#}")?;
             continue;
         };
-        let initializer = field.initializer.as_ref().map(|text| format!(" = {text}")).unwrap_or_default();
-        let declared =
-            inert(&(field.type_text.clone() + &initializer).split_whitespace().collect::<Vec<_>>().join(" "));
-        for (index, text) in wrap(&declared, room).iter().enumerate() {
+        let declared = declaration(field);
+        // A path that is too long has the first line to itself.
+        let own_line = (start.len() > indent).then_some("");
+        for (index, text) in own_line.into_iter().chain(wrap(&declared, room)).enumerate() {
             writeln!(out, "{:indent$}{text}", if index == 0 { &start } else { "" })?;
         }
         let notes = [(*conditional, "if present"), (field.overlay, "overlay")];
@@ -123,6 +125,17 @@ pub fn table(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> 
         }
     }
     inputs(layout, ty, out)
+}
+
+/// A field's type and initializer on one line.
+fn declaration(field: &Field) -> String {
+    let text = match (&field.shape, &field.initializer) {
+        (Shape::Let(_), Some(value)) => format!("= {value}"),
+        (_, Some(default)) if default.starts_with("@default") => format!("{} {default}", field.type_text),
+        (_, Some(value)) => format!("{} = {value}", field.type_text),
+        (_, None) => field.type_text.clone(),
+    };
+    inert(&text.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
 fn inputs(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {

@@ -139,7 +139,7 @@ impl Table<'_> {
         };
         let (value, style) = match entry.content {
             Content::Scalar { scalar, value, .. } | Content::Let(scalar, value) => {
-                (value::scalar(self.layout, scalar, value, field.kind), Style::new())
+                (value::scalar(self.layout, scalar, value, value::is_pattern(field, value)), Style::new())
             }
             Content::Bytes { start, len, fill } => {
                 let holds = if let Shape::Array { bytes, .. } = field.shape { bytes } else { None };
@@ -240,7 +240,7 @@ impl Table<'_> {
             let evidence = error.evidence.as_deref().unwrap_or_default();
             // Long values go one above the other, to be compared.
             let apart = evidence.len() > self.width - indent;
-            let sides = if apart { evidence.split(", ").collect() } else { vec![evidence] };
+            let sides = if apart { evidence.split([' ', ',']).collect() } else { vec![evidence] };
             for line in [&*text].into_iter().chain(sides).flat_map(|text| wrap(text, self.width - indent)) {
                 if !line.is_empty() {
                     writeln!(self.out, "{:indent$}{BAD}{line}{BAD:#}", "")?;
@@ -282,7 +282,8 @@ impl Table<'_> {
         let counts = [
             (self.passed, GOOD, "✓", "passed"),
             (ledger.errors.len() as u64, BAD, "✗", "failed"),
-            (self.not_made, DOUBTFUL, "?", "not made"),
+            // Fields that were not reached have checks too.
+            (self.not_made.max(ledger.not_made().count() as u64), DOUBTFUL, "?", "not made"),
         ];
         for (count, style, mark, what) in counts.iter().filter(|(count, ..)| *count > 0) {
             write!(self.out, "  {style}{mark} {count} {what}{style:#}")?;

@@ -1,13 +1,18 @@
 //! Values as people read them.
 
 use delbin_core::Layout;
-use delbin_core::layout::{Bytes, Int, Kind, Meaning, Scalar};
+use delbin_core::layout::{Bytes, Field, Int, Kind, Meaning, Scalar};
 use delbin_interpreter::__private::value_of;
 use delbin_interpreter::Value;
 
 use crate::text::{count, inert, quoted};
 
-pub fn scalar(layout: &Layout, scalar: Scalar, value: Int, kind: Kind) -> String {
+/// Whether a field's number is a pattern of bits, as a checksum or a magic number is, and not a quantity.
+pub fn is_pattern(field: &Field, value: Int) -> bool {
+    !field.covers.is_empty() || field.kind == Kind::Fixed && value.low() > 0xFFFF
+}
+
+pub fn scalar(layout: &Layout, scalar: Scalar, value: Int, is_pattern: bool) -> String {
     let digits = scalar.bits.div_ceil(4) as usize;
     match value_of(layout, scalar, value) {
         Value::Float(float) if scalar.bits == 32 => format!("{:?}", float as f32),
@@ -17,11 +22,9 @@ pub fn scalar(layout: &Layout, scalar: Scalar, value: Int, kind: Kind) -> String
         Value::Unsigned(value) => match scalar.meaning {
             Meaning::Bits(_) => format!("0x{value:0digits$X}"),
             Meaning::Bcd => value.to_string(),
+            _ if is_pattern || value > u32::MAX.into() => format!("0x{value:0digits$X}"),
             _ if value < 10 => value.to_string(),
-            // Magic numbers and anything this wide are not counts.
-            _ if value > u32::MAX.into() || kind == Kind::Fixed && value > 0xFFFF => {
-                format!("0x{value:0digits$X}")
-            }
+            _ if value >= 1 << 24 => format!("{value:#010X} ({value})"),
             _ => format!("{value} ({value:#X})"),
         },
         _ => value.to_string(),

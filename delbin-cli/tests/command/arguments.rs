@@ -63,6 +63,11 @@ fn unused_inputs_are_warnings() {
     assert_eq!(run.output, [1, 7]);
     run.says("warning: variable VERSON is not used").says("`VERSION`").says("section spare is not used");
     folder.delbin("verify l.delbin image.bin --section image=one.bin").ok().says("section image is ignored");
+    folder
+        .delbin("seal l.delbin image.bin -o - --env VERSION=2")
+        .ok()
+        .says("VERSION is ignored")
+        .says("--set");
 }
 
 #[test]
@@ -122,6 +127,9 @@ fn the_0_1_call_is_hex_lossy_and_raw() {
     folder.delbin("--format bin -o out l.delbin --env V=1 --section image=app.hex").ok();
     assert_eq!(folder.read("out"), [1, 12]);
     folder.delbin("build l.delbin --env V=427 --section image=raw:app.hex").fails("E03003");
+    Folder::with_layout("env V: u8; struct h { a: u8 = ${V}; }")
+        .delbin("l.delbin --env V=427")
+        .fails("E03003");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use delbin::__private as runtime;
 use delbin_core::Code;
-use delbin_core::layout::{Expr, Int, Literal, Op, Operand, Origin, Slice};
+use delbin_core::layout::{Expr, Int, Literal, Op, Operand, Origin, Register, Slice};
 
 use super::{Halt, Machine};
 use crate::data::Extent;
@@ -11,13 +11,24 @@ use crate::data::Extent;
 pub(super) const OUTSIDE: Halt = Halt::Fault("it lies outside the data", Code::TooShort);
 
 impl Machine<'_> {
+    /// Most nodes are constants and registers, which are read here without a call.
+    #[inline(always)]
     pub fn eval(&mut self, expr: &Expr) -> Result<Int, Halt> {
         match expr.op() {
             Op::Const(value) => Ok(*value),
-            Op::Leaf(Operand::Register(register)) => match self.registers.get(register.id) {
-                Some(Some(value)) => Ok(*value),
-                _ => Err(Halt::Unknown),
-            },
+            Op::Leaf(Operand::Register(register)) => self.register(*register),
+            op => self.compute(op),
+        }
+    }
+
+    #[inline(always)]
+    fn register(&self, register: Register) -> Result<Int, Halt> {
+        if let Some(Some(value)) = self.registers.get(register.id) { Ok(*value) } else { Err(Halt::Unknown) }
+    }
+
+    fn compute(&mut self, op: &Op<Operand>) -> Result<Int, Halt> {
+        match op {
+            Op::Const(value) => Ok(*value),
             Op::Leaf(operand) => self.operand(operand),
             Op::Unary(op, value) => Ok(op.apply(self.eval(value)?)),
             Op::Binary(op, left, right) => Ok(op.apply(self.eval(left)?, self.eval(right)?)?),
@@ -32,7 +43,7 @@ impl Machine<'_> {
     #[inline(never)]
     fn operand(&mut self, operand: &Operand) -> Result<Int, Halt> {
         Ok(match operand {
-            Operand::Register(_) => unreachable!("`eval` reads registers"),
+            Operand::Register(register) => self.register(*register)?,
             Operand::Variable(id, _) => match self.data.variables[*id] {
                 Some(Literal::Int(value)) => value,
                 _ => return Err(Halt::Unknown),
@@ -49,13 +60,14 @@ impl Machine<'_> {
         })
     }
 
+    #[inline(always)]
     pub(super) fn holds(&mut self, condition: &Expr) -> Result<bool, Halt> {
         Ok(!self.eval(condition)?.is_zero())
     }
 
     /// An offset or a length.
     pub fn position(&mut self, expr: &Expr) -> Result<u64, Halt> {
-        self.eval(expr)?.to_u64().ok_or(OUTSIDE)
+        self.eval(expr)?.to_u64().map_or_else(|| Err(OUTSIDE), Ok)
     }
 
     pub fn slice<'p>(&mut self, slice: &'p Slice) -> Result<Extent<'p>, Halt> {

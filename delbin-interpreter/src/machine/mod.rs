@@ -4,7 +4,7 @@ mod bytes;
 mod eval;
 mod explain;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use delbin_core::Code;
 use delbin_core::layout::{
@@ -67,7 +67,7 @@ pub(crate) struct Machine<'a> {
     warned: HashSet<(FieldId, Code)>,
     /// `None` for a value that depends on a missing input.
     registers: Vec<Option<Int>>,
-    checksums: HashMap<DigestId, Box<dyn Running>>,
+    checksums: BTreeMap<DigestId, Box<dyn Running>>,
     /// The index registers of the loops being run, outermost first.
     loops: Vec<Register>,
     buffer: Vec<u8>,
