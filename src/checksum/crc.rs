@@ -31,6 +31,19 @@ macro_rules! crcs {
                     ),
                 }
             }
+
+            /// The register after `bytes`. As a function of values, it is linked once, a program with one
+            /// algorithm folds that into it, and a repeated call is dropped.
+            #[cfg_attr(feature = "simd", inline)]
+            #[cfg_attr(not(feature = "simd"), inline(never))]
+            fn advance(&self, register: $int, bytes: &[u8]) -> $int {
+                let algorithm = self.portable.algorithm;
+                let unused = <$int>::BITS.wrapping_sub(algorithm.width as u32);
+                let reflected = register.reverse_bits().wrapping_shr(unused);
+                let mut digest = self.portable.digest_with_initial(if algorithm.refout { reflected } else { register });
+                digest.update(bytes);
+                digest.finalize() ^ algorithm.xorout
+            }
         }
 
         /// A CRC being computed.
@@ -61,13 +74,7 @@ macro_rules! crcs {
                     self.register = register as $int;
                     return;
                 }
-                let algorithm = self.table.portable.algorithm;
-                let unused = <$int>::BITS.wrapping_sub(algorithm.width as u32);
-                let reflected = self.register.reverse_bits().wrapping_shr(unused);
-                let mut digest =
-                    self.table.portable.digest_with_initial(if algorithm.refout { reflected } else { self.register });
-                digest.update(bytes);
-                self.register = digest.finalize() ^ algorithm.xorout;
+                self.register = self.table.advance(self.register, bytes);
             }
         }
     )*};

@@ -70,12 +70,17 @@ impl Mask<'_> {
 #[inline(always)]
 pub fn feed_masked(checksum: &mut impl Checksum, mut bytes: &[u8], mut start: usize, masks: &[Mask<'_>]) {
     const WINDOW: usize = 64;
-    if cfg!(all(feature = "small-crc", not(feature = "simd"))) && bytes.len() <= WINDOW {
-        for (index, byte) in bytes.iter().enumerate() {
-            checksum.update(&[masks
-                .iter()
-                .fold(*byte, |byte, mask| mask.apply(start.wrapping_add(index), byte))]);
-        }
+    const ZEROS: &[u8] = &[0; 8];
+    // Without vectors an update has no cost of its own, and three calls take the least flash.
+    if !cfg!(feature = "simd")
+        && let [Mask { start: masked, len, keep: [], put }] = *masks
+        && let Some((before, rest)) = masked.checked_sub(start).and_then(|at| bytes.split_at_checked(at))
+        && let Some(after) = rest.get(len..)
+        && let Some(instead) = if put.is_empty() { ZEROS.get(..len) } else { put.get(..len) }
+    {
+        checksum.update(before);
+        checksum.update(instead);
+        checksum.update(after);
         return;
     }
     while !bytes.is_empty() {

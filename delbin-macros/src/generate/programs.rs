@@ -8,7 +8,7 @@ use super::context::{Subject, attempt, byte_string, constness, ident};
 use super::number::size;
 use super::printer::{Exit, Inputs, Printer};
 use super::steps::Steps;
-use crate::api::Extras;
+use crate::api::{Extras, walk};
 
 impl<'a> Subject<'a> {
     /// A function that makes a program's checks on `bytes`, and a call that returns its error.
@@ -19,8 +19,12 @@ impl<'a> Subject<'a> {
         let (extras, variables) = (Extras::of(&needs), steps.printer.check_variables());
         let (constness, declared, passed) =
             (constness(needs.checksums), self.declare(extras), self.pass(extras));
+        // Inlined, a short check costs a caller nothing for the parts of errors that it never looks at.
+        let mut count = 0;
+        walk(&program.steps, &mut |_| count += 1);
+        let inline = if self.ty.owned && count <= 16 { quote!(#[inline(always)]) } else { quote!(#[inline]) };
         let function = quote! {
-            #[inline]
+            #inline
             #constness fn #name(bytes: &[u8], #declared) -> __rt::Result<()> {
                 #variables
                 #body
