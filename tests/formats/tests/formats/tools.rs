@@ -241,3 +241,22 @@ fn unpack_bootimg() {
         assert_eq!(bench.read(&format!("out/{part}")), bench.read(part), "{part}");
     }
 }
+
+#[test]
+#[ignore = "needs partx"]
+fn partx() {
+    let bench = Workbench::new();
+    let guid = "00112233-4455-6677-8899-aabbccddeeff";
+    let entry = format!("TYPE_GUID=1, PARTITION_GUID={guid}, FIRST_SECTOR=64, LAST_SECTOR=127, NAME=données");
+    let entry = builtin("gpt-entry").build(&given(&entry)).unwrap();
+    for (sector, count) in [(512, 57), (4096, 128)] {
+        let inputs = format!("DISK_GUID=2, DISK_SECTORS=256, SECTOR_SIZE={sector}, ENTRY_COUNT={count}");
+        let mut disk = builtin("gpt").build(&given(&inputs).with("entries", entry.clone())).unwrap();
+        disk.resize(256 * sector, 0);
+        builtin("gpt").reads(&disk, &given(&format!("SECTOR_SIZE={sector}")), "entries[0].last_sector=127");
+        bench.write("disk", &disk);
+        // partx counts in 512 bytes whatever the sector size.
+        let row = format!("{} {} {guid}", 64 * sector / 512, r"donn\xc3\xa9es");
+        bench.says(&format!("LC_ALL=C partx -S {sector} --raw --output START,NAME,UUID disk"), &[&row]);
+    }
+}
