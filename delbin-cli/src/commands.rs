@@ -50,8 +50,12 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
 
 /// Writes text to standard output, in colour if that is wanted there.
 fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
+    print_to(anstream::stdout().lock(), write)
+}
+
+fn print_to(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
     progress::clear();
-    let mut out = BufWriter::with_capacity(64 << 10, anstream::stdout().lock());
+    let mut out = BufWriter::with_capacity(64 << 10, out);
     write(&mut out)?;
     Ok(out.flush()?)
 }
@@ -185,10 +189,12 @@ fn inspect(reading: &Reading, json: bool, all: bool, reporter: &mut Reporter) ->
     // The status must be right even if the output is closed early.
     reporter.failed |= !ledger.errors.is_empty();
     session.open(ReadOnly(image.reader().quiet_if(io::stdout().is_terminal())))?;
-    print(|out| match json {
-        true => show::json::write(&layout, ty, &mut session, &ledger, out),
-        false => show::table::write(&layout, ty, &mut session, Some(&ledger), all, out),
-    })?;
+    if json {
+        // It has no colours to filter out, and may be very long.
+        print_to(io::stdout().lock(), |out| show::json::write(&layout, ty, &mut session, &ledger, out))?;
+    } else {
+        print(|out| show::table::write(&layout, ty, &mut session, Some(&ledger), all, out))?;
+    }
     report_inspection(&session, &ledger, reporter);
     Ok(())
 }

@@ -78,7 +78,7 @@ impl Exporter<'_> {
                 (member.offset, member.kind == Kind::Padding || member.present == Some(false))
             {
                 let name = format!("{}_{}", way.name, snake(&member.item.name));
-                let conditional = way.conditional || member.present.is_none() && field.present.is_some();
+                let conditional = way.conditional || member.present.is_none();
                 let way =
                     Way { name, offset: way.offset + offset, strides: way.strides.clone(), conditional };
                 self.accessor(ty, id, &way, widths)?;

@@ -28,12 +28,7 @@ fn lines(ty: &Type) -> Vec<Line<'_>> {
         let line = parent.filter(|parent| is_worth_a_line(id, field, parent.field)).map(|parent| Line {
             field,
             offset: parent.offset.zip(field.offset).map(|(parent, own)| parent + own),
-            conditional: field.present.is_none()
-                && match parent.field.shape {
-                    Shape::Array { .. } => false,
-                    Shape::Match { .. } => true,
-                    _ => field.present != parent.field.present,
-                },
+            conditional: field.present.is_none() && !matches!(parent.field.shape, Shape::Array { .. }),
         });
         all.push(line);
     }
@@ -112,9 +107,12 @@ pub fn table(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> 
         };
         let declared = declaration(field);
         // A path that is too long has the first line to itself.
-        let own_line = (start.len() > indent).then_some("");
-        for (index, text) in own_line.into_iter().chain(wrap(&declared, room)).enumerate() {
-            writeln!(out, "{:indent$}{text}", if index == 0 { &start } else { "" })?;
+        let mut start = start.as_str();
+        if start.len() > indent {
+            writeln!(out, "{}", std::mem::take(&mut start).trim_end())?;
+        }
+        for text in wrap(&declared, room) {
+            writeln!(out, "{:indent$}{text}", std::mem::take(&mut start))?;
         }
         let notes = [(*conditional, "if present"), (field.overlay, "overlay")];
         let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned());
