@@ -70,7 +70,7 @@ macro_rules! crcs {
             #[inline(always)]
             fn update(&mut self, bytes: &[u8]) {
                 #[cfg(feature = "simd")]
-                if let Some(register) = self.table.vector.and_then(|it| it.update(self.register as u64, bytes)) {
+                if let Some(register) = self.table.vector.as_ref().and_then(|it| it.update(self.register as u64, bytes)) {
                     self.register = register as $int;
                     return;
                 }

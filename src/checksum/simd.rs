@@ -73,7 +73,7 @@ impl Vector {
 
     /// The register after `bytes`; `None` if a table is faster for so few.
     #[inline(always)]
-    pub fn update(self, register: u64, bytes: &[u8]) -> Option<u64> {
+    pub fn update(&self, register: u64, bytes: &[u8]) -> Option<u64> {
         match self.known {
             Some(CrcAlgorithm::Crc32IsoHdlc) if bytes.len() < BEATS_CRC32FAST => {
                 let mut hasher = crc32fast::Hasher::new_with_initial(!(register as u32));
@@ -86,7 +86,7 @@ impl Vector {
         }
     }
 
-    fn fold(self, register: u64, bytes: &[u8]) -> u64 {
+    fn fold(&self, register: u64, bytes: &[u8]) -> u64 {
         let mut digest = match self.known {
             Some(algorithm) => Digest::new_with_init_state(algorithm, register),
             None => {

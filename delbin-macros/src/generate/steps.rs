@@ -2,7 +2,8 @@
 
 use delbin_core::Code;
 use delbin_core::layout::{
-    Action, Check, DigestId, Effect, Evidence, Expr, Mask, PARTIAL_WORD, Program, Register, Slice, Step,
+    Action, Algorithm, Check, DigestId, Effect, Evidence, Expr, Mask, PARTIAL_WORD, Program, Register, Slice,
+    Step,
 };
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -168,7 +169,9 @@ impl<'a> Steps<'a> {
     }
 
     fn feed(&mut self, ids: &[DigestId], slice: &Slice, masks: &[Mask]) -> TokenStream {
-        let printer = &mut self.printer;
+        let (printer, mut ids) = (&mut self.printer, ids.to_vec());
+        // A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
+        ids.sort_by_key(|id| !matches!(self.digests.get(id), Some(Digest(Algorithm::Hash(_)))));
         let names = ids.iter().map(|id| format_ident!("d{id}"));
         let targets = names.map(|name| quote!(&mut #name)).reduce(|a, b| quote!(&mut __rt::Both(#a, #b)));
         let Some(target) = targets else { return TokenStream::new() };
