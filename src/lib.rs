@@ -1,4 +1,38 @@
 //! Firmware headers and images from one layout: build, parse and verify, with no allocator.
+//!
+//! [`delbin!`] turns a layout into Rust types when the crate is compiled. [`Delbin`] does so for a Rust struct.
+//!
+//! ```
+//! delbin::delbin! {
+//!     struct header {
+//!         magic:     [u8; 4] = @bytes("BOOT");
+//!         version:   u16 = ${VERSION};
+//!         size:      u32 = @sizeof(image);
+//!         image_crc: u32 = @crc32(image);
+//!         crc:       u32 = @crc32(@self[..crc]);
+//!     }
+//! }
+//!
+//! let sections = HeaderSections { image: b"firmware" };
+//! let mut header = Header::build(&HeaderEnv { version: 1 }, &sections)?;
+//! header.set_version(2)?; // `crc` follows
+//!
+//! let received = Header::parse(header.as_bytes())?;
+//! received.verify(&sections)?;
+//! assert_eq!((received.version(), received.size()), (2, 8));
+//! # Ok::<(), delbin::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! | Feature | |
+//! |---|---|
+//! | `std` (default) | Turns `alloc` on |
+//! | `simd` (default) | CRCs on vector instructions. Needs `std` |
+//! | `alloc` | `build` for structs of variable size |
+//! | `small-crc` | CRCs without a table |
+//! | `sha1`, `md5` | Those hashes |
+//! | `defmt` | `defmt::Format` for errors and generated types |
 #![no_std]
 #![deny(unsafe_code, clippy::indexing_slicing, clippy::unwrap_used, clippy::arithmetic_side_effects)]
 
@@ -22,12 +56,63 @@ mod text;
 mod transparent;
 mod warning;
 
-/// Gives a Rust struct a layout.
+/// Gives a Rust struct of scalars and arrays a layout.
+///
+/// An attribute holds what would follow the struct's name, or the field's type, in [`delbin!`]. For `Boot` it
+/// makes `BootBytes`, `BootEnv` and `BootSections` as that macro would, and adds `Boot::SIZE`, `Boot::build`,
+/// `Boot::parse`, `From<BootBytes>` and `encode`, which takes the free fields and recomputes the rest.
+/// `#[delbin(crate = path)]` names this crate if it is renamed.
+///
+/// ```
+/// #[derive(delbin::Delbin)]
+/// #[delbin(@endian(big))]
+/// struct Boot {
+///     #[delbin(= @bytes("BOOT"))]  magic: [u8; 4],
+///     #[delbin(= ${VERSION})]      version: u16,
+///     #[delbin(= @crc32(image))]   crc: u32,
+/// }
+///
+/// let sections = BootSections { image: b"123456789" };
+/// let mut boot = Boot::build(&BootEnv { version: 1 }, &sections)?;
+/// boot.version = 2;
+/// assert_eq!(boot.encode(&sections)?.as_bytes(), b"BOOT\0\x02\xCB\xF4\x39\x26");
+/// # Ok::<(), delbin::Error>(())
+/// ```
 pub use delbin_macros::Delbin;
 /// Turns a layout into types that build, parse and verify it.
 ///
-/// ```text
-/// delbin! { struct header { magic: u32 = 0x0B007; crc: u32 = @crc32(image); } }
+/// | Argument | |
+/// |---|---|
+/// | `struct header { .. }` | The layout itself. Errors underline the token. Write `b"\xFF"` for a byte above 127 |
+/// | `r#"struct header { .. }"#` | The layout in a string |
+/// | `file = "boot.delbin"` | A file, from the folder of the crate's Cargo.toml. Editing it rebuilds the crate |
+/// | `builtin = "uimage-header"` | A ready-made layout |
+/// | `env(N = 256)` | Variables that get their values now |
+/// | `crate = path` | This crate, if it is renamed |
+///
+/// Give one of the first four, and any of the others, with commas between.
+///
+/// `struct boot_header` gives `BootHeader`, with `BootHeaderEnv` for its variables and `BootHeaderSections`
+/// for its data from outside. A struct of constant size is a `Copy` wrapper of its bytes, and any other is a
+/// view that borrows them. `cargo doc` shows each type's methods and its offset table.
+///
+/// ```
+/// delbin::delbin! {
+///     struct Png @endian(big) {
+///         signature: [u8; 8] = @hex("89504e470d0a1a0a");
+///         chunks:    [Chunk; ..] @until(it.kind == "IEND");
+///     }
+///     struct Chunk @endian(big) {
+///         len:  u32 = @sizeof(@self.data);
+///         kind: [u8; 4];
+///         data: [u8; len];
+///         crc:  u32 = @crc32(@self[kind..crc]);
+///     }
+/// }
+///
+/// let png = Png::parse(b"\x89PNG\r\n\x1A\n\0\0\0\0IEND\xAE\x42\x60\x82")?;
+/// assert!(png.chunks().map(|chunk| chunk.kind()).eq([b"IEND"]));
+/// # Ok::<(), delbin::Error>(())
 /// ```
 pub use delbin_macros::delbin;
 pub use elements::Elements;

@@ -46,3 +46,13 @@ fn a_large_image_takes_no_large_literal() {
     let len = code.to_string().len();
     assert!((5000..50_000).contains(&len), "{len} bytes of code");
 }
+
+#[test]
+fn cargo_watches_each_file_read() {
+    let invocation = quote!(file = "../tests/layouts/imports.delbin", env(N = 1));
+    let code = crate::expand::guarded(|| crate::input::invocation(invocation)).to_string();
+    let watched: Vec<_> =
+        code.split("include_bytes !").skip(1).filter_map(|call| call.split('"').nth(1)).collect();
+    assert_eq!(watched.len(), 3);
+    assert!(["imports", "common", "slots"].iter().all(|name| watched.iter().any(|path| path.contains(name))));
+}

@@ -62,3 +62,20 @@ fn a_long_constant_array_in_a_function_with_the_crate_renamed() {
     let table = Table::from(encoded);
     assert_eq!((table.words[4999], table.last), (0x0102, 9));
 }
+
+#[test]
+fn encode_keeps_the_size_of_a_placed_section() {
+    #[derive(delbin::Delbin)]
+    struct Stage {
+        #[delbin(= @sizeof(image))]
+        size: u8,
+        #[delbin(= @crc32(image))]
+        crc: u32,
+        #[delbin(= image)]
+        code: [u8; 4],
+    }
+    let sections = StageSections { image: b"ab" };
+    let stage = Stage::build(&StageEnv {}, &sections).unwrap();
+    let encoded = Stage { code: *b"xy\0\0", ..stage }.encode(&sections).unwrap();
+    assert_eq!((encoded.size(), encoded.crc()), (2, crc32(b"xy")));
+}

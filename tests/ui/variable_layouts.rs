@@ -12,6 +12,7 @@ delbin::delbin! {
     struct terminator { a: [u8; ..] @terminator(256); }
     struct presence { a: u8 = @present(nothing); }
     struct counted { a: u8; n: u8 = @count(@self.a); }
+    struct arms { k: u8; v: match k { 1 => u8, 1 => u16 }; }
     struct order { a: u16 @endian(7); }
     struct huge { a: [u8; 1 << 32]; }
 }

@@ -74,7 +74,10 @@ fn methods(ty: &Type) -> &'static [&'static str] {
 
 /// Names the members. `checked` is what a view's setter needs before it writes.
 pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (Vec<Getter>, Vec<Setter>) {
-    methods(ty).iter().chain(&["as_ref"]).for_each(|name| _ = scope.generate((*name).into()));
+    methods(ty)
+        .iter()
+        .chain(&["as_ref", "clone", "into", "try_into"])
+        .for_each(|name| _ = scope.generate((*name).into()));
     let shown = members_of(ty).iter().copied().filter(|id| {
         let field = &ty.fields[*id];
         (field.kind != Kind::Padding || matches!(field.shape, Shape::Let(_))) && field.present != Some(false)

@@ -22,7 +22,10 @@ impl Subject<'_> {
             let spot = printer.spot(&place.start, &place.len, &place.big);
             let value = self.decode(*id, &form, &spot);
             reads.push(quote!(#member: #value));
-            if field.kind == Kind::Free && !field.overlay {
+            // Sealing overwrites a computed number, unless it says how much of a field is a placed section.
+            let is_taken =
+                field.kind == Kind::Free || field.kind == Kind::Computed && matches!(form, Form::Scalar(_));
+            if is_taken && !field.overlay {
                 writes.push(self.encode(*id, &form, &spot, quote!(self.#member)).store);
             }
         }

@@ -161,7 +161,7 @@ impl Subject<'_> {
         let (mut debug, mut log) = (Vec::new(), Vec::new());
         for getter in self.api.getters.iter().filter(|getter| getter.extras == Extras::default()) {
             let (field, name) = (&self.ty.fields[getter.field], ident(&getter.name));
-            let (label, plain) = (&field.item.name, quote!(&self.#name()));
+            let (label, plain) = (getter.name.trim_start_matches("r#"), quote!(&self.#name()));
             let is_text = matches!(field.shape, Shape::Array { bytes: Some(Bytes::Text | Bytes::CStr), .. });
             debug.push(match getter.text.as_deref().filter(|_| is_text).map(ident) {
                 Some(text) => quote!(members.field(#label, &__rt::TextOr(self.#text(), #plain));),

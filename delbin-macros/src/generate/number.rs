@@ -83,8 +83,9 @@ impl Tier {
     pub fn literal(self, value: Int) -> TokenStream {
         match self {
             Tier::Bool => (!value.is_zero()).to_token_stream(),
-            Tier::Usize => match value.to_u64().filter(|value| *value <= u32::MAX.into()) {
-                Some(value) => size(value),
+            Tier::Usize => match value.to_u64() {
+                Some(small @ ..=0xFFFF_FFFF) => size(small),
+                Some(large) => quote!((#large as usize)),
                 None => quote!(usize::MAX),
             },
             Tier::Native(native) => native.literal(value),

@@ -44,7 +44,7 @@ impl Case {
         self.table("set").map(|(path, given)| (path.as_str(), value(given)))
     }
 
-    /// Text that a variable's type cannot read is left out, as Rust would refuse it.
+    /// Text that a scalar cannot read stays text, which the adapter refuses as Rust would.
     pub fn inputs(&self, layout: &Layout) -> Inputs {
         let variables = &layout.types[layout.main.unwrap()].variables;
         let variables = self.table("env").filter_map(|(name, text)| {
@@ -52,10 +52,20 @@ impl Case {
             let value = match variables.iter().find(|it| it.item.name == *name)?.ty {
                 VariableType::Text => Literal::Bytes(text.into()),
                 VariableType::Bytes(_) => Literal::Bytes(hex(text)),
-                VariableType::Scalar(scalar) => Literal::Int(match scalar.meaning {
-                    Meaning::Enum(id) => layout.enums[id].values.iter().find(|(it, _)| it.name == text)?.1,
-                    _ => number(text)?,
-                }),
+                VariableType::Scalar(scalar) => {
+                    let number = match scalar.meaning {
+                        Meaning::Enum(id) => {
+                            layout.enums[id].values.iter().find(|(it, _)| it.name == text).map(|it| it.1)
+                        }
+                        Meaning::Bool => text.parse::<bool>().ok().map(Int::from),
+                        Meaning::Float if scalar.bits == 32 => {
+                            text.parse::<f32>().ok().map(|it| it.to_bits().into())
+                        }
+                        Meaning::Float => text.parse::<f64>().ok().map(|it| it.to_bits().into()),
+                        _ => number(text),
+                    };
+                    number.map_or_else(|| Literal::Bytes(text.into()), Literal::Int)
+                }
             };
             Some((name.clone(), value))
         });
