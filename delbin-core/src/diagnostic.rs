@@ -133,6 +133,8 @@ pub(crate) type Checked<T> = Result<T, Reported>;
 pub(crate) struct Sink {
     list: Vec<Diagnostic>,
     seen: HashSet<(Code, Span)>,
+    /// The errors, and the warnings, in `list`.
+    kept: [usize; 2],
     /// Errors reported so far, repeats included.
     pub errors: usize,
 }
@@ -144,7 +146,9 @@ impl Sink {
     pub fn report(&mut self, diagnostic: Diagnostic) -> Reported {
         let warning = diagnostic.code.is_warning();
         self.errors += usize::from(!warning);
-        if self.count(warning) < Self::KEPT && self.seen.insert((diagnostic.code, diagnostic.span)) {
+        let kept = &mut self.kept[usize::from(warning)];
+        if *kept < Self::KEPT && self.seen.insert((diagnostic.code, diagnostic.span)) {
+            *kept += 1;
             self.list.push(diagnostic);
         }
         Reported
@@ -154,13 +158,11 @@ impl Sink {
         self.report(Diagnostic::new(code, span, message))
     }
 
-    fn count(&self, warnings: bool) -> usize {
-        self.list.iter().filter(|kept| kept.code.is_warning() == warnings).count()
-    }
+    
 
     /// Whether further errors would be dropped.
     pub fn is_full(&self) -> bool {
-        self.errors >= Self::KEPT && self.count(false) >= Self::KEPT
+        self.kept[0] >= Self::KEPT
     }
 
     pub fn finish(mut self) -> Vec<Diagnostic> {

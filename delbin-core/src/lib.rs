@@ -21,7 +21,7 @@ pub use layout::Layout;
 pub use source::{Loader, MAX_SOURCE, Source, Span};
 
 /// The checker recurses, as deep as its limits allow, so it does not rely on the caller's stack.
-const STACK: usize = 48 << 20;
+const STACK: usize = 32 << 20;
 
 /// What compiling gives.
 #[derive(Debug)]

@@ -15,14 +15,16 @@ mod scalar;
 mod settle;
 mod tree;
 mod variables;
+mod weight;
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use builder::Builder;
 use names::{ItemKey, Names};
 
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported, Sink};
-use crate::layout::{Crc, Enum, EnumId, Inherited, Item, Layout, Type, TypeId};
+use crate::layout::{Crc, Enum, EnumId, Inherited, Item, Layout, Range, Type, TypeId};
 use crate::load::Loaded;
 use crate::lower::{self, Budget};
 use crate::source::Span;
@@ -40,6 +42,8 @@ struct Checker<'a> {
     enum_ids: Memo<ItemKey, EnumId>,
     type_ids: Memo<(ItemKey, Option<Inherited>), TypeId>,
     enums: Vec<Enum>,
+    /// For each enum that is closed: its values.
+    enum_ranges: Vec<Option<Arc<[Range]>>>,
     /// The value of each name of each enum.
     enum_values: HashMap<(EnumId, &'a str), crate::layout::Int>,
     /// The values so far of the enums being checked.
@@ -68,7 +72,8 @@ pub(crate) fn check(loaded: &Loaded, sink: &mut Sink) -> Layout {
         enum_ids: Memo::new(),
         type_ids: Memo::new(),
         enums: Vec::new(),
-        enum_values: HashMap::new(),
+        enum_ranges: Vec::new(),
+ enum_values: HashMap::new(),
         earlier_values: HashMap::new(),
         types: Vec::new(),
         chain: Vec::new(),
@@ -79,7 +84,9 @@ pub(crate) fn check(loaded: &Loaded, sink: &mut Sink) -> Layout {
         budget: Budget::default(),
     };
     let (mut constants, mut main) = (Vec::new(), None);
-    for (file, module) in loaded.modules.iter().enumerate() {
+    let text: usize = loaded.sources.iter().map(|source| source.text.len()).sum();
+    let affordable = checker.budget.spend_bytes(12 * text, Span::default(), checker.sink).and_then(|()| checker.weigh());
+    for (file, module) in loaded.modules.iter().enumerate().filter(|_| affordable.is_ok()) {
         checker.check_directives(file);
         for (index, item) in module.file.items.iter().enumerate() {
             let key = ItemKey { file, index };
@@ -164,7 +171,8 @@ impl<'a> Checker<'a> {
     fn type_id(&mut self, key: ItemKey, inherited: Option<Inherited>, used_at: Span) -> Checked<TypeId> {
         let work = |checker: &mut Self| {
             let mut builder = Builder::new(checker, key.file);
-            builder.grow(key, inherited)?;
+            builder.checker.budget.spend_bytes(size_of::<Type>() * 8, used_at, builder.checker.sink)?;
+ builder.grow(key, inherited)?;
             builder.infer_variables();
             builder.bind();
             let Builder { model, checker, .. } = &mut builder;

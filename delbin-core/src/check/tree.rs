@@ -33,7 +33,10 @@ impl<'a> Builder<'_, 'a> {
         scope: Scope,
         guard: Option<Id>,
     ) -> Checked<Id> {
-        self.checker.budget.spend_node(span, self.checker.sink)?;
+        let head = if let Role::Field(head) | Role::Parameter(head) = role { Some(head) } else { None };
+        let docs: usize = head.iter().flat_map(|head| &head.docs).map(|line| line.len() + 24).sum();
+        let outer_path = parent.map_or(0, |parent| self.model.nodes[parent].path.len());
+        self.checker.budget.spend_nodes(1, docs + outer_path + span.range().len().min(256), span, self.checker.sink)?;
         if parent.is_some_and(|parent| self.model.ancestry(parent).count() > MAX_NESTING) {
             return Err(self.error(Code::Limit, span, "types nest more than 64 deep"));
         }
@@ -70,7 +73,6 @@ impl<'a> Builder<'_, 'a> {
             order: outer.map_or(Order::Known(false), |outer| outer.order),
             form: Form::Broken,
         };
-        let head = if let Role::Field(head) | Role::Parameter(head) = role { Some(head) } else { None };
         self.field_count += usize::from(is_field);
         self.model.nodes.push(node);
         self.model.rules.push(Rules::default());
@@ -124,6 +126,10 @@ impl<'a> Builder<'_, 'a> {
     }
 
     pub fn grow_field(&mut self, id: Id, typed: &'a Typed, literal: Option<Given<'a>>) -> Checked<()> {
+        // Each use of a type goes through its text again.
+        let texts = [typed.ty.span].into_iter().chain(typed.attributes.iter().map(|attribute| attribute.span));
+        let text: usize = texts.chain(typed.initializer.iter().map(|expr| expr.span)).map(|span| span.range().len()).sum();
+        self.checker.budget.spend_bytes(8 * text, typed.ty.span, self.checker.sink)?;
         let attributes = Attributes::check(&typed.attributes, ON_FIELD, "a field", self.checker.sink);
         if let Some(expr) = attributes.argument("endian") {
             self.model.nodes[id].order = self.order_from(expr, self.written[id].scope, Quantity::Big, id);

@@ -1,6 +1,9 @@
 //! Integer expressions. Making one folds its constants and works out its range.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::Arc;
+use std::thread::LocalKey;
 
 use super::{Int, Operand, Range};
 use crate::diagnostic::Code;
@@ -9,12 +12,17 @@ use crate::diagnostic::Code;
 pub type Expr = Tree<Operand>;
 
 /// What a [`Tree`] ends in.
-pub trait Leaf: Clone + PartialEq {
+pub trait Leaf: Clone + PartialEq + 'static {
     /// The values that it can have.
     fn range(&self) -> Range;
     /// The expressions inside it.
     fn children(&self) -> Vec<&Tree<Self>>;
+    /// This thread's constants. They are most of all expressions, so they are shared.
+    fn constants() -> &'static LocalKey<Constants<Self>>;
 }
+
+/// See [`Leaf::constants`].
+pub type Constants<L> = RefCell<HashMap<Int, Tree<L>>>;
 
 /// An expression over leaves of type `L`. Conditions are 0 or 1.
 #[derive(Clone, Debug)]
@@ -222,7 +230,12 @@ impl<L: Leaf> Tree<L> {
 
     pub(crate) fn int(value: impl Into<Int>) -> Self {
         let value = value.into();
-        Self::new(Op::Const(value), Range { low: value, high: value }, false)
+        let new = || Self::new(Op::Const(value), Range { low: value, high: value }, false);
+        L::constants().with_borrow_mut(|known| match known.get(&value) {
+            Some(shared) => shared.clone(),
+            None if known.len() < 1 << 16 => known.entry(value).or_insert_with(new).clone(),
+            None => new(),
+        })
     }
 
     pub(crate) fn leaf(leaf: L) -> Self {

@@ -5,8 +5,9 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::thread::LocalKey;
 
-use super::{Algorithm, Expr, FieldId, Leaf, Range, SectionId, VariableId};
+use super::{Algorithm, Constants, Expr, FieldId, Leaf, Range, SectionId, VariableId};
 use crate::diagnostic::Code;
 
 /// The programs of a type.
@@ -254,6 +255,11 @@ impl Leaf for Operand {
             Operand::Same(..) | Operand::Filled(..) => Range::BOOL,
             Operand::Utf16Unit(..) => Range::of_bits(16, false),
         }
+    }
+
+    fn constants() -> &'static LocalKey<Constants<Self>> {
+        thread_local!(static CONSTANTS: Constants<Operand> = Constants::default());
+        &CONSTANTS
     }
 
     fn children(&self) -> Vec<&Expr> {

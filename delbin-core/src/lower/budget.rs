@@ -6,34 +6,35 @@ use crate::source::Span;
 #[derive(Default)]
 pub(crate) struct Budget {
     nodes: usize,
-    work: usize,
+    /// Roughly, the memory taken; time is counted as the memory that could be filled in it.
+    bytes: usize,
     spent: bool,
 }
 
 impl Budget {
     /// Fields, counting each use of a nested type anew.
-    pub const NODES: usize = 50_000;
-    /// Roughly, operations in steps.
-    const WORK: usize = 1_500_000;
+    pub const NODES: usize = 25_000;
+    const BYTES: usize = 140 << 20;
+    const NODE: usize = 1500;
+    const OPERATION: usize = 100;
 
-    pub fn spend_node(&mut self, span: Span, sink: &mut Sink) -> Checked<()> {
-        self.nodes += 1;
-        self.refuse_if(
-            self.nodes > Self::NODES,
-            "the layout has more than 50,000 fields once its types are written out",
-            span,
-            sink,
-        )
+    /// `text` is the length of their paths and their documentation.
+    pub fn spend_nodes(&mut self, count: usize, text: usize, span: Span, sink: &mut Sink) -> Checked<()> {
+        self.nodes = self.nodes.saturating_add(count);
+        let why = "the layout has more than 25,000 fields once its types are written out";
+        self.refuse_if(self.nodes > Self::NODES, why, span, sink)?;
+        self.spend_bytes(count * Self::NODE + 2 * text, span, sink)
     }
 
+    /// `work` counts operations in steps.
     pub fn spend(&mut self, work: usize, span: Span, sink: &mut Sink) -> Checked<()> {
-        self.work += work;
-        self.refuse_if(
-            self.work > Self::WORK,
-            "the layout's fields depend on each other in too many ways",
-            span,
-            sink,
-        )
+        self.spend_bytes(work * Self::OPERATION, span, sink)
+    }
+
+    pub fn spend_bytes(&mut self, bytes: usize, span: Span, sink: &mut Sink) -> Checked<()> {
+        self.bytes = self.bytes.saturating_add(bytes);
+        let why = "the layout is too large once its types and dependencies are written out";
+        self.refuse_if(self.bytes > Self::BYTES, why, span, sink)
     }
 
     fn refuse_if(&mut self, passed: bool, why: &str, span: Span, sink: &mut Sink) -> Checked<()> {
@@ -41,6 +42,6 @@ impl Budget {
             sink.error(Code::Limit, span, why);
         }
         self.spent |= passed;
-        if self.spent { Err(Reported) } else { Ok(()) }
+        if self.spent || sink.is_full() { Err(Reported) } else { Ok(()) }
     }
 }

@@ -73,7 +73,9 @@ impl<'m> Lowering<'m> {
 
     /// The steps so far, as a program.
     pub fn finish(&mut self, result: Option<Expr>) -> Program {
-        Program { steps: std::mem::take(&mut self.block().steps), result }
+        let mut steps = std::mem::take(&mut self.block().steps);
+ steps.shrink_to_fit();
+ Program { steps, result }
     }
 
     pub fn error(&mut self, code: Code, id: Id, message: String) -> Stop {
@@ -89,9 +91,14 @@ impl<'m> Lowering<'m> {
     }
 
     pub fn emit(&mut self, id: Id, action: Action) -> Flow {
+        let cost = match action {
+            Action::If(..) | Action::Check(_) => 9,
+            Action::Let(..) => 10,
+            _ => 3,
+        };
         let step = self.step(id, action);
         self.block().steps.push(step);
-        self.spend(id, if self.mode == Mode::Survey { 1 } else { 4 })
+        self.spend(id, if self.mode == Mode::Survey { 1 } else { cost })
     }
 
     pub fn emit_if(&mut self, id: Id, condition: Expr, action: Action) -> Flow {

@@ -123,13 +123,9 @@ impl Lowering<'_> {
             (Some(Meaning::Bool), _) => (stored.at_most(&int(1)), "a `bool` must be 0 or 1"),
             (Some(Meaning::Bcd), _) => (stored.unary(Unary::IsBcd), "it is not decimal digits"),
             (_, Some(allowed)) => {
-                let (value, mut allowed) = (self.bind(id, stored.clone())?, allowed.to_vec());
-                allowed.sort_unstable();
-                let runs = allowed.chunk_by(|a, b| a.checked_add(1.into()) >= Some(*b));
-                let tests: Vec<Expr> = runs
-                    .map(|run| value.within(crate::layout::Range { low: run[0], high: run[run.len() - 1] }))
-                    .collect();
-                self.spend(id, 4 * tests.len())?;
+                self.spend(id, 20 * allowed.len())?;
+                let value = self.bind(id, stored.clone())?;
+                let tests: Vec<Expr> = allowed.iter().map(|range| value.within(*range)).collect();
                 (Expr::join(&tests, 0, Expr::or), "its enum is closed, and has no name for it")
             }
             _ => return Ok(()),

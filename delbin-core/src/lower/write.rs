@@ -10,7 +10,15 @@ use crate::model::{Content, Ending, Flavour, Form, Id, Piece, Term, Terminator, 
 /// An array up to this size is filled whole before its content is copied in, so that the fill is a constant.
 const PREFILLED: u64 = 4096;
 
-impl Lowering<'_> {
+impl<'m> Lowering<'m> {
+    /// The fill of an array that reading finds to reach over the gap after it.
+    fn open_fill(&self, before: Option<Id>) -> Option<Option<&'m Term>> {
+        let (model, array) = (self.model, before?);
+        let rules = &model.rules[array];
+        let reaches = model.ending(array) == Some(Ending::Open) && rules.size.is_none() && !rules.overlay;
+        reaches.then(|| rules.rest.as_ref().or(rules.gap.as_ref()))
+    }
+
     /// With `sections` off, what a section would give is left as fill.
     pub fn write(&mut self, id: Id, sections: bool) -> Flow {
         let (model, rules) = (self.model, &self.model.rules[id]);
@@ -88,7 +96,7 @@ impl Lowering<'_> {
                 let (cursor, offset) = (self.get(Cursor, member)?, self.get(Offset, member)?);
                 let (from, to) =
                     if rules.overlay { (cursor.least(&offset), self.end(member)?) } else { (cursor, offset) };
-                self.fill(id, &from, &to, fill)?;
+                self.fill(id, &from, &to, self.open_fill(model.nodes[member].previous).unwrap_or(fill))?;
             }
         }
         let (extent, size) = (self.get(Extent, id)?, self.get(Size, id)?);
@@ -102,7 +110,7 @@ impl Lowering<'_> {
                 },
             )?;
         }
-        self.fill(id, &extent, &size, fill)
+        self.fill(id, &extent, &size, self.open_fill(model.children(id).last().copied()).unwrap_or(fill))
     }
 
     /// What follows content that is shorter than its array.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Piece, Term};
-use crate::layout::{Int, Kind, Literal, Scalar};
+use crate::layout::{Kind, Literal, Range, Scalar};
 use crate::source::Span;
 
 #[derive(Default)]
@@ -42,7 +42,7 @@ pub(crate) struct Rules {
     /// The type of a `let`.
     pub result: Option<Scalar>,
     /// The values of a closed enum.
-    pub allowed: Option<Arc<[Int]>>,
+    pub allowed: Option<Arc<[Range]>>,
     /// Whether its initializer is a `@default`.
     pub default: bool,
     /// In a build-only element: the array's repeated element has the same initializer.

@@ -1,9 +1,10 @@
 //! Expressions over a model's fields, which mean the same in building and in reading.
 
 use std::sync::Arc;
+use std::thread::LocalKey;
 
 use super::Id;
-use crate::layout::{Algorithm, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
+use crate::layout::{Algorithm, Constants, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
 use crate::source::Span;
 
 pub(crate) type Term = Tree<Atom>;
@@ -98,6 +99,11 @@ impl Leaf for Atom {
             Atom::Utf16Unit(..) => Range::of_bits(16, false),
             _ => Range::up_to(MAX_INPUT),
         }
+    }
+
+    fn constants() -> &'static LocalKey<Constants<Self>> {
+        thread_local!(static CONSTANTS: Constants<Atom> = Constants::default());
+        &CONSTANTS
     }
 
     fn children(&self) -> Vec<&Term> {

@@ -16,9 +16,7 @@ impl<'a> Builder<'_, 'a> {
     pub(super) fn bind_value(&mut self, id: Id) {
         let written = self.written[id].clone();
         if let Some(Meaning::Enum(known)) = self.model.scalar(id).map(|scalar| scalar.meaning) {
-            let known = &self.checker.enums[known];
-            self.model.rules[id].allowed =
-                known.closed.then(|| known.values.iter().map(|(_, value)| *value).collect());
+            self.model.rules[id].allowed = self.checker.enum_ranges[known].clone();
         }
         match (&self.model.nodes[id].form, written.given) {
             (Form::Let | Form::Parameter(_), _) => _ = self.bind_let(id),
@@ -187,11 +185,13 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// The bytes of constant elements.
-    fn units(&self, element: Id, values: Vec<Int>, flavour: Flavour) -> Checked<Content> {
+    fn units(&mut self, element: Id, values: Vec<Int>, flavour: Flavour) -> Checked<Content> {
         let scalar = self.model.scalar(element).ok_or(Reported)?;
         let stored =
             values.iter().map(|value| if scalar.meaning == Meaning::Bcd { value.to_bcd() } else { *value });
         let width = scalar.bits as usize / 8;
+        let bytes = values.len() * if width > 1 { size_of::<Int>() + 8 * width } else { 4 };
+        self.checker.budget.spend_bytes(bytes, self.model.nodes[element].span, self.checker.sink)?;
         let piece = match width {
             1 => Piece::constant(stored.map(|value| value.low() as u8).collect::<Arc<[u8]>>()),
             _ => Piece::whole(Data::Units(stored.collect(), width, element), Term::int(values.len() * width)),

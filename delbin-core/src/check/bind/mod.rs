@@ -84,7 +84,8 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn value(&mut self, expr: &'a Expr) -> Checked<Value> {
-        if self.checker.depth >= MAX_DEPTH {
+        self.checker.budget.spend(0, expr.span, self.checker.sink)?;
+ if self.checker.depth >= MAX_DEPTH {
             return Err(self.error(Code::Limit, expr.span, "values depend on each other too deeply"));
         }
         self.checker.depth += 1;
@@ -102,7 +103,7 @@ impl<'a> Builder<'_, 'a> {
                 "this is too large once each `let` is written out",
             ));
         }
-        self.checker.budget.spend(weight as usize / 16, expr.span, self.checker.sink)?;
+        self.checker.budget.spend_bytes(16 + 8 * weight as usize, expr.span, self.checker.sink)?;
         value
     }
 
@@ -265,11 +266,12 @@ impl<'a> Builder<'_, 'a> {
 
     pub fn constant_bytes(&mut self, expr: &'a Expr) -> Checked<Arc<[u8]>> {
         let value = self.value(expr)?;
-        match &value {
+        let bytes = match &value {
             Value::Text(bytes) => Some(bytes.clone()),
             Value::Bytes(piece) => piece.bytes().map(Arc::from),
             _ => None,
-        }
-        .ok_or_else(|| self.mismatch(expr.span, "a constant string", &value))
+        };
+        let bytes: Arc<[u8]> = bytes.ok_or_else(|| self.mismatch(expr.span, "a constant string", &value))?;
+        self.checker.budget.spend_bytes(8 * bytes.len(), expr.span, self.checker.sink).map(|()| bytes)
     }
 }

@@ -271,7 +271,9 @@ impl<'a> Builder<'_, 'a> {
                 ));
             }
         }
-        let (key, rest) = self.checker.resolve(scope.file, path, "name", &self.member_names(scope.owner))?;
+        let known = self.checker.find_item(scope.file, &path[0].text).is_some();
+        let others = self.member_names(scope.owner.filter(|_| !known));
+        let (key, rest) = self.checker.resolve(scope.file, path, "name", &others)?;
         match (&self.checker.item(key).kind, rest) {
             (ItemKind::Const(_), []) => {
                 let bound = self.checker.constant(key, span)?;
