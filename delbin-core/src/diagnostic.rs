@@ -158,8 +158,6 @@ impl Sink {
         self.report(Diagnostic::new(code, span, message))
     }
 
-    
-
     /// Whether further errors would be dropped.
     pub fn is_full(&self) -> bool {
         self.kept[0] >= Self::KEPT

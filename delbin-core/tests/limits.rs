@@ -45,7 +45,8 @@ fn source_size() {
 fn nesting() {
     let parens = |depth| format!("struct h {{ a: u8 = {}1{}; }}", "(".repeat(depth), ")".repeat(depth));
     let arrays = |depth| format!("struct h {{ a: {}u8{}; }}", "[".repeat(depth), "; 1]".repeat(depth));
-    let branches = |depth| format!("struct h {{ a: u8; {}{} }}", "if a == 1 { ".repeat(depth), "}".repeat(depth));
+    let branches =
+        |depth| format!("struct h {{ a: u8; {}{} }}", "if a == 1 { ".repeat(depth), "}".repeat(depth));
     for text in [&parens as &dyn Fn(usize) -> String, &arrays, &branches] {
         assert_eq!(size(&text(63)), 1);
         refused(&text(65), Code::Limit, "64 deep");
@@ -100,7 +101,8 @@ fn largest_struct() {
 #[test]
 fn imports() {
     for (ring, code) in [(1, Code::Cycle), (3, Code::Cycle), (usize::MAX, Code::Limit)] {
-        let codes: Vec<Code> = compile("import \"0\" as first;", ring).diagnostics.iter().map(|it| it.code).collect();
+        let codes: Vec<Code> =
+            compile("import \"0\" as first;", ring).diagnostics.iter().map(|it| it.code).collect();
         assert_eq!(codes, [code]);
     }
 }

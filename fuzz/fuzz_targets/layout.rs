@@ -25,7 +25,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             inputs.variable(&variable.item.name, value)
         });
         let content = &b"\x01\x02\x00456789"[..[0, 4, 9][variant]];
-        let inputs = ty.sections.iter().fold(variables, |inputs, section| inputs.section(&section.item.name, content));
+        let inputs =
+            ty.sections.iter().fold(variables, |inputs, section| inputs.section(&section.item.name, content));
         exercise(&layout, &inputs, &data[data.len().saturating_sub(20 * variant)..]);
     }
 });

@@ -100,7 +100,9 @@ impl<'a> Checker<'a> {
             let mut sorted: Vec<Int> = values.iter().map(|(_, value)| *value).collect();
             sorted.sort_unstable();
             let runs = sorted.chunk_by(|a, b| a.checked_add(Int::ONE).is_none_or(|next| next >= *b));
-            checker.enum_ranges.push(closed.map(|_| runs.map(|run| Range { low: run[0], high: run[run.len() - 1] }).collect()));
+            checker.enum_ranges.push(
+                closed.map(|_| runs.map(|run| Range { low: run[0], high: run[run.len() - 1] }).collect()),
+            );
             checker.enums.push(Enum {
                 item: checker.described(&item.head, key.file),
                 base,

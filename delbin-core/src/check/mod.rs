@@ -73,7 +73,7 @@ pub(crate) fn check(loaded: &Loaded, sink: &mut Sink) -> Layout {
         type_ids: Memo::new(),
         enums: Vec::new(),
         enum_ranges: Vec::new(),
- enum_values: HashMap::new(),
+        enum_values: HashMap::new(),
         earlier_values: HashMap::new(),
         types: Vec::new(),
         chain: Vec::new(),
@@ -85,7 +85,8 @@ pub(crate) fn check(loaded: &Loaded, sink: &mut Sink) -> Layout {
     };
     let (mut constants, mut main) = (Vec::new(), None);
     let text: usize = loaded.sources.iter().map(|source| source.text.len()).sum();
-    let affordable = checker.budget.spend_bytes(12 * text, Span::default(), checker.sink).and_then(|()| checker.weigh());
+    let affordable =
+        checker.budget.spend_bytes(12 * text, Span::default(), checker.sink).and_then(|()| checker.weigh());
     for (file, module) in loaded.modules.iter().enumerate().filter(|_| affordable.is_ok()) {
         checker.check_directives(file);
         for (index, item) in module.file.items.iter().enumerate() {
@@ -172,7 +173,7 @@ impl<'a> Checker<'a> {
         let work = |checker: &mut Self| {
             let mut builder = Builder::new(checker, key.file);
             builder.checker.budget.spend_bytes(size_of::<Type>() * 8, used_at, builder.checker.sink)?;
- builder.grow(key, inherited)?;
+            builder.grow(key, inherited)?;
             builder.infer_variables();
             builder.bind();
             let Builder { model, checker, .. } = &mut builder;

@@ -92,7 +92,11 @@ impl Builder<'_, '_> {
         let sized = self.model.rules[id].length.is_none();
         if let (Some(constant), Some(scalar), true) = (value.constant(), self.model.scalar(id), sized) {
             let cut = self.cut_constant(constant, scalar, uses, span);
-            if self.model.rules[id].allowed.as_ref().is_some_and(|allowed| !allowed.iter().any(|range| range.contains(cut))) {
+            if self.model.rules[id]
+                .allowed
+                .as_ref()
+                .is_some_and(|allowed| !allowed.iter().any(|range| range.contains(cut)))
+            {
                 self.error(
                     Code::TypeMismatch,
                     span,

@@ -36,7 +36,12 @@ impl<'a> Builder<'_, 'a> {
         let head = if let Role::Field(head) | Role::Parameter(head) = role { Some(head) } else { None };
         let docs: usize = head.iter().flat_map(|head| &head.docs).map(|line| line.len() + 24).sum();
         let outer_path = parent.map_or(0, |parent| self.model.nodes[parent].path.len());
-        self.checker.budget.spend_nodes(1, docs + outer_path + span.range().len().min(256), span, self.checker.sink)?;
+        self.checker.budget.spend_nodes(
+            1,
+            docs + outer_path + span.range().len().min(256),
+            span,
+            self.checker.sink,
+        )?;
         if parent.is_some_and(|parent| self.model.ancestry(parent).count() > MAX_NESTING) {
             return Err(self.error(Code::Limit, span, "types nest more than 64 deep"));
         }
@@ -127,8 +132,10 @@ impl<'a> Builder<'_, 'a> {
 
     pub fn grow_field(&mut self, id: Id, typed: &'a Typed, literal: Option<Given<'a>>) -> Checked<()> {
         // Each use of a type goes through its text again.
-        let texts = [typed.ty.span].into_iter().chain(typed.attributes.iter().map(|attribute| attribute.span));
-        let text: usize = texts.chain(typed.initializer.iter().map(|expr| expr.span)).map(|span| span.range().len()).sum();
+        let texts =
+            [typed.ty.span].into_iter().chain(typed.attributes.iter().map(|attribute| attribute.span));
+        let text: usize =
+            texts.chain(typed.initializer.iter().map(|expr| expr.span)).map(|span| span.range().len()).sum();
         self.checker.budget.spend_bytes(8 * text, typed.ty.span, self.checker.sink)?;
         let attributes = Attributes::check(&typed.attributes, ON_FIELD, "a field", self.checker.sink);
         if let Some(expr) = attributes.argument("endian") {

@@ -17,7 +17,9 @@ impl Checker<'_> {
     pub fn weigh(&mut self) -> Checked<()> {
         let (mut scales, mut total) = (Scales { checker: self, known: HashMap::new(), depth: 0 }, 0usize);
         let modules = self.loaded.modules.iter().enumerate();
-        let mut keys = modules.flat_map(|(file, module)| (0..module.file.items.len()).map(move |index| ItemKey { file, index }));
+        let mut keys = modules.flat_map(|(file, module)| {
+            (0..module.file.items.len()).map(move |index| ItemKey { file, index })
+        });
         let Some(key) = keys.find(|key| {
             total = total.saturating_add(scales.item(*key));
             total > crate::lower::Budget::NODES
@@ -45,7 +47,10 @@ impl Scales<'_, '_> {
     fn members(&mut self, file: usize, members: &[Member]) -> usize {
         let weights = members.iter().map(|member| match member {
             Member::Field(field) => self.ty(file, &field.typed.ty),
-            Member::If(branches) => branches.iter().map(|branch| self.members(file, &branch.members)).fold(branches.len(), usize::saturating_add),
+            Member::If(branches) => branches
+                .iter()
+                .map(|branch| self.members(file, &branch.members))
+                .fold(branches.len(), usize::saturating_add),
             _ => 1,
         });
         weights.fold(0, usize::saturating_add)
@@ -55,7 +60,9 @@ impl Scales<'_, '_> {
         match &ty.kind {
             TypeKind::Named(path, _) => self.find(file, path).map_or(1, |key| self.item(key).max(1)),
             TypeKind::Array(element, _) => self.ty(file, element).saturating_add(1),
-            TypeKind::Match(_, arms) => arms.iter().map(|arm| self.ty(file, &arm.typed.ty)).fold(1, usize::saturating_add),
+            TypeKind::Match(_, arms) => {
+                arms.iter().map(|arm| self.ty(file, &arm.typed.ty)).fold(1, usize::saturating_add)
+            }
         }
     }
 

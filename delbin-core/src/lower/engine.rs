@@ -74,8 +74,8 @@ impl<'m> Lowering<'m> {
     /// The steps so far, as a program.
     pub fn finish(&mut self, result: Option<Expr>) -> Program {
         let mut steps = std::mem::take(&mut self.block().steps);
- steps.shrink_to_fit();
- Program { steps, result }
+        steps.shrink_to_fit();
+        Program { steps, result }
     }
 
     pub fn error(&mut self, code: Code, id: Id, message: String) -> Stop {

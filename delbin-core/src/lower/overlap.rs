@@ -61,7 +61,7 @@ impl Lowering<'_> {
 
     fn check_apart(&mut self, a: &Extent, b: &Extent) -> Flow {
         self.spend(a.id, 8)?;
- let (earlier, later) = if a.id < b.id { (a, b) } else { (b, a) };
+        let (earlier, later) = if a.id < b.id { (a, b) } else { (b, a) };
         let shared = a.end.least(&b.end).minus(&a.start.greatest(&b.start));
         let (node, other) = (&self.model.nodes[later.id], &self.model.nodes[earlier.id].path);
         if let (Some(bytes), Mode::Survey) = (shared.constant().filter(|bytes| *bytes > 0.into()), self.mode)

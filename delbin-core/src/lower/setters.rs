@@ -65,7 +65,13 @@ impl Job<'_> {
             if size_field.is_some_and(|field| !self.can_resize(target, field)) {
                 continue;
             }
-            budget.spend(dependents.checksums.len() / 8 + dependents.overlays.len() * if model.in_overlay(target) { dependents.overlays.len() / 64 + 1 } else { 1 }, model.nodes[name].span, sink)?;
+            budget.spend(
+                dependents.checksums.len() / 8
+                    + dependents.overlays.len()
+                        * if model.in_overlay(target) { dependents.overlays.len() / 64 + 1 } else { 1 },
+                model.nodes[name].span,
+                sink,
+            )?;
             let touched = self.touched(&dependents, target, size_field);
             let refresh = match known.get(&touched) {
                 Some(refresh) => *refresh,

@@ -49,6 +49,20 @@ impl Pair {
         Self { adapter, layout: Layout::parse(adapter.source).expect("the macro took it") }
     }
 
+    /// A section for each that verifying needs from outside.
+    pub fn inputs_for_reading(&self) -> Inputs {
+        let layout = delbin_adapter::compile(self.adapter.source).layout.expect("the macro took it");
+        let ty = &layout.types[layout.main.expect("it has a struct")];
+        let names = ty
+            .programs
+            .seal
+            .needs()
+            .sections
+            .into_iter()
+            .map(|section| ty.sections[section].item.name.clone());
+        Inputs { sections: names.map(|name| (name, b"123456789".into())).collect(), ..Inputs::default() }
+    }
+
     /// Builds with both.
     pub fn build(&self, inputs: &Inputs) -> Option<Vec<u8>> {
         let (generated, other) =

@@ -85,7 +85,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn value(&mut self, expr: &'a Expr) -> Checked<Value> {
         self.checker.budget.spend(0, expr.span, self.checker.sink)?;
- if self.checker.depth >= MAX_DEPTH {
+        if self.checker.depth >= MAX_DEPTH {
             return Err(self.error(Code::Limit, expr.span, "values depend on each other too deeply"));
         }
         self.checker.depth += 1;
