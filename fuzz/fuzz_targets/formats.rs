@@ -2,10 +2,14 @@
 #![no_main]
 
 use delbin_adapter::Inputs;
-use delbin_properties::{Pair, formats};
+use delbin_compare::Pair;
+
+mod formats {
+    delbin_suites::builtins!();
+}
 
 thread_local! {
-    static PAIRS: Vec<(Pair, Inputs)> = formats::ALL.iter().map(|(_, adapter)| {
+    static PAIRS: Vec<(Pair, Inputs)> = formats::ADAPTERS.iter().map(|(_, adapter)| {
         let pair = Pair::new(adapter);
         let inputs = pair.inputs_for_reading();
         (pair, inputs)

@@ -34,7 +34,8 @@ fn line(record: &[u8], intel: bool) -> String {
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((mode, data)) = data.split_first() else { return };
     let intel = mode & 1 == 1;
-    let mended = || data.split(|byte| *byte == b'\n').map(|record| line(record, intel)).collect::<String>().into();
+    let mended =
+        || data.split(|byte| *byte == b'\n').map(|record| line(record, intel)).collect::<String>().into();
     let file = tempfile::Builder::new().suffix(if intel { ".hex" } else { ".srec" }).tempfile().unwrap();
     std::fs::write(&file, if mode & 2 == 0 { data.to_vec() } else { mended() }).unwrap();
     if let Ok(image) = image::Image::open(file.path(), 0xFF, &report::Reporter::default()) {

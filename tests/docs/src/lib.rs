@@ -9,3 +9,6 @@ mod errors {}
 
 #[doc = include_str!("../../../docs/from-0.1.md")]
 mod from_0_1 {}
+
+#[doc = include_str!("../../../README.md")]
+mod readme {}

@@ -9,7 +9,7 @@ use delbin_adapter::Adapter;
 use delbin_interpreter::Layout;
 use support::{Both, given};
 
-include!(concat!(env!("OUT_DIR"), "/peers.rs"));
+delbin_suites::peers!("peers");
 
 fn run(peer: &str, name: &str, adapter: &'static Adapter) {
     let text = std::fs::read_to_string(format!("{}/peers/{peer}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap();

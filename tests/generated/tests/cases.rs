@@ -2,4 +2,4 @@
 
 mod case;
 
-include!(concat!(env!("OUT_DIR"), "/cases.rs"));
+delbin_suites::cases!("cases");

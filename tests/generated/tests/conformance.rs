@@ -2,4 +2,4 @@
 
 mod case;
 
-include!(concat!(env!("OUT_DIR"), "/conformance.rs"));
+delbin_suites::cases!("../data/conformance");

@@ -3,14 +3,13 @@
 use std::io::Cursor;
 
 use delbin_adapter::{Inputs, Literal, Value};
+use delbin_compare::{Pair, interpreted};
 use delbin_interpreter::Layout;
-use delbin_properties::{Pair, interpreted};
 use delbin_random::{Random, Sample};
 use fastrand::Rng;
 
-#[allow(missing_docs)]
 mod generated {
-    include!(concat!(env!("OUT_DIR"), "/seeded.rs"));
+    delbin_suites::seeded!();
 }
 
 fn inputs(sample: &Sample) -> Inputs {
@@ -21,7 +20,7 @@ fn inputs(sample: &Sample) -> Inputs {
 
 /// Calls `test` on some samples of each layout that has generated code.
 fn each_sample(test: impl Fn(&Pair, &Sample, &Inputs, &mut Rng)) {
-    for (seed, adapter) in generated::ALL {
+    for (seed, adapter) in generated::ADAPTERS {
         let seed = seed.parse().unwrap();
         let (random, pair) = (Random::new(seed), Pair::new(adapter));
         for sample in (0..4).map(|index| random.sample(index)) {
@@ -32,7 +31,7 @@ fn each_sample(test: impl Fn(&Pair, &Sample, &Inputs, &mut Rng)) {
 
 #[test]
 fn the_interpreter_builds_the_bytes_worked_out_by_hand() {
-    let first: u64 = generated::ALL[0].0.parse().unwrap();
+    let first: u64 = generated::ADAPTERS[0].0.parse().unwrap();
     for seed in first..first + 600 {
         let random = Random::new(seed);
         let layout = Layout::parse(&random.source)

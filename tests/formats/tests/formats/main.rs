@@ -1,5 +1,6 @@
 //! The ready-made layouts, through the interpreter and through `delbin!(builtin = "NAME")`.
 
+mod agreement;
 mod examples;
 mod golden;
 mod refusals;
@@ -9,7 +10,7 @@ mod tools;
 mod workbench;
 
 mod generated {
-    include!(concat!(env!("OUT_DIR"), "/builtins.rs"));
+    delbin_suites::builtins!();
 }
 
 use std::fs;

@@ -5,12 +5,6 @@ use std::io::Cursor;
 use delbin_adapter::{Adapter, Failure, Inputs, Literal, Outcome, Value};
 use delbin_interpreter::{Error, Inspection, Layout};
 
-/// The ready-made formats, each with its name.
-#[allow(missing_docs)]
-pub mod formats {
-    include!(concat!(env!("OUT_DIR"), "/formats.rs"));
-}
-
 /// One layout, both as generated code and loaded at run time.
 pub struct Pair {
     /// The generated code.

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use delbin_properties::{Pair, formats};
+use delbin_compare::Pair;
 use fastrand::Rng;
 
 #[test]
@@ -15,7 +15,7 @@ fn generated_code_and_interpreter_agree() {
     paths.retain(|path| path.file_name().is_some_and(|name| name.to_string_lossy().starts_with("golden")));
     paths.sort();
     let (mut rng, mut verified) = (Rng::with_seed(1), 0);
-    for pair in formats::ALL.iter().map(|(_, adapter)| Pair::new(adapter)) {
+    for pair in crate::generated::ADAPTERS.iter().map(|(_, adapter)| Pair::new(adapter)) {
         let inputs = pair.inputs_for_reading();
         for whole in paths
             .iter()

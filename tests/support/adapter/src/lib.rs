@@ -1,10 +1,10 @@
 //! Drives the code that `delbin!` generates for any layout through one interface.
 //!
-//! A build script calls [`module`] and writes the result to `OUT_DIR`. The crate that includes it depends on
-//! `delbin` and on this crate, and finds an [`Adapter`] named `ADAPTER` in the module.
+//! The macros of `delbin-suites` call [`module`]. The crate that uses them depends on `delbin`
+//! and on this crate, and finds an [`Adapter`] named `ADAPTER` in the module.
 
 #[allow(dead_code, reason = "the macro uses more of it")]
-#[path = "../../../delbin-macros/src/api/mod.rs"]
+#[path = "../../../../delbin-macros/src/api/mod.rs"]
 mod api;
 mod value;
 mod values;

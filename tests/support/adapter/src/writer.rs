@@ -6,7 +6,7 @@ use delbin_core::{Compilation, Loader, Source};
 use crate::api::Api;
 use crate::values::Names;
 
-/// What every adapter calls. It is text because this crate, a build dependency too, leaves `delbin` out.
+/// What every adapter calls. It is text because this crate, which macros use too, leaves `delbin` out.
 const HELPERS: &str = r#"
 use delbin_adapter as __a;
 

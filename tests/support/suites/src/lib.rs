@@ -1,0 +1,103 @@
+//! Macros that write a `delbin!` call, with its adapter, for each of many layouts.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use proc_macro::TokenStream;
+
+/// `cases!("folder")`: for each case of each TOML file, a test that calls `crate::case::run`.
+#[proc_macro]
+pub fn cases(folder: TokenStream) -> TokenStream {
+    for_each_file(folder, |file, table| {
+        // Cases that share a layout share its code.
+        let (mut code, mut sources) = (String::new(), Vec::new());
+        for (index, case) in table["case"].as_array().unwrap().iter().enumerate() {
+            let source = case["source"].as_str().unwrap();
+            let number = sources.iter().position(|known| *known == source).unwrap_or(sources.len());
+            let module = delbin_adapter::module(&format!("layout{number}"), source);
+            if number == sources.len() {
+                sources.push(source);
+                code += module.as_deref().unwrap_or_default();
+            }
+            let adapter = module.map_or("None".into(), |_| format!("Some(&layout{number}::ADAPTER)"));
+            let name = case["name"]
+                .as_str()
+                .unwrap()
+                .to_lowercase()
+                .replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            code += &format!(
+                "#[test] #[allow(non_snake_case)] fn case{index}_{name}() {{ crate::case::run({file:?}, {index}, {adapter}) }}"
+            );
+        }
+        code
+    })
+}
+
+/// `peers!("folder")`: for each table of each TOML file, a test that calls `crate::run`.
+#[proc_macro]
+pub fn peers(folder: TokenStream) -> TokenStream {
+    for_each_file(folder, |file, table| {
+        let peer = file.file_stem().unwrap();
+        let tests = table.iter().map(|(name, case)| {
+            let module = module(name, case["layout"].as_str().unwrap());
+            format!("{module} #[test] fn {name}() {{ crate::run({peer:?}, {name:?}, &{name}::ADAPTER) }}")
+        });
+        tests.collect()
+    })
+}
+
+/// A module for each ready-made layout, and `ADAPTERS`, which lists them by name.
+#[proc_macro]
+pub fn builtins(_: TokenStream) -> TokenStream {
+    listed(delbin_formats::ALL.iter().map(|(name, source)| {
+        let (identifier, call) = (name.replace('-', "_"), format!("delbin!({source:?})"));
+        let code = module(&identifier, source);
+        assert!(code.contains(&call));
+        (name.to_string(), identifier, code.replace(&call, &format!("delbin!(builtin = {name:?})")))
+    }))
+}
+
+/// A module for each of 40 seeded layouts, and `ADAPTERS`, which lists them by seed. The first seed is
+/// `DELBIN_FIRST_SEED`, or 0.
+#[proc_macro]
+pub fn seeded(_: TokenStream) -> TokenStream {
+    let first: u64 = env::var("DELBIN_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    let mut code = listed((first..first + 40).map(|seed| {
+        let identifier = format!("layout{seed}");
+        let code = module(&identifier, &delbin_random::Random::new(seed).source);
+        (seed.to_string(), identifier, code)
+    }));
+    code.extend("const _: Option<&str> = option_env!(\"DELBIN_FIRST_SEED\");".parse::<TokenStream>());
+    code
+}
+
+fn module(name: &str, source: &str) -> String {
+    delbin_adapter::module(name, source).unwrap_or_else(|why| panic!("{name}: {why}\n{source}"))
+}
+
+/// Takes each layout's name, the name of its module, and that module.
+fn listed(layouts: impl Iterator<Item = (String, String, String)>) -> TokenStream {
+    let entries =
+        layouts.map(|(name, identifier, code)| (code, format!("({name:?}, &{identifier}::ADAPTER),")));
+    let (modules, table): (String, String) = entries.unzip();
+    format!("{modules} pub const ADAPTERS: &[(&str, &delbin_adapter::Adapter)] = &[{table}];")
+        .parse()
+        .unwrap()
+}
+
+/// A module for each TOML file in a folder of the calling crate.
+fn for_each_file(folder: TokenStream, code: impl Fn(&Path, &toml::Table) -> String) -> TokenStream {
+    let folder =
+        Path::new(&env::var("CARGO_MANIFEST_DIR").unwrap()).join(folder.to_string().trim_matches('"'));
+    let mut files: Vec<PathBuf> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "toml"));
+    files.sort();
+    let modules = files.iter().map(|file| {
+        let (name, code) = (
+            file.file_stem().unwrap().display(),
+            code(file, &fs::read_to_string(file).unwrap().parse().unwrap()),
+        );
+        format!("mod {name} {{ const _: &[u8] = include_bytes!({file:?}); {code} }}")
+    });
+    modules.collect::<String>().parse().unwrap()
+}
