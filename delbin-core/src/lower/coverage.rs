@@ -135,3 +135,27 @@ impl<'m> Coverage<'m> {
         bound.offset == Quantity::Offset.of(id)
     }
 }
+
+/// The nodes whose bytes are, or hold, or lie in those of `id`.
+pub(super) fn sharing(model: &Model, coverage: &Coverage<'_>, overlays: &[Id], id: Id) -> Vec<Id> {
+    let outer = model
+        .ancestry(id)
+        .skip(1)
+        .filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
+    let mut nodes: Vec<Id> = outer.chain(model.subtree(id)).collect();
+    for overlay in overlays.iter().copied() {
+        let around = model.subtree(model.parent(overlay));
+        let others = if model.subtree(overlay).contains(&id) {
+            around
+        } else if around.contains(&id) {
+            model.subtree(overlay)
+        } else {
+            0..0
+        };
+        let leaves = others.filter(|other| {
+            model.is_stored(*other) && (model.children(*other).is_empty() || model.is_initialized(*other))
+        });
+        nodes.extend(leaves.filter(|other| coverage.through_overlay(id, *other) != Covers::No));
+    }
+    nodes
+}

@@ -5,7 +5,9 @@
 //! absent is computed all the same, with its checks and failures switched off.
 
 mod accessors;
+mod anchors;
 mod arrays;
+mod bounds;
 mod budget;
 mod computed;
 mod coverage;

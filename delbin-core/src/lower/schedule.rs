@@ -1,12 +1,12 @@
-//! The order of computed fields and requirements, and which fields the layout depends on.
+//! The order of computed fields and requirements.
 
 use std::collections::{HashMap, HashSet};
 
-use super::coverage::{Coverage, Covers};
-use super::{Budget, Lowering};
+use super::Budget;
+use super::coverage::{Coverage, Covers, sharing};
 use crate::diagnostic::{Checked, Code, Diagnostic, Sink};
 use crate::layout::Kind;
-use crate::model::{Content, Data, Ending, Form, Id, Model, Quantity, Reads, User};
+use crate::model::{Data, Ending, Form, Id, Model, Quantity, Reads, User};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Duty {
@@ -47,18 +47,18 @@ pub(crate) struct Schedule {
     /// For each node: a place depends on it, through other fields too.
     pub(super) anchored: Vec<bool>,
     /// For each node: building needs its value before any bytes exist.
-    planned: Vec<bool>,
+    pub(super) planned: Vec<bool>,
     /// The fields from which reading takes a variable or a section.
     pub sources: Vec<Id>,
 }
 
-struct Scheduling<'s> {
-    model: &'s Model,
-    sink: &'s mut Sink,
-    budget: &'s mut Budget,
-    coverage: Coverage<'s>,
-    schedule: Schedule,
-    overlays: Vec<Id>,
+pub(super) struct Scheduling<'s> {
+    pub model: &'s Model,
+    pub sink: &'s mut Sink,
+    pub budget: &'s mut Budget,
+    pub coverage: Coverage<'s>,
+    pub schedule: Schedule,
+    pub overlays: Vec<Id>,
 }
 
 impl Schedule {
@@ -103,159 +103,13 @@ impl Schedule {
     }
 }
 
-/// The nodes whose bytes are, or hold, or lie in those of `id`.
-pub(super) fn sharing(model: &Model, coverage: &Coverage<'_>, overlays: &[Id], id: Id) -> Vec<Id> {
-    let outer = model
-        .ancestry(id)
-        .skip(1)
-        .filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
-    let mut nodes: Vec<Id> = outer.chain(model.subtree(id)).collect();
-    for overlay in overlays.iter().copied() {
-        let around = model.subtree(model.parent(overlay));
-        let others = if model.subtree(overlay).contains(&id) {
-            around
-        } else if around.contains(&id) {
-            model.subtree(overlay)
-        } else {
-            0..0
-        };
-        let leaves = others.filter(|other| {
-            model.is_stored(*other) && (model.children(*other).is_empty() || model.is_initialized(*other))
-        });
-        nodes.extend(leaves.filter(|other| coverage.through_overlay(id, *other) != Covers::No));
-    }
-    nodes
-}
-
 impl Scheduling<'_> {
-    fn sharing(&mut self, id: Id) -> Checked<Vec<Id>> {
-        let nodes = sharing(self.model, &self.coverage, &self.overlays, id);
-        self.budget.spend((nodes.len() + self.overlays.len()) / 16, self.model.nodes[id].span, self.sink)?;
-        Ok(nodes)
-    }
-
-    fn error(&mut self, id: Id, problem: &str, help: &str) {
+    pub fn error(&mut self, id: Id, problem: &str, help: &str) {
         let (node, span) = (&self.model.nodes[id], self.model.rules[id].initializer);
         self.sink.report(
             Diagnostic::new(Code::Cycle, span.unwrap_or(node.span), format!("`{}` {problem}", node.path))
                 .help(help),
         );
-    }
-
-    fn find_solid(&mut self) {
-        let (model, solid) = (self.model, &mut self.schedule.solid);
-        *solid = vec![true; model.nodes.len()];
-        for id in
-            (0..model.nodes.len()).rev().filter(|id| model.is_stored(*id) && model.container(*id) == *id)
-        {
-            let known = |quantity, id| model.fact(quantity, id).is_some();
-            let is_placed = |member: &Id| {
-                let loose = model.nodes[*member].repeated == Some(*member) || model.nodes[*member].build_only;
-                !model.is_stored(*member)
-                    || solid[*member]
-                        && (loose || known(Quantity::Offset, *member) && known(Quantity::Room, *member))
-            };
-            let counted = model.ending(id).is_none() || known(Quantity::Count, id);
-            solid[id] = known(Quantity::Size, id)
-                && counted
-                && (model.scalar(id).is_some() || model.children(id).iter().all(is_placed));
-        }
-    }
-
-    /// Marks the nodes that are read, and then those that their initializers read.
-    fn close_over(&mut self, mut pending: Vec<Id>, marks: &mut [bool]) -> Checked<()> {
-        let mut seen = HashSet::new();
-        while let Some(read) = pending.pop() {
-            for id in if seen.insert(read) { self.sharing(read)? } else { Vec::new() } {
-                if !std::mem::replace(&mut marks[id], true)
-                    && self.model.has_own(id, Kind::Computed) | self.model.rules[id].default
-                {
-                    pending.extend(self.model.initializer_reads(id).nodes);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn find_anchors(&mut self) -> Checked<()> {
-        let (model, all) = (self.model, 0..self.model.nodes.len());
-        let terms = all.clone().flat_map(|id| model.placing_terms(id));
-        let mut read: Vec<Id> = terms.flat_map(|(term, user)| model.reads(term, user).nodes).collect();
-        self.schedule.sources = read.clone();
-        read.extend(all.clone().filter(|id| model.ending(*id) == Some(Ending::Terminated)));
-        read.sort_unstable();
-        read.dedup();
-        let mut standing: Vec<bool> = all.clone().map(|id| model.in_overlay(id)).collect();
-        for id in &read {
-            self.sharing(*id)?.into_iter().for_each(|id| standing[id] = true);
-        }
-        for (section, placements) in model.placements.iter().enumerate() {
-            let padded = placements.iter().filter(|placement| !Lowering::is_all_section(model, **placement));
-            padded
-                .filter_map(|placement| model.size_field(section, *placement))
-                .for_each(|field| standing[field] = true);
-        }
-        let mut anchored = vec![false; all.len()];
-        self.close_over(read, &mut anchored)?;
-
-        // What reading cannot find, or does not recompute, is written with the rest.
-        let by_plan = |id: &Id| {
-            let (rules, computed) = (&model.rules[*id], model.has_own(*id, Kind::Computed));
-            let left_to_twin = || {
-                rules.has_twin
-                    && (rules.uses.checksum
-                        || model
-                            .initializer_reads(*id)
-                            .nodes
-                            .iter()
-                            .any(|read| model.rules[*read].uses.checksum))
-            };
-            model.is_initialized(*id) && rules.uses.computed && !computed
-                || computed && model.nodes[*id].build_only && !left_to_twin()
-        };
-        let mut needed: Vec<Id> =
-            all.clone().filter(by_plan).filter(|id| model.placed(*id).is_none()).collect();
-        for id in all.clone() {
-            let rules = &model.rules[id];
-            let count = if let Content::Repeated(count) = &rules.content { count.as_ref() } else { None };
-            let placed = model.placed(id).into_iter().flat_map(|piece| [&piece.start, &piece.len]);
-            let terms = [&rules.condition, &rules.gap, &rules.own_gap, &rules.rest]
-                .into_iter()
-                .flatten()
-                .chain(count)
-                .chain(placed);
-            for term in terms {
-                term.leaves(&mut |atom| {
-                    needed.extend(if let crate::model::Atom::Value(read, _) = atom {
-                        Some(*read)
-                    } else {
-                        None
-                    })
-                });
-            }
-        }
-        let mut planned = anchored.clone();
-        self.close_over(needed, &mut planned)?;
-        for id in all.filter(|id| planned[*id] && model.is_initialized(*id)) {
-            let copies = matches!(&model.rules[id].content, Content::Bytes(piece, _) if matches!(piece.data, Data::Node(_)));
-            let reads = model.initializer_reads(id);
-            let guessed = !anchored[id]
-                && reads
-                    .nodes
-                    .iter()
-                    .any(|read| model.in_overlay(model.container(*read)) || model.ending(*read).is_some());
-            if !reads.checksums.is_empty() || copies || guessed && model.placed(id).is_none() {
-                let problem = "is needed before any byte is written, so it cannot be computed from bytes";
-                self.error(
-                    id,
-                    problem,
-                    "places, defaults and optional elements may use variables, sizes and plain fields",
-                );
-            }
-        }
-        (self.schedule.standing, self.schedule.anchored, self.schedule.planned) =
-            (standing, anchored, planned);
-        Ok(())
     }
 
     fn collect_tasks(&mut self) {

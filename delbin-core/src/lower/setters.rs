@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::coverage::{Coverage, Covers};
-use super::schedule::{Duty, sharing};
+use super::coverage::{Coverage, Covers, sharing};
+use super::schedule::Duty;
 use super::{Budget, Flow, Job, Mode, Options};
 use crate::diagnostic::Sink;
 use crate::layout::{Accessors, Binary, Int, Kind, Meaning, Op, Program, Setter};

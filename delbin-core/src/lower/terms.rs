@@ -10,7 +10,7 @@ use crate::layout::{
     Action, Expr, Fault, MAX_INPUT, Operand, Origin, Range, SectionId, Slice, VariableId, VariableType,
 };
 use crate::model::Quantity::{self, *};
-use crate::model::{Atom, Content, Data, Ending, Id, Piece, SectionSize, Term, User};
+use crate::model::{Atom, Content, Data, Id, Piece, SectionSize, Term, User};
 
 const ABSENT: Fault = Fault { code: Code::InvalidValue, why: "it uses a field that is absent" };
 const TOO_WIDE: Fault = Fault { code: Code::Overflow, why: "a variable does not fit its declared type" };
@@ -107,14 +107,6 @@ impl Lowering<'_> {
             })?;
             Ok(read(total))
         })
-    }
-
-    /// Whether sealing takes all of a placement as its section, because nothing else could be in it.
-    pub fn is_all_section(model: &crate::model::Model, placement: Id) -> bool {
-        match model.ending(placement) {
-            Some(Ending::Open) => !model.has_limit(placement),
-            ending => ending != Some(Ending::Counted),
-        }
     }
 
     pub fn section(&mut self, section: SectionId, user: User) -> Flow<Slice> {

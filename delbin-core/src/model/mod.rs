@@ -1,12 +1,13 @@
 //! One struct with everything nested in it spelled out: what `check` makes, and `lower` turns into steps.
 
 mod query;
+mod reads;
 mod rules;
 mod term;
 
 use std::collections::HashMap;
 
-pub(crate) use query::*;
+pub(crate) use reads::*;
 pub(crate) use rules::*;
 pub(crate) use term::*;
 

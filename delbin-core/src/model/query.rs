@@ -2,50 +2,8 @@
 
 use std::iter::successors;
 
-use super::{
-    Atom, ChecksumId, Content, Data, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator,
-};
+use super::{Atom, Content, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term};
 use crate::layout::{Kind, Scalar, SectionId, VariableId};
-
-/// Who evaluates a term.
-#[derive(Clone, Copy)]
-pub(crate) struct User {
-    pub id: Id,
-    /// Set if the term decides a place: it can then read only the nodes before this one.
-    pub horizon: Option<Id>,
-}
-
-impl User {
-    /// For a term that is evaluated once all places are known.
-    pub fn late(id: Id) -> Self {
-        Self { id, horizon: None }
-    }
-
-    pub fn placing(id: Id) -> Self {
-        Self { id, horizon: Some(id) }
-    }
-}
-
-/// How reading learns a section's size.
-pub(crate) enum SectionSize {
-    Field(Id),
-    /// From these placements, of which the first that is there counts.
-    Placed(Vec<Id>),
-    Given,
-}
-
-/// What evaluating a term on existing bytes takes.
-#[derive(Default)]
-pub(crate) struct Reads {
-    /// The nodes whose bytes it reads, other than for a checksum.
-    pub nodes: Vec<Id>,
-    pub checksums: Vec<ChecksumId>,
-    /// Whether it uses a section, and whether one that is not among the bytes.
-    pub section: bool,
-    pub outside: bool,
-    /// Whether it uses the place or size of the node `User::id`, or of a later one.
-    pub looks_ahead: bool,
-}
 
 impl Model {
     pub fn children(&self, id: Id) -> &[Id] {
@@ -150,6 +108,14 @@ impl Model {
         self.placed_around(id).is_some() || self.is_overridden(id) || self.in_overlay(id)
     }
 
+    /// Whether sealing takes all of a placement as its section, because nothing else could be in it.
+    pub fn is_all_section(&self, placement: Id) -> bool {
+        match self.ending(placement) {
+            Some(Ending::Open) => !self.has_limit(placement),
+            ending => ending != Some(Ending::Counted),
+        }
+    }
+
     /// Whether a `@size` limits what a node may take.
     pub fn has_limit(&self, id: Id) -> bool {
         self.rules[id].size.is_some() || self.has_outer_limit(id)
@@ -198,156 +164,6 @@ impl Model {
         let guards = |id: Id| successors(self.nodes[id].guard, |id| self.nodes[*id].guard);
         let first = |id: Id| if let Form::Branch { first, .. } = self.nodes[id].form { first } else { id };
         guards(a).any(|x| guards(b).any(|y| x != y && first(x) == first(y)))
-    }
-
-    /// The candidates in the innermost node around `user` that has any which it can reach.
-    fn nearest(
-        &self,
-        candidates: &[Id],
-        user: User,
-        usable: impl Fn(Id) -> bool,
-    ) -> impl Iterator<Item = Id> {
-        let reachable = |id: &Id| {
-            let node = &self.nodes[*id];
-            node.repeated.is_none_or(|element| self.subtree(element).contains(&user.id))
-                && user.horizon.is_none_or(|horizon| node.end <= horizon)
-                && usable(*id)
-        };
-        let inside = |around: Id| {
-            let from = candidates.partition_point(|id| *id < around);
-            let rest = candidates[from..].iter().copied();
-            // More would only make a hostile layout slow.
-            let found: Vec<Id> =
-                rest.take_while(|id| *id < self.nodes[around].end).take(64).filter(reachable).collect();
-            (!found.is_empty()).then_some(found)
-        };
-        let structs = self.ancestry(user.id).filter(|id| matches!(self.nodes[*id].form, Form::Struct { .. }));
-        structs.filter_map(inside).next().into_iter().flatten()
-    }
-
-    /// The field from which reading takes a variable.
-    pub fn holder(&self, variable: VariableId, user: User) -> Option<Id> {
-        self.nearest(&self.holders[variable], user, |id| self.implies(user.id, id)).next()
-    }
-
-    /// The field that says how much of a placement is its section.
-    pub fn size_field(&self, section: SectionId, placement: Id) -> Option<Id> {
-        let user = User::late(placement);
-        self.nearest(&self.size_fields[section], user, |id| self.implies(placement, id)).next()
-    }
-
-    /// The fields in which reading finds a section.
-    pub fn placements(&self, section: SectionId, user: User) -> Vec<Id> {
-        self.nearest(&self.placements[section], user, |_| true).collect()
-    }
-
-    pub fn section_size(&self, section: SectionId, user: User) -> SectionSize {
-        let earlier = self.nearest(&self.size_fields[section], user, |id| self.implies(user.id, id)).next();
-        match (earlier.filter(|_| user.horizon.is_some()), self.placements(section, user)) {
-            (Some(field), _) => SectionSize::Field(field),
-            (_, placements) if placements.is_empty() => SectionSize::Given,
-            (_, placements) => SectionSize::Placed(placements),
-        }
-    }
-
-    /// The terms of a node that decide places, each with its user.
-    pub fn placing_terms(&self, id: Id) -> Vec<(&Term, User)> {
-        let rules = &self.rules[id];
-        let terminator =
-            if let Some(Terminator::Value(value)) = &rules.terminator { Some(value) } else { None };
-        let condition = rules.condition.as_ref().filter(|_| !self.nodes[id].build_only);
-        let outer = [&rules.at, &rules.align, &rules.size, &rules.big, &rules.length];
-        let inner = [&rules.own_size, &rules.own_align, &rules.own_big, &rules.until];
-        let outer = outer.into_iter().flatten().chain(terminator).chain(condition);
-        let outer = outer.map(|term| (term, User::placing(id)));
-        outer.chain(inner.into_iter().flatten().map(|term| (term, self.user_inside(id)))).collect()
-    }
-
-    /// For the attributes of a struct, which may use its members, and for `@until`.
-    pub fn user_inside(&self, id: Id) -> User {
-        User {
-            id,
-            horizon: Some(if self.rules[id].until.is_some() {
-                self.nodes[id].end
-            } else {
-                self.sized_at(id)
-            }),
-        }
-    }
-
-    /// The first member that the attributes of its struct do not depend on.
-    pub fn sized_at(&self, id: Id) -> Id {
-        let early = self.children(id).iter().take_while(|member| self.nodes[**member].precedes_size);
-        early.last().map_or(id, |member| self.nodes[*member].end)
-    }
-
-    pub fn reads(&self, term: &Term, user: User) -> Reads {
-        let mut reads = Reads::default();
-        self.add_reads(term, user, &mut reads);
-        reads
-    }
-
-    /// What a node's initializer takes.
-    pub fn initializer_reads(&self, id: Id) -> Reads {
-        let (mut reads, user, rules) = (Reads::default(), User::late(id), &self.rules[id]);
-        if let Content::Bytes(piece, _) = &rules.content {
-            self.add_piece(piece, user, true, &mut reads);
-            rules.rest.iter().for_each(|fill| self.add_reads(fill, user, &mut reads));
-        }
-        let uuid = if let Content::Uuid(value, _) = &rules.content { Some(value) } else { None };
-        rules.value.iter().chain(uuid).for_each(|value| self.add_reads(value, user, &mut reads));
-        reads
-    }
-
-    fn add_reads(&self, term: &Term, user: User, reads: &mut Reads) {
-        term.leaves(&mut |atom| match atom {
-            Atom::Value(id, _) => reads.nodes.push(*id),
-            Atom::Item(id, _, indices) => {
-                reads.nodes.push(indices.first().map_or(*id, |(it, _)| self.parent(*it)))
-            }
-            Atom::Variable(variable, _) => reads.nodes.extend(self.holder(*variable, user)),
-            Atom::SectionLen(section) => self.add_section_size(*section, user, reads),
-            Atom::Checksum(checksum, _) => self.add_checksum(*checksum, user, reads),
-            Atom::Same(pieces) => pieces.iter().for_each(|piece| self.add_piece(piece, user, true, reads)),
-            Atom::Of(_, id) => reads.looks_ahead |= self.nodes[*id].end > self.nodes[user.id].end,
-            Atom::Total(..) => reads.looks_ahead = true,
-            _ => {}
-        });
-    }
-
-    fn add_section_size(&self, section: SectionId, user: User, reads: &mut Reads) {
-        reads.section = true;
-        match self.section_size(section, user) {
-            SectionSize::Field(field) => reads.nodes.push(field),
-            SectionSize::Placed(placements) => {
-                let fields =
-                    placements.into_iter().filter_map(|placement| self.size_field(section, placement));
-                reads.nodes.extend(fields.filter(|field| *field != user.id));
-            }
-            SectionSize::Given => reads.outside = true,
-        }
-    }
-
-    fn add_checksum(&self, id: ChecksumId, user: User, reads: &mut Reads) {
-        if !reads.checksums.contains(&id) {
-            reads.checksums.push(id);
-            self.add_reads(&self.checksums[id].when, user, reads);
-            self.checksums[id].pieces().for_each(|piece| self.add_piece(piece, user, false, reads));
-        }
-    }
-
-    fn add_piece(&self, piece: &Piece, user: User, by_value: bool, reads: &mut Reads) {
-        self.add_reads(&piece.start, user, reads);
-        self.add_reads(&piece.len, user, reads);
-        match piece.data {
-            Data::Node(id) if by_value => reads.nodes.push(id),
-            Data::Digest(checksum) => self.add_checksum(checksum, user, reads),
-            Data::Section(section) => {
-                self.add_section_size(section, user, reads);
-                reads.nodes.extend(self.placements(section, user).into_iter().filter(|_| by_value));
-            }
-            _ => {}
-        }
     }
 
     /// The term with the quantities that are facts folded in.
