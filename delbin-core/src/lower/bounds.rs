@@ -122,6 +122,14 @@ impl Lowering<'_> {
         if let Some((quantity, outer)) = outer {
             self.get(quantity, outer)?;
         }
+        // Its room may end where a later field is placed, which need not be inside the input.
+        if quantity == Bounded
+            && reading
+            && self.followers(id).iter().any(|next| model.rules[*next].at.is_some())
+        {
+            let (needed, room) = (self.outer_room(id)?, self.inside(id)?.minus(&self.get(Offset, id)?));
+            self.check_room(id, needed, room, false)?;
+        }
         if !limited {
             return Ok(());
         }

@@ -246,20 +246,22 @@ impl Lowering<'_> {
         }
     }
 
-    /// What a node may take, whatever its own `@size`. One that would take it all leaves room for those after it.
-    pub fn outer_room(&mut self, id: Id) -> Flow<Expr> {
+    /// The siblings that a node which would take all its room must leave room for.
+    pub fn followers(&self, id: Id) -> Vec<Id> {
         let (model, rules, parent) = (self.model, &self.model.rules[id], self.model.parent(id));
         let leaves_room = rules.greedy && rules.size.is_none() && !rules.overlay && id != ROOT;
-        let siblings = if leaves_room && matches!(model.nodes[parent].form, Form::Struct { .. }) {
-            model.children(parent)
-        } else {
-            &[]
-        };
-        let following = siblings
-            .iter()
-            .filter(|next| **next > id && !model.rules[**next].overlay && !model.exclusive(id, **next));
+        let in_struct = matches!(model.nodes[parent].form, Form::Struct { .. });
+        let siblings = model.children(parent).iter().copied().take_while(|_| leaves_room && in_struct);
+        siblings
+            .filter(|next| *next > id && !model.rules[*next].overlay && !model.exclusive(id, *next))
+            .collect()
+    }
+
+    /// What a node may take, whatever its own `@size`.
+    pub fn outer_room(&mut self, id: Id) -> Flow<Expr> {
+        let model = self.model;
         let (mut end, mut needed) = (None, Vec::new());
-        for next in following {
+        for next in &self.followers(id) {
             if let Some(at) = &model.rules[*next].at {
                 end = Some(self.eval(at, User::placing(*next))?);
                 break;

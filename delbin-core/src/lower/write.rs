@@ -3,7 +3,7 @@
 use super::engine::{int, stop};
 use super::{Flow, Lowering};
 use crate::diagnostic::Code;
-use crate::layout::{Action, Check, Effect, Evidence, Expr, Origin, Slice, Slot, Unary};
+use crate::layout::{Action, Check, Effect, Evidence, Expr, Kind, Origin, Slice, Slot, Unary};
 use crate::model::Quantity::*;
 use crate::model::{Content, Ending, Flavour, Form, Id, Piece, Term, Terminator, User};
 
@@ -58,9 +58,16 @@ impl<'m> Lowering<'m> {
         if node.repeated.is_some() || node.build_only {
             return Ok(());
         }
+        let unchecked = |id: Id| matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
         let inner = match model.ending(id) {
             // Reading takes an alignment gap after it as part of it. Later offsets show any other difference.
-            Some(Ending::Open) if model.is_bytes(id) && model.rules[id].size.is_none() => &[][..],
+            Some(Ending::Open)
+                if model.is_bytes(id)
+                    && model.rules[id].size.is_none()
+                    && model.subtree(id).all(unchecked) =>
+            {
+                &[][..]
+            }
             Some(_) if model.placed(id).is_some() => &[Room, Body],
             Some(_) => &[Room, Body, Count],
             None => &[Room],
@@ -90,15 +97,6 @@ impl<'m> Lowering<'m> {
         let members = model.children(id).iter().copied().filter(|member| model.is_stored(*member));
         members.clone().try_for_each(|member| self.get(Fits, member).map(drop))?;
         self.check_overlap(id)?;
-        for member in members {
-            let rules = &model.rules[member];
-            if rules.at.is_some() || rules.align.is_some() || rules.overlay {
-                let (cursor, offset) = (self.get(Cursor, member)?, self.get(Offset, member)?);
-                let (from, to) =
-                    if rules.overlay { (cursor.least(&offset), self.end(member)?) } else { (cursor, offset) };
-                self.fill(id, &from, &to, self.open_fill(model.nodes[member].previous).unwrap_or(fill))?;
-            }
-        }
         let (extent, size) = (self.get(Extent, id)?, self.get(Size, id)?);
         if model.rules[id].own_size.is_some() {
             let evidence = Evidence::Sizes { expected: size.clone(), found: extent.clone() };
@@ -109,6 +107,15 @@ impl<'m> Lowering<'m> {
                     ..stop(extent.at_most(&size), Code::TooLong, "its members do not fit its `@size`")
                 },
             )?;
+        }
+        for member in members {
+            let rules = &model.rules[member];
+            if rules.at.is_some() || rules.align.is_some() || rules.overlay {
+                let (cursor, offset) = (self.get(Cursor, member)?, self.get(Offset, member)?);
+                let (from, to) =
+                    if rules.overlay { (cursor.least(&offset), self.end(member)?) } else { (cursor, offset) };
+                self.fill(id, &from, &to, self.open_fill(model.nodes[member].previous).unwrap_or(fill))?;
+            }
         }
         self.fill(id, &extent, &size, self.open_fill(model.children(id).last().copied()).unwrap_or(fill))
     }
