@@ -40,7 +40,12 @@ pub const fn array<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
 pub const fn copy(bytes: &mut [u8], start: usize, from: &[u8]) {
     let to = slice_mut(bytes, start, from.len());
     if to.len() == from.len() {
-        to.copy_from_slice(from);
+        // `copy_from_slice` would link its panic at `opt-level = "z"`, where it is not inlined.
+        // SAFETY: both have this length, and a `&mut` overlaps nothing.
+        #[allow(unsafe_code)]
+        unsafe {
+            core::ptr::copy_nonoverlapping(from.as_ptr(), to.as_mut_ptr(), from.len());
+        }
     }
 }
 

@@ -62,7 +62,7 @@ macro_rules! same_as_the_crc_crate {
     ($table:ident, $state:ident, $int:ty: $($algorithm:expr),*) => {$({
         const ALGORITHM: Algorithm<$int> = $algorithm;
         let (table, reference) = ($table::new(&ALGORITHM), crc::Crc::<$int>::new(&ALGORITHM));
-        for len in [0, 1, 23, 24, 127, 128, 2047, 2048, 5000] {
+        for len in [0, 1, 15, 16, 31, 32, 2047, 2048, 5000] {
             let data = noise(len);
             for piece in [7, 200, 5000] {
                 let mut state = $state::new(&table);
@@ -125,6 +125,20 @@ fn masks_anywhere() {
         whole[start..start + 4].copy_from_slice(&[first, 0xAA, 0, 0]);
         whole[100..170].fill(0);
         assert_eq!(tape.0, whole[10..10 + len], "{len} bytes, masked at {start}");
+    }
+}
+
+/// Without `simd`, one short mask takes a path of its own.
+#[test]
+fn one_mask_in_a_crc() {
+    let reference = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+    for (start, put) in (0..90).flat_map(|start| [(start, [0; 4].as_slice()), (start, b"abcd")]) {
+        let mut whole = noise(100);
+        let mut state = State32::new(Fixed32::<32, 0x04C1_1DB7, 0xFFFF_FFFF, true, true, 0xFFFF_FFFF>);
+        let mask = Mask { start, len: 4, keep: &[], put: if put[0] == 0 { &[] } else { put } };
+        feed_masked(&mut state, &whole[10..80], 10, &[mask]);
+        whole[start..start + 4].copy_from_slice(put);
+        assert_eq!(state.finish(), u64::from(reference.checksum(&whole[10..80])), "masked at {start}");
     }
 }
 

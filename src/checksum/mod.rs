@@ -12,6 +12,19 @@ pub use self::units::*;
 
 pub trait Checksum {
     fn update(&mut self, bytes: &[u8]);
+
+    /// Feeds `bytes`, with `instead` in place of as many of them from `at`.
+    #[inline(always)]
+    fn update_replacing(&mut self, bytes: &[u8], at: usize, instead: &[u8]) {
+        replace(self, bytes, at, instead);
+    }
+}
+
+#[inline(always)]
+fn replace(checksum: &mut (impl Checksum + ?Sized), bytes: &[u8], at: usize, instead: &[u8]) {
+    checksum.update(bytes.get(..at).unwrap_or_default());
+    checksum.update(instead);
+    checksum.update(bytes.get(at.wrapping_add(instead.len())..).unwrap_or_default());
 }
 
 impl<C: Checksum + ?Sized> Checksum for &mut C {
@@ -74,14 +87,11 @@ pub fn feed_masked(checksum: &mut impl Checksum, mut bytes: &[u8], mut start: us
     // Without vectors an update has no cost of its own, and three calls take the least flash.
     if !cfg!(feature = "simd")
         && let [Mask { start: masked, len, keep: [], put }] = *masks
-        && let Some((before, rest)) = masked.checked_sub(start).and_then(|at| bytes.split_at_checked(at))
-        && let Some(after) = rest.get(len..)
+        && let Some(at) = masked.checked_sub(start)
+        && at.checked_add(len).is_some_and(|end| end <= bytes.len())
         && let Some(instead) = if put.is_empty() { ZEROS.get(..len) } else { put.get(..len) }
     {
-        checksum.update(before);
-        checksum.update(instead);
-        checksum.update(after);
-        return;
+        return checksum.update_replacing(bytes, at, instead);
     }
     while !bytes.is_empty() {
         let ahead = masks.iter().filter(|mask| mask.start.saturating_add(mask.len) > start);

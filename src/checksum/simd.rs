@@ -13,11 +13,16 @@ pub struct Vector {
     known: Option<CrcAlgorithm>,
 }
 
-/// Below these lengths, setting `crc-fast` up costs more than it saves: against one table, against
-/// `crc32fast`, and when it must look up folding keys.
-const BEATS_TABLE: usize = 24;
-const BEATS_CRC32FAST: usize = 2048;
-const BEATS_TABLE_WITH_KEYS: usize = 128;
+/// Below these lengths, setting `crc-fast` up costs more than it saves: against one table, and when it
+/// must look up folding keys too. The benchmarks' `thresholds` group measures them.
+const BEATS_TABLE: usize = 16;
+const BEATS_TABLE_WITH_KEYS: usize = 32;
+
+/// `crc32fast` starts faster. On x86 it also stays ahead, as it has a path for AVX2 that `crc-fast` lacks.
+#[inline(always)]
+const fn suits_crc32fast(len: usize) -> bool {
+    cfg!(any(target_arch = "x86", target_arch = "x86_64")) || len < 2048
+}
 
 macro_rules! known {
     ($width:ident, $poly:ident, $reflected:ident; $($catalogue:ident => $fast:ident,)*) => {
@@ -75,7 +80,7 @@ impl Vector {
     #[inline(always)]
     pub fn update(&self, register: u64, bytes: &[u8]) -> Option<u64> {
         match self.known {
-            Some(CrcAlgorithm::Crc32IsoHdlc) if bytes.len() < BEATS_CRC32FAST => {
+            Some(CrcAlgorithm::Crc32IsoHdlc) if suits_crc32fast(bytes.len()) => {
                 let mut hasher = crc32fast::Hasher::new_with_initial(!(register as u32));
                 hasher.update(bytes);
                 Some(u64::from(!hasher.finalize()))

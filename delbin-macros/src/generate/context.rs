@@ -1,9 +1,7 @@
 //! What the generators share: the layout, its names, and how scalars look in Rust.
 
-use std::cell::RefCell;
-
 use delbin_core::Layout;
-use delbin_core::layout::{Crc, EnumId, Int, Item, Meaning, Scalar, Type, TypeId};
+use delbin_core::layout::{EnumId, Int, Item, Meaning, Scalar, Type, TypeId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 
@@ -46,8 +44,6 @@ pub struct Context<'a> {
     pub reporter: &'a Reporter<'a>,
     /// The module that holds those of the imports.
     pub imports: Ident,
-    /// The CRCs used so far; each gets one table.
-    pub crcs: RefCell<Vec<Crc>>,
     /// Whether finding some field takes a checksum, so that getters cannot be `const`.
     pub checksummed_places: bool,
 }

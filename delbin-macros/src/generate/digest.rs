@@ -1,10 +1,9 @@
-//! The runtime's types for checksums, and the tables of CRCs.
+//! The runtime's types for checksums.
 
 use delbin_core::layout::{Algorithm, Crc};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::context::Context;
 use super::number::{Native, size};
 
 /// A checksum being computed.
@@ -13,6 +12,19 @@ pub struct Digest(pub Algorithm);
 
 fn register(crc: Crc) -> Native {
     Native::holding(crc.width.into(), false)
+}
+
+fn state(crc: Crc) -> Ident {
+    format_ident!("State{}", register(crc).bits)
+}
+
+/// The algorithm, as a type and as its only value.
+fn fixed(crc: Crc) -> TokenStream {
+    let Crc { width, refin, refout, .. } = crc;
+    let name = format_ident!("Fixed{}", register(crc).bits);
+    let [poly, init, xorout] =
+        [crc.poly, crc.init, crc.xorout].map(|value| register(crc).literal(value.into()));
+    quote!(#name::<#width, #poly, #init, #refin, #refout, #xorout>)
 }
 
 impl Digest {
@@ -30,8 +42,9 @@ impl Digest {
     pub fn name(self, runtime: &TokenStream) -> TokenStream {
         match self.0 {
             Algorithm::Crc(crc) => {
-                let (state, word) = (format_ident!("Crc{}", register(crc).bits), size(crc.word.into()));
-                let state = quote!(#runtime::#state::<'static>);
+                let (state, word) = (state(crc), size(crc.word.into()));
+                let fixed = fixed(crc);
+                let state = quote!(#runtime::#state::<#runtime::#fixed>);
                 if self.takes_words() { quote!(#runtime::Words::<#state, #word>) } else { state }
             }
             Algorithm::Hash(hash) => {
@@ -45,18 +58,14 @@ impl Digest {
         }
     }
 
-    pub fn start(self, cx: &Context, big: TokenStream) -> TokenStream {
+    pub fn start(self, big: TokenStream) -> TokenStream {
         let argument = match self.0 {
             Algorithm::Crc(crc) if self.takes_words() => {
-                Digest(Algorithm::Crc(Crc { word: 1, ..crc })).start(cx, big)
+                Digest(Algorithm::Crc(Crc { word: 1, ..crc })).start(big)
             }
             Algorithm::Crc(crc) => {
-                let mut used = cx.crcs.borrow_mut();
-                let index = used.iter().position(|known| *known == crc).unwrap_or_else(|| {
-                    used.push(crc);
-                    used.len() - 1
-                });
-                quote::ToTokens::into_token_stream(format_ident!("__CRC{index}"))
+                let (state, fixed) = (state(crc), fixed(crc));
+                return quote!(__rt::#state::new(__rt::#fixed));
             }
             Algorithm::Hash(_) => TokenStream::new(),
             Algorithm::Sum(_) | Algorithm::Xor(_) => big,
@@ -64,21 +73,4 @@ impl Digest {
         let name = self.name(&quote!(__rt));
         quote!(#name::new(#argument))
     }
-}
-
-/// A table for each CRC in use. They are `const` so that every caller can fold their parameters.
-pub fn tables(cx: &Context) -> TokenStream {
-    let tables = cx.crcs.take().into_iter().enumerate().map(|(index, crc)| {
-        let Crc { width, refin, refout, .. } = crc;
-        let (name, table) = (format_ident!("__CRC{index}"), format_ident!("Table{}", register(crc).bits));
-        let [poly, init, xorout] =
-            [crc.poly, crc.init, crc.xorout].map(|value| register(crc).literal(value.into()));
-        quote! {
-            const #name: &__rt::#table = &__rt::#table::new(&__rt::Algorithm {
-                width: #width, poly: #poly, init: #init, refin: #refin, refout: #refout, xorout: #xorout,
-                check: 0, residue: 0,
-            });
-        }
-    });
-    tables.collect()
 }

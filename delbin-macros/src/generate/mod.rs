@@ -1,6 +1,6 @@
 //! A checked layout as Rust code.
 //!
-//! Types are defined beside the macro call. All `impl`s and CRC tables go into one unnamed `const`, where
+//! Types are defined beside the macro call. All `impl`s go into one unnamed `const`, where
 //! `__rt` is the runtime's hidden module.
 
 mod context;
@@ -66,7 +66,7 @@ pub fn layout(
     let last = layout.main.map(|main| &api.types[main].name).or(api.enums.last().map(|it| &it.name));
     let imports = format_ident!("__delbin_{}", last.map_or("", String::as_str));
     let checksummed_places = layout.types.iter().any(|ty| ty.accessors.locate.needs().checksums);
-    let cx = &Context { layout, api, krate, reporter, imports, crcs: Default::default(), checksummed_places };
+    let cx = &Context { layout, api, krate, reporter, imports, checksummed_places };
     let mut out = Output::default();
     for (constant, name) in layout.constants.iter().zip(&api.constants) {
         items::constant(cx, constant, name, &mut out);
@@ -87,7 +87,7 @@ pub fn layout(
     }
 
     let Output { mut definitions, implementations } = out;
-    let (own, tables) = (definitions.remove(&None).unwrap_or_default(), digest::tables(cx));
+    let own = definitions.remove(&None).unwrap_or_default();
     let imports = modules(cx, definitions);
     quote! {
         #imports
@@ -95,7 +95,6 @@ pub fn layout(
         #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         const _: () = {
             use #krate::__private as __rt;
-            #tables
             #(#implementations)*
         };
     }

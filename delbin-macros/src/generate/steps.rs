@@ -91,7 +91,7 @@ impl<'a> Steps<'a> {
             }
             Action::Open(id, algorithm, big) => {
                 let (name, digest) = (format_ident!("d{id}"), Digest(*algorithm));
-                let new = digest.start(printer.subject.cx, printer.condition(big));
+                let new = digest.start(printer.condition(big));
                 self.digests.insert(*id, digest);
                 quote!(let mut #name = #new;)
             }

@@ -31,11 +31,7 @@ impl<'a> Subject<'a> {
         members.extend(counts.iter().map(|count| (count.clone(), quote!(u64), quote!(0))));
         for StreamDigest { id, algorithm, big, parts, .. } in &stream.digests {
             let digest = Digest(*algorithm);
-            members.push((
-                format_ident!("d{id}"),
-                digest.name(&cx.runtime()),
-                digest.start(cx, quote!(#big)),
-            ));
+            members.push((format_ident!("d{id}"), digest.name(&cx.runtime()), digest.start(quote!(#big))));
             members.extend((parts.len() > 1).then(|| (format_ident!("part{id}"), quote!(usize), quote!(0))));
         }
         let (vis, private) = (cx.visibility(&ty.item), cx.private(&ty.item));
