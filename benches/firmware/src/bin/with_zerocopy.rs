@@ -1,0 +1,4 @@
+#![no_std]
+#![no_main]
+
+probes::verify_with!(with_zerocopy);
