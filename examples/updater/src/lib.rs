@@ -13,7 +13,8 @@ impl Link {
     /// Opens the file that the command line names.
     pub fn open() -> Self {
         let Ok(line) = args::<256>() else { fail("the command line is too long") };
-        let Some(Ok(name)) = (&line).nth(1) else { fail("name the file to receive") };
+        let name = (&line).nth(1).and_then(Result::ok).filter(|name| !name.is_empty());
+        let Some(name) = name else { fail("name the file to receive") };
         let mut path = [0; 257];
         path[..name.len()].copy_from_slice(name.as_bytes());
         let path = core::ffi::CStr::from_bytes_until_nul(&path).unwrap_or_default();
