@@ -27,7 +27,7 @@ impl<'m> Lowering<'m> {
     /// Whether a checksum has one value throughout a program.
     fn is_global(&self, checksum: ChecksumId, user: Id) -> bool {
         let (model, checksum) = (self.model, &self.model.checksums[checksum]);
-        let given = self.options.built && model.placed_around(user).is_none();
+        let given = self.options.built && model.placed_around(user).is_none() && !model.in_overlay(user);
         checksum.is_shared()
             && checksum
                 .pieces()

@@ -59,6 +59,7 @@ impl<'m> Lowering<'m> {
             depth: 0,
             from_content: HashSet::new(),
             planned: HashMap::new(),
+            sums: [None; 2],
             learned: HashMap::new(),
             overfull: HashSet::new(),
             computing: None,

@@ -18,6 +18,7 @@ mod overlap;
 mod places;
 mod programs;
 mod read;
+mod readback;
 mod scalars;
 mod schedule;
 mod setters;
@@ -106,6 +107,8 @@ struct Lowering<'m> {
     from_content: HashSet<Key>,
     /// In building: what reading must find again.
     planned: HashMap<Key, Expr>,
+    /// In building: the sum of the places inside arrays, as planned and as found.
+    sums: [Option<Register>; 2],
     /// In a survey: the constants found, and the rooms already reported as too small.
     learned: HashMap<Key, Int>,
     overfull: HashSet<Id>,

@@ -113,6 +113,7 @@ impl Lowering<'_> {
         self.from_content.clear();
         (self.mode, self.options.built) = (Mode::Read, true);
         self.read(ROOT, true)?;
+        self.compare_sums()?;
         let wanted = |task: &Task| sections || !task.unsealed && model.placed_around(task.id).is_none();
         self.run_late(wanted, &|task| schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
         if sections {

@@ -3,9 +3,9 @@
 use super::engine::{int, invalid, stop};
 use super::{Flow, Lowering, Mode};
 use crate::diagnostic::Code;
-use crate::layout::{Check, Evidence, Expr, Kind, Meaning, Operand, Origin, Slice, Unary};
-use crate::model::Quantity::{self, *};
-use crate::model::{Content, Ending, Flavour, Form, Id, Piece, User};
+use crate::layout::{Evidence, Expr, Kind, Meaning, Operand, Origin, Slice, Unary};
+use crate::model::Quantity::*;
+use crate::model::{Content, Flavour, Form, Id, Piece, User};
 
 impl Lowering<'_> {
     /// With `requirements`, also checks those that need nothing further on.
@@ -17,7 +17,7 @@ impl Lowering<'_> {
         }
         if model.is_stored(id) {
             self.get(Start, id)?;
-            self.compare(id, &[Offset, Body, Count])?;
+            self.compare(id, &[Offset, Big, Body, Count])?;
             if self.mode == Mode::Read && self.schedule.solid[id] {
                 self.get(Fits, id)?;
             }
@@ -31,7 +31,7 @@ impl Lowering<'_> {
                 None => model.children(id).iter().try_for_each(|member| self.read(*member, requirements))?,
             }
             self.finish_place(id)?;
-            self.compare(id, &[Room])?;
+            self.compare(id, &[OwnBig, Room])?;
         }
         let early = (0..model.rules[id].requirements.len())
             .filter(|index| requirements && self.schedule.is_early(id, *index));
@@ -52,30 +52,6 @@ impl Lowering<'_> {
         self.get(Fits, id)?;
         if self.mode == Mode::Survey && self.model.container(id) == id {
             [Here, Size, Room].into_iter().try_for_each(|quantity| self.get(quantity, id).map(drop))?;
-        }
-        Ok(())
-    }
-
-    /// Checks that what was built reads back in the same places.
-    fn compare(&mut self, id: Id, quantities: &[Quantity]) -> Flow {
-        for quantity in quantities {
-            let Some(expected) = self.planned.remove(&(*quantity, id)) else { continue };
-            let found = self.get(*quantity, id)?;
-            let what = match quantity {
-                Present => "whether it is there",
-                Offset => "its offset",
-                Count => "its number of elements",
-                _ => "its size",
-            };
-            let cause = match self.model.ending(id) {
-                Some(Ending::Terminated) => ", because the content holds its terminator",
-                Some(Ending::Until) => ", because `@until` holds before the last element",
-                _ => "",
-            };
-            let why = format!("{what} would not read back as it was built{cause}");
-            let check = stop(expected.equals(&found), Code::InvalidValue, &why);
-            let check = Check { evidence: Evidence::Sizes { expected, found }, ..check };
-            if *quantity == Present { self.check_if(id, int(1), check)? } else { self.check(id, check)? }
         }
         Ok(())
     }

@@ -35,7 +35,8 @@ impl Lowering<'_> {
     /// Whether a user has the variables and sections that building was given.
     fn has_inputs(&self, user: User) -> bool {
         let built = self.options.built && user.horizon.is_none();
-        (self.mode == Mode::Plan || built) && self.model.placed_around(user.id).is_none()
+        (self.mode == Mode::Plan || built && !self.model.in_overlay(user.id))
+            && self.model.placed_around(user.id).is_none()
     }
 
     fn atom(&mut self, atom: &Atom, user: User) -> Flow<Expr> {

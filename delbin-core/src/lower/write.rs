@@ -1,9 +1,9 @@
 //! Writing every byte of a new value, except the computed fields that are sealed afterwards.
 
 use super::engine::{int, stop};
-use super::{Flow, Lowering};
+use super::{Flow, Lowering, Mode};
 use crate::diagnostic::Code;
-use crate::layout::{Action, Check, Effect, Evidence, Expr, Kind, Origin, Slice, Slot, Unary};
+use crate::layout::{Action, Check, Effect, Evidence, Expr, Origin, Slice, Slot, Unary};
 use crate::model::Quantity::*;
 use crate::model::{Content, Ending, Flavour, Form, Id, Piece, Term, Terminator, User};
 
@@ -22,11 +22,12 @@ impl<'m> Lowering<'m> {
     /// With `sections` off, what a section would give is left as fill.
     pub fn write(&mut self, id: Id, sections: bool) -> Flow {
         let (model, rules) = (self.model, &self.model.rules[id]);
+        self.compare(id, &[Present])?;
         if !model.is_stored(id) || self.get(Present, id)?.is(0) {
             return Ok(());
         }
         self.get(Fits, id)?;
-        self.remember(id)?;
+        self.compare(id, &[Offset, Big, OwnBig, Body, Count, Room])?;
         if rules.overlay {
             return Ok(());
         }
@@ -50,35 +51,6 @@ impl<'m> Lowering<'m> {
             _ => self.check_arm(id)?,
         }
         model.children(id).iter().try_for_each(|member| self.write(*member, sections))
-    }
-
-    /// Keeps the places that reading must find again.
-    fn remember(&mut self, id: Id) -> Flow {
-        let (model, node) = (self.model, &self.model.nodes[id]);
-        if node.repeated.is_some() || node.build_only {
-            return Ok(());
-        }
-        let unchecked = |id: Id| matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
-        let inner = match model.ending(id) {
-            // Reading takes an alignment gap after it as part of it. Later offsets show any other difference.
-            Some(Ending::Open)
-                if model.is_bytes(id)
-                    && model.rules[id].size.is_none()
-                    && model.subtree(id).all(unchecked) =>
-            {
-                &[][..]
-            }
-            Some(_) if model.placed(id).is_some() => &[Room, Body],
-            Some(_) => &[Room, Body, Count],
-            None => &[Room],
-        };
-        for quantity in
-            [Present, Offset].iter().chain(inner).filter(|quantity| model.fact(**quantity, id).is_none())
-        {
-            let value = self.get(*quantity, id)?;
-            self.planned.insert((*quantity, id), value);
-        }
-        Ok(())
     }
 
     /// Fills a node's bytes from one offset to another, if there are any.
@@ -250,14 +222,17 @@ impl<'m> Lowering<'m> {
         let is_blank = |id: Id| {
             let (inner, fill) = (&model.rules[id], &rules.rest);
             let has_gaps = matches!(model.nodes[id].form, Form::Struct { .. });
-            let chooses = inner.terminator.is_some() || inner.condition.is_some() || inner.size.is_some();
+            let chooses = inner.condition.is_some()
+                || inner.size.is_some()
+                || inner.big.is_some()
+                || inner.own_big.is_some();
             !model.is_stored(id)
                 || !model.is_initialized(id)
                     && !chooses
                     && inner.rest == *fill
                     && (!has_gaps || inner.own_gap == *fill)
         };
-        (model.fact(Stride, array).is_some() && model.subtree(element).all(is_blank))
+        (self.mode != Mode::Survey && self.schedule.solid[element] && model.subtree(element).all(is_blank))
             .then_some(rules.rest.as_ref())
     }
 

@@ -55,6 +55,9 @@ impl Model {
             let node = &self.nodes[*id];
             node.repeated.is_none_or(|element| self.subtree(element).contains(&user.id))
                 && user.horizon.is_none_or(|horizon| node.end <= horizon)
+                && self
+                    .ancestry(*id)
+                    .all(|outer| !self.rules[outer].overlay || self.subtree(outer).contains(&user.id))
                 && usable(*id)
         };
         let inside = |around: Id| {

@@ -35,7 +35,11 @@ impl Builder<'_, '_> {
             _ => Kind::Fixed,
         };
         self.model.rules[id].kind = Some(kind);
-        if kind != Kind::Padding && self.model.is_stored(id) && !self.model.nodes[id].build_only {
+        if kind != Kind::Padding
+            && self.model.is_stored(id)
+            && !self.model.nodes[id].build_only
+            && !self.model.is_overridden(id)
+        {
             self.register_source(id);
         }
     }
