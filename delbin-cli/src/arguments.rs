@@ -223,7 +223,23 @@ fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
 }
 
 /// The command to run. The 0.1 call becomes the `build` that it stands for.
+/// The 0.1 call would take a misspelt command for a layout, and then blame the next argument.
+fn refuse_misspelt_command() {
+    let mut parser = Arguments::command();
+    let first = std::env::args_os().nth(1).filter(|first| !std::path::Path::new(first).exists());
+    let first = first.map(|first| first.to_string_lossy().into_owned()).unwrap_or_default();
+    let takes_more = std::env::args_os().nth(2).is_some_and(|next| !next.to_string_lossy().starts_with('-'));
+    let near = delbin_core::nearest(&first, parser.get_subcommands().map(clap::Command::get_name));
+    if let Some(near) =
+        near.filter(|_| takes_more && parser.find_subcommand(&first).is_none() && first != "help")
+    {
+        let why = format!("there is no command '{}'; did you mean '{near}'?", crate::text::inert(&first));
+        parser.error(ErrorKind::InvalidSubcommand, why).exit();
+    }
+}
+
 pub fn parse() -> Command {
+    refuse_misspelt_command();
     let Arguments { command, layout, output, format, env, section, verbose: _ } = Arguments::parse();
     if let Some(Command::Build(build)) = &command
         && build.address.is_some()

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use delbin_core::Code;
+use delbin_core::layout::Type;
 use delbin_interpreter::__private::{Ledger, Problem, Purpose, ReadOnly, Session, find_struct};
 use delbin_interpreter::Error;
 
@@ -165,11 +166,38 @@ fn open(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<
     Ok(Opened { image: Image::open(&reading.file, reading.sources.gap_fill, reporter)?, layout, id, given })
 }
 
+/// Warns where the bytes after the struct may not be taken as the user thinks. `surprising` says that leaving
+/// them out would be.
+fn warn_of_tail(session: &Session<'_>, ty: &Type, tail: u64, surprising: bool, reporter: &Reporter) {
+    let (bytes, name) = (count(tail, "byte"), &ty.item.name);
+    match session.rest().and_then(|(rest, _)| ty.sections.iter().find(|section| section.item.name == rest)) {
+        Some(section) if section.hint.is_some() => {
+            let message = format!(
+                "`{}` names a section, and is taken to be the {bytes} after {name}",
+                section.item.name
+            );
+            reporter.warning(&message, section.hint.clone());
+        }
+        None if tail > 0 && surprising => {
+            let help = "if that is the payload, do not give it with --section; a length that the file holds is taken as it stands";
+            reporter.warning(&format!("nothing covers the {bytes} after {name}"), Some(help.into()));
+        }
+        _ => {}
+    }
+}
+
 fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
     let Opened { layout, id, given, image } = open(reading, Purpose::Verify, reporter)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Verify)?;
     let size = session.verify(ReadOnly(image.reader()))?;
+    warn_of_tail(
+        &session,
+        &layout.types[id],
+        image.size.saturating_sub(size),
+        !given.sections.is_empty(),
+        reporter,
+    );
     let rest = match (session.rest(), count(image.size.saturating_sub(size), "byte")) {
         (Some((name, _)), bytes) => format!(", then {bytes} of {name}"),
         (None, bytes) if image.size > size => format!(", then {bytes} outside it"),
@@ -250,7 +278,8 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
         arguments.set.iter().map(|(field, value)| (field.as_str(), value.as_str())).collect();
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Seal)?;
-    session.seal(Watched::new(&copy, "sealing"), &changes)?;
+    let size = session.seal(Watched::new(&copy, "sealing"), &changes)?;
+    warn_of_tail(&session, &layout.types[id], image.size.saturating_sub(size), true, reporter);
     session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
     drop((session, image));
     deliver(copy, output, format, addresses, &layout.types[id].item.name)

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use clap::CommandFactory;
-use delbin_core::layout::TypeId;
+use delbin_core::layout::{Shape, Type, TypeId};
 use delbin_core::{Layout, Source};
 use delbin_interpreter::__private::{builtin, compile, find_struct, io_problem, read_source};
 use delbin_interpreter::Error;
@@ -46,5 +46,14 @@ pub fn load(path: &Path, reporter: &mut Reporter) -> Result<(Layout, bool), Fail
 pub fn load_struct(subject: &Subject, reporter: &mut Reporter) -> Result<(Layout, TypeId), Failure> {
     let (layout, _) = load(&subject.layout, reporter)?;
     let id = find_struct(&layout, subject.name.as_deref())?;
+    let holds_it = |ty: &&Type| {
+        ty.fields.iter().any(|field| matches!(field.shape, Shape::Struct { of: Some(of), .. } if layout.types[of].item.span == layout.types[id].item.span))
+    };
+    if let (None, Some(outer)) = (&subject.name, layout.types.iter().rev().find(holds_it)) {
+        let (last, outer) = (&layout.types[id].item.name, &outer.item.name);
+        let help = format!("declare `{outer}` last, or choose with --struct");
+        reporter
+            .warning(&format!("using `{last}`, the last struct, though `{outer}` contains it"), Some(help));
+    }
     Ok((layout, id))
 }

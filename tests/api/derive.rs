@@ -79,3 +79,15 @@ fn encode_keeps_the_size_of_a_placed_section() {
     let encoded = Stage { code: *b"xy\0\0", ..stage }.encode(&sections).unwrap();
     assert_eq!((encoded.size(), encoded.crc()), (2, crc32(b"xy")));
 }
+
+#[test]
+fn padding_from_a_variable_survives_encoding() {
+    #[derive(delbin::Delbin)]
+    struct Padded {
+        #[delbin(= ${FILL})]
+        _reserved: u8,
+        value: u8,
+    }
+    let padded = Padded::build(&PaddedEnv { fill: 0xFF }, &PaddedSections {}).unwrap();
+    assert_eq!(padded.encode(&PaddedSections {}).unwrap().as_bytes(), &[0xFF, 0]);
+}

@@ -37,10 +37,12 @@ impl<'a> Exporter<'a> {
         let (mut placed, others): (Vec<_>, Vec<_>) = stored.partition(|(_, field)| {
             field.offset.is_some() && field.size.is_some() && field.present == Some(true) && !field.overlay
         });
-        for (_, field) in placed.iter().chain(&others).filter(|(_, field)| !field.item.name.starts_with('_'))
-        {
-            self.field_constants(&tag, field)?;
-        }
+        let named = placed
+            .iter()
+            .chain(&others)
+            .map(|(_, field)| *field)
+            .filter(|field| !field.item.name.starts_with('_'));
+        self.field_constants(&tag, &named.collect::<Vec<_>>())?;
         placed.retain(|(_, field)| field.size > Some(0));
         placed.sort_by_key(|(_, field)| field.offset);
 
@@ -84,15 +86,18 @@ impl<'a> Exporter<'a> {
         writeln!(self.out)
     }
 
-    fn field_constants(&mut self, tag: &str, field: &Field) -> io::Result<()> {
-        let name = format!("{tag}_{}", snake(&field.item.name));
-        let is_float =
-            matches!(field.shape, Shape::Scalar { scalar, .. } if scalar.meaning == Meaning::Float);
-        if let Some(value) = field.constant.as_ref().filter(|_| !is_float) {
-            self.define(&name, literal(value))?;
+    /// Offsets come first, so that one keeps its name where a value would have the same, as in Rust.
+    fn field_constants(&mut self, tag: &str, fields: &[&Field]) -> io::Result<()> {
+        let name = |field: &Field| format!("{tag}_{}", snake(&field.item.name));
+        for (field, offset) in fields.iter().filter_map(|field| Some((field, field.offset?))) {
+            self.define(&format!("{}_OFFSET", name(field)), Some(format!("{offset}u")))?;
         }
-        if let Some(offset) = field.offset {
-            self.define(&format!("{name}_OFFSET"), Some(format!("{offset}u")))?;
+        for field in fields {
+            let is_float =
+                matches!(field.shape, Shape::Scalar { scalar, .. } if scalar.meaning == Meaning::Float);
+            if let Some(value) = field.constant.as_ref().filter(|_| !is_float) {
+                self.define(&name(field), literal(value))?;
+            }
         }
         Ok(())
     }

@@ -91,3 +91,44 @@ fn records_keep_their_format_and_addresses() {
     assert_eq!(folder.read("a.bin"), [4, 8, 9]);
     folder.delbin("seal l.delbin a.bin -o b.hex").fails("E04003").says("--address");
 }
+
+#[test]
+fn a_payload_that_nothing_covers_gets_a_warning() {
+    let folder =
+        Folder::with_layout("struct h { n: u8 = @sizeof(p); c: u8 = @xor(u8, p); body: [u8; n] = p; }");
+    folder.write("image", b"\0\0firmware");
+    folder.delbin("seal l.delbin image -o sealed").ok().says("nothing covers the 8 bytes after h");
+
+    let folder = Folder::with_layout("struct h { c: u8 = @xor(u8, p); }");
+    folder.write("image", b"\x01\x02").write("p", b"\x01");
+    folder.delbin("verify l.delbin image --section p=p").ok().says("nothing covers the 1 byte after h");
+}
+
+#[test]
+fn likely_slips_get_a_warning() {
+    let folder = Folder::with_layout("struct h { body: [u8; 1]; c: u8 = @xor(u8, body); }");
+    folder.write("image", b"\x07\x01\x01");
+    folder.delbin("verify l.delbin image").ok().says("`body` names a section").says("@self.body");
+
+    let folder = Folder::with_layout("struct outer { v: inner; } struct inner { a: u8; }");
+    folder.delbin("build l.delbin -o out").ok().says("though `outer` contains it");
+    folder.delbin("verfy l.delbin out").says("did you mean 'verify'?");
+}
+
+#[test]
+fn a_section_that_runs_past_its_kept_size_is_refused() {
+    let folder =
+        Folder::with_layout("struct h { n: u8 = @sizeof(p); code: [u8; 4] = p; c: u8 = @xor(u8, p); }");
+    folder.write("image", b"\0AB\0\0\0").delbin("seal l.delbin image -o -").fails("E06004");
+    let sealed = folder.write("image", b"\x02AB\0\0\0").delbin("seal l.delbin image -o -").ok().output;
+    assert_eq!(sealed, b"\x02AB\0\0\x03");
+}
+
+#[test]
+fn records_are_sealed_before_a_checksum_that_shares_a_section() {
+    let folder = Folder::with_layout(
+        "struct r { d: u8; c: u8 = d; } struct h { a: u8 = @xor(u8, p); b: u8 = @sum(u8, p, q); rs: [r; ..] = q; }",
+    );
+    folder.write("image", [0, 0, 5, 0]).write("p", [1]);
+    assert_eq!(folder.delbin("seal l.delbin image -o - --section p=p").ok().output, [1, 11, 5, 5]);
+}

@@ -44,11 +44,22 @@ impl<'a> Attributes<'a> {
     fn admit(&self, attribute: &Attribute, allowed: &[&str], on: &str, sink: &mut Sink) -> Checked<()> {
         let (name, span) = (&*attribute.name.text, attribute.name.span);
         if !allowed.contains(&name) {
+            let is_value = on == "a field"
+                && ["crc", "sha", "sizeof", "bytes", "hash", "sum"]
+                    .iter()
+                    .any(|start| name.starts_with(start));
             let listed = allowed.iter().map(|name| format!("`@{name}`")).collect::<Vec<_>>().join(", ");
             let unknown =
                 Diagnostic::new(Code::UnknownFunction, span, format!("{on} has no attribute `@{name}`"));
-            return Err(sink
-                .report(unknown.help(format!("it takes {listed}")).suggest(name, allowed.iter().copied())));
+            return Err(sink.report(
+                unknown
+                    .help(if is_value {
+                        format!("a value comes after `=`: `= @{name}(..)`")
+                    } else {
+                        format!("it takes {listed}")
+                    })
+                    .suggest(name, allowed.iter().copied()),
+            ));
         }
         if name != "require" && self.get(name).is_some() {
             return Err(sink.error(Code::Duplicate, span, format!("`@{name}` is given twice")));

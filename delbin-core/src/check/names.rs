@@ -119,7 +119,7 @@ impl<'a> Checker<'a> {
                 unknown = unknown.help("give a length, or `..` to take the rest");
             } else if what == "name" && text.starts_with(char::is_uppercase) {
                 unknown = unknown
-                    .help(format!("declare `const {text} = ..;`, or write `${{{text}}}` for a variable"));
+                    .help(format!("declare `const {text} = ..;` in the layout, which cannot see Rust's constants, or write `${{{text}}}` for a variable"));
             } else if what == "name" {
                 unknown = unknown.help(format!("a section's size is `@sizeof({text})`; a field of an outer struct comes in as a parameter"));
             }

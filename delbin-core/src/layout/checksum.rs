@@ -13,6 +13,19 @@ pub enum Algorithm {
     Xor(u8),
 }
 
+impl Algorithm {
+    /// The values of its result; `None` for a hash. A sum may take several sections of the largest size.
+    pub(crate) fn range(self) -> Option<super::Range> {
+        let bits = match self {
+            Algorithm::Hash(_) => return None,
+            Algorithm::Crc(crc) => crc.width,
+            Algorithm::Xor(bytes) => 8 * bytes,
+            Algorithm::Sum(bytes) => 8 * bytes + 62,
+        };
+        Some(super::Range::of_bits(bits.into(), false))
+    }
+}
+
 /// A CRC in the RevEng model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Crc {

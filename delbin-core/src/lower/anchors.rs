@@ -6,7 +6,7 @@ use super::coverage::sharing;
 use super::schedule::Scheduling;
 use crate::diagnostic::Checked;
 use crate::layout::Kind;
-use crate::model::{Content, Data, Ending, Id, Quantity};
+use crate::model::{Atom, Content, Data, Ending, Id, Quantity, Term};
 
 impl Scheduling<'_> {
     fn sharing(&mut self, id: Id) -> Checked<Vec<Id>> {
@@ -48,6 +48,27 @@ impl Scheduling<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a term has a part that is not known until the bytes exist.
+    fn is_guess(&self, term: &Term) -> bool {
+        let model = self.model;
+        term.any(|atom| match atom {
+            Atom::Value(id, _) => model.in_overlay(model.container(*id)),
+            Atom::Item(..) => true,
+            Atom::Same(pieces) => pieces.iter().any(|piece| matches!(piece.data, Data::Node(_))),
+            Atom::Remaining(_, id) => !model.has_outer_limit(*id),
+            _ => false,
+        })
+    }
+
+    fn too_early(&mut self, id: Id) {
+        let problem = "is needed before any byte is written, so it cannot be computed from bytes";
+        self.error(
+            id,
+            problem,
+            "places, defaults, fills, counts and optional elements may use variables, sizes and plain fields",
+        );
     }
 
     pub fn find_anchors(&mut self) -> Checked<()> {
@@ -92,38 +113,35 @@ impl Scheduling<'_> {
             let rules = &model.rules[id];
             let count = if let Content::Repeated(count) = &rules.content { count.as_ref() } else { None };
             let placed = model.placed(id).into_iter().flat_map(|piece| [&piece.start, &piece.len]);
-            let terms = [&rules.condition, &rules.gap, &rules.own_gap, &rules.rest]
-                .into_iter()
-                .flatten()
-                .chain(count)
-                .chain(placed);
-            for term in terms {
+            let terms =
+                [&rules.gap, &rules.own_gap, &rules.rest].into_iter().flatten().chain(count).chain(placed);
+            for term in
+                terms.chain(rules.condition.iter().filter(|_| model.ending(model.parent(id)).is_some()))
+            {
                 term.leaves(&mut |atom| {
-                    needed.extend(if let crate::model::Atom::Value(read, _) = atom {
-                        Some(*read)
-                    } else {
-                        None
-                    })
+                    needed.extend(if let Atom::Value(read, _) = atom { Some(*read) } else { None })
                 });
+                if self.is_guess(term) {
+                    self.too_early(id);
+                }
             }
         }
         let mut planned = anchored.clone();
         self.close_over(needed, &mut planned)?;
         for id in all.filter(|id| planned[*id] && model.is_initialized(*id)) {
             let copies = matches!(&model.rules[id].content, Content::Bytes(piece, _) if matches!(piece.data, Data::Node(_)));
-            let reads = model.initializer_reads(id);
-            let guessed = !anchored[id]
-                && reads
-                    .nodes
-                    .iter()
-                    .any(|read| model.in_overlay(model.container(*read)) || model.ending(*read).is_some());
-            if !reads.checksums.is_empty() || copies || guessed && model.placed(id).is_none() {
-                let problem = "is needed before any byte is written, so it cannot be computed from bytes";
-                self.error(
-                    id,
-                    problem,
-                    "places, defaults and optional elements may use variables, sizes and plain fields",
-                );
+            // A computed field that a place depends on is checked against the bytes afterwards.
+            let checked = anchored[id] && model.has_own(id, Kind::Computed);
+            let guessed =
+                !checked && model.rules[id].value.as_ref().is_some_and(|value| self.is_guess(value));
+            if !model.initializer_reads(id).checksums.is_empty() || copies || guessed {
+                self.too_early(id);
+            }
+        }
+        // A write to a view of a computed field would be undone.
+        for view in self.overlays.clone() {
+            if self.sharing(view)?.into_iter().any(|id| model.has_own(id, Kind::Computed)) {
+                model.subtree(view).for_each(|id| anchored[id] = true);
             }
         }
         (self.schedule.standing, self.schedule.anchored, self.schedule.planned) =

@@ -45,11 +45,7 @@ impl<'m> Lowering<'m> {
             let task = &tasks[*index];
             let waits =
                 rest[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
-            let is_ready = |checksum: &usize| {
-                !waits
-                    || model.checksums[*checksum].is_shared()
-                        && (self.options.built || task.reads.outside && task.reads.nodes.is_empty())
-            };
+            let is_ready = |checksum: &usize| !waits || self.is_global(*checksum, task.id);
             let joining = task
                 .reads
                 .checksums

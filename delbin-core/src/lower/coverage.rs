@@ -46,16 +46,23 @@ impl<'m> Coverage<'m> {
 
     pub fn of_piece(&self, piece: &Piece, user: Id, target: Id) -> Covers {
         let model = self.model;
-        let (target, found) = (model.container(target), |yes| if yes { Covers::Yes } else { Covers::No });
+        let target = model.container(target);
         let base = match piece.data {
             Data::Node(base) => base,
             Data::Section(section) => {
-                return found(
-                    model
-                        .placements(section, User::late(user))
-                        .into_iter()
-                        .any(|placement| self.nested(placement, target)),
-                );
+                let of = |placement| {
+                    if self.nested(placement, target) {
+                        Covers::Yes
+                    } else {
+                        self.through_overlay(placement, target)
+                    }
+                };
+                return model
+                    .placements(section, User::late(user))
+                    .into_iter()
+                    .map(of)
+                    .max()
+                    .unwrap_or(Covers::No);
             }
             _ => return Covers::No,
         };

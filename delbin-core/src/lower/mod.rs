@@ -11,17 +11,20 @@ mod bounds;
 mod budget;
 mod computed;
 mod coverage;
+mod cycles;
 mod digests;
 mod engine;
 mod groups;
 mod overlap;
 mod places;
+mod plan;
 mod programs;
 mod read;
 mod readback;
 mod scalars;
 mod schedule;
 mod setters;
+mod stream;
 mod terms;
 mod visit;
 mod write;
@@ -83,6 +86,8 @@ struct Options {
     built: bool,
     /// What was built is being checked with the sections that reading finds in it.
     rereading: bool,
+    /// Second views of bytes are checked later, once computed fields are written.
+    views_wait: bool,
     /// Computed fields are about to be written.
     sealing: bool,
 }

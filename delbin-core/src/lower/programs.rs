@@ -1,13 +1,13 @@
 //! The programs of a type.
 
-use super::engine::int;
+use super::engine::{int, stop};
 use super::schedule::{Duty, Task};
 use super::{Budget, Flow, Lowering, Mode, Options, Schedule, Streaming};
-use crate::diagnostic::{Checked, Reported, Sink};
+use crate::diagnostic::{Checked, Code, Reported, Sink};
 use crate::layout::{
-    Accessors, Action, Expr, MAX_SIZE, Operand, Origin, Program, Programs, Range, Step, Stream, Type,
+    Accessors, Action, Expr, MAX_SIZE, Operand, Origin, Program, Programs, Range, Slice, Step, Stream, Type,
 };
-use crate::model::{Model, Quantity, ROOT, User};
+use crate::model::{Atom, Model, Quantity, ROOT, SectionSize, Term, User};
 
 /// Learns which places are constant, reports those that are wrong, and gives the range of the size.
 pub(crate) fn survey(model: &mut Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Range> {
@@ -70,10 +70,12 @@ impl Job<'_> {
             check_sections: sized(Mode::Read, trusted, &|lowering| {
                 lowering.run_late(|task| task.reads.outside, &|_| false)
             })?,
-            seal: sized(Mode::Read, Options { sealing: true, ..plain }, &|lowering| {
+            seal: sized(Mode::Read, Options { sealing: true, views_wait: true, ..plain }, &|lowering| {
                 lowering.read(ROOT, true)?;
                 lowering.check_listed()?;
-                lowering.run_late(|_| true, &|task| !self.schedule.standing[task.id])
+                lowering.check_kept_sizes()?;
+                lowering.run_late(|_| true, &|task| !self.schedule.standing[task.id])?;
+                lowering.read_views()
             })?,
             visit: sized(Mode::Read, Options { visiting: true, ..plain }, &|lowering| lowering.visit(ROOT))?,
         })
@@ -111,12 +113,13 @@ impl Lowering<'_> {
         self.write(ROOT, sections)?;
         self.block().known.clear();
         self.from_content.clear();
-        (self.mode, self.options.built) = (Mode::Read, true);
+        (self.mode, self.options.built, self.options.views_wait) = (Mode::Read, true, true);
         self.read(ROOT, true)?;
         self.compare_sums()?;
         let wanted = |task: &Task| sections || !task.unsealed && model.placed_around(task.id).is_none();
         self.run_late(wanted, &|task| schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
         if sections {
+            self.read_views()?;
             self.verify_as_found()?;
         }
         let fills = model.rules.iter().flat_map(|rules| [&rules.gap, &rules.own_gap, &rules.rest]).flatten();
@@ -126,6 +129,43 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// Sealing keeps the size of a section that is placed with fill after it, so the rest must be that fill.
+    fn check_kept_sizes(&mut self) -> Flow {
+        let (model, schedule) = (self.model, self.schedule);
+        for (section, placements) in model.placements.iter().enumerate() {
+            for placement in placements {
+                let kept = model
+                    .size_field(section, *placement)
+                    .filter(|field| schedule.standing[*field] && !schedule.anchored[*field]);
+                let fill = model.rules[*placement].gap.as_ref().map_or(Some(0.into()), Term::constant);
+                let (Some(field), Some(fill)) = (kept, fill) else { continue };
+                self.each(&[*placement], &mut |this, id| {
+                    let (start, body) = (this.get(Quantity::Start, id)?, this.get(Quantity::Body, id)?);
+                    let len = this.value(field)?.greatest(&int(0)).least(&body);
+                    let rest = Slice { origin: Origin::Own, start: start.plus(&len), len: body.minus(&len) };
+                    let why = format!(
+                        "it holds more than `{}` says, and sealing cannot tell where its section ends",
+                        model.nodes[field].path
+                    );
+                    this.check(
+                        id,
+                        stop(Expr::leaf(Operand::Filled(rest, int(fill))), Code::InvalidValue, &why),
+                    )
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a place depends on the size that reading finds for a placed section.
+    fn is_measured(&self, section: usize) -> bool {
+        let mut terms = (0..self.model.nodes.len()).flat_map(|id| self.model.placing_terms(id));
+        terms.any(|(term, user)| {
+            term.any(|atom| *atom == Atom::SectionLen(section))
+                && matches!(self.model.section_size(section, user), SectionSize::Placed(_))
+        })
+    }
+
     /// Reading may find more of a placed section than was given. What uses it must then hold for that too.
     fn verify_as_found(&mut self) -> Flow {
         let model = self.model;
@@ -133,7 +173,9 @@ impl Lowering<'_> {
         let is_given = |id: &crate::model::Id| model.placed_around(*id).is_none();
         let placed =
             (0..model.sections.len()).filter(|section| model.placements[*section].iter().any(is_given));
-        if tasks.is_empty() || placed.clone().next().is_none() {
+        let placed: Vec<usize> =
+            placed.filter(|section| !tasks.is_empty() || self.is_measured(*section)).collect();
+        if placed.is_empty() {
             return Ok(());
         }
         (self.options.built, self.options.rereading) = (false, true);
@@ -141,11 +183,15 @@ impl Lowering<'_> {
         for section in placed {
             let simple = model.placements[section].iter().all(|id| model.nodes[*id].repeated.is_none());
             let given = Expr::leaf(Operand::Len(Origin::Section(self.model.section_id(section))));
-            differences.push(if simple {
+            let differs = if simple {
                 self.section(section, User::late(ROOT))?.len.equals(&given).not()
             } else {
                 int(1)
-            });
+            };
+            if simple && self.is_measured(section) {
+                self.check(model.placements[section][0], stop(differs.not(), Code::InvalidValue, ""))?;
+            }
+            differences.push(differs);
         }
         let (steps, ()) = self.isolated(|this| this.run_tasks(&tasks, &|_| false))?;
         self.emit(ROOT, Action::If(Expr::join(&differences, 0, Expr::or), steps))

@@ -67,9 +67,28 @@ impl Lowering<'_> {
         self.check(id, stop(chosen, Code::InvalidValue, "no arm of the `match` takes the value"))
     }
 
+    fn waits(&self, id: Id) -> bool {
+        let model = self.model;
+        let in_computed = || model.ancestry(id).skip(1).any(|outer| model.has_own(outer, Kind::Computed));
+        self.options.views_wait && (model.in_overlay(id) || in_computed())
+    }
+
+    /// Checks the values that waited.
+    pub fn read_views(&mut self) -> Flow {
+        let model = self.model;
+        let is_view = |id: &Id| {
+            model.rules[*id].overlay || model.has_own(*id, Kind::Computed) && !model.children(*id).is_empty()
+        };
+        let views: Vec<Id> =
+            (0..model.nodes.len()).filter(is_view).filter(|id| !model.nodes[*id].build_only).collect();
+        self.options.views_wait = false;
+        self.each(&views, &mut |this, id| this.read(id, false))
+    }
+
     /// Whether a fixed field needs checking: building has just written the others.
     fn checks_fixed(&self, id: Id) -> bool {
         self.mode == Mode::Read
+            && !self.waits(id)
             && self.model.has_own(id, Kind::Fixed)
             && (!self.options.built || self.model.is_foreign(id))
     }
@@ -78,6 +97,7 @@ impl Lowering<'_> {
         let rules = &self.model.rules[id];
         self.get(Fits, id)?;
         if self.mode == Mode::Survey
+            || self.waits(id)
             || matches!(rules.kind, Some(Kind::Padding))
             || self.model.has_own(id, Kind::Computed)
         {

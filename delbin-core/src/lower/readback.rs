@@ -14,34 +14,39 @@ const SUM_BITS: u32 = 60;
 impl Lowering<'_> {
     /// Whether a quantity could be found other than it was planned.
     fn may_differ(&self, quantity: Quantity, id: Id) -> bool {
-        let (model, rules) = (self.model, &self.model.rules[id]);
-        let unchecked = |id: Id| matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
-        // Reading takes an alignment gap after it as part of it. Later offsets show any other difference.
-        let takes_gap = || {
-            model.ending(id) == Some(Ending::Open)
-                && model.is_bytes(id)
-                && rules.size.is_none()
-                && model.subtree(id).all(unchecked)
+        let (model, rules, summed) = (self.model, &self.model.rules[id], self.is_summed(id));
+        // An optional element is read as the repeated one, so only what the two share is summed.
+        let has_optional = |array: &Id| {
+            model.ending(*array).is_some()
+                && model.listed(*array).iter().any(|it| model.nodes[*it].build_only)
         };
-        let is_element = model.ending(model.parent(id)).is_some() && id != ROOT;
+        let mut arrays = model.ancestry(id).skip(1).filter(|outer| model.ending(*outer).is_some());
+        let (twinned, nested) = (
+            summed && arrays.next().as_ref().is_some_and(has_optional),
+            summed && arrays.any(|it| has_optional(&it)),
+        );
+        let unchecked = |id: Id| twinned || matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
+        // Reading takes an alignment gap after it as part of it. Later offsets show any other difference.
+        let open = model.ending(id) == Some(Ending::Open) && model.is_bytes(id) && rules.size.is_none();
+        let takes_gap = open && model.subtree(id).all(unchecked);
+        let is_instance = summed && model.ending(model.parent(id)).is_some();
         let applies = match quantity {
-            Present | Offset if self.is_summed(id) && is_element => false,
-            Present => model.nodes[id].condition == Some(id),
-            Offset => !self.is_summed(id) || rules.at.is_some() || rules.align.is_some(),
+            Present => {
+                !is_instance && model.nodes[id].condition == Some(id) && model.fact(Here, id).is_none()
+            }
+            Offset => !summed || rules.at.is_some() || rules.align.is_some(),
             Big => rules.big.is_some(),
             OwnBig => rules.own_big.is_some(),
-            Room => {
-                !takes_gap()
-                    && !(self.is_summed(id) && is_element)
-                    && (!self.is_summed(id) || rules.size.is_some() || rules.length.is_some())
+            Room if summed => {
+                !is_instance && (rules.size.is_some() || model.scalar(id).is_some() && rules.length.is_some())
             }
-            _ => {
-                model.ending(id).is_some() && !takes_gap() && (quantity == Body || model.placed(id).is_none())
-            }
+            Room => !takes_gap,
+            Count => !summed && model.ending(id).is_some() && !takes_gap && model.placed(id).is_none(),
+            _ => model.ending(id).is_some() && !takes_gap,
         };
-        let ignored =
-            model.ancestry(id).skip(1).any(|outer| model.rules[outer].overlay || model.is_initialized(outer));
-        applies && !ignored && !rules.overlay && model.fact(quantity, id).is_none()
+        let unwritten =
+            model.in_overlay(id) || model.ancestry(id).skip(1).any(|outer| model.is_initialized(outer));
+        applies && !nested && !unwritten && model.fact(quantity, id).is_none()
     }
 
     fn is_summed(&self, id: Id) -> bool {
@@ -50,7 +55,7 @@ impl Lowering<'_> {
 
     /// In planning, keeps these quantities of a node. In reading back, compares them.
     pub fn compare(&mut self, id: Id, quantities: &[Quantity]) -> Flow {
-        let building = self.mode == Mode::Plan || self.options.built;
+        let building = self.mode == Mode::Plan || self.options.built && self.options.views_wait;
         for quantity in quantities.iter().copied() {
             if !building || !self.may_differ(quantity, id) {
                 continue;

@@ -204,11 +204,14 @@ impl Job<'_> {
             sink,
             budget,
             Mode::Read,
-            Options { trusted: true, sealing: true, ..Options::default() },
+            Options { trusted: true, sealing: true, views_wait: true, ..Options::default() },
         );
         checked.iter().try_for_each(|id| lowering.read(*id, false))?;
         lowering
             .run_tasks(&chosen, &|task| task.duty == Duty::Compute && !self.schedule.standing[task.id])?;
+        if checked.is_some() || !chosen.is_empty() {
+            lowering.read_views()?;
+        }
         Ok(lowering.finish(None))
     }
 }

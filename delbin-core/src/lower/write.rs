@@ -16,7 +16,7 @@ impl<'m> Lowering<'m> {
         let (model, array) = (self.model, before?);
         let rules = &model.rules[array];
         let reaches = model.ending(array) == Some(Ending::Open) && rules.size.is_none() && !rules.overlay;
-        reaches.then(|| rules.rest.as_ref().or(rules.gap.as_ref()))
+        (reaches && model.fact(Here, array) == Some(1)).then(|| rules.rest.as_ref().or(rules.gap.as_ref()))
     }
 
     /// With `sections` off, what a section would give is left as fill.

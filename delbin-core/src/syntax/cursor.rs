@@ -78,6 +78,8 @@ impl<'a> Parser<'a> {
             ("`;`", "@") => "an attribute goes between the type and `=`",
             ("`;`", "[" | "]") => "an array is `[u8; 4]`, or `[u8; ..]` to take the rest",
             ("`;`", "{") => "a literal has no type's name: `{ name: value }`",
+            ("`:`", _) if self.kind(0) == Kind::Word => "a field is written `name: type;`",
+            ("`{`", _) if self.kind(0) == Kind::Word => "an attribute begins with `@`, as in `@endian(big)`",
             ("`=`", "(") => "a directive is written `@endian = big;`",
             ("`=`", "struct") => "an attribute goes after the struct's name",
             _ => return None,

@@ -119,6 +119,11 @@ impl Parser<'_> {
         if self.kind(0) != Kind::Word {
             return self.expected("`struct` or another item");
         }
+        if self.peek(1) == "." && self.peek(2) == "delbin" || self.peek(1) == "/" {
+            let path =
+                Diagnostic::new(Code::UnexpectedToken, self.span(), "this looks like a path, not a layout");
+            return self.sink.report(path.help("in the macro, write `file = \"path\"`"));
+        }
         let found: String = self.peek(0).chars().take(24).collect();
         let message = format!("expected `struct` or another item, found `{found}`");
         self.sink

@@ -142,14 +142,15 @@ fn refusal(rest: &str, first: char, span: Span, tokens: usize) -> (Diagnostic, b
     let error = |code, message: &str| Diagnostic::new(code, span, message);
     let shown = if first == '\'' { first.to_string() } else { first.escape_debug().to_string() };
     let unexpected = error(Code::UnexpectedToken, &format!("unexpected character `{shown}`"));
+    let is_binary = rest.bytes().take(256).any(|byte| byte == 0);
     match first {
         _ if tokens >= MAX_TOKENS => (error(Code::Limit, "a file may hold 1,500,000 tokens"), true),
+        _ if is_binary => {
+            let message = "this file holds zero bytes: it is binary, or UTF-16 without a byte order mark";
+            (error(Code::UnexpectedToken, message).help("a layout is text; save it as UTF-8"), true)
+        }
         '/' => (error(Code::UnexpectedEnd, "this comment never ends").help("close it with `*/`"), true),
         '"' => (error(Code::InvalidString, "this string never ends").help("close it with `\"`"), true),
-        '\0' => {
-            let message = "this file holds zero bytes: it is binary, or UTF-16 without a byte order mark";
-            (error(Code::UnexpectedToken, message).help("save the layout as UTF-8"), true)
-        }
         '\u{FFFD}' => {
             let message = "only comments may hold bytes that are not UTF-8";
             (error(Code::UnexpectedToken, message).help("save the layout as UTF-8"), rest.contains('\0'))

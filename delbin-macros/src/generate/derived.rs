@@ -25,7 +25,10 @@ impl Subject<'_> {
             // Sealing overwrites a computed number, unless it says how much of a field is a placed section.
             let is_taken =
                 field.kind == Kind::Free || field.kind == Kind::Computed && matches!(form, Form::Scalar(_));
-            if is_taken && !field.overlay {
+            // Encoding has no variables to make such padding from.
+            let mut own_steps = ty.programs.build.steps.iter().filter(|step| step.field == *id);
+            let is_given = field.kind == Kind::Padding && own_steps.any(|step| !self.writes_constant(step));
+            if (is_taken || is_given) && !field.overlay {
                 writes.push(self.encode(*id, &form, &spot, quote!(self.#member)).store);
             }
         }

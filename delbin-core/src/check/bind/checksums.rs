@@ -58,15 +58,13 @@ impl<'a> Builder<'_, 'a> {
             self.model.checksums.push(checksum);
         }
         (self.context.uses.computed, self.context.uses.checksum) = (true, true);
-        let bits = match algorithm {
-            Algorithm::Hash(hash) => {
-                return Ok(Value::Bytes(Piece::whole(Data::Digest(id), Term::int(hash.size()))));
-            }
-            Algorithm::Crc(crc) => crc.width,
-            Algorithm::Xor(bytes) => 8 * bytes,
-            Algorithm::Sum(bytes) => 8 * bytes + 62,
-        };
-        Ok(Value::Number(Term::leaf(Atom::Checksum(id, Range::of_bits(bits.into(), false))), Sort::Integer))
+        Ok(match algorithm {
+            Algorithm::Hash(hash) => Value::Bytes(Piece::whole(Data::Digest(id), Term::int(hash.size()))),
+            _ => Value::Number(
+                Term::leaf(Atom::Checksum(id, algorithm.range().unwrap_or(Range::ANY))),
+                Sort::Integer,
+            ),
+        })
     }
 
     fn catalogued(&mut self, name: &str, at: &Expr) -> Checked<Algorithm> {
