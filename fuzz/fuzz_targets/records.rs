@@ -15,7 +15,7 @@ mod report;
 #[path = "../../delbin-cli/src/text.rs"]
 mod text;
 
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
 
 /// A record of either kind from a type byte and its fields.
 fn line(record: &[u8], intel: bool) -> String {
@@ -41,6 +41,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(image) = image::Image::open(file.path(), 0xFF, &report::Reporter::default()) {
         let mut reader = image.reader();
         reader.rewind().unwrap();
-        assert_eq!(reader.take(4096).bytes().count() as u64, image.size.min(4096));
+        assert_eq!(io::copy(&mut reader.take(4096), &mut io::sink()).unwrap(), image.size.min(4096));
     }
 });
