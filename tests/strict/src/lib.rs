@@ -10,7 +10,7 @@
 layouts::delbin! {
     crate = layouts,
 
-    import "../layouts/parts/common.delbin" as common;
+    import "common.delbin" as common;
 
     const LIMIT = 10;
 
