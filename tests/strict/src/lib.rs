@@ -10,7 +10,7 @@
 layouts::delbin! {
     crate = layouts,
 
-    import "common.delbin" as common;
+    import "layouts/common.delbin" as common;
 
     const LIMIT = 10;
 
