@@ -128,7 +128,8 @@ impl Stubs {
                 _ => {}
             }
         }
-        Self { names: names.into_iter().map(case::escape).collect(), methods: TokenStream::new() }
+        // Rust takes minutes over many thousands of imports that it cannot resolve.
+        Self { names: names.into_iter().take(500).map(case::escape).collect(), methods: TokenStream::new() }
     }
 
     /// Rust says nothing about names imported from a module in which a macro has failed.
