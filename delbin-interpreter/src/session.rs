@@ -36,8 +36,7 @@ impl Purpose {
         };
         let mut needs = Needs::default();
         for program in programs {
-            needs.steps(&program.steps);
-            program.result.iter().for_each(|result| needs.expr(result));
+            needs.program(program);
         }
         needs
     }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::thread::LocalKey;
 
-use super::{Algorithm, Constants, Expr, FieldId, Leaf, Range, SectionId, VariableId};
+use super::{Algorithm, Constants, Expr, FieldId, Leaf, Place, Range, SectionId, VariableId};
 use crate::diagnostic::Code;
 
 /// The programs of a type.
@@ -290,13 +290,28 @@ impl Program {
     /// What running it takes.
     pub fn needs(&self) -> Needs {
         let mut needs = Needs::default();
-        needs.steps(&self.steps);
-        self.result.iter().for_each(|result| needs.expr(result));
+        needs.program(self);
         needs
     }
 }
 
 impl Needs {
+    /// Adds what a program needs.
+    pub fn program(&mut self, program: &Program) {
+        self.steps(&program.steps);
+        self.exprs(&program.result);
+    }
+
+    /// Adds what it takes to find a field, and to step through its elements.
+    pub fn place(&mut self, place: &Place) {
+        self.exprs([&place.present, &place.start, &place.len, &place.big]);
+        self.exprs(&place.arguments);
+        if let Some(elements) = &place.elements {
+            self.exprs([&elements.count, &elements.limit]);
+            self.program(&elements.step);
+        }
+    }
+
     /// Adds what an expression needs.
     pub fn expr(&mut self, expr: &Expr) {
         expr.leaves(&mut |leaf| match leaf {

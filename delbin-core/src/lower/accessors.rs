@@ -6,7 +6,7 @@ use super::engine::{int, read};
 use super::{Budget, Flow, Job, Lowering, Mode, Options};
 use crate::diagnostic::Sink;
 use crate::layout::{
-    Accessors, Elements, Expr, FieldId, Inherited, MAX_INPUT, MAX_SIZE, Needs, Place, Program, Range, Type,
+    Accessors, Elements, Expr, FieldId, Inherited, MAX_INPUT, MAX_SIZE, Place, Program, Range, Type,
 };
 use crate::model::Quantity::*;
 use crate::model::{Form, Id, ROOT, User};
@@ -39,20 +39,11 @@ impl Job<'_> {
         accessors.locate = lowering.finish(Some(size));
 
         let mut needs = accessors.locate.needs();
-        accessors.places.values().for_each(|place| add_needs(place, &mut needs));
+        accessors.places.values().for_each(|place| needs.place(place));
         needs.variables.extend(accessors.lets.values().flat_map(|program| program.needs().variables));
         (accessors.variables, accessors.sections) =
             (Vec::from_iter(needs.variables), Vec::from_iter(needs.sections));
         Ok(accessors)
-    }
-}
-
-fn add_needs(place: &Place, needs: &mut Needs) {
-    let own = [&place.present, &place.start, &place.len, &place.big];
-    own.into_iter().chain(&place.arguments).for_each(|expr| needs.expr(expr));
-    if let Some(Elements { count, limit, step, .. }) = &place.elements {
-        [count, limit].into_iter().chain(&step.result).for_each(|expr| needs.expr(expr));
-        needs.steps(&step.steps);
     }
 }
 

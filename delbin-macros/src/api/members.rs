@@ -145,15 +145,7 @@ fn getter(ty: &Type, id: FieldId, locator: &Locator, scope: &mut Scope) -> Gette
 /// Adds what it takes to find a field, its arms and its elements.
 pub fn place_needs(ty: &Type, id: FieldId, needs: &mut Needs) {
     let Some(place) = ty.accessors.places.get(&id) else { return };
-    let exprs = [&place.present, &place.start, &place.len, &place.big].into_iter().chain(&place.arguments);
-    exprs.for_each(|expr| needs.expr(expr));
-    if let Some(elements) = &place.elements {
-        needs.steps(&elements.step.steps);
-        [&elements.count, &elements.limit]
-            .into_iter()
-            .chain(&elements.step.result)
-            .for_each(|it| needs.expr(it));
-    }
+    needs.place(place);
     match &ty.fields[id].shape {
         Shape::Array { element, .. } => place_needs(ty, *element, needs),
         Shape::Match { arms } => arms.iter().for_each(|arm| place_needs(ty, *arm, needs)),
