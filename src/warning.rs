@@ -1,8 +1,8 @@
-//! What a lossy build cut.
+//! The warnings of a lossy build.
 
 use core::fmt;
 
-/// What a lossy build did to a value.
+/// What a lossy build warns of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -13,14 +13,19 @@ pub enum WarningKind {
     ValueCut,
     /// W04001: a shift count outside 0 to 63 gave 0.
     ShiftTooFar,
+    /// W02001: an optional input has no effect, because all that uses it is absent.
+    Unused,
+    /// W06004: the condition of a `@warn` is false.
+    Doubtful,
 }
 
-/// One thing that a lossy build cut.
+/// One warning of a lossy build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Warning {
     kind: WarningKind,
     field: &'static str,
+    why: &'static str,
 }
 
 impl Warning {
@@ -37,6 +42,8 @@ impl Warning {
             WarningKind::StringCut => "W03001",
             WarningKind::ValueCut => "W03002",
             WarningKind::ShiftTooFar => "W04001",
+            WarningKind::Unused => "W02001",
+            WarningKind::Doubtful => "W06004",
         }
     }
 
@@ -49,12 +56,7 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let what = match self.kind {
-            WarningKind::StringCut => "the text was cut to fit",
-            WarningKind::ValueCut => "the value was cut to fit",
-            WarningKind::ShiftTooFar => "a shift count outside 0 to 63 gave 0",
-        };
-        write!(f, "{}: `{}`: {what}", self.code(), self.field)
+        write!(f, "{}: `{}`: {}", self.code(), self.field, self.why)
     }
 }
 
@@ -66,7 +68,7 @@ pub struct Warnings {
 }
 
 impl Warnings {
-    /// Whether nothing was cut.
+    /// Whether there are none.
     #[must_use]
     pub const fn is_empty(&self) -> bool {
         self.total == 0
@@ -103,15 +105,17 @@ pub type Lossy<'a> = Option<&'a mut Warnings>;
 /// Records a warning if the build is lossy, and says whether it is.
 #[inline]
 pub fn cut(lossy: &mut Lossy<'_>, kind: WarningKind, field: &'static str) -> bool {
-    warn(lossy, kind, field);
+    let why =
+        if kind == WarningKind::StringCut { "the text was cut to fit" } else { "the value was cut to fit" };
+    warn(lossy, kind, field, why);
     lossy.is_some()
 }
 
 /// Records a warning, once, if the build is lossy.
 #[inline]
-pub fn warn(lossy: &mut Lossy<'_>, kind: WarningKind, field: &'static str) {
+pub fn warn(lossy: &mut Lossy<'_>, kind: WarningKind, field: &'static str, why: &'static str) {
     let Some(warnings) = lossy else { return };
-    let warning = Some(Warning { kind, field });
+    let warning = Some(Warning { kind, field, why });
     if !warnings.kept.contains(&warning) {
         if let Some(free) = warnings.kept.get_mut(warnings.total) {
             *free = warning;

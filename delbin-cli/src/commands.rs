@@ -186,11 +186,19 @@ fn warn_of_tail(session: &Session<'_>, ty: &Type, tail: u64, surprising: bool, r
     }
 }
 
+fn advise(session: &mut Session<'_>, reporter: &mut Reporter) -> Outcome {
+    session.advise()?;
+    session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
+    Ok(())
+}
+
 fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
     let Opened { layout, id, given, image } = open(reading, Purpose::Verify, reporter)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Verify)?;
-    let size = session.verify(ReadOnly(image.reader()))?;
+    let size = session.verify(ReadOnly(image.reader()));
+    advise(&mut session, reporter)?;
+    let size = size?;
     warn_of_tail(
         &session,
         &layout.types[id],
@@ -224,7 +232,7 @@ fn inspect(reading: &Reading, json: bool, all: bool, reporter: &mut Reporter) ->
         print(|out| show::table::write(&layout, ty, &mut session, Some(&ledger), all, out))?;
     }
     report_inspection(&session, &ledger, reporter);
-    Ok(())
+    advise(&mut session, reporter)
 }
 
 fn report_inspection(session: &Session<'_>, ledger: &Ledger, reporter: &mut Reporter) {
@@ -280,7 +288,7 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
     let mut session = Session::new(&layout, id, &inputs, Purpose::Seal)?;
     let size = session.seal(Watched::new(&copy, "sealing"), &changes)?;
     warn_of_tail(&session, &layout.types[id], image.size.saturating_sub(size), true, reporter);
-    session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
+    advise(&mut session, reporter)?;
     drop((session, image));
     deliver(copy, output, format, addresses, &layout.types[id].item.name)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use delbin_core::layout::Type;
+use delbin_core::layout::{Origin, Type};
 use delbin_core::nearest;
 use delbin_interpreter::__private::Purpose;
 use delbin_interpreter::{Error, Inputs};
@@ -69,7 +69,9 @@ impl Given {
     pub fn warn_ignored(&self, ty: &Type, purpose: Purpose, sources: &Sources, reporter: &Reporter) {
         let needs = purpose.needs(ty);
         let variables = ty.variables.iter().enumerate().filter(|(id, variable)| {
-            !needs.variables.contains(id) && sources.env.iter().any(|(name, _)| *name == variable.item.name)
+            !needs.variables.contains(id)
+                && !needs.optional.contains(&Origin::Variable(*id))
+                && sources.env.iter().any(|(name, _)| *name == variable.item.name)
         });
         let variables: Vec<_> = variables.map(|(_, variable)| &variable.item.name).collect();
         if !variables.is_empty() {

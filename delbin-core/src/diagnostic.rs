@@ -55,10 +55,16 @@ codes! {
     FixedMismatch = "E06002",
     ComputedMismatch = "E06003",
     InvalidValue = "E06004",
+    LeadingZero = "W01004",
+    Unused = "W02001",
+    Guessed = "W02002",
+    Differs = "W02003",
     StringCut = "W03001",
     ValueCut = "W03002",
     ShiftTooFar = "W04001",
     AmbiguousBound = "W04002",
+    Unaccounted = "W06001",
+    Doubtful = "W06004",
 }
 
 impl Code {

@@ -34,16 +34,36 @@ pub struct Compilation {
     pub layout: Option<Layout>,
 }
 
-/// Compiles a layout. `fixed` gives variables their values now, each as the text of an expression.
+/// Who runs the programs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target {
+    /// Generated code: a method always has the inputs that it takes, and reading cannot warn.
+    Rust,
+    /// The interpreter, which learns at run time what its caller gave.
+    Interpreter,
+}
+
+/// Compiles a layout for generated code. `fixed` gives variables their values now, each as the text of an
+/// expression.
 pub fn compile(source: Source, loader: &mut dyn Loader, fixed: &[(String, Source)]) -> Compilation {
+    compile_for(Target::Rust, source, loader, fixed)
+}
+
+/// Compiles a layout.
+pub fn compile_for(
+    target: Target,
+    source: Source,
+    loader: &mut dyn Loader,
+    fixed: &[(String, Source)],
+) -> Compilation {
     let mut sink = diagnostic::Sink::default();
     let loaded = load::load(source, loader, fixed, &mut sink);
     let threaded = thread::scope(|scope| {
         let worker = thread::Builder::new().stack_size(STACK);
-        let worker = worker.spawn_scoped(scope, || check::check(&loaded, &mut sink)).ok()?;
+        let worker = worker.spawn_scoped(scope, || check::check(&loaded, target, &mut sink)).ok()?;
         Some(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     });
-    let layout = threaded.unwrap_or_else(|| check::check(&loaded, &mut sink));
+    let layout = threaded.unwrap_or_else(|| check::check(&loaded, target, &mut sink));
     let layout = (sink.errors == 0).then_some(layout);
     Compilation { sources: loaded.sources, diagnostics: sink.finish(), layout }
 }

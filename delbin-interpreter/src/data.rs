@@ -39,6 +39,10 @@ pub(crate) struct Data<'a> {
     pub writing: bool,
     pub variables: Vec<Option<Literal>>,
     pub sections: Vec<SectionData<'a>>,
+    /// The variables and sections that the caller gave.
+    pub given: Vec<Origin>,
+    /// Whether a write has changed a byte of an existing image; `None` while building.
+    pub changed: Option<bool>,
     pub digests: HashMap<DigestId, Vec<u8>>,
 }
 
@@ -93,6 +97,11 @@ impl Data<'_> {
     }
 
     pub fn write(&mut self, start: u64, bytes: &[u8]) -> Result<(), Halt> {
+        if self.changed == Some(false) {
+            let mut old = vec![0; bytes.len()];
+            self.read_own(start, &mut old)?;
+            self.changed = Some(old != bytes);
+        }
         self.own.write(start, bytes).map_err(|error| self.own_failed(&error))
     }
 

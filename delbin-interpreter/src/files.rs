@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use delbin_core::{Code, Compilation, Loader, MAX_SOURCE, Source};
+use delbin_core::{Code, Compilation, Loader, MAX_SOURCE, Source, Target};
 
 use crate::Error;
 use crate::error::Problem;
@@ -41,7 +41,7 @@ pub fn compile(source: Source, path: Option<&Path>) -> (Compilation, Vec<PathBuf
     if let Some(path) = path {
         files.register(path, &source.name);
     }
-    (delbin_core::compile(source, &mut files, &[]), files.read)
+    (delbin_core::compile_for(Target::Interpreter, source, &mut files, &[]), files.read)
 }
 
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read, Seek, Write};
 
-use delbin_core::layout::{Needs, Program, Type, TypeId};
+use delbin_core::layout::{Needs, Origin, Program, Type, TypeId};
 use delbin_core::{Code, Layout};
 
 use crate::data::{Data, SectionData};
@@ -61,12 +61,18 @@ impl<'a> Session<'a> {
         let (mut errors, mut warnings) = (Vec::new(), Vec::new());
 
         let mut variables: Vec<_> = ty.variables.iter().map(|variable| variable.default.clone()).collect();
-        for &id in &needs.variables {
-            let variable = &ty.variables[id];
+        let mut given = Vec::new();
+        for (id, variable) in ty.variables.iter().enumerate() {
             let Some(text) = inputs.variables.get(&variable.item.name) else { continue };
             let reading = Reading { layout, subject: format!("variable {}", variable.item.name), text };
+            let is_used = needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id));
             match reading.variable(variable.ty, (lossy && variable.inferred).then_some(&mut warnings)) {
-                Ok(value) => variables[id] = Some(value),
+                Ok(value) => {
+                    variables[id] = Some(value);
+                    given.push(Origin::Variable(id));
+                }
+                Err(_) if !is_used => {}
+
                 Err(error) => {
                     let span = Some(variable.item.span);
                     errors.extend(error.__problems().into_iter().map(|problem| Problem { span, ..problem }));
@@ -76,8 +82,9 @@ impl<'a> Session<'a> {
         Error::__any(errors)?;
 
         let mut sections = Vec::new();
-        for section in &ty.sections {
-            let pages = match (inputs.reader(&section.item.name), &section.default) {
+        for (id, section) in ty.sections.iter().enumerate() {
+            let reader = inputs.reader(&section.item.name).inspect(|_| given.push(Origin::Section(id)));
+            let pages = match (reader, &section.default) {
                 (Some(reader), _) => Some(Pages::open(ReadOnly(reader))),
                 (None, default) => default.as_ref().map(|bytes| Pages::open(ReadOnly(Cursor::new(bytes)))),
             };
@@ -89,7 +96,8 @@ impl<'a> Session<'a> {
 
         let (own, writing) =
             (Pages::create(io::empty(), 0), !matches!(purpose, Purpose::Verify | Purpose::Inspect));
-        let data = Data { ty, own, writing, variables, sections, digests: HashMap::new() };
+        let data =
+            Data { ty, own, writing, variables, sections, given, changed: None, digests: HashMap::new() };
         Ok(Self { layout, needs, machine: Machine::new(data, lossy, warnings) })
     }
 
@@ -200,12 +208,24 @@ impl<'a> Session<'a> {
     ) -> Result<u64, Error> {
         Error::__any(self.open(image)?)?;
         Error::__any(self.missing())?;
+        self.machine.data.changed = Some(false);
         if !changes.is_empty() {
             let layout = self.layout;
             self.leniently(|machine| set::apply(layout, machine, changes)).0?;
         }
         let size = self.machine.run(&self.machine.data.ty.programs.seal)?;
         self.flush(size)
+    }
+
+    /// Adds the warnings about the open image, whether or not it is valid.
+    pub fn advise(&mut self) -> Result<(), Error> {
+        let Data { ty, changed, .. } = self.machine.data;
+        let program = if changed == Some(true) { &ty.programs.advise_sealed } else { &ty.programs.advise };
+        if let Err(Halt::Io(error)) = self.leniently(|machine| machine.run(program)).0 {
+            Err(error)
+        } else {
+            Ok(())
+        }
     }
 
     /// Makes every check that it can of the open image.

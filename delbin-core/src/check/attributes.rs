@@ -11,14 +11,16 @@ pub(super) const ON_FIELD: &[&str] = &[
     "fill",
     "default",
     "require",
+    "warn",
     "placeholder",
     "overlay",
     "until",
     "terminator",
 ];
-pub(super) const ON_BITS_MEMBER: &[&str] = &["at", "bits", "default", "require", "placeholder", "overlay"];
-pub(super) const ON_STRUCT: &[&str] = &["packed", "align", "size", "endian", "fill", "require"];
-pub(super) const ON_BITS: &[&str] = &["msb_first", "require"];
+pub(super) const ON_BITS_MEMBER: &[&str] =
+    &["at", "bits", "default", "require", "warn", "placeholder", "overlay"];
+pub(super) const ON_STRUCT: &[&str] = &["packed", "align", "size", "endian", "fill", "require", "warn"];
+pub(super) const ON_BITS: &[&str] = &["msb_first", "require", "warn"];
 pub(super) const ON_ENUM: &[&str] = &["closed"];
 
 /// Attributes that are known, and have the right number of arguments.
@@ -61,11 +63,11 @@ impl<'a> Attributes<'a> {
                     .suggest(name, allowed.iter().copied()),
             ));
         }
-        if name != "require" && self.get(name).is_some() {
+        if !attribute.is_requirement() && self.get(name).is_some() {
             return Err(sink.error(Code::Duplicate, span, format!("`@{name}` is given twice")));
         }
         match name {
-            "require" => count_arguments(attribute, 1, 2, sink),
+            "require" | "warn" => count_arguments(attribute, 1, 2, sink),
             "packed" | "overlay" | "closed" | "msb_first" => count_arguments(attribute, 0, 0, sink),
             _ => count_arguments(attribute, 1, 1, sink),
         }

@@ -91,6 +91,8 @@ pub(super) enum Stage {
     Placing,
     Sizing,
     Filling,
+    /// In `@require` or `@warn`.
+    Requiring,
 }
 
 impl Context {

@@ -23,7 +23,7 @@ impl Builder<'_, '_> {
         match &schedule {
             Ok(schedule) if checker.sink.errors == 0 => {
                 let mut lower = |model: &Model| {
-                    lower::Job { model, schedule, types: &checker.types, owned }
+                    lower::Job { model, schedule, types: &checker.types, owned, target: checker.target }
                         .run(checker.sink, &mut checker.budget)
                 };
                 (programs, accessors) = lower(model)?;

@@ -23,6 +23,7 @@ use std::sync::Arc;
 use builder::Builder;
 use names::{ItemKey, Names};
 
+use crate::Target;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported, Sink};
 use crate::layout::{Crc, Enum, EnumId, Inherited, Item, Layout, Range, Type, TypeId};
 use crate::load::Loaded;
@@ -35,6 +36,7 @@ type Memo<K, T> = HashMap<K, Checked<T>>;
 
 struct Checker<'a> {
     loaded: &'a Loaded,
+    target: Target,
     sink: &'a mut Sink,
     names: Vec<Names<'a>>,
     constants: Memo<ItemKey, bind::Bound>,
@@ -61,10 +63,11 @@ struct Checker<'a> {
     budget: Budget,
 }
 
-pub(crate) fn check(loaded: &Loaded, sink: &mut Sink) -> Layout {
+pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Layout {
     let names = loaded.modules.iter().map(|module| Names::collect(module, sink)).collect();
     let mut checker = Checker {
         loaded,
+        target,
         sink,
         names,
         constants: Memo::new(),

@@ -184,7 +184,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     pub fn close_body(&mut self, body: &Body<'a>, attributes: Attributes<'a>) -> Checked<()> {
-        for requirement in attributes.all().filter(|attribute| &*attribute.name.text == "require") {
+        for requirement in attributes.all().filter(|attribute| attribute.is_requirement()) {
             self.add_requirement(body, requirement, None)?;
         }
         self.note_attribute_uses(&attributes, body.scope.file);

@@ -208,6 +208,10 @@ impl<L: Leaf> Tree<L> {
         (self.0.height, self.0.weight)
     }
 
+    pub(crate) fn operands(&self) -> Vec<&Self> {
+        Self::children(self.op())
+    }
+
     fn children(op: &Op<L>) -> Vec<&Self> {
         match op {
             Op::Const(_) | Op::Fail(_) => Vec::new(),

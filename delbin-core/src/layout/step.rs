@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::thread::LocalKey;
 
-use super::{Algorithm, Constants, Expr, FieldId, Leaf, Place, Range, SectionId, VariableId};
+use super::{Algorithm, Constants, Expr, FieldId, Leaf, Op, Place, Range, SectionId, VariableId};
 use crate::diagnostic::Code;
 
 /// The programs of a type.
@@ -29,6 +29,10 @@ pub struct Programs {
     pub seal: Program,
     /// Runs [`Action::Visit`] on each field in order, until a place is invalid. Gives the size.
     pub visit: Program,
+    /// For the interpreter: warns of what is doubtful in bytes that have been checked.
+    pub advise: Program,
+    /// The same for bytes that sealing has changed.
+    pub advise_sealed: Program,
 }
 
 /// Steps, and the value that they give.
@@ -232,6 +236,8 @@ pub enum Operand {
     Variable(VariableId, Range),
     /// The number of bytes in [`Origin::Own`], a section or a variable; at most [`super::MAX_INPUT`].
     Len(Origin),
+    /// For the interpreter: 1 if the caller gave this section or variable, else 0.
+    Given(Origin),
     /// The integer in a slot that has no `bits`, sign-extended if the flag is set.
     Load(Origin, Slot, bool),
     /// 1 if two slices are equal, else 0.
@@ -252,7 +258,7 @@ impl Leaf for Operand {
             Operand::Load(_, slot, signed) => {
                 Range::of_bits(8 * slot.width.range().high.low().clamp(1, 16) as u32, *signed)
             }
-            Operand::Same(..) | Operand::Filled(..) => Range::BOOL,
+            Operand::Same(..) | Operand::Filled(..) | Operand::Given(_) => Range::BOOL,
             Operand::Utf16Unit(..) => Range::of_bits(16, false),
         }
     }
@@ -280,6 +286,8 @@ pub struct Needs {
     pub variables: BTreeSet<VariableId>,
     /// Sections, whether for their bytes or only their size.
     pub sections: BTreeSet<SectionId>,
+    /// The variables and sections that are used if they are given.
+    pub optional: Vec<Origin>,
     /// Registers that are read.
     pub registers: BTreeSet<Register>,
     /// Whether a checksum is computed.
@@ -314,7 +322,35 @@ impl Needs {
 
     /// Adds what an expression needs.
     pub fn expr(&mut self, expr: &Expr) {
-        expr.leaves(&mut |leaf| match leaf {
+        let Op::Select(condition, yes, no) = expr.op() else {
+            expr.operands().into_iter().for_each(|operand| self.expr(operand));
+            return if let Op::Leaf(leaf) = expr.op() {
+                self.leaf(leaf)
+            };
+        };
+        self.under(condition, |needs| needs.expr(yes));
+        self.expr(no);
+    }
+
+    /// Adds what `add` needs, except for an input that the condition makes sure of.
+    fn under(&mut self, condition: &Expr, add: impl FnOnce(&mut Self)) {
+        let was_needed = match condition.op() {
+            Op::Leaf(Operand::Given(Origin::Variable(id))) => self.variables.contains(id),
+            Op::Leaf(Operand::Given(Origin::Section(id))) => self.sections.contains(id),
+            _ => true,
+        };
+        self.expr(condition);
+        add(self);
+        match (condition.op(), was_needed) {
+            (Op::Leaf(Operand::Given(Origin::Variable(id))), false) => _ = self.variables.remove(id),
+            (Op::Leaf(Operand::Given(Origin::Section(id))), false) => _ = self.sections.remove(id),
+            _ => {}
+        }
+    }
+
+    fn leaf(&mut self, leaf: &Operand) {
+        match leaf {
+            Operand::Given(origin) => self.optional.push(origin.clone()),
             Operand::Register(register) => _ = self.registers.insert(*register),
             Operand::Variable(id, _) | Operand::Utf16Len(id) | Operand::Utf16Unit(id, _) => {
                 self.variables.insert(*id);
@@ -323,7 +359,7 @@ impl Needs {
                 self.origin(origin);
             }
             Operand::Same(a, b) => [a, b].into_iter().for_each(|slice| self.origin(&slice.origin)),
-        });
+        }
     }
 
     fn origin(&mut self, origin: &Origin) {
@@ -350,10 +386,7 @@ impl Needs {
                 Action::Let(_, value) | Action::Set(_, value) | Action::BreakUnless(value) => {
                     self.expr(value)
                 }
-                Action::If(condition, body) => {
-                    self.expr(condition);
-                    self.steps(body);
-                }
+                Action::If(condition, body) => self.under(condition, |needs| needs.steps(body)),
                 Action::Loop(_, body) => self.steps(body),
                 Action::Check(check) => {
                     self.exprs(check.offset.iter().chain([&check.holds]));

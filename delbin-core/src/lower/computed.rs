@@ -4,7 +4,7 @@ use super::engine::{int, invalid};
 use super::schedule::{Duty, Task};
 use super::{Flow, Lowering};
 use crate::diagnostic::Code;
-use crate::layout::{Action, Evidence};
+use crate::layout::{Action, Check, Effect, Evidence};
 use crate::model::{Content, Data, Id, Quantity, User};
 
 /// How far ahead to look for checksums that read the same section.
@@ -67,7 +67,7 @@ impl<'m> Lowering<'m> {
             return Ok(());
         }
         match task.duty {
-            Duty::Require(index) => self.require(id, index),
+            Duty::Require(index) | Duty::Warn(index) => self.require(id, index),
             Duty::Evaluate => {
                 let (Some(value), Some(result), false) = (&rules.value, rules.result, task.unsealed) else {
                     return Ok(());
@@ -125,7 +125,15 @@ impl<'m> Lowering<'m> {
         let is_number =
             self.model.scalar(id).is_some_and(|scalar| scalar.meaning != crate::layout::Meaning::Float);
         let evidence = if is_number { Evidence::Found(self.value(id)?) } else { Evidence::None };
-        self.check(id, invalid(holds, Code::InvalidValue, &requirement.why, evidence))
+        let check = invalid(holds, Code::InvalidValue, &requirement.why, evidence);
+        self.check(
+            id,
+            if requirement.warns {
+                Check { code: Code::Doubtful, effect: Effect::Warn, ..check }
+            } else {
+                check
+            },
+        )
     }
 
     /// Checks that the elements which lists name are there.

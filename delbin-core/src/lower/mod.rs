@@ -5,6 +5,7 @@
 //! absent is computed all the same, with its checks and failures switched off.
 
 mod accessors;
+mod advice;
 mod anchors;
 mod arrays;
 mod bounds;
@@ -90,6 +91,10 @@ struct Options {
     views_wait: bool,
     /// Computed fields are about to be written.
     sealing: bool,
+    /// What `@sealing()` is.
+    changing: bool,
+    /// The interpreter runs it.
+    interpreted: bool,
 }
 
 struct Lowering<'m> {

@@ -3,6 +3,7 @@
 use super::engine::{int, stop};
 use super::schedule::{Duty, Task};
 use super::{Budget, Flow, Lowering, Mode, Options, Schedule, Streaming};
+use crate::Target;
 use crate::diagnostic::{Checked, Code, Reported, Sink};
 use crate::layout::{
     Accessors, Action, Expr, MAX_SIZE, Operand, Origin, Program, Programs, Range, Slice, Step, Stream, Type,
@@ -25,6 +26,7 @@ pub(crate) struct Job<'j> {
     /// The types checked so far, among them those nested in this one.
     pub types: &'j [Type],
     pub owned: bool,
+    pub target: Target,
 }
 
 impl Job<'_> {
@@ -41,6 +43,7 @@ impl Job<'_> {
         mode: Mode,
         options: Options,
     ) -> Lowering<'m> {
+        let options = Options { interpreted: self.target == Target::Interpreter, ..options };
         Lowering::new(self.model, self.schedule, sink, budget, mode, options)
     }
 
@@ -70,14 +73,20 @@ impl Job<'_> {
             check_sections: sized(Mode::Read, trusted, &|lowering| {
                 lowering.run_late(|task| task.reads.outside, &|_| false)
             })?,
-            seal: sized(Mode::Read, Options { sealing: true, views_wait: true, ..plain }, &|lowering| {
-                lowering.read(ROOT, true)?;
-                lowering.check_listed()?;
-                lowering.check_kept_sizes()?;
-                lowering.run_late(|_| true, &|task| !self.schedule.standing[task.id])?;
-                lowering.read_views()
-            })?,
+            seal: sized(
+                Mode::Read,
+                Options { sealing: true, changing: true, views_wait: true, ..plain },
+                &|lowering| {
+                    lowering.read(ROOT, true)?;
+                    lowering.check_listed()?;
+                    lowering.check_kept_sizes()?;
+                    lowering.run_late(|_| true, &|task| !self.schedule.standing[task.id])?;
+                    lowering.read_views()
+                },
+            )?,
             visit: sized(Mode::Read, Options { visiting: true, ..plain }, &|lowering| lowering.visit(ROOT))?,
+            advise: self.advice(false, sink, budget)?,
+            advise_sealed: self.advice(true, sink, budget)?,
         })
     }
 
@@ -96,7 +105,10 @@ impl Job<'_> {
 impl Lowering<'_> {
     /// The chosen tasks in order, without the requirements that [`Lowering::read`] checks.
     fn late_tasks(&self, chosen: impl Fn(&Task) -> bool) -> Vec<usize> {
-        let is_late = |task: &Task| !matches!(task.duty, Duty::Require(index) if self.schedule.is_early(task.id, index));
+        let is_late = |task: &Task| match task.duty {
+            Duty::Require(index) => !self.schedule.is_early(task.id, index),
+            duty => !matches!(duty, Duty::Warn(_)),
+        };
         let all = self.schedule.order.iter().copied();
         all.filter(|task| is_late(&self.schedule.tasks[*task]) && chosen(&self.schedule.tasks[*task]))
             .collect()
@@ -120,6 +132,7 @@ impl Lowering<'_> {
         self.run_late(wanted, &|task| schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
         if sections {
             self.read_views()?;
+            self.run_warnings()?;
             self.verify_as_found()?;
         }
         let fills = model.rules.iter().flat_map(|rules| [&rules.gap, &rules.own_gap, &rules.rest]).flatten();

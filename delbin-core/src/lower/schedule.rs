@@ -12,6 +12,7 @@ use crate::model::{Data, Ending, Form, Id, Model, Quantity, Reads, User};
 pub(super) enum Duty {
     Compute,
     Require(usize),
+    Warn(usize),
     /// A `let` must have a value.
     Evaluate,
 }
@@ -130,7 +131,10 @@ impl Scheduling<'_> {
                 add(Duty::Evaluate, model.reads(value, User::late(id)));
             }
             for (index, requirement) in rules.requirements.iter().enumerate() {
-                add(Duty::Require(index), model.reads(&requirement.holds, User::late(id)));
+                add(
+                    if requirement.warns { Duty::Warn(index) } else { Duty::Require(index) },
+                    model.reads(&requirement.holds, User::late(id)),
+                );
             }
         }
     }
@@ -163,7 +167,7 @@ impl Scheduling<'_> {
             if let Duty::Require(requirement) = task.duty {
                 let backward = nodes.iter().all(|read| model.nodes[*read].end <= model.nodes[id].end)
                     && !task.reads.looks_ahead;
-                if backward && !task.unsealed && after.is_empty() {
+                if backward && !task.unsealed && after.is_empty() && !task.reads.sealing {
                     self.schedule.early.insert((id, requirement));
                 }
             }
@@ -177,6 +181,9 @@ impl Scheduling<'_> {
             after.sort_unstable();
             after.dedup();
             task.after = after;
+            if matches!(task.duty, Duty::Warn(_)) {
+                continue;
+            }
             self.schedule.sources.extend(nodes);
             let pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
             let sections =

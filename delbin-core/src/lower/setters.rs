@@ -20,6 +20,8 @@ struct Dependents<'j> {
     /// For each task: the tasks that depend on it.
     by_task: Vec<Vec<usize>>,
     checksums: Vec<usize>,
+    /// The requirements that any change concerns.
+    always: Vec<usize>,
 }
 
 /// The field, scale and bias for which `value = scale * field + bias`.
@@ -159,11 +161,13 @@ impl Job<'_> {
             task.after.iter().for_each(|earlier| by_task[*earlier].push(index));
         }
         let checksums = (0..tasks.len()).filter(|task| !tasks[*task].reads.checksums.is_empty()).collect();
-        Dependents { coverage: Coverage::new(model), overlays, by_node, by_task, checksums }
+        let always = (0..tasks.len()).filter(|task| tasks[*task].reads.sealing).collect();
+        Dependents { always, coverage: Coverage::new(model), overlays, by_node, by_task, checksums }
     }
 
     fn touched(&self, dependents: &Dependents<'_>, target: Id, size_field: Option<Id>) -> Touched {
         let (model, tasks, mut touched) = (self.model, &self.schedule.tasks, BTreeSet::new());
+        touched.extend(&dependents.always);
         let shared = sharing(model, &dependents.coverage, &dependents.overlays, target);
         for written in [target].into_iter().chain(size_field) {
             let covers = |task: &&usize| {
@@ -199,12 +203,13 @@ impl Job<'_> {
             pending.extend(dependents.by_task[task].iter().filter(|later| all.insert(**later)));
         }
         let mut chosen = Vec::from_iter(all);
+        chosen.retain(|task| !matches!(self.schedule.tasks[*task].duty, Duty::Warn(_)));
         chosen.sort_by_key(|task| self.schedule.rank[*task]);
         let mut lowering = self.lowering(
             sink,
             budget,
             Mode::Read,
-            Options { trusted: true, sealing: true, views_wait: true, ..Options::default() },
+            Options { trusted: true, sealing: true, changing: true, views_wait: true, ..Options::default() },
         );
         checked.iter().try_for_each(|id| lowering.read(*id, false))?;
         lowering

@@ -53,6 +53,19 @@ impl Lowering<'_> {
             Atom::VariableLen(variable) => {
                 Expr::leaf(Operand::Len(Origin::Variable(self.model.variable_id(*variable))))
             }
+            Atom::Given(_) | Atom::Sealing if self.mode == Mode::Survey => self.opaque(Range::BOOL),
+            Atom::Given(variable)
+                if self.mode == Mode::Plan
+                    || self.options.built
+                    || self.model.holder(*variable, user).is_some() =>
+            {
+                int(1)
+            }
+            Atom::Given(variable) if self.options.interpreted => {
+                Expr::leaf(Operand::Given(Origin::Variable(self.model.variable_id(*variable))))
+            }
+            Atom::Given(_) => int(0),
+            Atom::Sealing => int(self.options.changing),
             Atom::Utf16Len(variable) => Expr::leaf(Operand::Utf16Len(self.model.variable_id(*variable))),
             Atom::Utf16Unit(variable, index) => {
                 Expr::leaf(Operand::Utf16Unit(self.model.variable_id(*variable), self.eval(index, user)?))

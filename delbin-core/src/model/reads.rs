@@ -41,6 +41,8 @@ pub(crate) struct Reads {
     pub outside: bool,
     /// Whether it uses the place or size of the node `User::id`, or of a later one.
     pub looks_ahead: bool,
+    /// Whether it uses `@sealing()`.
+    pub sealing: bool,
 }
 
 impl Model {
@@ -158,6 +160,7 @@ impl Model {
             Atom::Same(pieces) => pieces.iter().for_each(|piece| self.add_piece(piece, user, true, reads)),
             Atom::Of(_, id) => reads.looks_ahead |= self.nodes[*id].end > self.nodes[user.id].end,
             Atom::Total(..) => reads.looks_ahead = true,
+            Atom::Sealing => reads.sealing = true,
             _ => {}
         });
     }

@@ -105,6 +105,8 @@ pub(crate) enum Terminator {
 
 pub(crate) struct Requirement {
     pub holds: Term,
+    /// Whether it is a `@warn`.
+    pub warns: bool,
     pub why: Arc<str>,
     pub span: Span,
 }

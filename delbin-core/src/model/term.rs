@@ -75,6 +75,10 @@ pub(crate) enum Atom {
     Remaining(Quantity, Id),
     Variable(VariableId, Range),
     VariableLen(VariableId),
+    /// Whether the variable has a value.
+    Given(VariableId),
+    /// Whether existing bytes are being changed.
+    Sealing,
     Utf16Len(VariableId),
     Utf16Unit(VariableId, Term),
     SectionLen(SectionId),
@@ -94,7 +98,9 @@ impl Leaf for Atom {
             | Atom::Item(_, range, _)
             | Atom::Variable(_, range)
             | Atom::Checksum(_, range) => *range,
-            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) => Range::BOOL,
+            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) | Atom::Given(_) | Atom::Sealing => {
+                Range::BOOL
+            }
             Atom::Remaining(..) | Atom::Unknown => Range::of_bits(64, true),
             Atom::Utf16Unit(..) => Range::of_bits(16, false),
             _ => Range::up_to(MAX_INPUT),
@@ -147,6 +153,14 @@ pub(crate) enum Data {
 impl Piece {
     pub fn whole(data: Data, len: Term) -> Self {
         Self { data, start: Term::int(0), len, bounds: None }
+    }
+
+    /// An array's bytes without its terminator.
+    pub fn elements(array: Id) -> Self {
+        Self::whole(
+            Data::Node(array),
+            Quantity::Present.of(array).select(&Quantity::Body.of(array), &Term::int(0)),
+        )
     }
 
     pub fn constant(bytes: impl Into<Arc<[u8]>>) -> Self {

@@ -35,7 +35,7 @@ impl Parser<'_> {
             "if" => self.nested(Self::branches),
             "@" => {
                 let attribute = self.attribute()?;
-                if &*attribute.name.text != "require" {
+                if !attribute.is_requirement() {
                     let message = "an attribute goes after its field's type, or after its struct's name";
                     return Err(self.sink.error(Code::Syntax, attribute.span, message));
                 }

@@ -204,6 +204,12 @@ pub(crate) enum Infix {
     Or,
 }
 
+impl Attribute {
+    pub fn is_requirement(&self) -> bool {
+        matches!(&*self.name.text, "require" | "warn")
+    }
+}
+
 impl Expr {
     /// Its text, if it is one name.
     pub fn bare_name(&self) -> Option<&str> {

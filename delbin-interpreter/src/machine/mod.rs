@@ -5,6 +5,7 @@ mod eval;
 mod explain;
 
 use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
 
 use delbin_core::Code;
 use delbin_core::layout::{
@@ -64,7 +65,7 @@ pub(crate) struct Machine<'a> {
     /// When inspecting: the checks so far. The program then goes on past invalid and unknown values.
     pub ledger: Option<Ledger>,
     /// The fields already warned about, so that an array's elements give one warning between them.
-    warned: HashSet<(FieldId, Code)>,
+    warned: HashSet<(FieldId, Arc<str>)>,
     /// `None` for a value that depends on a missing input.
     registers: Vec<Option<Int>>,
     checksums: BTreeMap<DigestId, Box<dyn Running>>,
@@ -164,7 +165,12 @@ impl<'a> Machine<'a> {
     }
 
     fn check(&mut self, field: FieldId, check: &Check) -> Result<(), Halt> {
-        if self.holds(&check.holds)? {
+        let holds = match self.holds(&check.holds) {
+            // One warning that has no value must not hide those after it.
+            Err(Halt::Fault(..)) if check.effect == Effect::Warn && self.ledger.is_some() => false,
+            holds => holds?,
+        };
+        if holds {
             self.ledger.iter_mut().for_each(|ledger| ledger.pass(field, check));
             return Ok(());
         }
@@ -174,7 +180,7 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         if let Some(code) = warning {
-            if self.warned.insert((field, code)) {
+            if self.warned.insert((field, check.why.clone())) {
                 let problem = Problem { code, ..self.explain(field, check) };
                 self.warnings.push(problem);
             }

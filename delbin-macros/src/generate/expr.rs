@@ -203,6 +203,7 @@ impl Printer<'_> {
         match operand {
             Operand::Register(register) => self.local(Local::Register(*register)),
             Operand::Variable(id, _) => self.variable(*id),
+            Operand::Given(_) => unreachable!("only the interpreter has optional inputs"),
             Operand::Len(Origin::Section(id)) => self.section_len(*id),
             Operand::Len(origin) => {
                 let bytes = self.origin(origin);

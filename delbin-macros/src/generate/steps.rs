@@ -154,7 +154,8 @@ impl<'a> Steps<'a> {
         match check.effect {
             Effect::Warn if !printer.lossy => return TokenStream::new(),
             Effect::Warn => {
-                then = Some(kind(check.code)).map(|kind| quote!(__rt::warn(&mut lossy, #kind, #path)))
+                let (kind, why) = (kind(check.code), &*check.why);
+                then = Some(quote!(__rt::warn(&mut lossy, #kind, #path, #why)));
             }
             Effect::Cut(warning) if printer.lossy => {
                 cut = Some(kind(warning)).map(|kind| quote!(&& !__rt::cut(&mut lossy, #kind, #path)));

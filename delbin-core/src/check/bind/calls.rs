@@ -5,7 +5,7 @@ use crate::check::attributes::{ON_FIELD, count_arguments};
 use crate::check::scalar::built_in_scalar;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::Binary;
-use crate::model::{Atom, Data, Form, Id, Quantity, Term};
+use crate::model::{Atom, Data, Form, Id, Piece, Quantity, Term};
 use crate::source::Span;
 use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
 
@@ -18,6 +18,9 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("count", 1, 1),
     ("present", 1, 1),
     ("remaining", 0, 0),
+    ("given", 1, 1),
+    ("sealing", 0, 0),
+    ("elements", 1, 1),
     ("index", 0, 0),
     ("min", 2, MANY),
     ("max", 2, MANY),
@@ -73,12 +76,43 @@ impl<'a> Builder<'_, 'a> {
                 self.context.uses.computed = true;
                 return Ok(Value::Number(Quantity::Present.of(self.single(&arguments[0])?), Sort::Bool));
             }
+            "given" => return self.given(&arguments[0]),
+            "sealing" if self.context.stage == Stage::Requiring => {
+                return Ok(Value::Number(Term::leaf(Atom::Sealing), Sort::Bool));
+            }
+            "sealing" => {
+                return Err(self.error(
+                    Code::InvalidArgument,
+                    call.span,
+                    "`@sealing()` stands only in `@require` and `@warn`",
+                ));
+            }
+            "elements" => return self.elements(&arguments[0]).map(Value::Bytes),
             "remaining" => self.remaining(call.span)?,
             "index" => self.index(call.span)?,
             "bytes" | "hex" | "uuid" | "guid" | "utf16" => return self.bytes_call(call).map(Value::Bytes),
             _ => return self.checksum(call),
         };
         Ok(Value::Number(term, Sort::Integer))
+    }
+
+    fn given(&mut self, expr: &'a Expr) -> Checked<Value> {
+        let ExprKind::Variable(name) = &expr.kind else {
+            return Err(self.error(Code::TypeMismatch, expr.span, "`@given` takes a variable"));
+        };
+        self.value(expr)?;
+        // A variable that has no id is fixed.
+        let id = self.variable_ids.get(&**name).copied().transpose()?;
+        Ok(Value::Number(id.map_or(Term::int(1), |id| Term::leaf(Atom::Given(id))), Sort::Bool))
+    }
+
+    fn elements(&mut self, expr: &'a Expr) -> Checked<Piece> {
+        let id = self.single(expr)?;
+        if self.model.ending(id).is_none() {
+            return Err(self.error(Code::TypeMismatch, expr.span, "`@elements` takes an array field"));
+        }
+        self.context.uses.computed = true;
+        Ok(Piece::elements(id))
     }
 
     fn fold(&mut self, operator: Binary, call: &'a Attribute) -> Checked<Term> {
@@ -190,7 +224,9 @@ impl<'a> Builder<'_, 'a> {
         );
         let from = match self.context.stage {
             Stage::Placing => Quantity::Cursor,
-            Stage::Filling if self.written[id].attributes.get("size").is_some() => Quantity::Available,
+            Stage::Filling | Stage::Requiring if self.written[id].attributes.get("size").is_some() => {
+                Quantity::Available
+            }
             _ => Quantity::Offset,
         };
         Ok(Term::leaf(Atom::Remaining(from, id)))

@@ -26,11 +26,11 @@ impl<'a> Builder<'_, 'a> {
         if let Some(placeholder) = written.attributes.argument("placeholder") {
             self.model.rules[id].placeholder = self.placeholder(id, placeholder).ok();
         }
-        let own = written.attributes.all().filter(|attribute| &*attribute.name.text == "require");
+        let own = written.attributes.all().filter(|attribute| attribute.is_requirement());
         for requirement in own.chain(written.requirement) {
             let scope = Scope { it: Some(id).filter(|_| written.requirement.is_none()), ..written.scope };
-            let (bound, _) =
-                self.within(Context::new(scope, Some(id), Stage::Filling), |it| it.requirement(requirement));
+            let (bound, _) = self
+                .within(Context::new(scope, Some(id), Stage::Requiring), |it| it.requirement(requirement));
             self.model.rules[id].requirements.extend(bound);
         }
     }
@@ -44,7 +44,8 @@ impl<'a> Builder<'_, 'a> {
         };
         let why =
             why.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] });
-        Ok(Requirement { holds: holds?, why: why.collect::<String>().into(), span: condition.span })
+        let warns = &*attribute.name.text == "warn";
+        Ok(Requirement { holds: holds?, warns, why: why.collect::<String>().into(), span: condition.span })
     }
 
     fn bind_let(&mut self, id: Id) -> Checked<()> {

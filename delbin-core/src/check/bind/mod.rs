@@ -21,7 +21,8 @@ use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
 
 /// The functions whose result can only initialize an array.
-pub(super) const GIVES_BYTES: &[&str] = &["bytes", "hex", "uuid", "guid", "utf16", "sha256", "hash"];
+pub(super) const GIVES_BYTES: &[&str] =
+    &["bytes", "hex", "uuid", "guid", "utf16", "sha256", "hash", "elements"];
 
 /// Limits on an expression once each `let` in it is written out.
 const MAX_DEPTH: usize = 1024;

@@ -3,7 +3,7 @@
 use super::{Bound, Builder, Context, Sort, Stage, Value};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{Fault, Range, VariableType};
-use crate::model::{Atom, Data, Form, Id, Piece, Quantity, Term};
+use crate::model::{Atom, Data, Form, Id, Piece, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, ItemKind, Name};
 
@@ -165,10 +165,8 @@ impl<'a> Builder<'_, 'a> {
                 let bound = self.let_value(id, expr.span)?;
                 Ok(self.use_bound(bound))
             }
-            _ if self.model.is_bytes(id) => {
-                let len = Quantity::Present.of(id).select(&Quantity::Body.of(id), &Term::int(0));
-                Ok(Value::Bytes(Piece::whole(Data::Node(id), len)))
-            }
+            _ if self.model.is_bytes(id) => Ok(Value::Bytes(Piece::elements(id))),
+
             _ => {
                 let message = format!("`{}` is not a number or bytes", self.model.nodes[id].path);
                 Err(self.error_with_help(
