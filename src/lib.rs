@@ -49,7 +49,7 @@ mod error;
 mod saved;
 #[doc(hidden)]
 mod show;
-mod stream;
+
 mod support;
 mod text;
 #[doc(hidden)]
@@ -133,7 +133,7 @@ pub mod __private {
     pub use crate::error::{Site, fail};
     pub use crate::saved::Saved;
     pub use crate::show::*;
-    pub use crate::stream::*;
+
     pub use crate::support::*;
     pub use crate::text::*;
     pub use crate::transparent::*;

@@ -17,17 +17,16 @@ pub const fn align_up(value: i64, step: i64) -> i64 {
     }
 }
 
-/// Whether an integer of `width` bytes holds the value.
-#[inline]
-pub const fn fits(value: Int, width: usize, signed: bool) -> bool {
-    value.bits(0, (width as u32).wrapping_mul(8), signed).equals(value)
+#[inline(always)]
+pub const fn element<T: Copy>(values: &[T], index: usize) -> Option<T> {
+    match values.split_at_checked(index) {
+        Some((_, [value, ..])) => Some(*value),
+        _ => None,
+    }
 }
 
-/// The size of each of `count` elements that take `len` bytes.
-#[inline(always)]
-pub const fn stride(len: usize, count: usize) -> usize {
-    if let Some(stride) = len.checked_div(count) { stride } else { 0 }
-}
+/// Generated code imports it under the name of each of its locals.
+pub fn local() {}
 
 /// The nearest offset that an `i64` holds.
 #[inline]

@@ -43,6 +43,11 @@ pub const fn part<T: Transparent, const AT: usize, const N: usize>(bytes: &[u8; 
 
 #[inline(always)]
 pub const fn bytes_of<T: Transparent>(value: &T) -> &[u8] {
+    bytes_of_all(core::slice::from_ref(value))
+}
+
+#[inline(always)]
+pub const fn bytes_of_all<T: Transparent>(values: &[T]) -> &[u8] {
     // SAFETY: a `T` has no padding, so all its bytes are initialized.
-    unsafe { core::slice::from_raw_parts(core::ptr::from_ref(value).cast(), size_of::<T>()) }
+    unsafe { core::slice::from_raw_parts(values.as_ptr().cast(), size_of_val(values)) }
 }

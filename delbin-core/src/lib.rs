@@ -39,6 +39,8 @@ pub struct Compilation {
 pub enum Target {
     /// Generated code: a method always has the inputs that it takes, and reading cannot warn.
     Rust,
+    /// The same for a derive, which also encodes.
+    Derive,
     /// The interpreter, which learns at run time what its caller gave.
     Interpreter,
 }

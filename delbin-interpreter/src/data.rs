@@ -43,7 +43,13 @@ pub(crate) struct Data<'a> {
     pub given: Vec<Origin>,
     /// Whether a write has changed a byte of an existing image; `None` while building.
     pub changed: Option<bool>,
+    /// The value being set.
+    pub argument: Option<Literal>,
     pub digests: HashMap<DigestId, Vec<u8>>,
+}
+
+fn bytes(value: &Option<Literal>) -> Result<&[u8], Halt> {
+    if let Some(Literal::Bytes(bytes)) = value { Ok(bytes) } else { Err(Halt::Unknown) }
 }
 
 impl Data<'_> {
@@ -52,10 +58,8 @@ impl Data<'_> {
         match origin {
             Origin::Constant(bytes) => Ok(bytes),
             Origin::Digest(id) => self.digests.get(id).map(Vec::as_slice).ok_or(Halt::Unknown),
-            Origin::Variable(id) => match &self.variables[*id] {
-                Some(Literal::Bytes(bytes)) => Ok(bytes),
-                _ => Err(Halt::Unknown),
-            },
+            Origin::Variable(id) => bytes(&self.variables[*id]),
+            Origin::Argument(_) => bytes(&self.argument),
             Origin::Own | Origin::Section(_) => Err(Halt::Unknown),
         }
     }

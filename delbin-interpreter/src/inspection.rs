@@ -7,13 +7,14 @@ use delbin_core::layout::{Int, Kind, Meaning, Scalar, Shape};
 
 use crate::session::Session;
 use crate::walk::{Content, Event};
-use crate::{Error, Verdict};
+use crate::{Error, Verdict, Warning};
 
 /// The fields of an image, and the outcome of its checks.
 #[derive(Clone, Debug)]
 pub struct Inspection {
     fields: Vec<Field>,
     errors: Vec<Error>,
+    warnings: Vec<Warning>,
     complete: bool,
 }
 
@@ -118,7 +119,9 @@ impl Inspection {
             Ok(())
         })?;
         let complete = session.missing().is_empty() && ledger.not_made().next().is_none();
-        Ok(Self { fields, complete, errors: ledger.errors.into_iter().map(Error::from).collect() })
+        session.advise()?;
+        let warnings = session.take_warnings().into_iter().map(Warning).collect();
+        Ok(Self { fields, complete, warnings, errors: ledger.errors.into_iter().map(Error::from).collect() })
     }
 
     /// Whether every check was made, and passed.
@@ -135,6 +138,11 @@ impl Inspection {
     /// The field with that path.
     pub fn field(&self, path: &str) -> Option<&Field> {
         self.fields.iter().find(|field| field.path == path)
+    }
+
+    /// What is doubtful, such as a false `@warn`, or an input that differs from the image's copy.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The checks that failed. Checking ends at the thousandth.

@@ -103,6 +103,13 @@ impl Ledger {
         }
     }
 
+    /// The computed fields that are wrong.
+    pub(crate) fn mismatches(&self) -> Vec<FieldId> {
+        let is_wrong =
+            |errors: &[usize]| errors.iter().any(|it| self.errors[*it].code == Code::ComputedMismatch);
+        self.failures.iter().filter(|(_, errors)| is_wrong(errors)).map(|((field, _), _)| *field).collect()
+    }
+
     /// The fields that have a check which was not made.
     pub fn not_made(&self) -> impl Iterator<Item = FieldId> {
         (0..self.accounts.len()).filter(|field| self.accounts[*field].unmade_from.is_some())

@@ -115,6 +115,20 @@ impl Reading<'_> {
         Ok(value?)
     }
 
+    /// A warning, if the text is a decimal number that was likely meant in another base.
+    pub fn doubt(&self, scalar: Scalar) -> Option<Problem> {
+        let digits = self.text.trim().trim_start_matches(['-', '+']).replace('_', "");
+        let value =
+            integer(self.text).ok().filter(|_| !matches!(scalar.meaning, Meaning::Bcd | Meaning::Float))?;
+        let is_doubtful = digits.starts_with('0')
+            && digits.bytes().all(|it| it.is_ascii_digit())
+            && digits.trim_start_matches('0').len() > 1;
+        let help = || format!("write 0x{digits} for hexadecimal, or {value} for decimal");
+        is_doubtful.then(|| {
+            self.refuse(Code::LeadingZero, "has a leading zero, and is read as decimal").help(help())
+        })
+    }
+
     /// Why `value` is not one of the scalar's, if it is not.
     pub fn misfit(&self, scalar: Scalar, value: Int) -> Option<Problem> {
         let (range, name) = (scalar.range(), type_name(self.layout, VariableType::Scalar(scalar)));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read, Seek, Write};
 
-use delbin_core::layout::{Needs, Origin, Program, Type, TypeId};
+use delbin_core::layout::{Needs, Origin, Program, Type, TypeId, VariableType};
 use delbin_core::{Code, Layout};
 
 use crate::data::{Data, SectionData};
@@ -12,8 +12,9 @@ use crate::ledger::Ledger;
 use crate::literal::{Reading, type_name};
 use crate::machine::{Halt, Machine};
 use crate::pages::{Pages, ReadOnly};
+use crate::set::Change;
 use crate::walk::{Event, Reader, walk};
-use crate::{Error, Inputs, set};
+use crate::{Error, Inputs};
 
 #[doc(hidden)]
 #[derive(Clone, Copy, PartialEq)]
@@ -69,6 +70,9 @@ impl<'a> Session<'a> {
             match reading.variable(variable.ty, (lossy && variable.inferred).then_some(&mut warnings)) {
                 Ok(value) => {
                     variables[id] = Some(value);
+                    if let VariableType::Scalar(scalar) = variable.ty {
+                        warnings.extend(reading.doubt(scalar));
+                    }
                     given.push(Origin::Variable(id));
                 }
                 Err(_) if !is_used => {}
@@ -96,8 +100,17 @@ impl<'a> Session<'a> {
 
         let (own, writing) =
             (Pages::create(io::empty(), 0), !matches!(purpose, Purpose::Verify | Purpose::Inspect));
-        let data =
-            Data { ty, own, writing, variables, sections, given, changed: None, digests: HashMap::new() };
+        let data = Data {
+            ty,
+            own,
+            writing,
+            variables,
+            sections,
+            given,
+            changed: None,
+            argument: None,
+            digests: HashMap::new(),
+        };
         Ok(Self { layout, needs, machine: Machine::new(data, lossy, warnings) })
     }
 
@@ -168,20 +181,12 @@ impl<'a> Session<'a> {
         Ok(size)
     }
 
-    /// Runs `work` as an inspection, which goes on past what is invalid or unknown.
-    fn leniently<T>(&mut self, work: impl FnOnce(&mut Machine<'a>) -> T) -> (T, Ledger) {
-        let ty = self.machine.data.ty;
-        self.machine.ledger = Some(Ledger::new(ty));
-        let outcome = work(&mut self.machine);
-        (outcome, self.machine.ledger.take().unwrap_or_else(|| Ledger::new(ty)))
-    }
-
     /// Takes an image to read. If one section is missing, it is what follows the struct. Gives the errors
     /// that kept the struct's end from being found.
     pub fn open(&mut self, image: impl Read + Write + Seek + 'a) -> Result<Vec<Problem>, Error> {
         self.machine.data.own = Pages::open(image).map_err(|error| io_problem("the image", false, &error))?;
         let [section] = self.missing_sections()[..] else { return Ok(Vec::new()) };
-        match self.leniently(|machine| machine.run(&machine.data.ty.programs.structure)) {
+        match self.machine.leniently(|machine| machine.run(&machine.data.ty.programs.structure)) {
             (Ok(size), _) if size < self.machine.data.own.size() => {
                 self.machine.data.sections[section] = SectionData::Rest(size);
             }
@@ -208,29 +213,98 @@ impl<'a> Session<'a> {
     ) -> Result<u64, Error> {
         Error::__any(self.open(image)?)?;
         Error::__any(self.missing())?;
+        self.compare()?;
+        self.warn_of_guesses()?;
         self.machine.data.changed = Some(false);
-        if !changes.is_empty() {
-            let layout = self.layout;
-            self.leniently(|machine| set::apply(layout, machine, changes)).0?;
+        let mut made = Vec::new();
+        for (path, text) in changes {
+            let change = Change::new(self.layout, &mut self.machine, path, text)?;
+            change.run(&mut self.machine, &change.setter.write)?;
+            made.push(change);
         }
         let size = self.machine.run(&self.machine.data.ty.programs.seal)?;
+        made.iter().try_for_each(|change| change.run(&mut self.machine, &change.setter.confirm))?;
         self.flush(size)
     }
 
-    /// Adds the warnings about the open image, whether or not it is valid.
-    pub fn advise(&mut self) -> Result<(), Error> {
-        let Data { ty, changed, .. } = self.machine.data;
-        let program = if changed == Some(true) { &ty.programs.advise_sealed } else { &ty.programs.advise };
-        if let Err(Halt::Io(error)) = self.leniently(|machine| machine.run(program)).0 {
+    /// The inputs that were not given, and whose defaults are used.
+    pub fn defaults(&self) -> Vec<(Origin, &'a str)> {
+        let Data { ty, given, .. } = &self.machine.data;
+        let variables =
+            self.needs.variables.iter().map(|id| {
+                (Origin::Variable(*id), &ty.variables[*id].item, ty.variables[*id].default.is_some())
+            });
+        let sections = self
+            .needs
+            .sections
+            .iter()
+            .map(|id| (Origin::Section(*id), &ty.sections[*id].item, ty.sections[*id].default.is_some()));
+        let used = variables
+            .chain(sections)
+            .filter(|(origin, _, has_default)| *has_default && !given.contains(origin));
+        used.map(|(origin, item, _)| (origin, item.name.as_str())).collect()
+    }
+
+    /// Warns where sealing will change a field that is computed from a default.
+    fn warn_of_guesses(&mut self) -> Result<(), Error> {
+        let (defaults, ty) = (self.defaults(), self.machine.data.ty);
+        let wrong = if defaults.is_empty() { Vec::new() } else { self.check()?.mismatches() };
+        for (origin, name) in defaults.into_iter().filter(|_| !wrong.is_empty()) {
+            let (mut variable, mut section) = (None, SectionData::Missing);
+            let mut swap = |data: &mut Data<'a>| match origin {
+                Origin::Variable(id) => std::mem::swap(&mut data.variables[id], &mut variable),
+                Origin::Section(id) => std::mem::swap(&mut data.sections[id], &mut section),
+                _ => {}
+            };
+            swap(&mut self.machine.data);
+            let without = self.check();
+            swap(&mut self.machine.data);
+            if let Some(field) = without?.not_made().find(|field| wrong.contains(field)) {
+                let field = &ty.fields[field];
+                let problem =
+                    Problem::new(Code::Guessed, format!("sealing changes it by the default of `{name}`"));
+                let problem = problem.help(format!("give `{name}` as the build had it"));
+                self.machine.warnings.push(Problem {
+                    field: Some(field.path.clone()),
+                    span: Some(field.item.span),
+                    ..problem
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn warn(&mut self, program: &Program) -> Result<(), Error> {
+        if let Err(Halt::Io(error)) = self.machine.leniently(|machine| machine.run(program)).0 {
             Err(error)
         } else {
             Ok(())
         }
     }
 
+    fn compare(&mut self) -> Result<(), Error> {
+        let Data { ty, ref given, .. } = self.machine.data;
+        if given.is_empty() { Ok(()) } else { self.warn(&ty.programs.compare) }
+    }
+
+    /// Adds the warnings about the open image, whether or not it is valid.
+    pub fn advise(&mut self) -> Result<(), Error> {
+        let Data { ty, changed, .. } = self.machine.data;
+        if changed.is_none() {
+            self.compare()?;
+        }
+        self.warn(
+            ty.programs
+                .advise_sealed
+                .as_ref()
+                .filter(|_| changed == Some(true))
+                .unwrap_or(&ty.programs.advise),
+        )
+    }
+
     /// Makes every check that it can of the open image.
     pub fn check(&mut self) -> Result<Ledger, Error> {
-        let (outcome, ledger) = self.leniently(|machine| {
+        let (outcome, ledger) = self.machine.leniently(|machine| {
             let programs = &machine.data.ty.programs;
             match machine.run(&programs.check) {
                 Ok(_) | Err(Halt::Unknown) => machine.run(&programs.check_sections),
@@ -248,7 +322,7 @@ impl<'a> Session<'a> {
         &mut self,
         on_event: impl FnMut(Event<'a>, &mut Reader<'_, 'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        match self.leniently(|machine| walk(machine, on_event)).0? {
+        match self.machine.leniently(|machine| walk(machine, on_event)).0? {
             Err(Halt::Io(error)) => Err(error.into()),
             _ => Ok(()),
         }

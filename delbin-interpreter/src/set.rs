@@ -1,58 +1,115 @@
 //! Changing free fields of an image in place.
 
-use delbin_core::layout::{Bytes, FieldId, Int, Kind, Meaning, Origin, Shape, Type};
+use delbin_core::layout::{Bytes, Kind, Literal, Scalar, Setter, Shape, Step};
 use delbin_core::{Code, Layout};
 
 use crate::Error;
-use crate::data::Extent;
 use crate::error::Problem;
 use crate::literal::{Reading, hex_bytes};
 use crate::machine::{Halt, Machine};
 use crate::walk::{Content, Entry, Event, walk};
 
-/// Sets each field, named by its path, to the value that the text spells.
-pub(crate) fn apply(
-    layout: &Layout,
-    machine: &mut Machine<'_>,
-    changes: &[(&str, &str)],
-) -> Result<(), Error> {
-    let ty = machine.data.ty;
-    for (path, text) in changes {
-        let reading = Reading { layout, subject: (*path).to_owned(), text };
-        let entry = find(machine, path)?;
+/// A setter with its inputs.
+pub(crate) struct Change<'a> {
+    pub setter: &'a Setter,
+    indices: Vec<u64>,
+    value: Literal,
+}
+
+impl<'a> Change<'a> {
+    /// Finds the field at `path`, and reads `text` as its value.
+    pub fn new(layout: &Layout, machine: &mut Machine<'a>, path: &str, text: &str) -> Result<Self, Error> {
+        let (ty, reading) = (machine.data.ty, Reading { layout, subject: path.to_owned(), text });
+        let entry = machine.leniently(|machine| find(machine, path)).0?;
+        let at_field =
+            |problem: Problem| Error::from(Problem { span: Some(entry.field.item.span), ..problem });
         let setter = ty.accessors.setters.iter().find(|setter| setter.name == entry.id);
-        match (&entry.field.shape, setter.and_then(|setter| Some((setter.target, setter.transform?)))) {
-            (&Shape::Let(scalar), Some((target, (scale, bias)))) => {
-                let scaled = reading.scalar(scalar)?.checked_mul(i32::from(scale).into());
-                let value = scaled.and_then(|scaled| scaled.checked_add(bias));
-                let text = &value.ok_or_else(|| reading.refuse(Code::Overflow, "is too large"))?.to_string();
-                let target = find(machine, &crate::machine::path(&ty.fields[target], &entry.indices))?;
-                set(
-                    machine,
-                    &target,
-                    &Reading { subject: format!("{path} sets {}", target.path()), text, layout },
-                )?;
+        let (setter, value) = match (setter.filter(|_| !is_placed(&entry)), entry.content, &entry.field.shape)
+        {
+            (Some(setter), Content::Bytes { len, .. }, Shape::Array { bytes: Some(holds), .. }) => {
+                (setter, Literal::Bytes(content(&reading, *holds, len)?))
             }
-            _ => set(machine, &entry, &reading)?,
-        }
+            (Some(setter), _, Shape::Scalar { scalar, .. } | Shape::Let(scalar)) => {
+                let value = reading.scalar(*scalar)?;
+                reading.misfit(*scalar, value).map_or(Ok(()), |misfit| Err(at_field(misfit)))?;
+                machine.warnings.extend(reading.doubt(*scalar));
+                (setter, Literal::Int(value))
+            }
+            _ => {
+                let problem =
+                    Problem::new(Code::InvalidArgument, format!("cannot be set: {}", obstacle(&entry)));
+                return Err(at_field(Problem { field: Some(path.into()), ..problem }));
+            }
+        };
+        Ok(Self { setter, indices: entry.indices, value })
     }
-    Ok(())
+
+    pub fn run(&self, machine: &mut Machine<'a>, steps: &[Step]) -> Result<(), Error> {
+        if steps.is_empty() {
+            return Ok(());
+        }
+        machine
+            .leniently(|machine| machine.run(&machine.data.ty.accessors.locate))
+            .0
+            .or_else(|halt| if let Halt::Unknown = halt { Ok(0) } else { Err(halt) })?;
+        for (register, index) in self.setter.indices.iter().zip(&self.indices) {
+            machine.assign(*register, Some((*index).into()));
+        }
+        machine.data.argument = Some(self.value.clone());
+        Ok(machine.resume(steps)?)
+    }
+}
+
+/// One element of an array of bytes, if the path names one.
+fn element<'a>(machine: &Machine<'a>, array: &Entry<'a>, path: &str) -> Option<Entry<'a>> {
+    let (Shape::Array { listed, element, .. }, Content::Bytes { len, .. }) =
+        (&array.field.shape, array.content)
+    else {
+        return None;
+    };
+    let index: u64 = path
+        .strip_prefix(&array.path())?
+        .strip_prefix('[')?
+        .strip_suffix(']')?
+        .parse()
+        .ok()
+        .filter(|index| *index < len)?;
+    let fields = &machine.data.ty.fields;
+    let is_named = |id: &&usize| {
+        fields[**id].kind != Kind::Free || machine.data.ty.accessors.setters.iter().any(|it| it.name == **id)
+    };
+    let id = *listed.get(index as usize).filter(is_named).unwrap_or(element);
+    let indices = array.indices.iter().copied().chain((id == *element).then_some(index)).collect();
+    let content = if is_placed(array) { array.content } else { Content::Let(Scalar::BYTE, 0.into()) };
+    Some(if is_placed(array) {
+        Entry { indices, content, ..*array }
+    } else {
+        Entry { id, field: &fields[id], indices, content }
+    })
+}
+
+fn is_placed(entry: &Entry<'_>) -> bool {
+    matches!(entry.field.shape, Shape::Array { bytes: Some(Bytes::Placed), .. })
 }
 
 fn find<'a>(machine: &mut Machine<'a>, path: &str) -> Result<Entry<'a>, Error> {
-    let mut found = None;
+    let (mut found, mut array) = (None, None);
+    let outer = path.strip_suffix(']').and_then(|path| path.rsplit_once('[')).map(|(outer, _)| outer);
     let end = walk(machine, |event, _| {
         // The last of one path is a `match`'s arm, which is what holds the value.
         if let Event::Open(entry) | Event::Leaf(entry) = event
             && entry.id != 0
             && entry.field.path.len() <= path.len()
-            && entry.path() == path
         {
-            found = Some(entry);
+            match entry.path() {
+                own if own == path => found = Some(entry),
+                own if Some(&*own) == outer => array = Some(entry),
+                _ => {}
+            }
         }
         Ok::<(), Error>(())
     })?;
-    match (found, end) {
+    match (found.or_else(|| element(machine, &array?, path)), end) {
         (_, Err(Halt::Io(error) | Halt::Failed(error))) => Err(error),
         (Some(entry), _) => Ok(entry),
         (None, _) => {
@@ -67,51 +124,18 @@ fn find<'a>(machine: &mut Machine<'a>, path: &str) -> Result<Entry<'a>, Error> {
     }
 }
 
-/// Why a field cannot be set.
-fn obstacle(ty: &Type, id: FieldId, content: Content) -> Option<&'static str> {
-    let field = &ty.fields[id];
-    Some(match (&field.shape, field.kind, content) {
+/// Why a field has no setter.
+fn obstacle(entry: &Entry<'_>) -> &'static str {
+    match (&entry.field.shape, entry.field.kind, entry.content) {
         (Shape::Let(_), ..) => "it is a `let`, which takes no bytes",
         (_, _, Content::Group { .. }) => "it has members; set those one by one",
         (_, Kind::Fixed, _) => "the layout fixes its value",
         (_, Kind::Computed, _) => "sealing computes it",
         (_, Kind::Padding, _) => "it is padding",
-        (Shape::Array { bytes: Some(Bytes::Placed), .. }, ..) => "it holds a section; build the image again",
-        _ if !field.settable => "the place or size of a field depends on it",
+        _ if is_placed(entry) => "it holds a section; build the image again",
         (_, _, Content::Unknown) => "its place depends on a missing input",
-        _ => return None,
-    })
-}
-
-fn set(machine: &mut Machine<'_>, entry: &Entry<'_>, reading: &Reading<'_>) -> Result<(), Error> {
-    let at_field = |problem: Problem| Error::from(Problem { span: Some(entry.field.item.span), ..problem });
-    if let Some(why) = obstacle(machine.data.ty, entry.id, entry.content) {
-        let problem = Problem::new(Code::InvalidArgument, format!("cannot be set: {why}"));
-        return Err(at_field(Problem { field: Some(entry.path()), ..problem }));
+        _ => "the place or size of a field depends on it",
     }
-    match (entry.content, &entry.field.shape) {
-        (Content::Scalar { scalar, cell, .. }, _) => {
-            let value = reading.scalar(scalar)?;
-            // `uint(n)` is as wide as this image makes it.
-            let stored =
-                delbin_core::layout::Scalar { bits: scalar.bits.min(8 * cell.width as u32), ..scalar };
-            reading.misfit(stored, value).map_or(Ok(()), |misfit| Err(at_field(misfit)))?;
-            let encode = if scalar.meaning == Meaning::Bcd { Int::to_bcd } else { |value| value };
-            machine.store(cell, encode(value))?;
-        }
-        (Content::Bytes { start, len, fill }, Shape::Array { bytes: Some(holds), .. }) => {
-            let bytes = content(reading, *holds, len)?;
-            let Some(left) = len.checked_sub(bytes.len() as u64) else {
-                let why = format!("is {} bytes, and the field holds {len}", bytes.len());
-                return Err(at_field(reading.refuse(Code::TooLong, &why)));
-            };
-            machine.data.write(start, &bytes)?;
-            machine
-                .fill(Extent { origin: &Origin::Own, start: start + bytes.len() as u64, len: left }, fill)?;
-        }
-        _ => return Err(at_field(reading.refuse(Code::TypeMismatch, "does not suit the field"))),
-    }
-    Ok(())
 }
 
 /// The bytes meant for a field of `len` bytes: text or hex digits, as a prefix or the field says.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use delbin_core::layout::{Action, Algorithm, Hash};
-use delbin_core::{Code, Diagnostic};
+use delbin_core::{Code, Diagnostic, Target};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 
@@ -25,7 +25,12 @@ pub fn guarded(read: impl FnOnce() -> Result<Input, TokenStream>) -> TokenStream
 fn expand(input: Input) -> TokenStream {
     let Input { source, fixed, origins, krate, mut files, derived } = input;
     let stubs = report::Stubs::of(&source.text, derived.as_ref().map(|derived| &derived.name));
-    let compiled = delbin_core::compile(source, &mut files, &fixed);
+    let compiled = delbin_core::compile_for(
+        if derived.is_some() { Target::Derive } else { Target::Rust },
+        source,
+        &mut files,
+        &fixed,
+    );
     let reporter = Reporter { sources: &compiled.sources, origins: &origins };
     let (warnings, errors): (Vec<_>, Vec<_>) =
         compiled.diagnostics.iter().partition(|it| it.code.is_warning());

@@ -4,11 +4,11 @@ use super::Builder;
 use super::names::ItemKey;
 use crate::diagnostic::Checked;
 use crate::layout::{
-    Accessors, Bytes, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Program, Programs,
-    Range, Scalar, Shape, Type,
+    Accessors, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Program, Programs, Range,
+    Scalar, Shape, Type,
 };
 use crate::lower;
-use crate::model::{Content, Data, Flavour, Form, Id, Model, Order, Piece, Quantity, ROOT};
+use crate::model::{Content, Data, Form, Id, Model, Order, Piece, Quantity, ROOT};
 
 /// A fixed array of bytes is offered as a constant up to this length.
 const MAX_CONSTANT: u64 = 4096;
@@ -17,14 +17,24 @@ impl Builder<'_, '_> {
     /// `size` is the range of the whole struct's size. Programs are made only while there is no error.
     pub fn export(&mut self, key: ItemKey, inherited: Option<Inherited>, size: Range) -> Checked<Type> {
         let (model, checker) = (&mut self.model, &mut *self.checker);
+        for (id, compared) in lower::compared_variables(model).into_iter().enumerate() {
+            model.variables[id].compared = compared;
+        }
         let owned = is_owned(model, &checker.types);
         let schedule = lower::Schedule::new(model, checker.sink, &mut checker.budget);
         let (mut programs, mut accessors) = Default::default();
         match &schedule {
             Ok(schedule) if checker.sink.errors == 0 => {
                 let mut lower = |model: &Model| {
-                    lower::Job { model, schedule, types: &checker.types, owned, target: checker.target }
-                        .run(checker.sink, &mut checker.budget)
+                    lower::Job {
+                        model,
+                        schedule,
+                        types: &checker.types,
+                        enums: &checker.enums,
+                        owned,
+                        target: checker.target,
+                    }
+                    .run(checker.sink, &mut checker.budget)
                 };
                 (programs, accessors) = lower(model)?;
                 if drop_unasked(model, &programs, &accessors, self.parameter_ids.len()) {
@@ -115,17 +125,11 @@ impl Builder<'_, '_> {
             }
             Form::Struct { of, members, .. } => Shape::Struct { of: *of, members: fields(members) },
             Form::Match { arms } => Shape::Match { arms: fields(arms) },
-            Form::Array { cstr, .. } => Shape::Array {
+            Form::Array { .. } => Shape::Array {
                 listed: fields(model.listed(id)),
                 element: model.nodes[model.element(id)].field,
                 count: model.fact(Quantity::Count, id),
-                bytes: model.is_bytes(id).then(|| match model.rules[id].content {
-                    _ if *cstr => Bytes::CStr,
-                    Content::Bytes(_, Flavour::Text) => Bytes::Text,
-                    Content::Bytes(_, Flavour::Placed) => Bytes::Placed,
-                    _ if model.rules[id].initializer.is_none() => Bytes::Unknown,
-                    _ => Bytes::Binary,
-                }),
+                bytes: model.bytes(id),
             },
             Form::Let => Shape::Let(model.rules[id].result.unwrap_or(Scalar::BOOL)),
             _ => Shape::Struct { of: None, members: Vec::new() },
@@ -141,8 +145,11 @@ fn drop_unasked(model: &mut Model, programs: &Programs, accessors: &Accessors, p
     }
     let all = [&programs.build, &programs.check, &programs.check_sections, &programs.seal, &programs.visit];
     let (mut variables, mut sections) = (accessors.variables.clone(), accessors.sections.clone());
-    for needs in
-        all.into_iter().chain(accessors.lets.values()).chain(&accessors.refreshes).map(Program::needs)
+    for needs in all
+        .into_iter()
+        .chain(accessors.lets.values())
+        .chain(accessors.refreshes.iter().map(|it| &it.after))
+        .map(Program::needs)
     {
         variables.extend(needs.variables);
         sections.extend(needs.sections);

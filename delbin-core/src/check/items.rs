@@ -6,7 +6,7 @@ use super::names::{ItemKey, twice};
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{
-    Constant, Crc, Enum, EnumId, Int, Literal, Range, Scalar, Section, Variable, VariableType,
+    Constant, Crc, Enum, EnumId, Int, Literal, Meaning, Range, Scalar, Section, Variable, VariableType,
 };
 use crate::source::Span;
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
@@ -57,13 +57,22 @@ impl<'a> Checker<'a> {
 
     pub fn exported_constant(&mut self, key: ItemKey) -> Option<Constant> {
         let head = &self.item(key).head;
+        let mut scalar = None;
         let value = match self.constant(key, head.name.span).ok()?.value {
+            Value::Number(term, Sort::Bool) => {
+                scalar = Some(Scalar::BOOL);
+                Literal::Int(term.constant()?)
+            }
+            Value::Float(text) => {
+                scalar = Some(Scalar { meaning: Meaning::Float, bits: 64, signed: false });
+                Literal::Int(text.parse().ok().filter(|value: &f64| value.is_finite())?.to_bits().into())
+            }
             Value::Number(term, Sort::Integer) => Literal::Int(term.constant()?),
             Value::Text(bytes) => Literal::Bytes(bytes.to_vec()),
             Value::Bytes(piece) => Literal::Bytes(piece.bytes()?.to_vec()),
             _ => return None,
         };
-        Some(Constant { item: self.described(head, key.file), value })
+        Some(Constant { item: self.described(head, key.file), value, scalar })
     }
 
     pub fn enum_id(&mut self, key: ItemKey, used_at: Span) -> Checked<EnumId> {
@@ -234,7 +243,13 @@ impl<'a> Checker<'a> {
         let ItemKind::Env(ty, default) = &item.kind else { return Err(Reported) };
         let ty = self.variable_type(key.file, ty)?;
         let default = default.as_ref().map(|expr| self.literal(key.file, expr, ty)).transpose()?;
-        Ok(Variable { item: self.described(&item.head, key.file), ty, default, inferred: false })
+        Ok(Variable {
+            item: self.described(&item.head, key.file),
+            ty,
+            default,
+            inferred: false,
+            compared: false,
+        })
     }
 
     pub fn declared_section(&mut self, key: ItemKey) -> Checked<Section> {

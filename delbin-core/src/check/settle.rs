@@ -2,7 +2,7 @@
 
 use super::Builder;
 use crate::diagnostic::Code;
-use crate::layout::{Int, Meaning, Op, Scalar};
+use crate::layout::{Int, Literal, Meaning, Op, Scalar};
 use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Term, Uses};
 use crate::source::Span;
 
@@ -24,6 +24,7 @@ impl Builder<'_, '_> {
                 self.settle_requirements(id);
             }
         }
+        self.model.tiles = (0..self.model.sections.len()).map(|section| self.model.tiling(section)).collect();
     }
 
     fn settled(&mut self, term: &Term, span: Span) -> Term {
@@ -142,6 +143,13 @@ impl Builder<'_, '_> {
             let computed = matches!(&content, Content::Bytes(Piece { data: Data::Node(_), .. }, _));
             self.compare_lengths(given, count, flavour, computed || self.model.rules[id].uses.variable, span);
         }
+        if let (Some(Literal::Bytes(bytes)), Some(count)) =
+            (&self.model.rules[id].placeholder, self.model.fact(Quantity::Count, id))
+            && bytes.len() as u64 > count
+        {
+            let message = format!("its placeholder has {} bytes, and its array has {count}", bytes.len());
+            self.error(Code::StringCut, self.model.nodes[id].span, message);
+        }
         self.model.rules[id].content = content;
     }
 
@@ -168,15 +176,28 @@ impl Builder<'_, '_> {
     fn settle_requirements(&mut self, id: Id) {
         let mut requirements = std::mem::take(&mut self.model.rules[id].requirements);
         for requirement in &mut requirements {
+            let mut measured = Vec::new();
+            for side in requirement.holds.compared().into_iter().filter(|side| side.constant().is_none()) {
+                measured.extend(self.model.folded(side).constant().map(|value| value.to_string()));
+            }
             requirement.holds = self.settled(&requirement.holds, requirement.span);
-            if requirement.holds.is(0) && self.model.fact(Quantity::Present, id) == Some(1) {
+            if requirement.holds.is(0)
+                && !requirement.warns
+                && self.model.fact(Quantity::Present, id) == Some(1)
+            {
+                let found = if measured.is_empty() {
+                    String::new()
+                } else {
+                    format!(" (found {})", measured.join(" and "))
+                };
                 self.error(
                     Code::RequirementFalse,
                     requirement.span,
-                    format!("this requirement never holds: {}", requirement.why),
+                    format!("this requirement never holds: {}{found}", requirement.why),
                 );
             }
         }
+
         self.model.rules[id].requirements = requirements;
     }
 }

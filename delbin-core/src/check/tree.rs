@@ -6,10 +6,10 @@ use super::builder::{Given, Scope, Written};
 use super::scalar::Named;
 use super::variables::Feeds;
 use crate::diagnostic::{Checked, Code};
-use crate::layout::{MAX_SIZE, Meaning, Range, Scalar, VariableType};
+use crate::layout::{Kind, MAX_SIZE, Meaning, Range, Scalar, VariableType};
 use crate::model::{Ending, Form, Id, Node, Order, Quantity, Rules};
 use crate::source::Span;
-use crate::syntax::{Arm, Expr, ExprKind, Head, ItemKind, MAX_NESTING, Member, Type, TypeKind, Typed};
+use crate::syntax::{Arm, Expr, ExprKind, Head, MAX_NESTING, Type, TypeKind, Typed};
 
 /// How a node stands in its parent.
 #[derive(Clone, Copy)]
@@ -329,6 +329,8 @@ impl<'a> Builder<'_, 'a> {
             self.model.rules[child].unsuited =
                 offered.is_some_and(|given| !given.default) && suited.is_none();
             taken |= suited.is_some();
+            self.model.rules[child].from_literal = offered.is_none()
+                && given.is_some_and(|given| !given.default && given.scope.owner != scope.owner);
             self.grow_field(child, &arm.typed, suited)?;
         }
         if let Some(given) = given.filter(|_| !taken) {
@@ -349,10 +351,14 @@ impl<'a> Builder<'_, 'a> {
         let is_array = match &given.expr.kind {
             ExprKind::Members(wanted) => {
                 let (Ok(Named::Struct(key, _)) | Ok(Named::Bits(_, key))) = named else { return false };
-                let ItemKind::Record(record) = &self.checker.item(key).kind else { return false };
-                let mut names = Vec::new();
-                Member::names(&record.members, &mut names);
-                return wanted.iter().all(|(name, _)| names.iter().any(|known| known.text == name.text));
+                let Ok(of) = self.checker.type_id(key, None, ty.span) else { return true };
+                let is_free = |name: &str| {
+                    self.checker.types[of]
+                        .fields
+                        .iter()
+                        .any(|it| it.parent == Some(0) && it.item.name == name && it.kind == Kind::Free)
+                };
+                return wanted.iter().all(|(name, _)| is_free(&name.text));
             }
             ExprKind::List(_) | ExprKind::Repeat(..) | ExprKind::Slice(_) | ExprKind::Text(_) => true,
             ExprKind::Call(call) => super::bind::GIVES_BYTES.contains(&&*call.name.text),

@@ -122,6 +122,7 @@ impl<'a> Builder<'_, 'a> {
             ty: VariableType::Scalar(scalar),
             default: None,
             inferred: false,
+            compared: false,
         };
         if matches!(self.model.nodes[ROOT].order, Order::Dynamic(..)) {
             let docs = vec!["Whether the struct is big-endian.".into()];
@@ -145,6 +146,12 @@ impl<'a> Builder<'_, 'a> {
                 self.parameter_ids.insert(member, id);
             }
         }
+    }
+
+    pub fn defaults_differ(&mut self, item: &Item, keyword: &str) {
+        let message = format!("the files do not agree on a default for `{}`", item.name);
+        let help = format!("give the one that is meant in the `{keyword}` declaration of the outermost file");
+        self.error_with_help(Code::Guessed, item.span, message, help);
     }
 
     fn variable_from(&mut self, uses: &[&Use<'_>]) -> Checked<Variable> {
@@ -192,9 +199,10 @@ impl<'a> Builder<'_, 'a> {
                 _ => U64,
             };
             let item = Item { name: name.into(), span, ..Item::default() };
-            return Ok(Variable { item, ty, default: None, inferred: true });
+            return Ok(Variable { item, ty, default: None, inferred: true, compared: false });
         };
         let mut variable = self.checker.declared_variable(*first)?;
+        let decides = first.file == self.written[ROOT].scope.file && variable.default.is_some();
         for key in others {
             let other = self.checker.declared_variable(*key)?;
             if other.ty != variable.ty {
@@ -203,6 +211,9 @@ impl<'a> Builder<'_, 'a> {
                     variable.item.span,
                     format!("an import gives `{name}` another type"),
                 ));
+            }
+            if !decides && other.default != variable.default {
+                self.defaults_differ(&variable.item, "env");
             }
             variable.default = variable.default.or(other.default);
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Algorithm, DigestId, Expr, FieldId, Int, Program, Register, SectionId, Step, VariableId};
+use super::{Expr, FieldId, Program, Register, SectionId, Step, VariableId};
 
 /// The getters and setters of a type.
 #[derive(Debug, Default)]
@@ -14,15 +14,15 @@ pub struct Accessors {
     pub variables: Vec<VariableId>,
     /// The sections whose sizes `locate` and the places read.
     pub sections: Vec<SectionId>,
-    /// The places of the type's members, of their arms and elements, and of all that has a setter.
+    /// The places of the type's members, and of their arms and elements.
     pub places: BTreeMap<FieldId, Place>,
     /// The value of each of the type's `let` members, after `locate`. `check` makes sure that one
     /// which needs no section has a value.
     pub lets: BTreeMap<FieldId, Program>,
     /// The setters.
     pub setters: Vec<Setter>,
-    /// Programs that recompute and check what a setter's write has touched.
-    pub refreshes: Vec<Program>,
+    /// What setters share.
+    pub refreshes: Vec<Refresh>,
     /// How an owned type verifies sections that arrive in pieces, if it can.
     pub stream: Option<Stream>,
 }
@@ -38,6 +38,12 @@ pub struct Place {
     pub len: Expr,
     /// Not zero if it is big-endian.
     pub big: Expr,
+    /// For a scalar, the number that it holds.
+    pub value: Option<Expr>,
+    /// For bytes, what follows shorter content; 0 if reading cannot know.
+    pub fill: Expr,
+    /// For bytes that hold a section and then fill, how many are the section.
+    pub section_len: Option<Expr>,
     /// For a struct that is not owned, its own [`Accessors::variables`], then the sizes of its sections.
     pub arguments: Vec<Expr>,
     /// For an array, its elements.
@@ -59,54 +65,41 @@ pub struct Elements {
     pub step: Program,
 }
 
-/// A way to change a field.
+/// A way to change a field. Its steps may read the registers of [`Accessors::locate`].
 #[derive(Debug)]
 pub struct Setter {
-    /// The field or `let` that it is named after.
+    /// The field or `let` that it is named after, and takes an argument for.
     pub name: FieldId,
     /// The field that it writes.
     pub target: FieldId,
-    /// For a `let`: the target is `scale * value + bias`, where `scale` is 1 or -1.
-    pub transform: Option<(i8, Int)>,
-    /// For bytes that may be shorter than the field, what goes after them.
-    pub fill: u8,
-    /// For a placed section, the field that holds its size.
-    pub size_field: Option<FieldId>,
-    /// The index in [`Accessors::refreshes`] to run after the write, if anything depends on it.
+    /// The inputs that say which element of each array around the field is meant, outermost first.
+    pub indices: Vec<Register>,
+    /// Refuses the argument, or else writes it.
+    pub write: Vec<Step>,
+    /// The start and length of all that `write` changes.
+    pub written: Vec<(Expr, Expr)>,
+    /// An index into [`Accessors::refreshes`], if anything depends on the field.
     pub refresh: Option<usize>,
+    /// After refreshing or sealing: refuses an argument that has been overwritten.
+    pub confirm: Vec<Step>,
+}
+
+/// What goes around a setter's write.
+#[derive(Debug)]
+pub struct Refresh {
+    /// Checks all that `after` would mend, unless [`super::Programs::check`] of a view does.
+    pub before: Program,
+    /// Recomputes and checks what the write has touched.
+    pub after: Program,
 }
 
 /// [`super::Programs::check_sections`], split around the arrival of the sections.
 #[derive(Debug)]
 pub struct Stream {
-    /// For each section whose size a field holds: that field, and its value.
-    pub sizes: Vec<(SectionId, FieldId, Expr)>,
-    /// The checksums that cover sections.
-    pub digests: Vec<StreamDigest>,
-    /// The checks. They close the digests, and read only the sizes of sections.
-    pub finish: Program,
-}
-
-/// A checksum over sections that arrive in pieces.
-#[derive(Debug)]
-pub struct StreamDigest {
-    /// What [`Stream::finish`] calls it.
-    pub id: DigestId,
-    /// The field that holds it.
-    pub field: FieldId,
-    /// How it is computed.
-    pub algorithm: Algorithm,
-    /// Whether a sum's units are big-endian.
-    pub big: bool,
-    /// What it covers, in order.
-    pub parts: Vec<StreamPart>,
-}
-
-/// A part of what a streamed checksum covers. Its expressions read no register from outside.
-#[derive(Debug)]
-pub enum StreamPart {
-    /// Steps that feed it bytes which are at hand.
-    Known(Vec<Step>),
-    /// A section's bytes from one offset to another, or to its end.
-    Section(SectionId, Expr, Option<Expr>),
+    /// Gives the registers and checksums that last until `finish`. It never fails.
+    pub start: Vec<Step>,
+    /// For each section: steps that take a piece and never fail, then checks of what has arrived.
+    pub updates: BTreeMap<SectionId, [Vec<Step>; 2]>,
+    /// The checks. They read no section.
+    pub finish: Vec<Step>,
 }

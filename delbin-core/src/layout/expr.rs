@@ -208,6 +208,15 @@ impl<L: Leaf> Tree<L> {
         (self.0.height, self.0.weight)
     }
 
+    /// The sides of its comparison, or of the first of several.
+    pub(crate) fn compared(&self) -> Vec<&Self> {
+        match self.op() {
+            Op::Binary(Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le, a, b) => vec![a, b],
+            Op::Select(first, ..) => first.compared(),
+            _ => Vec::new(),
+        }
+    }
+
     pub(crate) fn operands(&self) -> Vec<&Self> {
         Self::children(self.op())
     }
@@ -264,6 +273,10 @@ impl<L: Leaf> Tree<L> {
         use Binary::*;
         if let (Some(a), Some(b)) = (self.constant(), other.constant()) {
             return op.apply(a, b).map_or_else(Self::fail, Self::int);
+        }
+        // An alignment that a `match` chooses often moves none of its arms.
+        if let (AlignUp, Op::Const(_), Op::Select(condition, yes, no)) = (op, self.op(), other.op()) {
+            return condition.select(&self.binary(op, yes), &self.binary(op, no));
         }
         let (a, b) = (self.range(), other.range());
         let sure = !self.is_fallible() && !other.is_fallible();

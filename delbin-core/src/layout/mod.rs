@@ -37,6 +37,9 @@ pub const MAX_INPUT: u64 = 1 << 56;
 /// The largest struct that is [`Type::owned`].
 pub const MAX_OWNED: u64 = 1 << 20;
 
+/// The most bytes of a view that a setter keeps on the stack, to put them back after an error.
+pub const MAX_UNDO: u64 = 4096;
+
 /// Everything that a layout file and its imports declare.
 #[derive(Debug)]
 pub struct Layout {
@@ -44,7 +47,7 @@ pub struct Layout {
     pub types: Vec<Type>,
     /// Enums.
     pub enums: Vec<Enum>,
-    /// `const` items that are integers or bytes.
+    /// `const` items, except the values of enums.
     pub constants: Vec<Constant>,
     /// The last struct of the first file.
     pub main: Option<TypeId>,
@@ -72,6 +75,8 @@ pub struct Constant {
     pub item: Item,
     /// Its value.
     pub value: Literal,
+    /// Its type, if it is a `bool` or a float.
+    pub scalar: Option<Scalar>,
 }
 
 /// A value known when compiling.
@@ -144,6 +149,8 @@ pub struct Variable {
     pub default: Option<Literal>,
     /// Whether its type comes from its uses. A lossy build cuts a larger value to that type, with W03002.
     pub inferred: bool,
+    /// Whether [`Programs::compare`] holds all that it builds against the bytes.
+    pub compared: bool,
 }
 
 /// What a variable holds.

@@ -31,8 +31,12 @@ pub struct Programs {
     pub visit: Program,
     /// For the interpreter: warns of what is doubtful in bytes that have been checked.
     pub advise: Program,
-    /// The same for bytes that sealing has changed.
-    pub advise_sealed: Program,
+    /// The same for bytes that sealing has changed, if that differs.
+    pub advise_sealed: Option<Program>,
+    /// For the interpreter: warns of fields that the given variables and sections would not build.
+    pub compare: Program,
+    /// For a derive: builds from an argument for each free member, and the inputs of `seal`.
+    pub encode: Program,
 }
 
 /// Steps, and the value that they give.
@@ -207,6 +211,8 @@ pub enum Origin {
     Section(SectionId),
     /// A variable of text or bytes.
     Variable(VariableId),
+    /// The new value of a field; or with the field 0, a piece of a section.
+    Argument(FieldId),
     /// A constant.
     Constant(Arc<[u8]>),
     /// A finished hash.
@@ -234,7 +240,10 @@ pub enum Operand {
     Register(Register),
     /// A scalar variable, and its range.
     Variable(VariableId, Range),
-    /// The number of bytes in [`Origin::Own`], a section or a variable; at most [`super::MAX_INPUT`].
+    /// The new value of a field that is a number. With an index, one of its numbers, counted through all
+    /// its dimensions.
+    Argument(FieldId, Option<Expr>, Range),
+    /// The number of bytes in an origin, or of numbers in an argument; at most [`super::MAX_INPUT`].
     Len(Origin),
     /// For the interpreter: 1 if the caller gave this section or variable, else 0.
     Given(Origin),
@@ -253,7 +262,9 @@ pub enum Operand {
 impl Leaf for Operand {
     fn range(&self) -> Range {
         match self {
-            Operand::Register(Register { range, .. }) | Operand::Variable(_, range) => *range,
+            Operand::Register(Register { range, .. })
+            | Operand::Variable(_, range)
+            | Operand::Argument(.., range) => *range,
             Operand::Len(_) | Operand::Utf16Len(_) => Range::up_to(super::MAX_INPUT),
             Operand::Load(_, slot, signed) => {
                 Range::of_bits(8 * slot.width.range().high.low().clamp(1, 16) as u32, *signed)
@@ -273,7 +284,7 @@ impl Leaf for Operand {
             Operand::Load(_, slot, _) => vec![&slot.start, &slot.width, &slot.big],
             Operand::Same(a, b) => vec![&a.start, &a.len, &b.start, &b.len],
             Operand::Filled(slice, byte) => vec![&slice.start, &slice.len, byte],
-            Operand::Utf16Unit(_, index) => vec![index],
+            Operand::Utf16Unit(_, index) | Operand::Argument(_, Some(index), _) => vec![index],
             _ => Vec::new(),
         }
     }
@@ -313,7 +324,7 @@ impl Needs {
     /// Adds what it takes to find a field, and to step through its elements.
     pub fn place(&mut self, place: &Place) {
         self.exprs([&place.present, &place.start, &place.len, &place.big]);
-        self.exprs(&place.arguments);
+        self.exprs(place.arguments.iter().chain(&place.value).chain(&place.section_len).chain([&place.fill]));
         if let Some(elements) = &place.elements {
             self.exprs([&elements.count, &elements.limit]);
             self.program(&elements.step);
@@ -350,6 +361,7 @@ impl Needs {
 
     fn leaf(&mut self, leaf: &Operand) {
         match leaf {
+            Operand::Argument(..) => {}
             Operand::Given(origin) => self.optional.push(origin.clone()),
             Operand::Register(register) => _ = self.registers.insert(*register),
             Operand::Variable(id, _) | Operand::Utf16Len(id) | Operand::Utf16Unit(id, _) => {

@@ -6,7 +6,7 @@ use super::coverage::sharing;
 use super::schedule::Scheduling;
 use crate::diagnostic::Checked;
 use crate::layout::Kind;
-use crate::model::{Atom, Content, Data, Ending, Id, Quantity, Term};
+use crate::model::{Atom, Content, Data, Ending, Form, Id, Quantity, Term, Terminator};
 
 impl Scheduling<'_> {
     fn sharing(&mut self, id: Id) -> Checked<Vec<Id>> {
@@ -71,24 +71,50 @@ impl Scheduling<'_> {
         );
     }
 
+    /// Adds the fields that may lie in a node's first `width` bytes, where reading looks for a terminator.
+    fn add_leading(&self, id: Id, width: u64, found: &mut Vec<Id>) {
+        let (model, mut least) = (self.model, 0);
+        match &model.nodes[id].form {
+            Form::Match { arms } => arms.iter().for_each(|arm| self.add_leading(*arm, width, found)),
+            Form::Struct { members, .. } => {
+                for member in members.iter().copied().filter(|member| model.is_stored(*member)) {
+                    if model.rules[member].at.is_some() {
+                        least = model.fact(Quantity::Offset, member).unwrap_or(0);
+                    }
+                    if least < width {
+                        self.add_leading(member, width - least, found);
+                    }
+                    least += model.fact(Quantity::Room, member).unwrap_or(0);
+                }
+            }
+            _ => found.push(id),
+        }
+    }
+
     pub fn find_anchors(&mut self) -> Checked<()> {
         let (model, all) = (self.model, 0..self.model.nodes.len());
         let terms = all.clone().flat_map(|id| model.placing_terms(id));
         let mut read: Vec<Id> = terms.flat_map(|(term, user)| model.reads(term, user).nodes).collect();
         self.schedule.sources = read.clone();
-        read.extend(all.clone().filter(|id| model.ending(*id) == Some(Ending::Terminated)));
+        for array in all.clone().filter(|id| model.ending(*id) == Some(Ending::Terminated)) {
+            let width = if let Some(Terminator::Bytes(bytes)) = &model.rules[array].terminator {
+                bytes.len() as u64
+            } else {
+                1
+            };
+            model.children(array).iter().for_each(|element| self.add_leading(*element, width, &mut read));
+            read.extend(Some(array).filter(|_| model.scalar(model.element(array)).is_some()));
+        }
         read.sort_unstable();
         read.dedup();
         let mut standing: Vec<bool> = all.clone().map(|id| model.in_overlay(id)).collect();
         for id in &read {
             self.sharing(*id)?.into_iter().for_each(|id| standing[id] = true);
         }
-        for (section, placements) in model.placements.iter().enumerate() {
-            let padded = placements.iter().filter(|placement| !model.is_all_section(**placement));
-            padded
-                .filter_map(|placement| model.size_field(section, *placement))
-                .for_each(|field| standing[field] = true);
+        for (placement, field) in model.sized_placements() {
+            standing[field] |= !model.is_all_section(placement);
         }
+
         let mut anchored = vec![false; all.len()];
         self.close_over(read, &mut anchored)?;
 

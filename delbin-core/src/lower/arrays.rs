@@ -52,7 +52,7 @@ impl<'m> Lowering<'m> {
         let (model, stride) = (self.model, self.stride(array)?);
         let limited = self.reads_bytes(array) || model.has_limit(array);
         match (model.ending(array), stride) {
-            _ if self.from_content.contains(&(Length, array)) => {}
+            _ if self.mode == Mode::Plan && self.from_content.contains(&(Length, array)) => {}
             (Some(Ending::Counted), _) => {
                 return self.measure(
                     array,
@@ -234,7 +234,7 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    fn counter(&mut self, array: Id, range: Range, first: Expr) -> Flow<Register> {
+    pub fn counter(&mut self, array: Id, range: Range, first: Expr) -> Flow<Register> {
         let register = self.input(range);
         self.emit(array, Action::Let(register, first))?;
         Ok(register)

@@ -68,6 +68,7 @@ impl<'m> Lowering<'m> {
         }
         match task.duty {
             Duty::Require(index) | Duty::Warn(index) => self.require(id, index),
+            Duty::Match(user) => self.compare_copy(id, User::late(user)),
             Duty::Evaluate => {
                 let (Some(value), Some(result), false) = (&rules.value, rules.result, task.unsealed) else {
                     return Ok(());
@@ -87,7 +88,16 @@ impl<'m> Lowering<'m> {
             Duty::Compute => {
                 self.get(Quantity::Start, id)?;
                 self.computing = Some(id);
-                let done = if writes { self.store(id) } else { self.verify(id) };
+                let mut done = if writes {
+                    self.store(id)
+                } else {
+                    self.verify(id, "the stored value is not the computed one")
+                };
+                if writes && task.views_itself {
+                    done = done.and_then(|()| {
+                        self.verify(id, "it is computed from an overlay that views its own bytes here")
+                    });
+                }
                 self.computing = None;
                 done?;
                 if rules.allowed.is_some() { self.check_validity(id) } else { Ok(()) }
@@ -109,9 +119,8 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    fn verify(&mut self, id: Id) -> Flow {
-        let (rules, code, why) =
-            (&self.model.rules[id], Code::ComputedMismatch, "the stored value is not the computed one");
+    fn verify(&mut self, id: Id, why: &str) -> Flow {
+        let (rules, code) = (&self.model.rules[id], Code::ComputedMismatch);
         match (&rules.value, &rules.content) {
             (Some(value), _) => self.compare_scalar(id, value, code, why),
             (_, Content::Bytes(piece, flavour)) => self.compare_bytes(id, piece, *flavour, code, why),
@@ -124,7 +133,13 @@ impl<'m> Lowering<'m> {
         let holds = self.eval(&requirement.holds, User::late(id))?;
         let is_number =
             self.model.scalar(id).is_some_and(|scalar| scalar.meaning != crate::layout::Meaning::Float);
-        let evidence = if is_number { Evidence::Found(self.value(id)?) } else { Evidence::None };
+        let evidence = match holds.compared()[..] {
+            _ if is_number => Evidence::Found(self.value(id)?),
+            [side, limit] | [limit, side] if limit.constant().is_some() && side.range().high > 1.into() => {
+                Evidence::Found(side.clone())
+            }
+            _ => Evidence::None,
+        };
         let check = invalid(holds, Code::InvalidValue, &requirement.why, evidence);
         self.check(
             id,

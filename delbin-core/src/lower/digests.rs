@@ -26,10 +26,9 @@ impl<'m> Lowering<'m> {
         let (model, checksum) = (self.model, &self.model.checksums[checksum]);
         let given = self.options.built && model.placed_around(user).is_none() && !model.in_overlay(user);
         checksum.is_shared()
-            && checksum
-                .pieces()
-                .filter_map(Piece::whole_section)
-                .all(|section| given || model.placements[section].is_empty())
+            && checksum.pieces().filter_map(Piece::whole_section).all(|section| {
+                given || model.placements[section].is_empty() && !self.is_tiled(section, User::late(user))
+            })
     }
 
     fn key(&self, (checksum, user, computing): Request) -> (ChecksumId, Option<Id>) {
@@ -115,15 +114,18 @@ impl<'m> Lowering<'m> {
             let Some(first) = running.iter().find_map(|one| one.rest.front().copied()) else { return Ok(()) };
             for one in running.iter_mut().filter(|one| one.rest.front() == Some(&first)) {
                 one.rest.pop_front();
-                let (slice, masks) = self.masked_slice(one, &first[0], &one.needed)?;
-                match feeds
-                    .iter_mut()
-                    .find(|(_, known, known_masks, _)| *known == slice && *known_masks == masks)
+                for (nth, (slice, masks)) in
+                    self.masked_slices(one, &first[0], &one.needed)?.into_iter().enumerate()
                 {
-                    Some((ids, ..)) => ids.push(one.id),
-                    None => feeds.push((vec![one.id], slice, masks, self.blamed(one.request))),
+                    match feeds.iter_mut().skip(nth).find(|(ids, known, known_masks, _)| {
+                        *known == slice && *known_masks == masks && !ids.contains(&one.id)
+                    }) {
+                        Some((ids, ..)) => ids.push(one.id),
+                        None => feeds.push((vec![one.id], slice, masks, self.blamed(one.request))),
+                    }
                 }
             }
+
             feeds.into_iter().try_for_each(|(ids, slice, masks, blamed)| {
                 self.emit(blamed, Action::Feed(ids, slice, masks))
             })?;
@@ -132,13 +134,13 @@ impl<'m> Lowering<'m> {
 
     pub fn feed_argument(&mut self, one: &Running<'m>, pieces: &[Piece]) -> Flow {
         let feed = |this: &mut Self, piece: &Piece, needed: &Expr| {
-            let (slice, masks) = this.masked_slice(one, piece, needed)?;
-            if slice.len.is(0) {
-                Ok(())
-            } else {
+            let mut parts =
+                this.masked_slices(one, piece, needed)?.into_iter().filter(|(slice, _)| !slice.len.is(0));
+            parts.try_for_each(|(slice, masks)| {
                 this.emit(this.blamed(one.request), Action::Feed(vec![one.id], slice, masks))
-            }
+            })
         };
+
         let nodes: Vec<Id> = pieces
             .iter()
             .filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None })
@@ -156,14 +158,21 @@ impl<'m> Lowering<'m> {
         })
     }
 
-    fn masked_slice(
+    fn masked_slices(
         &mut self,
         one: &Running<'m>,
         piece: &Piece,
         needed: &Expr,
-    ) -> Flow<(crate::layout::Slice, Vec<Mask>)> {
+    ) -> Flow<Vec<(crate::layout::Slice, Vec<Mask>)>> {
         let (schedule, (_, user, computing)) = (self.schedule, one.request);
         self.computing = computing;
+        if matches!(piece.data, Data::Section(section) if self.is_tiled(section, User::late(user))) {
+            let spans = self.spans(piece, User::late(user))?;
+            return spans
+                .into_iter()
+                .map(|(_, span)| Ok((self.bind_slice(span, User::late(user), needed)?, Vec::new())))
+                .collect();
+        }
         let slice = self.slice_if(piece, User::late(user), needed)?;
         let task =
             computing.filter(|_| slice.origin == Origin::Own).and_then(|id| schedule.computed.get(&id));
@@ -181,7 +190,7 @@ impl<'m> Lowering<'m> {
             }
         }
         self.spend(user, 4 * masks.len())?;
-        Ok((slice, masks))
+        Ok(vec![(slice, masks)])
     }
 
     fn add_masks(&mut self, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask>) -> Flow {

@@ -31,6 +31,11 @@ pub(super) fn stop(holds: Expr, code: Code, why: &str) -> Check {
     Check { holds, code, why: why.into(), effect: Effect::Stop, evidence: Evidence::None, offset: None }
 }
 
+/// A check whose failure changes nothing.
+pub(super) fn warning(holds: Expr, code: Code, why: &str) -> Check {
+    Check { effect: Effect::Warn, ..stop(holds, code, why) }
+}
+
 /// A check of a value, which an inspection can go on after.
 pub(super) fn invalid(holds: Expr, code: Code, why: &str, evidence: Evidence) -> Check {
     Check { effect: Effect::Invalid, evidence, ..stop(holds, code, why) }
@@ -58,8 +63,8 @@ impl<'m> Lowering<'m> {
             pending: HashSet::new(),
             depth: 0,
             from_content: HashSet::new(),
-            planned: HashMap::new(),
-            sums: [None; 2],
+            setting: None,
+            variables: None,
             learned: HashMap::new(),
             overfull: HashSet::new(),
             computing: None,
@@ -128,7 +133,9 @@ impl<'m> Lowering<'m> {
         if check.holds.is(1) || self.options.trusted && !self.stack.is_empty() && self.mode == Mode::Read {
             return Ok(());
         }
-        if self.options.rereading {
+        if self.options.comparing && check.effect == Effect::Invalid {
+            (check.code, check.effect) = (Code::Differs, Effect::Warn);
+        } else if self.options.rereading {
             let why = "reading would not find a placed section as it was given. If it is shorter than its field, \
                 add a field that is its `@sizeof`, or use the field, as `@self.name`";
             (check.why, check.evidence) = (why.into(), Evidence::None);
@@ -203,7 +210,14 @@ impl<'m> Lowering<'m> {
     pub fn peek(&self, key: Key) -> Option<Expr> {
         match self.model.facts.get(&key).or_else(|| self.learned.get(&key)) {
             Some(value) => Some(int(*value)),
-            None => self.blocks[self.level(key.1)?].known.get(&key).cloned(),
+            None => {
+                let own = self
+                    .blocks
+                    .iter()
+                    .rev()
+                    .filter(|block| block.element == self.model.nodes[key.1].repeated);
+                own.into_iter().find_map(|block| block.known.get(&key).cloned())
+            }
         }
     }
 
@@ -229,6 +243,23 @@ impl<'m> Lowering<'m> {
         let lowered = lower(self);
         let steps = std::mem::replace(&mut self.blocks, outer).swap_remove(0).steps;
         Ok((steps, lowered?))
+    }
+
+    /// Steps that can use what those around them have computed, and not the other way round.
+    pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<(Vec<Step>, T)> {
+        let element = self.block().element;
+        self.blocks.push(Block { element, ..Block::default() });
+        let lowered = lower(self);
+        Ok((self.blocks.pop().unwrap_or_default().steps, lowered?))
+    }
+
+    pub fn emit_all_if(&mut self, id: Id, condition: Expr, steps: Vec<Step>) -> Flow {
+        match condition.constant() {
+            _ if steps.is_empty() || condition.is(0) => {}
+            Some(_) => self.block().steps.extend(steps),
+            None => self.emit(id, Action::If(condition, steps))?,
+        }
+        Ok(())
     }
 
     pub fn deeper<T>(&mut self, id: Id, levels: usize, lower: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {

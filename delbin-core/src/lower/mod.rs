@@ -7,14 +7,17 @@
 mod accessors;
 mod advice;
 mod anchors;
+mod arguments;
 mod arrays;
 mod bounds;
 mod budget;
 mod computed;
 mod coverage;
 mod cycles;
+mod derive;
 mod digests;
 mod engine;
+mod followers;
 mod groups;
 mod overlap;
 mod places;
@@ -24,21 +27,23 @@ mod read;
 mod readback;
 mod scalars;
 mod schedule;
+mod sections;
 mod setters;
 mod stream;
 mod terms;
 mod visit;
 mod write;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
+pub(crate) use advice::compared_variables;
 pub(crate) use budget::Budget;
 pub(crate) use programs::{Job, survey};
 pub(crate) use scalars::{accepted, cut};
 pub(crate) use schedule::Schedule;
 
 use crate::diagnostic::{Reported, Sink};
-use crate::layout::{DigestId, Expr, Int, Register, Step, StreamDigest};
+use crate::layout::{DigestId, Expr, Int, Register, Step, VariableId};
 use crate::model::{ChecksumId, Id, Model, Quantity};
 
 type Key = (Quantity, Id);
@@ -72,6 +77,8 @@ struct Block {
     element: Option<Id>,
     steps: Vec<Step>,
     known: HashMap<Key, Expr>,
+    /// In reading a build back: what the other of planning and reading has computed.
+    aside: HashMap<Key, Expr>,
     /// Checksums, each with the field whose masks it was computed under.
     digests: HashMap<(ChecksumId, Option<Id>), (DigestId, Option<Register>)>,
 }
@@ -89,7 +96,13 @@ struct Options {
     rereading: bool,
     /// Second views of bytes are checked later, once computed fields are written.
     views_wait: bool,
-    /// Computed fields are about to be written.
+    /// Sections are the given ones, even those that reading finds in their slices.
+    given: bool,
+    /// Fields are held against the inputs that they were built from.
+    comparing: bool,
+    /// There are no sections.
+    unsealed: bool,
+    /// The sizes of sections are about to be written.
     sealing: bool,
     /// What `@sealing()` is.
     changing: bool,
@@ -115,21 +128,15 @@ struct Lowering<'m> {
     depth: usize,
     /// In building: the quantities that the content gives.
     from_content: HashSet<Key>,
-    /// In building: what reading must find again.
-    planned: HashMap<Key, Expr>,
-    /// In building: the sum of the places inside arrays, as planned and as found.
-    sums: [Option<Register>; 2],
+    /// In a setter: the variable that the new value stands for, and the field that takes it.
+    setting: Option<(VariableId, Id)>,
+    /// The only variables that the caller has, if it lacks some.
+    variables: Option<BTreeSet<VariableId>>,
+
     /// In a survey: the constants found, and the rooms already reported as too small.
     learned: HashMap<Key, Int>,
     overfull: HashSet<Id>,
     /// The computed field whose initializer is being evaluated.
     computing: Option<Id>,
-    streaming: Option<Streaming>,
-}
-
-#[derive(Default)]
-struct Streaming {
-    digests: Vec<StreamDigest>,
-    /// Whether a check needs more of a section than one pass gives.
-    impossible: bool,
+    streaming: Option<stream::Streaming>,
 }

@@ -15,7 +15,7 @@ impl Lowering<'_> {
 
     pub fn define(&mut self, (quantity, id): Key) -> Flow<Expr> {
         let (model, rules) = (self.model, &self.model.rules[id]);
-        let by_content = self.from_content.contains(&(quantity, id));
+        let by_content = self.mode == Mode::Plan && self.from_content.contains(&(quantity, id));
         match quantity {
             Here => self.here(id),
             Present => self.present(id),
@@ -131,7 +131,10 @@ impl Lowering<'_> {
 
     fn offset(&mut self, id: Id) -> Flow<Expr> {
         let rules = &self.model.rules[id];
-        let at = rules.at.as_ref().filter(|_| !self.from_content.contains(&(Offset, id)));
+        let at = rules
+            .at
+            .as_ref()
+            .filter(|_| self.mode != Mode::Plan || !self.from_content.contains(&(Offset, id)));
         if at.is_none() && rules.align.is_none() || self.get(Here, id)?.is(0) {
             return self.get(Cursor, id);
         }

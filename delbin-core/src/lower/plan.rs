@@ -15,7 +15,7 @@ impl Lowering<'_> {
             (self.scalar(id), self.optional(self.model.rules[id].rest.as_ref(), User::late(id), 0)?);
         let filled = fill.times(&int(Int::mask(scalar.bits.next_multiple_of(8)).low() / 255));
         Ok(if self.model.rules[id].length.is_some() {
-            self.fit(id, &filled)?.1
+            self.fit(id, &filled, self.model.rules[id].uses)?.1
         } else {
             filled.cut(scalar.bits, scalar.signed)
         })

@@ -2,13 +2,12 @@
 
 use super::engine::{int, stop};
 use super::schedule::{Duty, Task};
-use super::{Budget, Flow, Lowering, Mode, Options, Schedule, Streaming};
+use super::{Budget, Flow, Lowering, Mode, Options, Schedule};
+
 use crate::Target;
 use crate::diagnostic::{Checked, Code, Reported, Sink};
-use crate::layout::{
-    Accessors, Action, Expr, MAX_SIZE, Operand, Origin, Program, Programs, Range, Slice, Step, Stream, Type,
-};
-use crate::model::{Atom, Model, Quantity, ROOT, SectionSize, Term, User};
+use crate::layout::{Accessors, Action, Enum, Expr, MAX_SIZE, Operand, Origin, Programs, Range, Step, Type};
+use crate::model::{Atom, Model, Quantity, ROOT, SectionSize, User};
 
 /// Learns which places are constant, reports those that are wrong, and gives the range of the size.
 pub(crate) fn survey(model: &mut Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Range> {
@@ -25,6 +24,7 @@ pub(crate) struct Job<'j> {
     pub schedule: &'j Schedule,
     /// The types checked so far, among them those nested in this one.
     pub types: &'j [Type],
+    pub enums: &'j [Enum],
     pub owned: bool,
     pub target: Target,
 }
@@ -55,55 +55,48 @@ impl Job<'_> {
             let size = lowering.get(Quantity::Size, ROOT)?;
             Flow::Ok(lowering.finish(Some(size)))
         };
-        let build = |sections| move |lowering: &mut Lowering<'_>| lowering.build(sections, self.owned);
-        Ok(Programs {
+        let mut programs = Programs {
             measure: sized(Mode::Plan, plain, &|_| Ok(()))?,
-            build: sized(Mode::Plan, trusted, &build(true))?,
-            unsealed: if self.owned {
-                sized(Mode::Plan, trusted, &build(false))?
-            } else {
-                Program::default()
-            },
+            build: sized(Mode::Plan, trusted, &|lowering| lowering.build(self.owned))?,
             structure: sized(Mode::Read, plain, &|lowering| lowering.read(ROOT, true))?,
             check: sized(Mode::Read, plain, &|lowering| {
                 lowering.read(ROOT, true)?;
                 lowering.check_listed()?;
-                lowering.run_late(|task| !task.reads.outside, &|_| false)
+                lowering.check_sealed()?;
+                lowering.run_late(|task| !task.reads.needs_caller(), &|_| false)
             })?,
-            check_sections: sized(Mode::Read, trusted, &|lowering| {
-                lowering.run_late(|task| task.reads.outside, &|_| false)
-            })?,
-            seal: sized(
-                Mode::Read,
-                Options { sealing: true, changing: true, views_wait: true, ..plain },
-                &|lowering| {
-                    lowering.read(ROOT, true)?;
-                    lowering.check_listed()?;
-                    lowering.check_kept_sizes()?;
-                    lowering.run_late(|_| true, &|task| !self.schedule.standing[task.id])?;
-                    lowering.read_views()
-                },
-            )?,
+            check_sections: sized(Mode::Read, trusted, &|lowering| lowering.check_sections())?,
+            seal: sized(Mode::Read, Options { changing: true, ..plain }, &|lowering| lowering.seal())?,
             visit: sized(Mode::Read, Options { visiting: true, ..plain }, &|lowering| lowering.visit(ROOT))?,
-            advise: self.advice(false, sink, budget)?,
-            advise_sealed: self.advice(true, sink, budget)?,
-        })
-    }
-
-    pub(super) fn stream(&self, sink: &mut Sink, budget: &mut Budget) -> Flow<Option<Stream>> {
-        let mut lowering =
-            self.lowering(sink, budget, Mode::Read, Options { trusted: true, ..Options::default() });
-        lowering.streaming = Some(Streaming::default());
-        let sizes = lowering.announced_sizes()?;
-        lowering.run_late(|task| task.reads.outside, &|_| false)?;
-        let (finish, streaming) =
-            (lowering.finish(None), lowering.streaming.filter(|streaming| !streaming.impossible));
-        Ok(streaming.map(|streaming| Stream { sizes, digests: streaming.digests, finish }))
+            ..Programs::default()
+        };
+        if self.owned && self.target != Target::Interpreter {
+            programs.unsealed =
+                sized(Mode::Plan, Options { unsealed: true, ..trusted }, &|lowering| lowering.build(true))?;
+        }
+        if self.owned && self.target == Target::Derive {
+            let variables = programs.seal.needs().variables;
+            programs.encode = sized(Mode::Read, trusted, &|lowering| lowering.encode(variables.clone()))?;
+        }
+        if self.target == Target::Interpreter {
+            let advise = |lowering: &mut Lowering<'_>| {
+                lowering.run_warnings().and_then(|()| lowering.warn_of_unaccounted())
+            };
+            programs.advise = sized(Mode::Read, plain, &advise)?;
+            programs.advise_sealed = match self.schedule.tasks.iter().any(|task| task.reads.sealing) {
+                true => Some(sized(Mode::Read, Options { changing: true, ..plain }, &advise)?),
+                false => None,
+            };
+            programs.compare = sized(Mode::Read, Options { comparing: true, ..plain }, &|lowering| {
+                lowering.compare_inputs()
+            })?;
+        }
+        Ok(programs)
     }
 }
 
 impl Lowering<'_> {
-    /// The chosen tasks in order, without the requirements that [`Lowering::read`] checks.
+    /// The chosen tasks in order, without warnings and the requirements that [`Lowering::read`] checks.
     fn late_tasks(&self, chosen: impl Fn(&Task) -> bool) -> Vec<usize> {
         let is_late = |task: &Task| match task.duty {
             Duty::Require(index) => !self.schedule.is_early(task.id, index),
@@ -118,56 +111,57 @@ impl Lowering<'_> {
         self.run_tasks(&self.late_tasks(chosen), writes)
     }
 
-    /// Writes, reads back, and seals. With `sections` off, leaves out all that needs a section or a checksum.
-    fn build(&mut self, sections: bool, owned: bool) -> Flow {
-        let (model, schedule) = (self.model, self.schedule);
+    pub fn check_sections(&mut self) -> Flow {
+        self.run_late(|task| task.reads.needs_caller(), &|_| false)?;
+        self.check_as_given(&self.late_tasks(|_| true))
+    }
+
+    pub fn seal(&mut self) -> Flow {
+        let schedule = self.schedule;
+        (self.options.sealing, self.options.views_wait) = (true, true);
+        self.read(ROOT, true)?;
+        self.check_listed()?;
+        self.check_kept_sizes()?;
+        self.run_late(|_| true, &|task| !schedule.standing[task.id])?;
+        self.read_views()?;
+        self.check_as_given(&self.late_tasks(|_| true))
+    }
+
+    /// Writes, reads back, and seals.
+    fn build(&mut self, owned: bool) -> Flow {
+        let (model, schedule, sections) = (self.model, self.schedule, !self.options.unsealed);
         self.get(Quantity::Size, ROOT)?;
         self.write(ROOT, sections)?;
-        self.block().known.clear();
-        self.from_content.clear();
-        (self.mode, self.options.built, self.options.views_wait) = (Mode::Read, true, true);
+        if sections {
+            self.warn_of_unused_inputs()?;
+        }
+        self.read_back(ROOT, ROOT)?;
+        self.switch_sides();
+        self.options.views_wait = true;
         self.read(ROOT, true)?;
-        self.compare_sums()?;
-        let wanted = |task: &Task| sections || !task.unsealed && model.placed_around(task.id).is_none();
+        let wanted = |task: &Task| {
+            !matches!(task.duty, Duty::Match(_))
+                && (sections || !task.unsealed && model.placed_around(task.id).is_none())
+        };
         self.run_late(wanted, &|task| schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
         if sections {
             self.read_views()?;
             self.run_warnings()?;
             self.verify_as_found()?;
         }
-        let fills = model.rules.iter().flat_map(|rules| [&rules.gap, &rules.own_gap, &rules.rest]).flatten();
-        if owned && fills.into_iter().all(|fill| fill.constant().is_some()) {
-            self.block().steps.sort_by_key(|step| !is_constant_write(step));
+        if owned {
+            self.hoist_constant_writes();
         }
         Ok(())
     }
 
-    /// Sealing keeps the size of a section that is placed with fill after it, so the rest must be that fill.
-    fn check_kept_sizes(&mut self) -> Flow {
-        let (model, schedule) = (self.model, self.schedule);
-        for (section, placements) in model.placements.iter().enumerate() {
-            for placement in placements {
-                let kept = model
-                    .size_field(section, *placement)
-                    .filter(|field| schedule.standing[*field] && !schedule.anchored[*field]);
-                let fill = model.rules[*placement].gap.as_ref().map_or(Some(0.into()), Term::constant);
-                let (Some(field), Some(fill)) = (kept, fill) else { continue };
-                self.each(&[*placement], &mut |this, id| {
-                    let (start, body) = (this.get(Quantity::Start, id)?, this.get(Quantity::Body, id)?);
-                    let len = this.value(field)?.greatest(&int(0)).least(&body);
-                    let rest = Slice { origin: Origin::Own, start: start.plus(&len), len: body.minus(&len) };
-                    let why = format!(
-                        "it holds more than `{}` says, and sealing cannot tell where its section ends",
-                        model.nodes[field].path
-                    );
-                    this.check(
-                        id,
-                        stop(Expr::leaf(Operand::Filled(rest, int(fill))), Code::InvalidValue, &why),
-                    )
-                })?;
-            }
+    /// Puts first what generated code can write when it is compiled.
+    pub fn hoist_constant_writes(&mut self) {
+        let mut fills =
+            self.model.rules.iter().flat_map(|rules| [&rules.gap, &rules.own_gap, &rules.rest]).flatten();
+        if fills.all(|fill| fill.constant().is_some()) {
+            self.block().steps.sort_by_key(|step| !is_constant_write(step));
         }
-        Ok(())
     }
 
     /// Whether a place depends on the size that reading finds for a placed section.
@@ -184,8 +178,8 @@ impl Lowering<'_> {
         let model = self.model;
         let tasks = self.late_tasks(|task| task.reads.section && model.placed_around(task.id).is_none());
         let is_given = |id: &crate::model::Id| model.placed_around(*id).is_none();
-        let placed =
-            (0..model.sections.len()).filter(|section| model.placements[*section].iter().any(is_given));
+        let placed = (0..model.sections.len())
+            .filter(|section| model.placements[*section].iter().chain(&model.tiles[*section]).any(is_given));
         let placed: Vec<usize> =
             placed.filter(|section| !tasks.is_empty() || self.is_measured(*section)).collect();
         if placed.is_empty() {
@@ -197,7 +191,7 @@ impl Lowering<'_> {
             let simple = model.placements[section].iter().all(|id| model.nodes[*id].repeated.is_none());
             let given = Expr::leaf(Operand::Len(Origin::Section(self.model.section_id(section))));
             let differs = if simple {
-                self.section(section, User::late(ROOT))?.len.equals(&given).not()
+                self.section_len(section, User::late(ROOT))?.equals(&given).not()
             } else {
                 int(1)
             };

@@ -11,13 +11,13 @@ impl Lowering<'_> {
     /// With `requirements`, also checks those that need nothing further on.
     pub fn read(&mut self, id: Id, requirements: bool) -> Flow {
         let model = self.model;
-        self.compare(id, &[Present])?;
+
         if self.get(Present, id)?.is(0) {
             return Ok(());
         }
         if model.is_stored(id) {
             self.get(Start, id)?;
-            self.compare(id, &[Offset, Big, Body, Count])?;
+
             if self.mode == Mode::Read && self.schedule.solid[id] {
                 self.get(Fits, id)?;
             }
@@ -31,7 +31,6 @@ impl Lowering<'_> {
                 None => model.children(id).iter().try_for_each(|member| self.read(*member, requirements))?,
             }
             self.finish_place(id)?;
-            self.compare(id, &[OwnBig, Room])?;
         }
         let early = (0..model.rules[id].requirements.len())
             .filter(|index| requirements && self.schedule.is_early(id, *index));
@@ -90,7 +89,13 @@ impl Lowering<'_> {
         self.mode == Mode::Read
             && !self.waits(id)
             && self.model.has_own(id, Kind::Fixed)
-            && (!self.options.built || self.model.is_foreign(id))
+            && (!self.options.built || self.model.is_foreign(id) || self.stands_for_optional(id))
+    }
+
+    fn stands_for_optional(&self, id: Id) -> bool {
+        let model = self.model;
+        let elements = model.ancestry(id).filter(|outer| model.nodes[*outer].repeated == Some(*outer));
+        elements.filter_map(|element| model.nodes[element].previous).any(|last| model.nodes[last].build_only)
     }
 
     fn read_scalar(&mut self, id: Id) -> Flow {
@@ -133,7 +138,7 @@ impl Lowering<'_> {
     pub fn compare_scalar(&mut self, id: Id, value: &crate::model::Term, code: Code, why: &str) -> Flow {
         let expected = self.eval(value, User::late(id))?;
         let expected = self.bind(id, expected)?;
-        let ((fits, held), found) = (self.fit(id, &expected)?, self.stored(id)?);
+        let ((fits, held), found) = (self.fit_initial(id, &expected)?, self.stored(id)?);
         let held = self.encoded(id, &held);
         let (holds, expected) = (fits.and(&found.equals(&held)), fits.select(&held, &expected));
         let is_size = code == Code::ComputedMismatch && !self.model.rules[id].uses.checksum;

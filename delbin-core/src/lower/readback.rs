@@ -1,80 +1,138 @@
 //! Checks that what was built is read in the places where it was put.
 //!
-//! Outside arrays each place is compared by itself. Inside them, a weighted sum of all places is.
+//! Each element of an array is read from where it was written, and must be found to end where the next was
+//! written. The array's own size then shows that reading stops where building did.
 
-use super::engine::{int, read, stop};
+use super::engine::{int, stop};
 use super::{Flow, Lowering, Mode};
 use crate::diagnostic::Code;
-use crate::layout::{Action, Check, Evidence, Kind, Range};
+use crate::layout::{Check, Evidence, Expr, Kind};
 use crate::model::Quantity::{self, *};
-use crate::model::{Ending, Id, ROOT};
-
-const SUM_BITS: u32 = 60;
+use crate::model::{Ending, Id};
 
 impl Lowering<'_> {
-    /// Whether a quantity could be found other than it was planned.
-    fn may_differ(&self, quantity: Quantity, id: Id) -> bool {
-        let (model, rules, summed) = (self.model, &self.model.rules[id], self.is_summed(id));
-        // An optional element is read as the repeated one, so only what the two share is summed.
-        let has_optional = |array: &Id| {
-            model.ending(*array).is_some()
-                && model.listed(*array).iter().any(|it| model.nodes[*it].build_only)
-        };
-        let mut arrays = model.ancestry(id).skip(1).filter(|outer| model.ending(*outer).is_some());
-        let (twinned, nested) = (
-            summed && arrays.next().as_ref().is_some_and(has_optional),
-            summed && arrays.any(|it| has_optional(&it)),
-        );
-        let unchecked = |id: Id| twinned || matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
-        // Reading takes an alignment gap after it as part of it. Later offsets show any other difference.
-        let open = model.ending(id) == Some(Ending::Open) && model.is_bytes(id) && rules.size.is_none();
-        let takes_gap = open && model.subtree(id).all(unchecked);
-        let is_instance = summed && model.ending(model.parent(id)).is_some();
-        let applies = match quantity {
-            Present => {
-                !is_instance && model.nodes[id].condition == Some(id) && model.fact(Here, id).is_none()
-            }
-            Offset => !summed || rules.at.is_some() || rules.align.is_some(),
-            Big => rules.big.is_some(),
-            OwnBig => rules.own_big.is_some(),
-            Room if summed => {
-                !is_instance && (rules.size.is_some() || model.scalar(id).is_some() && rules.length.is_some())
-            }
-            Room => !takes_gap,
-            Count => !summed && model.ending(id).is_some() && !takes_gap && model.placed(id).is_none(),
-            _ => model.ending(id).is_some() && !takes_gap,
-        };
-        let unwritten =
-            model.in_overlay(id) || model.ancestry(id).skip(1).any(|outer| model.is_initialized(outer));
-        applies && !nested && !unwritten && model.fact(quantity, id).is_none()
+    /// Goes from planning to reading, or back.
+    pub fn switch_sides(&mut self) {
+        self.options.built = self.mode == Mode::Plan;
+        self.mode = if self.options.built { Mode::Read } else { Mode::Plan };
+        self.blocks.iter_mut().for_each(|block| std::mem::swap(&mut block.known, &mut block.aside));
     }
 
-    fn is_summed(&self, id: Id) -> bool {
-        self.model.nodes[id].repeated.is_some() || self.model.nodes[id].build_only
+    fn reading<T>(&mut self, read: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
+        self.switch_sides();
+        let found = read(self);
+        self.switch_sides();
+        found
     }
 
-    /// In planning, keeps these quantities of a node. In reading back, compares them.
-    pub fn compare(&mut self, id: Id, quantities: &[Quantity]) -> Flow {
-        let building = self.mode == Mode::Plan || self.options.built && self.options.views_wait;
-        for quantity in quantities.iter().copied() {
-            if !building || !self.may_differ(quantity, id) {
-                continue;
+    /// Whether reading takes the gap after an array as part of it. Later offsets show any other difference.
+    pub fn takes_gap(&self, id: Id) -> bool {
+        let model = self.model;
+        let by_content =
+            model.ending(id) == Some(Ending::Counted) && self.from_content.contains(&(Length, id));
+        (model.ending(id) == Some(Ending::Open) || by_content)
+            && model.rules[id].size.is_none()
+            && !model.rules[id].overlay
+    }
+
+    /// `found` is the node that reading takes `planned` for: another only in an optional element.
+    pub fn read_back(&mut self, planned: Id, found: Id) -> Flow {
+        let (model, rules) = (self.model, &self.model.rules[planned]);
+        let is_instance =
+            model.ending(model.parent(found)).is_some() && model.nodes[found].repeated == Some(found);
+        if model.nodes[found].condition == Some(found) && !is_instance {
+            self.compare(Present, planned, found)?;
+        }
+        if !model.is_stored(planned)
+            || model.container(planned) != planned
+            || rules.overlay
+            || self.get(Present, planned)?.is(0)
+        {
+            return Ok(());
+        }
+        let is_unchecked = |id: Id| matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
+        let may_grow = |this: &Self, planned: Id, found: Id| {
+            this.takes_gap(planned) && model.is_bytes(planned) && model.subtree(found).all(is_unchecked)
+        };
+        if rules.at.is_some() || rules.align.is_some() {
+            self.compare(Offset, planned, found)?;
+        }
+        if rules.big.is_some() {
+            self.compare(Big, planned, found)?;
+        }
+        if model.ending(planned).is_some() {
+            self.read_elements_back(planned, found)?;
+            if may_grow(self, planned, found) {
+                return self.compare_by(Expr::at_most, Body, planned, found);
             }
-            match (self.is_summed(id), self.mode) {
-                (true, _) => self.add_to_sum(quantity, id)?,
-                (false, Mode::Plan) => {
-                    let value = self.get(quantity, id)?;
-                    self.planned.insert((quantity, id), value);
+            self.compare(Body, planned, found)?;
+            if model.placed(planned).is_none() && model.fact(Stride, planned).is_none() {
+                self.compare(Count, planned, found)?;
+            }
+        } else {
+            let mut has_grown = false;
+            for (planned, found) in model.children(planned).iter().zip(model.children(found)) {
+                if has_grown && model.is_stored(*planned) {
+                    self.compare(Offset, *planned, *found)?;
                 }
-                (false, _) => self.compare_one(quantity, id)?,
+                self.read_back(*planned, *found)?;
+                has_grown |= may_grow(self, *planned, *found);
             }
+        }
+        if rules.own_big.is_some() {
+            self.compare(OwnBig, planned, found)?;
+        }
+        if model.ending(planned).is_none() || rules.size.is_some() {
+            self.compare(if rules.size.is_some() { Declared } else { Size }, planned, found)?;
         }
         Ok(())
     }
 
-    fn compare_one(&mut self, quantity: Quantity, id: Id) -> Flow {
-        let Some(expected) = self.planned.remove(&(quantity, id)) else { return Ok(()) };
-        let found = self.get(quantity, id)?;
+    fn read_elements_back(&mut self, planned: Id, found: Id) -> Flow {
+        let (model, twin) = (self.model, self.model.element(found));
+        let is_sure = self.schedule.solid[twin]
+            && model.subtree(twin).all(|id| {
+                model.rules[id].big.is_none()
+                    && model.rules[id].own_big.is_none()
+                    && (id == twin
+                        || model.nodes[id].condition != Some(id)
+                        || model.ending(model.parent(id)).is_some())
+            });
+        if model.is_initialized(planned) || is_sure {
+            return Ok(());
+        }
+        for listed in model.listed(planned).iter().copied() {
+            match planned == found && !model.nodes[listed].build_only {
+                true => self.read_back(listed, listed)?,
+                false => self.read_back_as(listed, twin)?,
+            }
+        }
+        self.repeat(planned, &mut |this, element| this.read_back_as(element, twin))
+    }
+
+    fn read_back_as(&mut self, element: Id, twin: Id) -> Flow {
+        let present = self.get(Present, element)?;
+        let (index, offset) = (self.get(Index, element)?, self.get(Offset, element)?);
+        if element != twin {
+            self.enter(twin, []);
+        }
+        let known = [(Index, index), (Offset, offset.clone()), (Cursor, offset)];
+        self.block().aside.extend(known.map(|(quantity, value)| ((quantity, twin), value)));
+        self.read_back(element, twin)?;
+        if element == twin {
+            return Ok(());
+        }
+        let steps = self.blocks.pop().unwrap_or_default().steps;
+        self.emit_all_if(element, present, steps)
+    }
+
+    fn compare(&mut self, quantity: Quantity, planned: Id, found: Id) -> Flow {
+        self.compare_by(Expr::equals, quantity, planned, found)
+    }
+
+    fn compare_by(&mut self, agree: fn(&Expr, &Expr) -> Expr, quantity: Quantity, id: Id, twin: Id) -> Flow {
+        let expected = self.get(quantity, id)?;
+        let found = self.reading(|this| this.get(quantity, twin))?;
         let what = match quantity {
             Present => "what is there",
             Offset => "its offset",
@@ -88,32 +146,9 @@ impl Lowering<'_> {
             _ => "",
         };
         let why = format!("{what} would not read back as it was built{cause}");
-        let holds = expected.equals(&found);
+        let holds = agree(&expected, &found);
         let check =
             Check { evidence: Evidence::Sizes { expected, found }, ..stop(holds, Code::InvalidValue, &why) };
         if quantity == Present { self.check_if(id, int(1), check) } else { self.check(id, check) }
-    }
-
-    fn add_to_sum(&mut self, quantity: Quantity, id: Id) -> Flow {
-        let phase = usize::from(self.mode != Mode::Plan);
-        let sum = match self.sums[phase] {
-            Some(sum) => sum,
-            None => {
-                let sum = self.input(Range::of_bits(SUM_BITS, false));
-                self.at_level_of(ROOT, |this| this.emit(ROOT, Action::Let(sum, int(0))))?;
-                *self.sums[phase].insert(sum)
-            }
-        };
-        // A field has one weight whichever element it is in, since reading may take it as another's.
-        let is_element = self.model.ending(self.model.parent(id)).is_some();
-        let weight = if is_element { 1 } else { self.model.nodes[id].span.start % 251 + 2 };
-        let part = self.get(Present, id)?.select(&self.get(quantity, id)?, &int(0)).times(&int(weight));
-        self.emit(id, Action::Set(sum, read(sum).plus(&part).cut(SUM_BITS, false)))
-    }
-
-    pub fn compare_sums(&mut self) -> Flow {
-        let [planned, found] = self.sums.map(|sum| sum.map_or(int(0), read));
-        let why = "the members of an array's element would not read back as they were built: one may hold its own terminator";
-        self.check(ROOT, stop(planned.equals(&found), Code::InvalidValue, why))
     }
 }

@@ -97,15 +97,15 @@ impl Lowering<'_> {
     }
 
     /// Whether a value fits a scalar, and the value as the scalar holds it.
-    pub fn fit(&mut self, id: Id, value: &Expr) -> Flow<(Expr, Expr)> {
+    pub fn fit(&mut self, id: Id, value: &Expr, uses: Uses) -> Flow<(Expr, Expr)> {
         let (scalar, rules) = (self.scalar(id), &self.model.rules[id]);
         if rules.length.is_none() {
-            return Ok((value.within(accepted(scalar, rules.uses, false)), cut(value, scalar)));
+            return Ok((value.within(accepted(scalar, uses, false)), cut(value, scalar)));
         }
         let half = int(1).binary(Binary::Shl, &self.get(Length, id)?.times(&int(8)).minus(&int(1)));
         let half = self.bind(id, half)?;
         let (all, zero) = (half.plus(&half), int(0));
-        let low = zero.minus(if rules.uses.complement {
+        let low = zero.minus(if uses.complement {
             &all
         } else if scalar.signed {
             &half
@@ -115,25 +115,43 @@ impl Lowering<'_> {
         let fits = low.at_most(value).and(&value.below(if scalar.signed { &half } else { &all }));
         let bits = value.binary(Binary::And, &all.minus(&int(1)));
         let held = if scalar.signed { bits.binary(Binary::Xor, &half).minus(&half) } else { bits };
-        Ok((if rules.uses.checksum { int(1) } else { fits }, held.cut(64, scalar.signed)))
+        Ok((if uses.checksum { int(1) } else { fits }, held.cut(64, scalar.signed)))
+    }
+
+    /// The same for the value of its initializer.
+    pub fn fit_initial(&mut self, id: Id, value: &Expr) -> Flow<(Expr, Expr)> {
+        let rules = &self.model.rules[id];
+        let (mut fits, held) = self.fit(id, value, rules.uses)?;
+        for packed in &rules.packed {
+            fits = fits.and(&self.eval(packed, User::late(id))?);
+        }
+        Ok((fits, held))
+    }
+
+    pub fn misfit(&self, id: Id) -> String {
+        let Range { low, high } = self.scalar(id).range();
+        match self.model.rules[id].length {
+            None => format!("the value does not fit: the field holds {low} to {high}"),
+            Some(_) => "the value does not fit the field's width".into(),
+        }
     }
 
     /// What to store for a scalar's initializer, once it is checked to fit.
     pub fn initial(&mut self, id: Id, term: &Term) -> Flow<Expr> {
         let value = self.eval(term, User::late(id))?;
         let value = self.bind(id, value)?;
-        let (fits, held) = self.fit(id, &value)?;
-        let Range { low, high } = self.scalar(id).range();
-        let why = match self.model.rules[id].length {
-            None => format!("the value does not fit: the field holds {low} to {high}"),
-            Some(_) => "the value does not fit the field's width".into(),
+        let (fits, held) = self.fit_initial(id, &value)?;
+        let why = match self.model.rules[id].packed.is_empty() {
+            true => self.misfit(id),
+            false => "a number does not fit its bits beside the checksum".into(),
         };
+
         let check = stop(fits, Code::Overflow, &why);
         self.check(
             id,
             Check { effect: Effect::Cut(Code::ValueCut), evidence: Evidence::Found(value), ..check },
         )?;
-        for shift in if self.options.sealing { &[][..] } else { &self.model.rules[id].shifts } {
+        for shift in if self.options.changing { &[][..] } else { &self.model.rules[id].shifts } {
             let check = stop(
                 self.eval(shift, User::late(id))?.not(),
                 Code::ShiftTooFar,

@@ -13,6 +13,8 @@ pub(super) enum Duty {
     Compute,
     Require(usize),
     Warn(usize),
+    /// A copy of a section, or of a slice of it, must be what the checksum of this node covers.
+    Match(Id),
     /// A `let` must have a value.
     Evaluate,
 }
@@ -28,6 +30,8 @@ pub(super) struct Task {
     pub masked: Vec<Id>,
     /// Whether it depends on a section or a checksum, through other fields too.
     pub unsealed: bool,
+    /// Whether it reads an overlay that may view its own field.
+    pub views_itself: bool,
 }
 
 #[derive(Default)]
@@ -77,6 +81,7 @@ impl Schedule {
         scheduling.find_anchors()?;
         scheduling.collect_tasks();
         scheduling.link_tasks()?;
+        scheduling.collect_copies();
         scheduling.order_tasks();
         Ok(scheduling.schedule)
     }
@@ -121,7 +126,15 @@ impl Scheduling<'_> {
             let (rules, tasks) = (&model.rules[id], &mut schedule.tasks);
             let mut add = |duty, reads: Reads| {
                 let unsealed = reads.section || !reads.checksums.is_empty();
-                tasks.push(Task { id, duty, reads, after: Vec::new(), masked: Vec::new(), unsealed });
+                tasks.push(Task {
+                    id,
+                    duty,
+                    reads,
+                    after: Vec::new(),
+                    masked: Vec::new(),
+                    unsealed,
+                    views_itself: false,
+                });
                 tasks.len() - 1
             };
             if model.has_own(id, Kind::Computed) {
@@ -139,6 +152,48 @@ impl Scheduling<'_> {
         }
     }
 
+    /// A checksum reads one copy of a section, so the others are compared with that.
+    fn collect_copies(&mut self) {
+        let (model, tasks) = (self.model, &mut self.schedule.tasks);
+        let mut users: Vec<Vec<Id>> = vec![Vec::new(); model.sections.len()];
+        for task in tasks.iter().filter(|task| matches!(task.duty, Duty::Compute | Duty::Require(_))) {
+            for piece in task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces())
+            {
+                if let Data::Section(section) = piece.data {
+                    users[section].push(task.id);
+                }
+            }
+        }
+        for (section, users) in users.iter().enumerate() {
+            let sources =
+                users.iter().filter_map(|user| model.placements(section, User::late(*user)).first().copied());
+            let sources: HashSet<Id> = sources.chain(model.tiles[section].iter().copied()).collect();
+            for copy in model.placements[section].iter().chain(&model.slices[section]).copied() {
+                let sees = |user: &&Id| {
+                    model.nodes[**user].repeated.is_none_or(|element| model.subtree(element).contains(&copy))
+                };
+                let nearest = model.ancestry(copy).find_map(|outer| {
+                    let inside = &users[users.partition_point(|user| *user < outer)..];
+                    inside.iter().take(64).take_while(|user| **user < model.nodes[outer].end).find(sees)
+                });
+                let (Some(user), Some(piece)) = (nearest, model.placed(copy)) else { continue };
+                let reads = model.piece_reads(piece, User::late(*user));
+                if !sources.contains(&copy) && !reads.variable && !model.is_foreign(copy) {
+                    let (duty, after, masked) = (Duty::Match(*user), Vec::new(), Vec::new());
+                    tasks.push(Task {
+                        id: copy,
+                        duty,
+                        reads,
+                        after,
+                        masked,
+                        unsealed: true,
+                        views_itself: false,
+                    });
+                }
+            }
+        }
+    }
+
     fn link_tasks(&mut self) -> Checked<()> {
         let model = self.model;
         let mut computed: Vec<(Id, usize)> =
@@ -146,7 +201,7 @@ impl Scheduling<'_> {
         computed.sort_unstable();
         for index in 0..self.schedule.tasks.len() {
             let (id, nodes) = (self.schedule.tasks[index].id, self.schedule.tasks[index].reads.nodes.clone());
-            let mut after = Vec::new();
+            let (mut after, mut views_itself) = (Vec::new(), false);
             for read in &nodes {
                 let own_view = |other: &Id| {
                     *other == id
@@ -155,6 +210,7 @@ impl Scheduling<'_> {
                         && self.schedule.tasks[index].duty == Duty::Compute
                 };
                 let shared = sharing(model, &self.coverage, &self.overlays, *read);
+                views_itself |= shared.iter().any(own_view);
                 after.extend(
                     shared
                         .iter()
@@ -180,7 +236,7 @@ impl Scheduling<'_> {
             }
             after.sort_unstable();
             after.dedup();
-            task.after = after;
+            (task.after, task.views_itself) = (after, views_itself);
             if matches!(task.duty, Duty::Warn(_)) {
                 continue;
             }

@@ -3,25 +3,48 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::coverage::{Coverage, Covers, sharing};
+use super::followers::Followers;
 use super::schedule::Duty;
 use super::{Budget, Flow, Job, Mode, Options};
+use crate::Target;
 use crate::diagnostic::Sink;
-use crate::layout::{Accessors, Binary, Int, Kind, Meaning, Op, Program, Setter};
-use crate::model::{Atom, Form, Id, Model, Quantity, ROOT, Term};
+use crate::layout::{Binary, Int, Kind, Meaning, Op, Refresh, Scalar};
+use crate::model::{Atom, Form, Id, Model, Quantity, ROOT, Term, User};
 
-/// What a write touches: the tasks that depend on it, and the node whose own values need checking.
-type Touched = (BTreeSet<usize>, Option<Id>);
+/// What a write touches: the tasks that depend on it, and the nodes whose own values need checking.
+type Touched = (BTreeSet<usize>, BTreeSet<Id>);
+
+/// What a setter is to do.
+pub(super) struct Plan {
+    pub name: Id,
+    pub target: Id,
+    /// The type of the argument's numbers, as wide as Rust has it; `None` for bytes.
+    pub numbers: Option<Scalar>,
+    /// For a `let`: the target is `scale * value + bias`, where `scale` is 1 or -1.
+    pub transform: Option<(i8, Int)>,
+    /// For a placed section, the field that holds its size.
+    pub size_field: Option<Id>,
+    /// The free fields that are built anew from the value, and one that was built from it and stays.
+    pub followers: Vec<Id>,
+    pub stale: Option<Id>,
+    /// Whether it shares bytes with one part or copy of a checksummed section, which cannot change alone.
+    pub is_tied: bool,
+    pub refresh: Option<usize>,
+}
 
 struct Dependents<'j> {
     coverage: Coverage<'j>,
     overlays: Vec<Id>,
     /// For each node: the tasks that read it, or that belong to it.
     by_node: HashMap<Id, Vec<usize>>,
+    /// For each node: the fixed fields whose count or fill reads it.
+    fixed_by_node: HashMap<Id, Vec<Id>>,
     /// For each task: the tasks that depend on it.
     by_task: Vec<Vec<usize>>,
     checksums: Vec<usize>,
     /// The requirements that any change concerns.
     always: Vec<usize>,
+    tied: BTreeSet<Id>,
 }
 
 /// The field, scale and bias for which `value = scale * field + bias`.
@@ -43,7 +66,7 @@ fn linear(term: &Term) -> Option<(Id, i8, Int)> {
     }
 }
 
-fn has_checked_value(model: &Model, id: Id) -> bool {
+pub(super) fn has_checked_value(model: &Model, id: Id) -> bool {
     let restricted = model
         .scalar(id)
         .is_some_and(|scalar| matches!(scalar.meaning, Meaning::Bcd | Meaning::Bool) && scalar.bits > 1);
@@ -51,15 +74,14 @@ fn has_checked_value(model: &Model, id: Id) -> bool {
 }
 
 impl Job<'_> {
-    /// Gives the nodes whose places the setters need.
-    pub(super) fn add_setters(
+    pub(super) fn plan_setters(
         &self,
-        accessors: &mut Accessors,
+        refreshes: &mut Vec<Refresh>,
         sink: &mut Sink,
         budget: &mut Budget,
-    ) -> Flow<Vec<Id>> {
-        let (model, dependents) = (self.model, self.dependents());
-        let (mut known, mut places) = (HashMap::<Touched, Option<usize>>::new(), Vec::new());
+    ) -> Flow<Vec<Plan>> {
+        let (model, dependents, all_followers) = (self.model, self.dependents(), Followers::new(self.model));
+        let (mut known, mut plans) = (HashMap::<Touched, Option<usize>>::new(), Vec::new());
         for name in 1..model.nodes.len() {
             let Some((target, transform)) = self.target_of(name) else { continue };
             let section = model.placed(target).and_then(|piece| piece.whole_section());
@@ -67,40 +89,57 @@ impl Job<'_> {
             if size_field.is_some_and(|field| !self.can_resize(target, field)) {
                 continue;
             }
-            budget.spend(
-                dependents.checksums.len() / 8
-                    + dependents.overlays.len()
-                        * if model.in_overlay(target) { dependents.overlays.len() / 64 + 1 } else { 1 },
-                model.nodes[name].span,
-                sink,
-            )?;
-            let touched = self.touched(&dependents, target, size_field);
+            let overlays = dependents.overlays.len();
+            let work = dependents.checksums.len() / 8
+                + overlays * if model.in_overlay(target) { overlays / 64 + 1 } else { 1 };
+            budget.spend(work, model.nodes[name].span, sink)?;
+            let mut touched = self.touched(&dependents, target, size_field);
+            let (followers, stale) = all_followers.of(target, self.schedule, |follower| {
+                let more = self.touched(&dependents, follower, None);
+                // A setter takes no input for the sake of another field.
+                let (had, all) = (dependents.closure(&touched.0), dependents.closure(&more.0));
+                let mut reads = all.difference(&had).map(|task| &self.schedule.tasks[*task].reads);
+                let is_free = reads.all(|reads| !reads.outside && !reads.tiled && !reads.variable);
+                if is_free {
+                    touched.0.extend(more.0);
+                    touched.1.extend(more.1);
+                }
+                is_free
+            });
             let refresh = match known.get(&touched) {
+                // The interpreter seals instead.
+                _ if self.target == Target::Interpreter => None,
                 Some(refresh) => *refresh,
                 None => {
-                    let program = self.refresh(&dependents, &touched, sink, budget)?;
-                    let refresh = (!program.steps.is_empty()).then_some(accessors.refreshes.len());
-                    accessors.refreshes.extend(refresh.map(|_| program));
-                    *known.entry(touched).or_insert(refresh)
+                    let refresh = self.refresh(&dependents, &touched, sink, budget)?;
+                    let index = (!refresh.after.steps.is_empty()).then_some(refreshes.len());
+                    refreshes.extend(index.map(|_| refresh));
+                    *known.entry(touched).or_insert(index)
                 }
             };
-            let fill = if model.is_bytes(target) {
-                self.lowering(sink, budget, Mode::Read, Options::default()).constant_fill(target)
-            } else {
-                0
-            };
-            let field = |id: Id| model.nodes[id].field;
-            accessors.setters.push(Setter {
-                name: field(name),
-                target: field(target),
+            let is_tied = sharing(model, &dependents.coverage, &dependents.overlays, target)
+                .into_iter()
+                .chain(model.ancestry(target))
+                .any(|id| dependents.tied.contains(&id));
+            let numbers = self.numbers(name);
+            plans.push(Plan {
+                name,
+                target,
+                numbers,
                 transform,
-                fill,
-                size_field: size_field.map(field),
+                size_field,
+                followers,
+                stale,
+                is_tied,
                 refresh,
             });
-            places.extend([target].into_iter().chain(size_field));
         }
-        Ok(places)
+        Ok(plans)
+    }
+
+    fn numbers(&self, name: Id) -> Option<Scalar> {
+        let scalar = self.model.rules[name].result.or_else(|| super::arguments::numbers(self.model, name))?;
+        Some(if let Meaning::Enum(id) = scalar.meaning { self.enums[id].base } else { scalar }.widened())
     }
 
     fn target_of(&self, name: Id) -> Option<(Id, Option<(i8, Int)>)> {
@@ -127,10 +166,10 @@ impl Job<'_> {
         };
         let ordered = model.scalar(target).is_some()
             || model.subtree(target).all(|id| model.nodes[id].order.big().constant().is_some());
-        let usable = by_name
-            && model.subtree(target).all(is_value)
-            && (ordered || model.is_bytes(target))
-            && model.fact(Quantity::Present, target) != Some(0);
+        let usable = match self.target {
+            Target::Interpreter => model.scalar(target).is_some() || model.is_bytes(target),
+            _ => by_name && model.subtree(target).all(is_value) && (ordered || model.is_bytes(target)),
+        } && model.fact(Quantity::Present, target) != Some(0);
         (usable && self.schedule.is_settable(model, target)).then_some((target, transform))
     }
 
@@ -152,7 +191,30 @@ impl Job<'_> {
         let (model, tasks) = (self.model, &self.schedule.tasks);
         let overlays = (0..model.nodes.len()).filter(|id| model.rules[*id].overlay).collect();
         let (mut by_node, mut by_task) = (HashMap::<Id, Vec<usize>>::new(), vec![Vec::new(); tasks.len()]);
+        let (mut tied, mut fixed_by_node) = (BTreeSet::new(), HashMap::<Id, Vec<Id>>::new());
+        for id in (0..model.nodes.len())
+            .filter(|id| model.ending(*id).is_some() && model.rules[*id].kind == Some(Kind::Fixed))
+        {
+            let terms = model.value_terms(id).into_iter().chain(&model.rules[id].rest);
+            terms
+                .flat_map(|term| model.reads(term, User::late(id)).nodes)
+                .for_each(|read| fixed_by_node.entry(read).or_default().push(id));
+        }
         for (index, task) in tasks.iter().enumerate() {
+            if let Duty::Match(_) = task.duty {
+                tied.extend(
+                    task.reads.nodes.iter().filter(|id| model.placed(**id).is_some()).chain([&task.id]),
+                );
+                continue;
+            }
+            for piece in task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces())
+            {
+                if let (crate::model::Data::Section(section), false) =
+                    (&piece.data, matches!(task.duty, Duty::Warn(_) | Duty::Evaluate))
+                {
+                    tied.extend(&model.tiles[*section]);
+                }
+            }
             task.reads
                 .nodes
                 .iter()
@@ -162,7 +224,16 @@ impl Job<'_> {
         }
         let checksums = (0..tasks.len()).filter(|task| !tasks[*task].reads.checksums.is_empty()).collect();
         let always = (0..tasks.len()).filter(|task| tasks[*task].reads.sealing).collect();
-        Dependents { always, coverage: Coverage::new(model), overlays, by_node, by_task, checksums }
+        Dependents {
+            always,
+            tied,
+            fixed_by_node,
+            coverage: Coverage::new(model),
+            overlays,
+            by_node,
+            by_task,
+            checksums,
+        }
     }
 
     fn touched(&self, dependents: &Dependents<'_>, target: Id, size_field: Option<Id>) -> Touched {
@@ -187,7 +258,9 @@ impl Job<'_> {
         let around = || {
             model.ancestry(target).find(|outer| shared.iter().all(|id| model.subtree(*outer).contains(id)))
         };
-        (touched, if checked.clone().all(inside) { checked.next().map(|_| target) } else { around() })
+        let own = if checked.clone().all(inside) { checked.next().map(|_| target) } else { around() };
+        let fixed = shared.iter().filter_map(|id| dependents.fixed_by_node.get(id)).flatten().copied();
+        (touched, own.into_iter().chain(fixed).collect())
     }
 
     fn refresh(
@@ -196,27 +269,48 @@ impl Job<'_> {
         (direct, checked): &Touched,
         sink: &mut Sink,
         budget: &mut Budget,
-    ) -> Flow<Program> {
-        let (mut all, mut pending) = (direct.clone(), Vec::from_iter(direct.iter().copied()));
-        while let Some(task) = pending.pop() {
-            budget.spend(dependents.by_task[task].len() / 16, self.model.nodes[ROOT].span, sink)?;
-            pending.extend(dependents.by_task[task].iter().filter(|later| all.insert(**later)));
-        }
-        let mut chosen = Vec::from_iter(all);
-        chosen.retain(|task| !matches!(self.schedule.tasks[*task].duty, Duty::Warn(_)));
-        chosen.sort_by_key(|task| self.schedule.rank[*task]);
-        let mut lowering = self.lowering(
+    ) -> Flow<Refresh> {
+        let (tasks, checked) = (&self.schedule.tasks, Vec::from_iter(checked.iter().copied()));
+        let mut chosen = Vec::from_iter(dependents.closure(direct));
+        budget.spend(
+            chosen.iter().map(|task| dependents.by_task[*task].len() / 16).sum(),
+            self.model.nodes[ROOT].span,
             sink,
-            budget,
-            Mode::Read,
-            Options { trusted: true, sealing: true, changing: true, views_wait: true, ..Options::default() },
-        );
-        checked.iter().try_for_each(|id| lowering.read(*id, false))?;
+        )?;
+        chosen.retain(|task| !matches!(tasks[*task].duty, Duty::Warn(_)));
+        chosen.sort_by_key(|task| self.schedule.rank[*task]);
+        let trusted = Options { trusted: true, ..Options::default() };
+
+        let mut lowering = self.lowering(sink, budget, Mode::Read, trusted);
+        // A `bits` is no image, and is often put together from values that are not valid yet.
+        if self.model.scalar(ROOT).is_none() {
+            lowering.each(if self.owned { &checked } else { &[] }, &mut |this, id| this.read(id, false))?;
+            let unchecked =
+                chosen.iter().copied().filter(|task| self.owned || tasks[*task].reads.needs_caller());
+            lowering.run_tasks(&unchecked.collect::<Vec<_>>(), &|_| false)?;
+        }
+        lowering.check_as_given(&chosen)?;
+        let before = lowering.finish(None);
+
+        let mut lowering =
+            self.lowering(sink, budget, Mode::Read, Options { changing: true, views_wait: true, ..trusted });
+        lowering.each(&checked, &mut |this, id| this.read(id, false))?;
         lowering
             .run_tasks(&chosen, &|task| task.duty == Duty::Compute && !self.schedule.standing[task.id])?;
-        if checked.is_some() || !chosen.is_empty() {
+        if !checked.is_empty() || !chosen.is_empty() {
             lowering.read_views()?;
         }
-        Ok(lowering.finish(None))
+        Ok(Refresh { before, after: lowering.finish(None) })
+    }
+}
+
+impl Dependents<'_> {
+    /// The tasks, and all that depend on them.
+    fn closure(&self, direct: &BTreeSet<usize>) -> BTreeSet<usize> {
+        let (mut all, mut pending) = (direct.clone(), Vec::from_iter(direct.iter().copied()));
+        while let Some(task) = pending.pop() {
+            pending.extend(self.by_task[task].iter().filter(|later| all.insert(**later)));
+        }
+        all
     }
 }

@@ -7,12 +7,14 @@ use super::scalars::encode_units;
 use super::{Flow, Lowering, Mode, Stop};
 use crate::diagnostic::Code;
 use crate::layout::{
-    Action, Expr, Fault, MAX_INPUT, Operand, Origin, Range, SectionId, Slice, VariableId, VariableType,
+    Action, Expr, Fault, MAX_INPUT, Operand, Origin, Range, Slice, VariableId, VariableType,
 };
 use crate::model::Quantity::{self, *};
-use crate::model::{Atom, Content, Data, Id, Piece, SectionSize, Term, User};
+use crate::model::{Atom, Content, Data, Id, Input, Piece, Term, User};
 
 const ABSENT: Fault = Fault { code: Code::InvalidValue, why: "it uses a field that is absent" };
+const NO_VARIABLE: Fault =
+    Fault { code: Code::InvalidArgument, why: "it is made from a variable that only `build` has" };
 const TOO_WIDE: Fault = Fault { code: Code::Overflow, why: "a variable does not fit its declared type" };
 
 impl Lowering<'_> {
@@ -33,8 +35,8 @@ impl Lowering<'_> {
     }
 
     /// Whether a user has the variables and sections that building was given.
-    fn has_inputs(&self, user: User) -> bool {
-        let built = self.options.built && user.horizon.is_none();
+    pub fn has_inputs(&self, user: User) -> bool {
+        let built = (self.options.built || self.options.comparing) && user.horizon.is_none();
         (self.mode == Mode::Plan || built && !self.model.in_overlay(user.id))
             && self.model.placed_around(user.id).is_none()
     }
@@ -50,9 +52,7 @@ impl Lowering<'_> {
             Atom::Total(quantity, nodes) => self.total(*quantity, nodes, user)?,
             Atom::Remaining(from, id) => self.remaining(*from, *id)?,
             Atom::Variable(variable, _) => self.variable(*variable, user)?,
-            Atom::VariableLen(variable) => {
-                Expr::leaf(Operand::Len(Origin::Variable(self.model.variable_id(*variable))))
-            }
+            Atom::VariableLen(variable) => Expr::leaf(Operand::Len(self.variable_origin(*variable))),
             Atom::Given(_) | Atom::Sealing if self.mode == Mode::Survey => self.opaque(Range::BOOL),
             Atom::Given(variable)
                 if self.mode == Mode::Plan
@@ -61,16 +61,14 @@ impl Lowering<'_> {
             {
                 int(1)
             }
-            Atom::Given(variable) if self.options.interpreted => {
-                Expr::leaf(Operand::Given(Origin::Variable(self.model.variable_id(*variable))))
-            }
+            Atom::Given(variable) if self.options.interpreted => self.is_supplied(Input::Variable(*variable)),
             Atom::Given(_) => int(0),
             Atom::Sealing => int(self.options.changing),
             Atom::Utf16Len(variable) => Expr::leaf(Operand::Utf16Len(self.model.variable_id(*variable))),
             Atom::Utf16Unit(variable, index) => {
                 Expr::leaf(Operand::Utf16Unit(self.model.variable_id(*variable), self.eval(index, user)?))
             }
-            Atom::SectionLen(section) => self.section(*section, user)?.len,
+            Atom::SectionLen(section) => self.section_len(*section, user)?,
             Atom::Checksum(checksum, _) => self.digest(*checksum, user)?.1.map_or(int(0), read),
             Atom::Same(pieces) => self.same(pieces, user)?,
             Atom::Unknown => self.opaque(Range::of_bits(64, true)),
@@ -86,12 +84,32 @@ impl Lowering<'_> {
 
     pub fn variable(&mut self, variable: VariableId, user: User) -> Flow<Expr> {
         let VariableType::Scalar(scalar) = self.model.variables[variable].ty else { return Ok(int(0)) };
-        let value = match self.model.holder(variable, user).filter(|_| !self.has_inputs(user)) {
-            Some(holder) => self.value(holder)?,
-            None => Expr::leaf(Operand::Variable(self.model.variable_id(variable), scalar.widened().range())),
+        let (id, holder) = (self.model.variable_id(variable), self.model.holder(variable, user));
+        let given = Expr::leaf(Operand::Variable(id, scalar.widened().range()));
+        let value = match (self.setting, holder) {
+            (Some((set, field)), _) if set == variable => self.argument(field, None, self.scalar(field)),
+            (_, Some(holder)) if self.options.comparing && self.has_inputs(user) => {
+                self.is_supplied(Input::Variable(variable)).select(&given, &self.value(holder)?)
+            }
+            (_, Some(holder)) if !self.has_inputs(user) => self.value(holder)?,
+            _ if self.variables.as_ref().is_some_and(|known| !known.contains(&id)) => Expr::fail(NO_VARIABLE),
+            _ => given,
         };
+
         let (low, high) = (int(scalar.range().low), int(scalar.range().high));
         Ok(value.within(scalar.range()).select(&value.greatest(&low).least(&high), &Expr::fail(TOO_WIDE)))
+    }
+
+    fn variable_origin(&self, variable: VariableId) -> Origin {
+        match self.setting {
+            Some((set, field)) if set == variable => Origin::Argument(self.model.nodes[field].field),
+            _ => self.model.origin(Input::Variable(variable)),
+        }
+    }
+
+    /// Whether the caller gave an input. Generated code has all that it takes.
+    pub fn is_supplied(&self, input: Input) -> Expr {
+        if self.options.interpreted { Expr::leaf(Operand::Given(self.model.origin(input))) } else { int(1) }
     }
 
     fn remaining(&mut self, from: Quantity, id: Id) -> Flow<Expr> {
@@ -123,32 +141,6 @@ impl Lowering<'_> {
         })
     }
 
-    pub fn section(&mut self, section: SectionId, user: User) -> Flow<Slice> {
-        let given = Slice {
-            origin: Origin::Section(self.model.section_id(section)),
-            start: int(0),
-            len: Expr::leaf(Operand::Len(Origin::Section(self.model.section_id(section)))),
-        };
-        let placements = match self.model.section_size(section, user) {
-            _ if self.has_inputs(user) => return Ok(given),
-            SectionSize::Given => return Ok(given),
-            SectionSize::Field(field) => return Ok(Slice { len: self.value(field)?, ..given }),
-            SectionSize::Placed(placements) => placements,
-        };
-        let mut found = Slice { origin: Origin::Own, start: int(0), len: int(0) };
-        for placement in placements.into_iter().rev() {
-            self.get(Fits, placement)?;
-            let (present, mut len) = (self.get(Present, placement)?, self.get(Body, placement)?);
-            let resized = |field: &Id| self.options.sealing && !self.schedule.standing[*field];
-            if let Some(field) = self.model.size_field(section, placement).filter(|field| !resized(field)) {
-                len = self.value(field)?.greatest(&int(0)).least(&len);
-            }
-            found.start = present.select(&self.get(Start, placement)?, &found.start);
-            found.len = present.select(&len, &found.len);
-        }
-        Ok(found)
-    }
-
     /// Where the bytes of a node are while they are read.
     pub fn origin(&self, id: Id) -> Origin {
         let placed = self.model.ancestry(id).skip(1).filter_map(|outer| self.model.placed(outer)).last();
@@ -173,7 +165,7 @@ impl Lowering<'_> {
                     if orders.len() > 1 { big.times(&int(units.len() * width)) } else { int(0) },
                 )
             }
-            Data::Variable(variable) => (Origin::Variable(self.model.variable_id(*variable)), int(0)),
+            Data::Variable(variable) => (self.variable_origin(*variable), int(0)),
             Data::Section(section) => {
                 let Slice { origin, start, .. } = self.section(*section, user)?;
                 if let (Some(streaming), Origin::Section(_)) = (&mut self.streaming, &origin) {
@@ -193,6 +185,15 @@ impl Lowering<'_> {
     pub fn slice_if(&mut self, piece: &Piece, user: User, needed: &Expr) -> Flow<Slice> {
         let (origin, base) = self.data(&piece.data, user)?;
         let (start, len) = (base.plus(&self.eval(&piece.start, user)?), self.eval(&piece.len, user)?);
+        self.bind_slice(Slice { origin, start, len }, user, needed)
+    }
+
+    pub fn bind_slice(
+        &mut self,
+        Slice { origin, start, len }: Slice,
+        user: User,
+        needed: &Expr,
+    ) -> Flow<Slice> {
         let mut in_bounds = |value: Expr| {
             let (value, any) = (needed.select(&value, &int(0)), Range::up_to(MAX_INPUT));
             if value.range().within(any) && !value.is_fallible() && value.extent().1 <= 3 {
@@ -211,7 +212,7 @@ impl Lowering<'_> {
     }
 
     /// A slice inside an expression, which fails only if it is evaluated.
-    fn lazy_slice(&mut self, piece: &Piece, user: User) -> Flow<Slice> {
+    pub fn lazy_slice(&mut self, piece: &Piece, user: User) -> Flow<Slice> {
         let (origin, base) = self.data(&piece.data, user)?;
         Ok(Slice {
             origin,
@@ -226,8 +227,9 @@ impl Lowering<'_> {
         };
         match (planned(&pieces[0]), planned(&pieces[1])) {
             (None, None) => {
-                let (a, b) = (self.lazy_slice(&pieces[0], user)?, self.lazy_slice(&pieces[1], user)?);
-                Ok(a.len.equals(&b.len).and(&Expr::leaf(Operand::Same(a, b))))
+                let (a, b) = (self.spans(&pieces[0], user)?, self.spans(&pieces[1], user)?);
+                let lengths = self.eval(&pieces[0].len, user)?.equals(&self.eval(&pieces[1].len, user)?);
+                Ok(lengths.and(&super::sections::same(&a, &b)))
             }
             (Some(id), None) => self.planned_same(id, &pieces[0], &pieces[1], user),
             (None, Some(id)) => self.planned_same(id, &pieces[1], &pieces[0], user),

@@ -47,6 +47,14 @@ impl Lowering<'_> {
         self.show(id, Visit::End(taken))
     }
 
+    /// What follows shorter content in an array of bytes, if the bytes themselves say.
+    pub fn readable_fill(&mut self, array: Id) -> Flow<Option<crate::layout::Expr>> {
+        let rules = &self.model.rules[array];
+        let fill = if self.model.placed(array).is_some() { &rules.gap } else { &rules.rest };
+        let reads = fill.as_ref().map(|fill| self.model.reads(fill, User::late(array))).unwrap_or_default();
+        if reads.variable || reads.section { Ok(None) } else { self.fill_after(array).map(Some) }
+    }
+
     /// What follows shorter content in an array of bytes; 0 if a variable decides.
     pub fn constant_fill(&mut self, array: Id) -> u8 {
         let fill = self.isolated(|this| this.fill_after(array)).map_or(int(0), |(_, fill)| fill);

@@ -5,29 +5,42 @@ use super::{Flow, Lowering, Mode};
 use crate::diagnostic::Code;
 use crate::layout::{Action, Check, Effect, Evidence, Expr, Origin, Slice, Slot, Unary};
 use crate::model::Quantity::*;
-use crate::model::{Content, Ending, Flavour, Form, Id, Piece, Term, Terminator, User};
+use crate::model::{Content, Flavour, Form, Id, Piece, Term, Terminator, User};
 
 /// An array up to this size is filled whole before its content is copied in, so that the fill is a constant.
 const PREFILLED: u64 = 4096;
+
+/// Where each group of a UUID is stored, and its value.
+pub(super) fn uuid_groups(number: &Expr, start: &Expr, mixed: bool) -> [(Slot, Expr); 4] {
+    [(0u32, 4u32), (4, 2), (6, 2), (8, 8)].map(|(offset, bytes)| {
+        let slot = Slot {
+            start: start.plus(&int(offset)),
+            width: int(bytes),
+            big: int(!mixed || bytes == 8),
+            bits: None,
+        };
+        (slot, number.unary(Unary::Bits { shift: 8 * (16 - offset - bytes), bits: 8 * bytes, signed: false }))
+    })
+}
 
 impl<'m> Lowering<'m> {
     /// The fill of an array that reading finds to reach over the gap after it.
     fn open_fill(&self, before: Option<Id>) -> Option<Option<&'m Term>> {
         let (model, array) = (self.model, before?);
         let rules = &model.rules[array];
-        let reaches = model.ending(array) == Some(Ending::Open) && rules.size.is_none() && !rules.overlay;
-        (reaches && model.fact(Here, array) == Some(1)).then(|| rules.rest.as_ref().or(rules.gap.as_ref()))
+        (self.takes_gap(array) && model.fact(Here, array) == Some(1))
+            .then(|| rules.rest.as_ref().or(rules.gap.as_ref()))
     }
 
     /// With `sections` off, what a section would give is left as fill.
     pub fn write(&mut self, id: Id, sections: bool) -> Flow {
         let (model, rules) = (self.model, &self.model.rules[id]);
-        self.compare(id, &[Present])?;
+        self.warn_of_dropped_value(id)?;
         if !model.is_stored(id) || self.get(Present, id)?.is(0) {
             return Ok(());
         }
         self.get(Fits, id)?;
-        self.compare(id, &[Offset, Big, OwnBig, Body, Count, Room])?;
+
         if rules.overlay {
             return Ok(());
         }
@@ -54,7 +67,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// Fills a node's bytes from one offset to another, if there are any.
-    fn fill(&mut self, id: Id, from: &Expr, to: &Expr, byte: Option<&Term>) -> Flow {
+    pub fn fill(&mut self, id: Id, from: &Expr, to: &Expr, byte: Option<&Term>) -> Flow {
         let len = to.minus(from).greatest(&int(0));
         if len.is(0) {
             return Ok(());
@@ -64,7 +77,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// Gaps come before all members, because a placed member may lie in one.
-    fn write_gaps(&mut self, id: Id) -> Flow {
+    pub fn write_gaps(&mut self, id: Id) -> Flow {
         let (model, fill) = (self.model, self.model.rules[id].own_gap.as_ref());
         let members = model.children(id).iter().copied().filter(|member| model.is_stored(*member));
         members.clone().try_for_each(|member| self.get(Fits, member).map(drop))?;
@@ -193,21 +206,9 @@ impl<'m> Lowering<'m> {
         let (number, start, body) =
             (self.eval(number, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
         self.check_length(id, &int(16), &body, Flavour::Exact)?;
-        for (offset, bytes) in [(0u32, 4u32), (4, 2), (6, 2), (8, 8)] {
-            let slot = Slot {
-                start: start.plus(&int(offset)),
-                width: int(bytes),
-                big: int(!mixed || bytes == 8),
-                bits: None,
-            };
-            let group = number.unary(Unary::Bits {
-                shift: 8 * (16 - offset - bytes),
-                bits: 8 * bytes,
-                signed: false,
-            });
-            self.emit_if_present(id, Action::Store(slot, group))?;
-        }
-        Ok(())
+        uuid_groups(&number, &start, mixed)
+            .into_iter()
+            .try_for_each(|(slot, group)| self.emit_if_present(id, Action::Store(slot, group)))
     }
 
     /// The byte that fills each repeated element, if one does; the inner `None` is 0.

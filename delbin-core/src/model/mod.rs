@@ -1,5 +1,6 @@
 //! One struct with everything nested in it spelled out: what `check` makes, and `lower` turns into steps.
 
+mod inputs;
 mod query;
 mod reads;
 mod rules;
@@ -7,6 +8,7 @@ mod term;
 
 use std::collections::HashMap;
 
+pub(crate) use inputs::*;
 pub(crate) use reads::*;
 pub(crate) use rules::*;
 pub(crate) use term::*;
@@ -36,6 +38,10 @@ pub(crate) struct Model {
     pub size_fields: Vec<Vec<Id>>,
     /// For each section, the fields that hold all of it.
     pub placements: Vec<Vec<Id>>,
+    /// For each section, the fields that hold a slice of it.
+    pub slices: Vec<Vec<Id>>,
+    /// For each section that no field holds whole: the slices that make up all of it, in order, if some do.
+    pub tiles: Vec<Vec<Id>>,
     /// The quantities that are the same in every value.
     pub facts: HashMap<(Quantity, Id), Int>,
 }

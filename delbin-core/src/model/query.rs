@@ -3,7 +3,7 @@
 use std::iter::successors;
 
 use super::{Atom, Content, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term};
-use crate::layout::{Kind, Scalar, SectionId, VariableId};
+use crate::layout::{Bytes, Kind, Scalar, SectionId, VariableId};
 
 impl Model {
     pub fn children(&self, id: Id) -> &[Id] {
@@ -58,6 +58,16 @@ impl Model {
 
     pub fn is_bytes(&self, id: Id) -> bool {
         self.ending(id).is_some() && self.scalar(self.element(id)) == Some(Scalar::BYTE)
+    }
+
+    pub fn bytes(&self, id: Id) -> Option<Bytes> {
+        self.is_bytes(id).then(|| match self.rules[id].content {
+            _ if matches!(self.nodes[id].form, Form::Array { cstr: true, .. }) => Bytes::CStr,
+            Content::Bytes(_, Flavour::Text) => Bytes::Text,
+            Content::Bytes(_, Flavour::Placed) => Bytes::Placed,
+            _ if self.rules[id].initializer.is_none() => Bytes::Unknown,
+            _ => Bytes::Binary,
+        })
     }
 
     /// Whether it has bytes, unlike a `let`, a requirement or a branch.

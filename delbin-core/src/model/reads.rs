@@ -43,6 +43,18 @@ pub(crate) struct Reads {
     pub looks_ahead: bool,
     /// Whether it uses `@sealing()`.
     pub sealing: bool,
+    /// Whether it uses a section that is found in its slices.
+    pub tiled: bool,
+    /// Whether it uses a variable that no field holds.
+    pub variable: bool,
+}
+
+impl Reads {
+    /// Whether it is checked only where the caller gives sections. One that needs a variable must not make
+    /// `parse` ask for it.
+    pub fn needs_caller(&self) -> bool {
+        self.outside || self.tiled && self.variable
+    }
 }
 
 impl Model {
@@ -145,6 +157,16 @@ impl Model {
         }
         let uuid = if let Content::Uuid(value, _) = &rules.content { Some(value) } else { None };
         rules.value.iter().chain(uuid).for_each(|value| self.add_reads(value, user, &mut reads));
+        if let Content::Repeated(Some(count)) = &self.rules[self.parent(id)].content {
+            reads.nodes.extend(self.reads(count, user).nodes);
+        }
+        reads
+    }
+
+    /// What it takes to find the bytes of a piece.
+    pub fn piece_reads(&self, piece: &Piece, user: User) -> Reads {
+        let mut reads = Reads::default();
+        self.add_piece(piece, user, true, &mut reads);
         reads
     }
 
@@ -154,7 +176,11 @@ impl Model {
             Atom::Item(id, _, indices) => {
                 reads.nodes.push(indices.first().map_or(*id, |(it, _)| self.parent(*it)))
             }
-            Atom::Variable(variable, _) => reads.nodes.extend(self.holder(*variable, user)),
+            Atom::Variable(variable, _) => match self.holder(*variable, user) {
+                Some(holder) => reads.nodes.push(holder),
+                None => reads.variable = true,
+            },
+            Atom::VariableLen(_) | Atom::Utf16Len(_) => reads.variable = true,
             Atom::SectionLen(section) => self.add_section_size(*section, user, reads),
             Atom::Checksum(checksum, _) => self.add_checksum(*checksum, user, reads),
             Atom::Same(pieces) => pieces.iter().for_each(|piece| self.add_piece(piece, user, true, reads)),
@@ -174,6 +200,7 @@ impl Model {
                     placements.into_iter().filter_map(|placement| self.size_field(section, placement));
                 reads.nodes.extend(fields.filter(|field| *field != user.id));
             }
+            SectionSize::Given if self.is_tiled(section, user) => reads.tiled = true,
             SectionSize::Given => reads.outside = true,
         }
     }
@@ -191,6 +218,7 @@ impl Model {
         self.add_reads(&piece.len, user, reads);
         match piece.data {
             Data::Node(id) if by_value => reads.nodes.push(id),
+            Data::Variable(_) => reads.variable = true,
             Data::Digest(checksum) => self.add_checksum(checksum, user, reads),
             Data::Section(section) => {
                 self.add_section_size(section, user, reads);

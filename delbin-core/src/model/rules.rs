@@ -35,6 +35,10 @@ pub(crate) struct Rules {
     pub initializer: Option<Span>,
     /// Conditions under which its initializer shifts too far.
     pub shifts: Vec<Term>,
+    /// What must hold for no bit of a number that is packed beside a checksum to be lost.
+    pub packed: Vec<Term>,
+    /// Whether a literal of an outer struct gives its value; for an arm, one that it does not take.
+    pub from_literal: bool,
     pub placeholder: Option<Literal>,
     pub requirements: Vec<Requirement>,
     /// `None` for a node that is no field.

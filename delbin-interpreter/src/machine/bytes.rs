@@ -42,7 +42,7 @@ impl<'a> Machine<'a> {
         Ok(runtime::load(bytes, 0, width, big, signed))
     }
 
-    pub fn store(&mut self, Cell { start, width, big, bits }: Cell, value: Int) -> Result<(), Halt> {
+    pub(super) fn store(&mut self, Cell { start, width, big, bits }: Cell, value: Int) -> Result<(), Halt> {
         let bytes = &mut [0; 16][..width];
         match bits {
             Some(bits) => {
@@ -70,7 +70,7 @@ impl<'a> Machine<'a> {
         Ok(true)
     }
 
-    pub fn fill(&mut self, extent: Extent<'_>, byte: u8) -> Result<(), Halt> {
+    pub(super) fn fill(&mut self, extent: Extent<'_>, byte: u8) -> Result<(), Halt> {
         self.in_pieces(extent, |data, offset, piece| {
             piece.fill(byte);
             data.write(extent.start + offset, piece).map(|()| true)

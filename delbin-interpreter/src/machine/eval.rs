@@ -48,6 +48,10 @@ impl Machine<'_> {
                 Some(Literal::Int(value)) => value,
                 _ => return Err(Halt::Unknown),
             },
+            Operand::Argument(..) => match self.data.argument {
+                Some(Literal::Int(value)) => value,
+                _ => return Err(Halt::Unknown),
+            },
             Operand::Given(origin) => self.data.given.contains(origin).into(),
             Operand::Len(origin) => self.data.len(origin)?.into(),
             Operand::Load(origin, slot, signed) => self.load(origin, slot, *signed)?,

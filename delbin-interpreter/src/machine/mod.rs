@@ -94,6 +94,18 @@ impl<'a> Machine<'a> {
         size.map_err(|halt| self.blame(0, halt))
     }
 
+    /// Runs more steps on the registers of the last program.
+    pub fn resume(&mut self, steps: &[Step]) -> Result<(), Halt> {
+        self.block(steps, &mut |_, _, _| Ok(())).map(drop)
+    }
+
+    /// Runs `work` as an inspection, which goes on past what is invalid or unknown.
+    pub fn leniently<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Ledger) {
+        self.ledger = Some(Ledger::new(self.data.ty));
+        let outcome = work(self);
+        (outcome, self.ledger.take().unwrap_or_else(|| Ledger::new(self.data.ty)))
+    }
+
     fn block(&mut self, steps: &[Step], on_visit: &mut OnVisit<'_, 'a>) -> Result<Flow, Halt> {
         for (index, step) in steps.iter().enumerate() {
             match self.step(step, on_visit) {
@@ -236,7 +248,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn assign(&mut self, register: Register, value: Option<Int>) {
+    pub fn assign(&mut self, register: Register, value: Option<Int>) {
         if self.registers.len() <= register.id {
             self.registers.resize(register.id + 1, None);
         }

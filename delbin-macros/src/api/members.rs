@@ -3,13 +3,10 @@
 use std::collections::BTreeMap;
 
 use delbin_core::Layout;
-use delbin_core::layout::{self, Action, Bytes, Effect, FieldId, Kind, Needs, Shape, Type};
+use delbin_core::layout::{self, Action, Bytes, Effect, FieldId, Kind, MAX_UNDO, Needs, Shape, Type};
 
 use super::scope::Scope;
 use super::{Extras, Form, Locator, case, members_of, walk};
-
-/// The most bytes of a view that a setter keeps on the stack, to put them back after an error.
-pub const MAX_UNDO: u64 = 4096;
 
 #[derive(Debug)]
 pub struct Getter {
@@ -17,6 +14,8 @@ pub struct Getter {
     pub name: String,
     /// The getter of the same bytes as text.
     pub text: Option<String>,
+    /// The getter of the section in them.
+    pub section: Option<String>,
     pub extras: Extras,
     /// The constants for its offset, its size and its fixed value.
     pub constants: [Option<String>; 3],
@@ -85,8 +84,12 @@ pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (
     let locator = Locator::new(ty);
     let mut getters: Vec<_> = shown.map(|field| getter(ty, field, &locator, scope)).collect();
 
-    let refreshes: Vec<_> =
-        ty.accessors.refreshes.iter().map(|it| (Extras::of(&it.needs()), can_refuse(it))).collect();
+    let refreshes: Vec<_> = ty
+        .accessors
+        .refreshes
+        .iter()
+        .map(|it| (Extras::of(&it.before.needs()).and(Extras::of(&it.after.needs())), can_refuse(&it.after)))
+        .collect();
     let (mut setters, mut paths) = (Vec::new(), Scope::default());
     for (index, setter) in ty.accessors.setters.iter().enumerate() {
         let (refreshed, refuses) = setter.refresh.map(|index| refreshes[index]).unwrap_or_default();
@@ -100,7 +103,7 @@ pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (
             .then(|| scope.generate(format!("with_{path}")));
         let mut placing = Needs::default();
         if ty.owned {
-            place_needs(ty, setter.target, &mut placing);
+            placing.steps(&setter.write);
             locator.complete(&mut placing);
         }
         let extras = refreshed.and(if ty.owned { Extras::of(&placing) } else { checked });
@@ -112,6 +115,11 @@ pub fn name(layout: &Layout, ty: &Type, checked: Extras, scope: &mut Scope) -> (
     for getter in &mut getters {
         scope.give_way(&mut getter.name);
         getter.constants[2].iter_mut().for_each(|name| *name = scope.generate(name.clone()));
+    }
+    for getter in &mut getters {
+        let holds_section = ty.accessors.places.get(&getter.field).is_some_and(|it| it.section_len.is_some());
+        let name = format!("{}_section", case::snake(&ty.fields[getter.field].item.name));
+        getter.section = holds_section.then(|| scope.spare(name));
     }
     (getters, setters)
 }
@@ -136,10 +144,20 @@ fn getter(ty: &Type, id: FieldId, locator: &Locator, scope: &mut Scope) -> Gette
         locator.complete(&mut needs);
         Extras::of(&needs)
     } else {
-        Extras { sections: !needs.sections.is_empty(), params: false }
+        Extras {
+            params: needs.variables.iter().any(|id| !ty.accessors.variables.contains(id)),
+            ..Extras::of(&needs)
+        }
     };
     let text = is_text.then(|| scope.generate(format!("{snake}_str")));
-    Getter { field: id, name: scope.claim(snake, &field.item.name, &field.item), text, extras, constants }
+    Getter {
+        field: id,
+        name: scope.claim(snake, &field.item.name, &field.item),
+        text,
+        section: None,
+        extras,
+        constants,
+    }
 }
 
 /// Adds what it takes to find a field, its arms and its elements.
@@ -178,7 +196,7 @@ fn is_offered(layout: &Layout, ty: &Type, setter: &layout::Setter, refuses: bool
         Form::View(_) | Form::Match(_) | Form::Let(_) => false,
         Form::Scalar(_) | Form::Owned(_) | Form::Bytes(_) | Form::Array(..) => true,
     };
-    typed && (ty.owned || !refuses || ty.accessors.places[&setter.target].len.range().high <= MAX_UNDO.into())
+    typed && (ty.owned || !refuses || setter.written[0].1.range().high <= MAX_UNDO.into())
 }
 
 /// `entries_0_len` for `entries[0].len`; `None` inside an element that no list names.

@@ -122,8 +122,10 @@ impl Api {
             let values = namer.members(it.values.iter().map(|(item, _)| item), str::to_owned);
             enums.push(EnumApi { name, values });
         }
-        let constants =
-            layout.constants.iter().map(|it| namer.claim(case::upper(&it.item.name), &it.item, true));
+        let constants = layout.constants.iter().map(|it| match it.scalar {
+            Some(_) => case::escape(case::upper(&it.item.name)),
+            None => namer.claim(case::upper(&it.item.name), &it.item, true),
+        });
         let constants = constants.collect();
         let types = layout.types.iter().map(|ty| namer.ty(layout, ty, derived)).collect();
 
@@ -185,7 +187,12 @@ impl Namer {
         let parse_unverified = if ty.owned { check } else { extras(&programs.structure).and(frame) };
         let verify = check.and(check_sections).and(Extras { sections: ty.owned, params: false });
         let seal = extras(&programs.seal).and(Extras { sections: ty.owned, params: false });
-        accessors.refreshes.iter().chain(accessors.lets.values()).for_each(|program| _ = extras(program));
+        accessors
+            .refreshes
+            .iter()
+            .flat_map(|it| [&it.before, &it.after])
+            .chain(accessors.lets.values())
+            .for_each(|program| _ = extras(program));
 
         let sections = self.members(ty.sections.iter().map(|it| &it.item), case::snake);
         let verifier = accessors.stream.as_ref().filter(|_| !check.sections).map(|_| {

@@ -38,6 +38,14 @@ impl Scope {
         name
     }
 
+    /// Takes a name that we make up, out of the way of all others.
+    pub fn spare(&mut self, mut name: String) -> String {
+        while self.claimed.contains_key(&name) || self.generated.contains(&name) {
+            name.push('_');
+        }
+        self.generate(name)
+    }
+
     /// Moves a claimed name out of the way of a generated one.
     pub fn give_way(&mut self, name: &mut String) {
         if self.generated.contains(name) {

@@ -4,6 +4,7 @@ use delbin_core::layout::{Binary, Expr, Fault, Int, Op, Operand, Origin, Range, 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
+use super::arguments::argument;
 use super::context::byte_string;
 use super::number::{Native, Tier, Value};
 use super::printer::{Local, Printer};
@@ -25,7 +26,7 @@ impl Spot {
     }
 
     /// Its number of bits, if that is constant.
-    pub fn bits(&self) -> Option<u32> {
+    fn bits(&self) -> Option<u32> {
         (self.widths.low == self.widths.high).then(|| 8 * self.widths.high.low() as u32)
     }
 
@@ -203,6 +204,16 @@ impl Printer<'_> {
         match operand {
             Operand::Register(register) => self.local(Local::Register(*register)),
             Operand::Variable(id, _) => self.variable(*id),
+            Operand::Argument(field, index, _) => {
+                let (name, cx, scalar) = (argument(*field), self.subject.cx, self.subject.innermost(*field));
+                let Some(index) = index else { return cx.number(scalar, quote!(#name)) };
+                let (index, Value { code, tier }) = (self.usize(index), cx.number(scalar, quote!(it)));
+                let zero = tier.literal(Int::ZERO);
+                Value::new(
+                    quote!((match __rt::element(#name, #index) { __rt::Some(it) => #code, __rt::None => #zero })),
+                    tier,
+                )
+            }
             Operand::Given(_) => unreachable!("only the interpreter has optional inputs"),
             Operand::Len(Origin::Section(id)) => self.section_len(*id),
             Operand::Len(origin) => {
@@ -243,6 +254,7 @@ impl Printer<'_> {
     fn origin(&mut self, origin: &Origin) -> TokenStream {
         match origin {
             Origin::Own => quote!(bytes),
+            Origin::Argument(field) => quote::ToTokens::into_token_stream(argument(*field)),
             Origin::Section(id) => self.section(*id),
             Origin::Variable(id) => match (self.member(*id), self.subject.ty.variables[*id].ty) {
                 (text, VariableType::Text) => quote!(#text.as_bytes()),

@@ -27,6 +27,14 @@ impl<'a> Frame<'a> {
         let accessors = &subject.ty.accessors;
         let mut needs = Needs::default();
         accessors.places.keys().for_each(|field| place_needs(subject.ty, *field, &mut needs));
+        for setter in &accessors.setters {
+            needs.steps(&setter.write);
+            needs.steps(&setter.confirm);
+            setter
+                .written
+                .iter()
+                .for_each(|(start, len)| [start, len].into_iter().for_each(|it| needs.expr(it)));
+        }
         needs.registers.extend(accessors.lets.values().map(Program::needs).flat_map(|it| it.registers));
         let located = accessors.locate.steps.iter().filter_map(|step| match step.action {
             Action::Let(register, _) | Action::Close(_, Some(register)) => Some(register),

@@ -1,40 +1,32 @@
 //! A type's constants and getters, and the traits that show them.
 
-use std::collections::HashMap;
-
-use delbin_core::layout::{Action, Bytes, FieldId, Literal, Meaning, Scalar, Shape, Visit};
+use delbin_core::layout::{Bytes, Literal, Meaning, Scalar, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::{Subject, constness, ident};
 use super::frame::Frame;
 use super::items::byte_array;
-use super::number::{Tier, Value, size};
+use super::number::{Native, Tier, Value, size};
 use super::printer::Exit;
 use super::read::Read;
 use super::steps::Steps;
 use super::{Output, docs};
-use crate::api::{self, Extras, Getter};
+use crate::api::{Extras, Getter};
 
 impl Frame<'_> {
     /// The members of the type's `impl`.
     pub fn getters(&self, out: &mut Output) -> TokenStream {
         let Subject { ty, api, .. } = self.subject;
-        let mut fills = HashMap::new();
-        api::walk(&ty.programs.visit.steps, &mut |step| {
-            if let Action::Visit(visit) = &step.action
-                && let Visit::Bytes { fill, .. } = **visit
-            {
-                fills.insert(step.field, fill);
-            }
-        });
+
         let mut members: TokenStream = api.getters.iter().map(|getter| self.constants(getter)).collect();
         for getter in &api.getters {
             members.extend(match ty.fields[getter.field].shape {
                 Shape::Let(scalar) => self.computed(getter, scalar),
                 _ => self.getter(getter, out),
             });
-            members.extend(self.text(getter, &fills));
+            members.extend(self.text(getter));
+            members.extend(self.section(getter));
         }
         members
     }
@@ -136,10 +128,37 @@ impl Frame<'_> {
         quote!(#docs #must_use #method)
     }
 
-    fn text(&self, getter: &Getter, fills: &HashMap<FieldId, u8>) -> Option<TokenStream> {
+    fn section(&self, getter: &Getter) -> Option<TokenStream> {
+        let (name, ty) = (getter.section.as_ref()?, self.subject.ty);
+        let (field, place, mut printer) =
+            (&ty.fields[getter.field], &ty.accessors.places[&getter.field], self.printer(Exit::Zero));
+
+        let (start, len) = (printer.usize(&place.start), printer.usize(place.section_len.as_ref()?));
+        let bindings = self.bind(printer.free);
+        let read = Read {
+            ty: quote!(&'a [u8]),
+            code: quote!(#bindings __rt::slice(bytes, #start, #len)),
+            borrows: true,
+            is_plain: true,
+        };
+        let docs = docs::markdown(&format!(
+            "The section in {}, without what follows it there.",
+            docs::code(&field.path)
+        ));
+        let method = self.method(getter, name, read, false);
+        Some(quote!(#docs #[must_use] #method))
+    }
+
+    fn text(&self, getter: &Getter) -> Option<TokenStream> {
         let (name, field) = (getter.text.as_ref()?, &self.subject.ty.fields[getter.field]);
         let is_filled = !matches!(field.shape, Shape::Array { bytes: Some(Bytes::CStr), .. });
-        let fill = fills.get(&getter.field).copied().filter(|_| is_filled).unwrap_or(0);
+        let mut printer = self.printer(Exit::Zero);
+        let fill = if is_filled {
+            printer.expr(&self.subject.ty.accessors.places[&getter.field].fill, Native::U8)
+        } else {
+            quote!(0)
+        };
+        let bindings = self.bind(printer.free);
         let (raw, extras) = (ident(&getter.name), self.subject.pass(getter.extras));
         let code = match field.present {
             Some(_) => quote!(__rt::text(this.#raw(#extras), #fill)),
@@ -147,7 +166,12 @@ impl Frame<'_> {
                 quote!(match this.#raw(#extras) { __rt::Some(raw) => __rt::text(raw, #fill), _ => __rt::None })
             }
         };
-        let read = Read { ty: quote!(::core::option::Option<&'a str>), code, borrows: true, is_plain: true };
+        let read = Read {
+            ty: quote!(::core::option::Option<&'a str>),
+            code: quote!(#bindings #code),
+            borrows: true,
+            is_plain: true,
+        };
         let what = "up to its first zero and without its fill, if that is UTF-8";
         let docs = docs::markdown(&format!("The text in {}, {what}.", docs::code(&field.path)));
         let method = self.method(getter, name, read, false);

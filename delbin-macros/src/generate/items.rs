@@ -1,10 +1,10 @@
 //! Enums and constants.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
-use delbin_core::layout::{Constant, EnumId, Literal};
+use delbin_core::layout::{Constant, EnumId, Item, Literal};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::context::{Context, byte_string, ident};
 use super::number::{Native, size};
@@ -16,20 +16,55 @@ pub fn byte_array(bytes: &[u8]) -> (TokenStream, TokenStream) {
     (quote!([u8; #len]), quote!(*#bytes))
 }
 
-pub fn constant(cx: &Context, Constant { item, value }: &Constant, name: &str, out: &mut Output) {
-    let (ty, value) = match value {
-        Literal::Bytes(bytes) => byte_array(bytes),
-        Literal::Int(value) => {
+pub fn constants(cx: &Context, out: &mut Output) {
+    let mut taken: HashSet<_> = HashSet::new();
+    let all = || cx.layout.constants.iter().zip(&cx.api.constants);
+    let mut yielding = BTreeMap::<_, (&Item, TokenStream)>::new();
+    for (it, name) in all().filter(|(it, name)| it.scalar.is_none() || taken.insert((&it.item.module, *name)))
+    {
+        match it.scalar {
+            None => out.define(&it.item, constant(cx, it, name, cx.visibility(&it.item))),
+            Some(_) => {
+                let vis = if cx.visibility(&it.item).to_string() == "pub" {
+                    quote!(pub)
+                } else {
+                    quote!(pub(crate))
+                };
+                yielding
+                    .entry(&it.item.module)
+                    .or_insert((&it.item, quote!()))
+                    .1
+                    .extend(constant(cx, it, name, vis));
+            }
+        }
+    }
+    // Through a glob, so that an item of the user's with the same name keeps it.
+    let module = format_ident!("{}_constants", cx.imports);
+    for (item, code) in yielding.into_values() {
+        out.define(item, quote!(#[allow(non_snake_case, dead_code)] mod #module { #code } #[allow(unused_imports)] pub use #module::*;));
+    }
+}
+
+fn constant(
+    cx: &Context,
+    Constant { item, value, scalar }: &Constant,
+    name: &str,
+    vis: TokenStream,
+) -> TokenStream {
+    let (ty, value) = match (value, scalar) {
+        (Literal::Bytes(bytes), _) => byte_array(bytes),
+        (Literal::Int(value), Some(scalar)) => (cx.scalar_type(*scalar), cx.typed_constant(*scalar, *value)),
+        (Literal::Int(value), None) => {
             let natives = [Native::U64, Native::I64, Native::U128, Native::I128];
             let Some(native) = natives.into_iter().find(|native| native.range().contains(*value)) else {
-                return;
+                return TokenStream::new();
             };
             (quote!(#native), native.literal(*value))
         }
     };
     let docs = docs::item(item, &format!("The layout's constant {}.", docs::code(&item.name)));
-    let (vis, name) = (cx.visibility(item), cx.defined(item, name));
-    out.define(item, quote!(#docs #vis const #name: #ty = #value;));
+    let name = cx.defined(item, name);
+    quote!(#docs #vis const #name: #ty = #value;)
 }
 
 pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {

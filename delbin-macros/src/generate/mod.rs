@@ -3,6 +3,7 @@
 //! Types are defined beside the macro call. All `impl`s go into one unnamed `const`, where
 //! `__rt` is the runtime's hidden module.
 
+mod arguments;
 mod context;
 mod derived;
 mod digest;
@@ -10,6 +11,7 @@ mod docs;
 mod expr;
 mod frame;
 mod getters;
+mod hygiene;
 mod inputs;
 mod items;
 mod number;
@@ -21,7 +23,6 @@ mod setters;
 mod steps;
 mod verifier;
 mod view;
-mod write;
 
 use std::collections::BTreeMap;
 
@@ -63,14 +64,16 @@ pub fn layout(
     reporter: &Reporter,
     derived: Option<&Derived>,
 ) -> TokenStream {
-    let last = layout.main.map(|main| &api.types[main].name).or(api.enums.last().map(|it| &it.name));
-    let imports = format_ident!("__delbin_{}", last.map_or("", String::as_str));
+    let last = layout
+        .main
+        .map(|main| &api.types[main].name)
+        .or(api.enums.last().map(|it| &it.name))
+        .or(api.constants.last());
+    let imports = format_ident!("__delbin_{}", last.map_or("", |name| name.trim_start_matches("r#")));
     let checksummed_places = layout.types.iter().any(|ty| ty.accessors.locate.needs().checksums);
     let cx = &Context { layout, api, krate, reporter, imports, checksummed_places };
     let mut out = Output::default();
-    for (constant, name) in layout.constants.iter().zip(&api.constants) {
-        items::constant(cx, constant, name, &mut out);
-    }
+    items::constants(cx, &mut out);
     (0..layout.enums.len()).for_each(|id| items::enumeration(cx, id, &mut out));
     for (ty, api) in layout.types.iter().zip(&api.types) {
         let subject = Subject { cx, ty, api };
@@ -83,21 +86,25 @@ pub fn layout(
             subject.env_and_sections(&mut out);
         }
         subject.params(&mut out);
-        out.implementations.extend(derived.map(|derived| subject.derived(derived)));
+        let methods = derived.map(|derived| subject.derived(derived, &mut out));
+        out.implementations.extend(methods);
     }
 
     let Output { mut definitions, implementations } = out;
     let own = definitions.remove(&None).unwrap_or_default();
     let imports = modules(cx, definitions);
+    let implementations: TokenStream = implementations.into_iter().collect();
+    let shadows = hygiene::shadows(&implementations);
     quote! {
-        #imports
-        #(#own)*
-        #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
-        const _: () = {
-            use #krate::__private as __rt;
-            #(#implementations)*
-        };
-    }
+            #imports
+            #(#own)*
+            #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
+            const _: () = {
+                use #krate::__private as __rt;
+    #shadows
+    #implementations
+            };
+        }
 }
 
 /// The modules of the imports. They have a common parent because in a function body `super` cannot reach a

@@ -183,11 +183,7 @@ impl Value {
                 let (low, high) = (native.literal(low), native.literal(high));
                 Some(quote!(::core::matches!(#code, value if #low <= value && value <= #high)))
             }
-            Tier::Exact => {
-                let (low, high) = (Tier::Exact.literal(range.low), Tier::Exact.literal(range.high));
-                Some(quote!((!#code.below(#low) && !#high.below(#code))))
-            }
-            Tier::Bool | Tier::Usize => None,
+            Tier::Bool | Tier::Usize | Tier::Exact => None,
         }
     }
 

@@ -94,8 +94,8 @@ impl Subject<'_> {
         let Subject { cx, ty, api } = self;
         let (krate, inputs, env) = (cx.krate, self.declare_inputs(), self.env_type());
         let (result, with_warnings) = (cx.result(quote!(Self)), cx.result(quote!((Self, #krate::Warnings))));
-        let build = self.assemble(&ty.programs.build, true, |_| true);
-        let unsealed = self.assemble(&ty.programs.unsealed, false, |_| true);
+        let build = self.assemble(&ty.programs.build, self.builder(true));
+        let unsealed = self.assemble(&ty.programs.unsealed, self.builder(false));
         let mut steps = Steps::new(Printer::new(self, Inputs::Params, Exit::Error));
         let (seal, variables) = (steps.block(&ty.programs.seal.steps), steps.printer.check_variables());
         let seal_extras = self.declare(api.seal);

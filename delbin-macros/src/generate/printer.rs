@@ -46,8 +46,7 @@ pub enum Inputs {
     Env,
     /// In `params` and `sections`.
     Params,
-    /// In `params`, and in locals that count the sections' bytes.
-    Counted,
+
     /// In locals.
     Locals,
 }
@@ -77,6 +76,8 @@ pub struct Printer<'a> {
     pub free: BTreeSet<Local>,
     /// The registers that the code defines.
     pub defined: HashSet<usize>,
+    /// The registers and checksums that are members of `self`.
+    pub state: HashSet<usize>,
     /// The variables that it reads from `env` or `params`.
     pub variables: BTreeSet<VariableId>,
     /// Whether the code has a way to fail.
@@ -85,8 +86,8 @@ pub struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     pub fn new(subject: Subject<'a>, inputs: Inputs, exit: Exit) -> Self {
-        let (free, defined, variables) = Default::default();
-        Self { subject, inputs, exit, lossy: false, field: 0, free, defined, variables, fails: false }
+        let (free, defined, state, variables) = Default::default();
+        Self { subject, inputs, exit, lossy: false, field: 0, free, defined, state, variables, fails: false }
     }
 
     /// An error at the current field, without values.
@@ -108,7 +109,16 @@ impl<'a> Printer<'a> {
         code
     }
 
+    pub fn digest(&self, id: usize) -> TokenStream {
+        let name = format_ident!("d{id}");
+        if self.state.contains(&id) { quote!(self.#name) } else { quote!(#name) }
+    }
+
     pub fn local(&mut self, local: Local) -> Value {
+        if matches!(local, Local::Register(register) if self.state.contains(&register.id)) {
+            let name = local.name();
+            return Value::new(quote!(self.#name), local.tier(self.subject.ty));
+        }
         if !matches!(local, Local::Register(register) if self.defined.contains(&register.id)) {
             self.free.insert(local);
         }
@@ -141,7 +151,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn section_len(&mut self, id: SectionId) -> Value {
-        if matches!(self.inputs, Inputs::Counted | Inputs::Locals) {
+        if self.inputs == Inputs::Locals {
             return self.local(Local::SectionLen(id));
         }
         let section = self.section(id);

@@ -1,6 +1,6 @@
 //! The private functions that run a type's programs.
 
-use delbin_core::layout::{Program, Step, fold_writes};
+use delbin_core::layout::{Program, fold_writes};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -40,10 +40,8 @@ impl<'a> Subject<'a> {
     }
 
     /// Statements that make an owned `this` by a program, from the bytes that it always writes.
-    pub fn assemble(self, program: &Program, lossy: bool, keep: impl Fn(&Step) -> bool) -> TokenStream {
-        let (image, mut rest) = fold_writes(program, self.ty.min_size as usize);
-        rest.retain(keep);
-        let mut steps = self.builder(lossy);
+    pub fn assemble(self, program: &Program, mut steps: Steps) -> TokenStream {
+        let (image, rest) = fold_writes(program, self.ty.min_size as usize);
         let (body, variables) = (steps.block(&rest), steps.printer.check_variables());
         let (path, (first, runs)) = (self.path(), split_image(&image));
         quote! {

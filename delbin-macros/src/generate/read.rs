@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use delbin_core::layout::{FieldId, Meaning, Range, Scalar, Shape, TypeId};
+use delbin_core::layout::{Elements, FieldId, Scalar, TypeId};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::{Subject, ident};
-use super::expr::Spot;
+
 use super::frame::Frame;
 use super::number::{Tier, Value, size};
 use super::printer::{Exit, Local, Printer};
@@ -42,54 +42,6 @@ impl Subject<'_> {
         }
     }
 
-    /// Where the element at the offset `at` is, in an array whose own spot this is.
-    pub fn element_spot(self, element: FieldId, array: &Spot) -> Spot {
-        let field = &self.ty.fields[element];
-        let width = field.size.unwrap_or_default();
-        let big = field.big.map_or(array.big.clone(), |big| quote!(#big));
-        Spot {
-            start: quote!(at),
-            width: size(width),
-            big,
-            widths: Range { low: width.into(), high: width.into() },
-        }
-    }
-
-    /// Decodes a scalar, or arrays of them.
-    pub fn decode(self, field: FieldId, form: &Form, spot: &Spot) -> TokenStream {
-        match (form, &self.ty.fields[field].shape) {
-            (Form::Array(_, element, inner), _) => {
-                let place = self.element_spot(*element, spot);
-                let (zero, value) = (self.zero(form), self.decode(*element, inner, &place));
-                let (start, stride) = (&spot.start, &place.width);
-                quote!({
-                    let (mut array, mut at): (_, usize) = (#zero, #start);
-                    let mut rest = array.as_mut_slice();
-                    while let [first, others @ ..] = rest {
-                        *first = #value;
-                        at = at.wrapping_add(#stride);
-                        rest = others;
-                    }
-                    array
-                })
-            }
-            (_, Shape::Scalar { scalar, shift, .. }) => {
-                let mut number = spot.load(&quote!(bytes), scalar.signed && shift.is_none());
-                if let Some(shift) = shift {
-                    number = number.bits(*shift, scalar.bits, scalar.signed);
-                }
-                if scalar.meaning == Meaning::Bcd {
-                    number = number.through(quote!(decode_bcd));
-                }
-                self.cx.typed(*scalar, number)
-            }
-            _ => {
-                let start = &spot.start;
-                quote!(__rt::array(bytes, #start))
-            }
-        }
-    }
-
     fn zero(self, form: &Form) -> TokenStream {
         match form {
             Form::Array(count, _, inner) => {
@@ -121,15 +73,53 @@ impl<'a> Frame<'a> {
                 let (start, len) = (printer.usize(&place.start), printer.usize(&place.len));
                 (quote!(__rt::slice(bytes, #start, #len)), true)
             }
-            _ if form.is_decoded() => {
-                (subject.decode(field, &form, &printer.spot(&place.start, &place.len, &place.big)), false)
-            }
+            _ if form.is_decoded() => (self.decode(printer, field, &form), false),
             _ => {
                 let (start, whole) = (printer.usize(&place.start), size(subject.ty.min_size));
                 (quote!(__rt::part::<#ty, #start, #whole>(&this.bytes)), true)
             }
         };
         Read { ty: if borrows { quote!(&'a #ty) } else { ty }, code, borrows, is_plain: true }
+    }
+
+    /// A scalar, or arrays of them.
+    fn decode(&self, printer: &mut Printer<'a>, field: FieldId, form: &Form) -> TokenStream {
+        let Subject { cx, ty, .. } = self.subject;
+        let place = &ty.accessors.places[&field];
+        let (Form::Array(_, element, inner), Some(elements)) = (form, &place.elements) else {
+            let number = printer.value(place.value.as_ref().expect("a scalar's place has its value"));
+            return cx.typed(self.subject.innermost(field), number);
+        };
+        let [start, limit] = [&place.start, &elements.limit].map(|it| printer.usize(it));
+        let mut steps = Steps::new(std::mem::replace(printer, self.printer(Exit::Zero)));
+        steps.printer.defined.extend(elements.inputs.map(|register| register.id));
+        let (found, taken) = steps.program(&elements.step, Tier::Usize);
+        *printer = steps.printer;
+        let (zero, value, inputs) =
+            (self.subject.zero(form), self.decode(printer, *element, inner), self.element_inputs(elements));
+        quote!({
+            let (mut array, mut start, mut index, limit): (_, usize, usize, usize) = (#zero, #start, 0, #limit);
+            let mut rest = array.as_mut_slice();
+            while let [first, others @ ..] = rest {
+                #inputs
+                #found
+                *first = #value;
+                (start, index, rest) = (start.wrapping_add(#taken), index.wrapping_add(1), others);
+            }
+            array
+        })
+    }
+
+    /// Binds the inputs of an element's step to `start`, `index` and `limit`.
+    fn element_inputs(&self, elements: &Elements) -> TokenStream {
+        let inputs =
+            elements.inputs.iter().zip([quote!(start), quote!(index), quote!(limit)]).map(|(it, given)| {
+                let local = Local::Register(*it);
+                let (name, value) =
+                    (local.name(), Value::new(given, Tier::Usize).to(local.tier(self.subject.ty)));
+                quote!(let #name = #value;)
+            });
+        inputs.collect()
     }
 
     fn nested_view(&self, printer: &mut Printer<'a>, field: FieldId, id: TypeId) -> Read {
@@ -159,12 +149,7 @@ impl<'a> Frame<'a> {
         steps.printer.defined.extend(elements.inputs.map(|register| register.id));
         let (found, taken) = steps.program(&elements.step, Tier::Usize);
         let Read { ty: item, code: value, .. } = self.read(&mut steps.printer, element, out);
-        let inputs =
-            elements.inputs.iter().zip([quote!(start), quote!(index), quote!(limit)]).map(|(it, given)| {
-                let local = Local::Register(*it);
-                let (name, value) = (local.name(), Value::new(given, Tier::Usize).to(local.tier(ty)));
-                quote!(let mut #name = #value;)
-            });
+        let inputs = self.element_inputs(elements);
 
         // A function pointer captures nothing, so what the view does not keep travels beside it.
         let (kept, carried): (BTreeSet<_>, BTreeSet<_>) =
@@ -182,19 +167,19 @@ impl<'a> Frame<'a> {
         let len = elements.uniform.then(|| printer.usize(&place.len));
         let (len, bytes) = (len.map_or(quote!(__rt::None), |len| quote!(__rt::Some(#len))), self.bytes());
         let code = quote! {
-            __rt::elements(
-                #owner,
-                |&#owner, start, index, limit| {
-                    #bytes
-                    #bindings
-                    #(#inputs)*
-                    #found
-                    __rt::Some((#value, #taken))
-                },
-                [#start, #limit, #count],
-                #len,
-            )
-        };
+                    __rt::elements(
+                        #owner,
+                        |&#owner, start, index, limit| {
+                            #bytes
+                            #bindings
+                            #inputs
+        #found
+                            __rt::Some((#value, #taken))
+                        },
+                        [#start, #limit, #count],
+                        #len,
+                    )
+                };
         let krate = cx.krate;
         Read { ty: quote!(#krate::Elements<#item, #owner_type>), code, borrows: true, is_plain: false }
     }

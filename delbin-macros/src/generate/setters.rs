@@ -1,6 +1,6 @@
 //! Setters, and the functions that refresh what depends on a field.
 
-use delbin_core::layout::{self, Program};
+use delbin_core::layout::{self, MAX_UNDO};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
@@ -10,12 +10,13 @@ use super::frame::Frame;
 use super::number::size;
 use super::printer::{Exit, Inputs, Printer};
 use super::steps::Steps;
-use super::write::Write;
-use crate::api::members::MAX_UNDO;
+
 use crate::api::{Extras, Setter};
 
 /// A generated function that refreshes `bytes`.
 struct Refresh {
+    /// Statements that return unless what it would mend is right already.
+    guard: TokenStream,
     call: TokenStream,
     extras: Extras,
     checksums: bool,
@@ -31,7 +32,7 @@ impl Frame<'_> {
         let mut members = TokenStream::new();
         let refreshes = ty.accessors.refreshes.iter().enumerate();
         let refreshes: Vec<_> =
-            refreshes.map(|(index, program)| self.refresh(index, program, &mut members)).collect();
+            refreshes.map(|(index, refresh)| self.refresh(index, refresh, &mut members)).collect();
         for setter in &api.setters {
             let refresh = ty.accessors.setters[setter.index].refresh.map(|index| &refreshes[index]);
             members.extend(self.setter(setter, refresh, checked, checksums));
@@ -39,7 +40,13 @@ impl Frame<'_> {
         members
     }
 
-    fn refresh(&self, index: usize, program: &Program, members: &mut TokenStream) -> Refresh {
+    fn refresh(&self, index: usize, refresh: &layout::Refresh, members: &mut TokenStream) -> Refresh {
+        let (program, mut guard) = (&refresh.after, TokenStream::new());
+        if !refresh.before.steps.is_empty() {
+            let function;
+            (function, guard) = self.subject.checker(&format!("__guard{index}"), &refresh.before);
+            members.extend(function);
+        }
         let (subject, needs, name) = (self.subject, program.needs(), format_ident!("__refresh{index}"));
         let extras = Extras::of(&needs);
         let mut steps = Steps::new(Printer::new(subject, Inputs::Params, Exit::Error));
@@ -54,9 +61,10 @@ impl Frame<'_> {
             }
         });
         Refresh {
+            guard,
             call: quote!(Self::#name(bytes, #passed)),
             extras,
-            checksums: needs.checksums,
+            checksums: needs.checksums || refresh.before.needs().checksums,
             fails: steps.printer.fails || !variables.is_empty(),
             undoes: steps.journal.is_none_or(|journal| !journal.incomplete),
         }
@@ -71,19 +79,14 @@ impl Frame<'_> {
     ) -> TokenStream {
         let Subject { cx, ty, .. } = self.subject;
         let plan = &ty.accessors.setters[setter.index];
-        let (field, place) = (&ty.fields[plan.name], &ty.accessors.places[&plan.target]);
-        let mut printer = self.printer(Exit::Zero);
-        printer.field = plan.name;
-        let Write { ty: taken, check, store, is_generic } = self.subject.write(&mut printer, plan);
-        let present = (!place.present.is(1)).then(|| {
-            let present = printer.condition(&place.present);
-            let error = printer.error(delbin_core::Code::InvalidValue, "the field is absent", false);
-            quote!(if !#present { return __rt::Err(#error); })
-        });
+        let (field, (taken, argument, is_generic)) = (&ty.fields[plan.name], self.subject.take(plan.name));
+        let mut steps = Steps::new(self.printer(Exit::Error));
+        let (write, guard) = (steps.block(&plan.write), refresh.map(|refresh| &refresh.guard));
         let change = match refresh {
-            Some(refresh) => self.change(&mut printer, plan, refresh, store),
-            None => store,
+            Some(refresh) => self.change(&mut steps, plan, refresh, write),
+            None => quote!(#write __rt::Ok(())),
         };
+
         let (receiver, opening) = if ty.owned {
             (quote!(&mut self), quote!(let bytes = self.bytes.as_mut_slice();))
         } else {
@@ -92,13 +95,17 @@ impl Frame<'_> {
         };
         let checksums =
             checks_sums || cx.checksummed_places || refresh.is_some_and(|refresh| refresh.checksums);
-        let (constness, bindings) = (constness(checksums || is_generic), self.bind(printer.free));
+        let (constness, bindings) = (constness(checksums || is_generic), self.bind(steps.printer.free));
         let (name, declared, result) =
             (ident(&setter.name), self.subject.declare(setter.extras), cx.result(quote!(())));
         let refused = "If the value does not fit or breaks a requirement";
         let refused = format!(
             "{refused}{}. Then nothing changes.",
-            if ty.owned { "" } else { ", or the bytes do not parse" }
+            if ty.owned {
+                ", or what it would refresh is wrong already"
+            } else {
+                ", or the bytes do not parse"
+            }
         );
         let path = docs::code(&field.path);
         let docs = docs::fallible(&format!("Sets {path}, and refreshes what depends on it."), &refused);
@@ -117,45 +124,45 @@ impl Frame<'_> {
             }
         });
         quote! {
-            #docs
-            #[inline]
-            pub #constness fn #name(#receiver, value: #taken, #declared) -> #result {
-                #opening
-                #bindings
-                #present
-                #check
-                #change
-                __rt::Ok(())
-            }
-            #with
+                    #docs
+                    #[inline]
+                    pub #constness fn #name(#receiver, value: #taken, #declared) -> #result {
+                        #opening
+                        #guard
+        #bindings
+        #argument
+        #change
         }
+                    #with
+                }
     }
 
     /// Stores and refreshes, and after an error leaves the bytes as they were.
     fn change(
         &self,
-        printer: &mut Printer,
+        steps: &mut Steps,
         plan: &layout::Setter,
         refresh: &Refresh,
-        store: TokenStream,
+        write: TokenStream,
     ) -> TokenStream {
         let (ty, call) = (self.subject.ty, &refresh.call);
-        if !refresh.fails {
-            return quote!(#store let _ = #call;);
+        if !refresh.fails && plan.confirm.is_empty() {
+            return quote!(#write let _ = #call; __rt::Ok(()));
         }
-        let mut written = Vec::new();
-        for place in [plan.target].iter().chain(&plan.size_field).map(|field| &ty.accessors.places[field]) {
-            let most = place.len.range().high.to_u64().unwrap_or(u64::MAX);
+        steps.printer.exit = Exit::Zero;
+        let (mut written, undoes) = (Vec::new(), refresh.undoes && plan.confirm.is_empty());
+        for (start, len) in &plan.written {
+            let most = len.range().high.to_u64().unwrap_or(u64::MAX);
             if !ty.owned && most > MAX_UNDO {
                 // Such a setter exists only if no value is refused. A refresh ahead finds any other fault.
                 let (ahead, after) = (attempt(call.clone()), attempt(call.clone()));
                 let ahead = (refresh.extras != Extras::default()).then_some(ahead);
-                return quote!(#ahead #store #after);
+                return quote!(#ahead #write #after __rt::Ok(()));
             }
             let most = if ty.owned { most.min(ty.min_size) } else { most };
-            written.push((size(most), printer.usize(&place.start), printer.usize(&place.len)));
+            written.push((size(most), steps.printer.usize(start), steps.printer.usize(len)));
         }
-        if ty.owned && !refresh.undoes {
+        if ty.owned && !undoes {
             written = vec![(size(ty.min_size), size(0), size(ty.min_size))];
         }
         let names: Vec<_> = (0..written.len()).map(|index| format_ident!("old{index}")).collect();
@@ -163,15 +170,20 @@ impl Frame<'_> {
             .into_iter()
             .map(|(most, start, len)| quote!(__rt::Saved::<#most>::of(bytes, #start, #len)));
         // The bytes passed their checks before, so refreshing the old value gives them back.
-        let again = (!ty.owned && !refresh.undoes).then(|| quote!(let _ = #call;));
+        let again = (!ty.owned && !undoes).then(|| quote!(let _ = #call;));
+        steps.printer.exit = Exit::Break;
+        let confirm = steps.block(&plan.confirm);
         quote! {
             #(let #names = #saves;)*
-            #store
-            if let __rt::Err(error) = #call {
-                #(#names.restore(bytes);)*
-                #again
-                return __rt::Err(error);
-            }
+            #write
+            let error: __rt::Error = 'steps: {
+                if let __rt::Err(error) = #call { break 'steps error; }
+                #confirm
+                return __rt::Ok(());
+            };
+            #(#names.restore(bytes);)*
+            #again
+            __rt::Err(error)
         }
     }
 }

@@ -173,7 +173,7 @@ impl<'a> Steps<'a> {
         let (printer, mut ids) = (&mut self.printer, ids.to_vec());
         // A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
         ids.sort_by_key(|id| !matches!(self.digests.get(id), Some(Digest(Algorithm::Hash(_)))));
-        let names = ids.iter().map(|id| format_ident!("d{id}"));
+        let names = ids.iter().map(|id| printer.digest(*id));
         let targets = names.map(|name| quote!(&mut #name)).reduce(|a, b| quote!(&mut __rt::Both(#a, #b)));
         let Some(target) = targets else { return TokenStream::new() };
         let data = printer.slice(slice);
@@ -190,7 +190,7 @@ impl<'a> Steps<'a> {
     }
 
     fn close(&mut self, id: DigestId, register: Option<Register>) -> TokenStream {
-        let (name, digest) = (format_ident!("d{id}"), self.digests[&id]);
+        let (name, digest) = (self.printer.digest(id), self.digests[&id]);
         let mut finished = quote!(#name.finish());
         if digest.takes_words() {
             let leave = self.printer.leave(|printer| printer.error(Code::InvalidRange, PARTIAL_WORD, false));

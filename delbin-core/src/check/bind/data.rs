@@ -85,6 +85,15 @@ impl<'a> Builder<'_, 'a> {
                 self.add_section(name, section)
             }
         };
+        let overruled = self.section_declaration(self.written[ROOT].scope.file, name).is_some();
+        if let (Some(key), Some(default), false) =
+            (declaration, self.model.sections[id].default.clone(), overruled)
+        {
+            let other = self.checker.declared_section(key)?;
+            if other.default != Some(default) {
+                self.defaults_differ(&other.item, "section");
+            }
+        }
         self.context.uses.computed = true;
         Ok(Piece::whole(Data::Section(id), Term::leaf(Atom::SectionLen(id))))
     }
@@ -94,6 +103,8 @@ impl<'a> Builder<'_, 'a> {
         self.model.sections.push(section);
         self.model.size_fields.push(Vec::new());
         self.model.placements.push(Vec::new());
+        self.model.slices.push(Vec::new());
+        self.model.tiles.push(Vec::new());
         self.section_ids.insert(name, id);
         id
     }

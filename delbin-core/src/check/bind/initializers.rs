@@ -103,6 +103,18 @@ impl<'a> Builder<'_, 'a> {
         // A failed initializer counts as computed, so that nothing is said about its kind.
         rules.uses.checksum |= bound.is_err();
         rules.initializer = Some(expr.span);
+        // A variable that is fixed makes a condition constant in a layout where it is not.
+        rules.from_literal |= !given.default
+            && given.scope.owner != self.written[id].scope.owner
+            && self.model.nodes[id].guard.is_some()
+            && self.checker.loaded.fixed.is_empty();
+        if let (Some(value), Form::Scalar { scalar, .. }) = (&rules.value, &self.model.nodes[id].form)
+            && rules.uses.checksum
+            && !rules.uses.complement
+            && !scalar.signed
+        {
+            rules.packed = super::packing::conditions(value, scalar.bits);
+        }
         rules.has_twin = given.scope.owner.is_some_and(|owner| self.model.nodes[owner].build_only);
     }
 

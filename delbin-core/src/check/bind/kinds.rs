@@ -3,7 +3,7 @@
 use super::{Builder, unknown};
 use crate::diagnostic::Code;
 use crate::layout::{Kind, Op};
-use crate::model::{Atom, Content, Ending, Form, Id, ROOT, Term};
+use crate::model::{Atom, Content, Data, Ending, Form, Id, ROOT, Term};
 
 impl Builder<'_, '_> {
     fn is_padding(&self, id: Id) -> bool {
@@ -46,11 +46,12 @@ impl Builder<'_, '_> {
 
     /// Notes a field from which reading can take a variable or a section.
     fn register_source(&mut self, id: Id) {
-        let section = self.model.placed(id).and_then(|piece| piece.whole_section());
+        let placed = self.model.placed(id).map(|piece| (piece.data.clone(), piece.bounds.is_some()));
         let model = &mut self.model;
         let (rules, written) = (&model.rules[id], self.written[id].given);
-        let list = match (rules.value.as_ref().map(Term::op), section) {
-            (_, Some(section)) => &mut model.placements[section],
+        let list = match (rules.value.as_ref().map(Term::op), placed) {
+            (_, Some((Data::Section(section), false))) => &mut model.placements[section],
+            (_, Some((Data::Section(section), true))) => &mut model.slices[section],
             _ if rules.default || written.is_none() => return,
             (Some(Op::Leaf(Atom::Variable(variable, _))), _) if !rules.uses.computed => {
                 &mut model.holders[*variable]
@@ -76,8 +77,11 @@ impl Builder<'_, '_> {
         if let (Some(length), [listed @ .., element]) = (&model.rules[id].length, &members[..])
             && let (Some(length), false) = (length.constant(), listed.is_empty())
         {
-            let none_free =
-                listed.iter().all(|id| matches!(model.rules[*id].kind, Some(Kind::Fixed | Kind::Computed)));
+            let none_free = listed.iter().all(|id| {
+                // Reading takes an optional element for one of the remainder.
+                model.nodes[*id].build_only == model.nodes[*element].build_only
+                    && matches!(model.rules[*id].kind, Some(Kind::Fixed | Kind::Computed))
+            });
             if length <= listed.len().into() {
                 members.pop();
             } else if none_free {

@@ -1,5 +1,6 @@
 //! Expressions to terms: names resolved, types checked, constants folded.
 
+mod arms;
 mod calls;
 mod checksums;
 mod constants;
@@ -7,6 +8,7 @@ mod data;
 mod initializers;
 mod kinds;
 mod operators;
+mod packing;
 mod paths;
 mod places;
 
@@ -78,6 +80,7 @@ impl<'a> Builder<'_, 'a> {
     pub fn bind(&mut self) {
         let all = 0..self.model.nodes.len();
         all.clone().for_each(|id| self.bind_place(id));
+        all.clone().rev().for_each(|id| self.place_by_arms(id));
         all.clone().for_each(|id| self.bind_from_members(id));
         all.clone().for_each(|id| self.bind_value(id));
         all.clone().for_each(|id| self.give_leaf_kind(id));
@@ -90,7 +93,12 @@ impl<'a> Builder<'_, 'a> {
             return Err(self.error(Code::Limit, expr.span, "values depend on each other too deeply"));
         }
         self.checker.depth += 1;
+        let complemented = self.context.uses.complement;
         let value = self.unlimited_value(expr);
+        // A `~` excuses only a sign that comes from it.
+        if !matches!(&value, Ok(Value::Number(term, _)) if term.range().low.is_negative()) {
+            self.context.uses.complement = complemented;
+        }
         self.checker.depth -= 1;
         let (height, weight) = match value.as_ref().map_err(|reported| *reported)? {
             Value::Number(term, _) => term.extent(),

@@ -69,12 +69,18 @@ impl<'a> Builder<'_, 'a> {
         let Infix::Arithmetic(operator) = operator else {
             return Ok(Value::Number(self.logical(operator, left, right)?, Sort::Bool));
         };
+        let outer = std::mem::take(&mut self.context.uses.complement);
         let a = self.integer(left);
+        let first = std::mem::take(&mut self.context.uses.complement);
         let b = if a.is_err() && matches!(right.kind, ExprKind::Float(_)) {
             a.clone()
         } else {
             self.integer(right)
         };
+        let second = self.context.uses.complement;
+        // `a & b` is negative only if both are.
+        self.context.uses.complement =
+            outer || if operator == Binary::And { first && second } else { first || second };
         let (a, b) = (a?, b?);
         let wide = matches!(a.op(), Op::Const(_) | Op::Leaf(Atom::Value(..) | Atom::Variable(..)));
         if operator == Binary::Shr && wide && a.range().high > u64::MAX.into() {
