@@ -70,6 +70,20 @@ fn stm32mp1() {
     prove("stm32mp1", &file("stm32mp1/golden.bin"), &inputs, fields, &[(0, 4), (0x44, 0x50), (0x100, 1257)]);
 }
 
+/// In TF-A's `stm32image`, the header ends with 83 bytes of padding and one for the type.
+#[test]
+fn stm32mp1_binary_type() {
+    let (layout, mut tf_a) = (builtin("stm32mp1"), file("stm32mp1/golden.bin"));
+    tf_a[255] = 0x10;
+    layout.reads(&tf_a, &given(""), "binary_type=16");
+    let build = |kind| {
+        let inputs = given(&format!("LOAD=0x2FFC2500, ENTRY=0x2FFC2600, BINARY_TYPE={kind}"));
+        layout.build(&inputs.with("image", file("stm32mp1/payload.bin")))
+    };
+    assert!(build("0x10").unwrap() == tf_a && build("0x10000000").unwrap() == tf_a);
+    assert_eq!(build("0x100"), Err("E06004"));
+}
+
 #[test]
 fn rp2040_boot2() {
     let inputs = given("").with("image", file("rp2040-boot2/payload.bin"));
