@@ -70,6 +70,78 @@ fn whole_records_may_not_be_missing() {
     builtin("uf2").reads(&uf2.repeat(2), &given(""), "blocks[4].block_number=0");
 }
 
+/// A UF2 file of runs, each with its family, its count and the numbers of the blocks that are there.
+fn uf2(runs: &[(u32, u32, &[u32])]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for &(family, count, numbers) in runs {
+        for &number in numbers {
+            let header = [0x0A32_4655, 0x9E5D_5157, 0x2000, 256 * number, 256, number, count, family];
+            bytes.extend(header.into_iter().chain([0; 119]).chain([0x0AB1_6F30]).flat_map(u32::to_le_bytes));
+        }
+    }
+    bytes
+}
+
+#[test]
+fn each_run_of_a_uf2_file_is_whole() {
+    // What picotool puts before a program for the RP2350.
+    let (lead, other) = ((0xE48B_FF57, 2, &[0][..]), (1, 3, &[0, 1, 2][..]));
+    let files = |numbers| {
+        let run = (0xE48B_FF59, 5, numbers);
+        [&[run][..], &[lead, run], &[run, other], &[other, run], &[other, lead, run, lead, run]].map(uf2)
+    };
+    for file in files(&[0, 1, 2, 3, 4]).into_iter().chain([uf2(&[(1, 5, &[3, 0, 4, 2, 1])])]) {
+        builtin("uf2").reads(&file, &given(""), "");
+    }
+    for numbers in [
+        &[0][..],
+        &[0, 1, 2, 3],
+        &[1, 2, 3, 4],
+        &[1, 2, 3],
+        &[0, 1, 3, 4],
+        &[0, 1, 2, 3, 0],
+        &[0, 1, 1, 3, 4],
+        &[0, 1, 2, 3, 4, 4],
+    ] {
+        files(numbers).iter().for_each(|file| refuses("uf2", file));
+    }
+    refuses("uf2", &uf2(&[lead]));
+}
+
+/// The rules are those of the PNG specification, under "Chunk ordering" and "IHDR Image header".
+#[test]
+fn a_png_has_what_a_decoder_needs() {
+    let chunk = |kind: &str, data: &[u8]| {
+        builtin("png-chunk").build(&given(&format!("KIND={kind}")).with("data", data))
+    };
+    let png = |width, depth, colour, kinds: &[&str]| {
+        let mut bytes = file("png/golden.bin")[..8].to_vec();
+        bytes.extend(chunk("IHDR", &[0, 0, 0, width, 0, 0, 0, 1, depth, colour, 0, 0, 0]).unwrap());
+        bytes.extend(kinds.iter().flat_map(|kind| chunk(kind, b"IDAT..").unwrap()));
+        [bytes, chunk("IEND", b"").unwrap()].concat()
+    };
+    for file in [png(1, 16, 6, &["tEXt", "IDAT", "IDAT", "tEXt"]), png(1, 4, 3, &["PLTE", "IDAT"])] {
+        builtin("png").reads(&file, &given(""), "");
+    }
+    for file in [
+        png(1, 8, 0, &[]),
+        png(1, 8, 0, &["tEXt"]),
+        png(1, 8, 3, &["IDAT"]),
+        png(1, 8, 3, &["IDAT", "PLTE"]),
+        png(1, 8, 3, &["PLTE"]),
+        png(0, 8, 0, &["IDAT"]),
+        png(1, 4, 2, &["IDAT"]),
+        png(1, 8, 1, &["IDAT"]),
+        png(1, 16, 3, &["PLTE", "IDAT"]),
+    ] {
+        refuses("png", &file);
+        assert_eq!(builtin("png").build(&given("").with("chunks", &file[8..])), Err("E06004"));
+    }
+    for (kind, size) in [("IHDR", 12), ("PLTE", 4), ("ID4T", 1)] {
+        assert_eq!(chunk(kind, &vec![1; size]), Err("E06004"));
+    }
+}
+
 #[test]
 fn a_file_of_a_sibling_format_is_refused() {
     refuses("uimage-multi", &file("uimage/golden.bin"));
