@@ -7,6 +7,7 @@ mod inspect;
 #[cfg(unix)]
 mod manual;
 mod outputs;
+mod ready_made;
 mod real_tools;
 mod records;
 mod seal;

@@ -204,6 +204,16 @@ fn esptool() {
 }
 
 #[test]
+#[ignore = "needs esptool and objcopy"]
+fn esptool_chips() {
+    let bench = Workbench::new();
+    for chip in ["", "S2", "S3", "S31", "C2", "C3", "C5", "C6", "C61", "E22", "H2", "H21", "H4", "P4"] {
+        elf2image(&bench, &format!("--chip esp32{} elf2image", chip.to_lowercase()), "", &[(9, 0x2000_0000)]);
+        builtin("esp32-image").reads(&bench.read("theirs"), &given(""), &format!("chip=Esp32{chip}"));
+    }
+}
+
+#[test]
 #[ignore = "needs mkbootimg"]
 fn mkbootimg() {
     let bench = Workbench::new();
