@@ -1,7 +1,7 @@
 //! C functions that read fields from bytes, on a machine of either byte order and at any alignment.
 
 use std::collections::HashMap;
-use std::io;
+use std::io::{self, Write};
 
 use delbin_core::layout::{FieldId, Kind, Meaning, Scalar, Shape, Type};
 

@@ -24,7 +24,7 @@ fn is_reserved(name: &str) -> bool {
 }
 
 /// Hands out C identifiers, each once.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names {
     taken: HashSet<String>,
     /// The last number given to each name that was wanted again.

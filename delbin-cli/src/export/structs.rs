@@ -1,10 +1,12 @@
 //! A struct as a packed C struct: all of it, or the part whose places are constant.
 
 use std::collections::HashMap;
-use std::io;
+use std::io::{self, Write};
+use std::mem;
 
-use delbin_core::layout::{Field, FieldId, Meaning, Shape, Type};
+use delbin_core::layout::{Field, FieldId, Inherited, Meaning, Shape, Type};
 
+use super::guard::guard;
 use super::literals::{literal, scalar_type};
 use super::names::{Names, comment, docs, qualified, snake};
 use super::{Exporter, key, uniform_element, widths};
@@ -22,12 +24,27 @@ impl Declarator {
     }
 }
 
-impl<'a> Exporter<'a> {
-    pub(super) fn structure(&mut self, ty: &'a Type) -> io::Result<()> {
+impl Exporter<'_> {
+    pub(super) fn structure(&mut self, ty: &Type) -> io::Result<()> {
+        if let Some(mut spare_names) = self.spare_names.take() {
+            self.copies(ty, &mut spare_names)?;
+            self.spare_names = Some(spare_names);
+        }
+        self.declare(ty)
+    }
+
+    fn declare(&mut self, ty: &Type) -> io::Result<()> {
         let Shape::Struct { members, .. } = &ty.fields[0].shape else { return Ok(()) };
-        let (tag, widths) = (self.names.take(&qualified(&ty.item)), widths(ty));
+        let (suffix, order) = match ty.inherited {
+            None => ("", ""),
+            Some(Inherited::Little) => ("_le", ", little-endian"),
+            Some(Inherited::Big) => ("_be", ", big-endian"),
+            Some(Inherited::Dynamic) => ("_dyn", ", in the byte order that the data decides"),
+        };
+        let (tag, widths) = (self.names.take(&(qualified(&ty.item) + suffix)), widths(ty));
         let size = ty.max_size.filter(|max| *max == ty.min_size);
-        write!(self.out, "{}\n{}", comment(&format!("struct {}", ty.item.name)), docs(&ty.item, ""))?;
+        write!(self.out, "{}\n{}", comment(&format!("struct {}{order}", ty.item.name)), docs(&ty.item, ""))?;
+        let (start, mut sizes) = (self.out.len(), Vec::new());
         let size_name = if size.is_some() { "SIZE" } else { "MIN_SIZE" };
         let size_name = self.define(&format!("{tag}_{size_name}"), Some(format!("{}u", ty.min_size)))?;
 
@@ -66,6 +83,7 @@ impl<'a> Exporter<'a> {
             body += &format!("{}    {base} {name}{dimensions};{order}\n", docs(&field.item, "    "));
             asserts += &format!("DELBIN_ASSERT(offsetof(struct {tag}, {name}) == {offset}u);\n");
             end = offset + size;
+            sizes.push(size);
         }
         gap(&mut body, end, size.unwrap_or(0));
         if !body.is_empty() {
@@ -78,12 +96,39 @@ impl<'a> Exporter<'a> {
             write!(self.out, "{asserts}")?;
             if let Some(size) = size {
                 writeln!(self.out, "DELBIN_ASSERT(sizeof(struct {tag}) == {size_name});")?;
-                self.whole.insert(key(&ty.item), (tag.clone(), size));
+                self.whole.insert(key(ty), (tag.clone(), size));
             }
         }
         writeln!(self.out)?;
         self.accessors(ty, &tag, &widths)?;
-        writeln!(self.out)
+
+        let text = self.out.split_off(start);
+        let guard = self.names.take(&guard(&tag, &text, &sizes));
+        writeln!(self.out, "#ifndef {guard}\n#define {guard}")?;
+        self.out.extend(text);
+        writeln!(self.out, "#endif\n")
+    }
+
+    /// Declares the structs that `ty` holds in another byte order than their own.
+    fn copies(&mut self, ty: &Type, spare_names: &mut Names) -> io::Result<()> {
+        let layout = self.layout;
+        // In reverse, each comes after those that it holds.
+        for field in ty.fields.iter().rev() {
+            let Shape::Struct { of: Some(of), .. } = field.shape else { continue };
+            let copy = &layout.types[of];
+            let own = (copy.item.span, None);
+            let Some(whole) = self.whole.get(&own).filter(|_| !self.whole.contains_key(&key(copy))) else {
+                continue;
+            };
+            if layout.types.iter().any(|ty| key(ty) == own && reads_alike(ty, copy)) {
+                self.whole.insert(key(copy), whole.clone());
+            } else {
+                mem::swap(&mut self.names, spare_names);
+                self.declare(copy)?;
+                mem::swap(&mut self.names, spare_names);
+            }
+        }
+        Ok(())
     }
 
     /// Offsets come first, so that one keeps its name where a value would have the same, as in Rust.
@@ -115,7 +160,7 @@ impl<'a> Exporter<'a> {
                 _ => Declarator::bytes(size),
             }),
             Shape::Struct { of: Some(of), .. } => {
-                let whole = self.whole.get(&key(&self.layout.types[*of].item));
+                let whole = self.whole.get(&key(&self.layout.types[*of]));
                 whole.map(|(tag, size)| Declarator {
                     base: format!("struct {tag}"),
                     dimensions: String::new(),
@@ -135,7 +180,13 @@ impl<'a> Exporter<'a> {
     }
 }
 
-fn member_name(field: &Field) -> String {
+/// Whether two copies of a struct have the same order in every number of several bytes.
+fn reads_alike(one: &Type, other: &Type) -> bool {
+    let big = |ty: &Type, id: FieldId| ty.fields.get(id).map(|field| field.big);
+    widths(one).into_iter().all(|(id, width)| width == 1 || big(one, id) == big(other, id))
+}
+
+pub(super) fn member_name(field: &Field) -> String {
     match field.item.name.as_str() {
         "_" => "_pad".into(),
         // The header's own macros start so.

@@ -1,7 +1,9 @@
 //! `export c`, tried on a C compiler.
 
+use std::collections::BTreeSet;
+
 use crate::conformance::cases;
-use crate::support::Folder;
+use crate::support::{Folder, Run};
 
 const GCC: &str = "gcc -std=c11 -Wall -Wextra -Werror -pedantic -Wconversion -Wshadow";
 
@@ -110,4 +112,102 @@ fn every_conformance_layout_exports_a_header_that_compiles() {
 fn struct_narrows_the_header() {
     let header = Folder::with_layout(LAYOUT).delbin("export c l.delbin --struct Header").ok();
     assert!(!header.prints("struct version {").prints("struct header {").text().contains("struct image"));
+}
+
+/// Exports `a.h` and `b.h`, whose layouts may use `common`, and compiles a file that includes both.
+fn include_both(common: &str, a: &str, b: &str) -> Run {
+    let folder = Folder::new();
+    for (name, layout) in [("a", a), ("b", b)] {
+        folder.write("common.delbin", common);
+        folder.write("l.delbin", format!("import \"common.delbin\" as common; {layout}"));
+        folder.delbin(&format!("export c l.delbin -o {name}.h")).ok();
+    }
+    folder
+        .write("two.c", "#include \"a.h\"\n#include \"b.h\"\n#include \"a.h\"\n")
+        .shell(&format!("{GCC} -c two.c"))
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn headers_share_an_import() {
+    let common = "const N = 2; enum Slot: u8 { Boot = 1 } bits Flags: u8 { on: bool; }
+        struct Version { major: u16; } struct Net @endian(big) { v: Version; }";
+    let uses = [
+        "{ v: common::Version; }",
+        "{ n: common::Net; }",
+        "{ v: common::Version; n: common::Net; }",
+        "@endian(big) { v: common::Version; w: [common::Version; 2]; }",
+    ];
+    for (a, b) in uses.iter().flat_map(|a| uses.map(|b| (a, b))) {
+        include_both(common, &format!("struct a {a}"), &format!("struct b {b}")).ok();
+    }
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn two_structs_of_one_name_share_a_guard_only_if_they_are_alike() {
+    let one = "struct h { v: u16; }";
+    include_both("", one, "/// Now with words.\nstruct h { v: u16; }").ok();
+    for other in ["struct h { v: u32; }", "struct h { v: i16; }", "struct h @endian(big) { v: u16; }"] {
+        include_both("", one, other).says("redefinition of");
+    }
+    include_both("", &format!("const N = 1; {one}"), &format!("const N = 2; {one}")).says("redefined");
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn a_nested_struct_has_the_byte_order_of_its_place() {
+    let folder = Folder::with_layout(
+        "struct Version { major: u16 = 258; } struct Pair { a: u8; } struct Outer { v: Version; }
+        struct Late(big_one: bool) @endian(big_one ? big : little) { v: Version; }
+        struct Top @endian(big) { v: Version; p: Pair; o: [Outer; 2]; }
+        struct VersionBe { own: u8; }",
+    );
+    let program = r#"
+        #include <stdio.h>
+        #include "l.h"
+        int main(void) {
+            struct top top;
+            if (fread(&top, sizeof top, 1, stdin) != 1) return 1;
+            struct version_be_2 *v = &top.v, *inner = &top.o[1].v;
+            struct pair *p = &top.p;
+            return version_be_2_get_major(v) != 258 || version_be_2_get_major(inner) != 258
+                || version_dyn_get_major(v, true) != 258 || version_be_get_own(p) != 0;
+        }"#;
+    let script = "delbin export c l.delbin -o l.h; delbin build l.delbin --struct Top -o top.bin";
+    folder.write("main.c", program).shell(&format!("{script}; {GCC} main.c -o main; ./main < top.bin")).ok();
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn structs_of_two_imports_of_one_name_stay_apart() {
+    let folder = Folder::with_layout(
+        r#"import "a.delbin" as m; import "b.delbin" as b; struct top { x: b::W; y: m::V; }"#,
+    );
+    folder.write("a.delbin", "struct V { a: u8; }").write("c.delbin", "struct V { c: u8; }");
+    folder.write("b.delbin", r#"import "c.delbin" as m; struct W { v: m::V; }"#);
+    folder.write("t.c", "#include \"l.h\"\nint f(struct top *t) { return t->x.v.c + t->y.a; }\n");
+    folder.shell(&format!("delbin export c l.delbin -o l.h; {GCC} -c t.c")).ok();
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn no_name_that_the_compiler_or_the_header_defines_gets_in_the_way() {
+    let folder = Folder::with_layout("struct h { a: u8; }");
+    let seen = folder.shell("delbin export c l.delbin -o l.h; gcc -dM -E l.h; gcc -E -P l.h").ok().text();
+    let words = seen.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    let words = words.filter(|word| word.starts_with(|c: char| !c.is_ascii_digit()));
+    let mut words: BTreeSet<_> = words.chain(["NULL_"]).collect();
+    words.retain(|word| {
+        !["_", "bool", "const", "else", "false", "if", "int", "struct", "true"].contains(word)
+    });
+    let each = |item: fn(&str) -> String| words.iter().copied().map(item).collect::<String>();
+    let members = format!("struct members {{ {} }}", each(|word| format!("{word}: u16 = 1;")));
+    for items in
+        [each(|word| format!("const {word} = 1;")), each(|word| format!("struct {word} {{ a: u8; }}"))]
+    {
+        folder.write("l.delbin", items + &members);
+        let script = "delbin export c l.delbin -o l.c; gcc -Wall -Wextra -Werror -pedantic -fsyntax-only l.c";
+        folder.shell(&format!("{script}; {GCC} -fsyntax-only l.c")).ok();
+    }
 }
