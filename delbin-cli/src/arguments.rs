@@ -3,8 +3,11 @@
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
-use delbin_interpreter::__private::integer;
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
+use delbin_core::Code;
+use delbin_interpreter::__private::{Problem, integer};
+
+use crate::report::Reporter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +31,9 @@ Exit status: 0 for success, 1 for an error, 2 for wrong arguments.";
 pub struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
+    /// Fail on a warning too, and write no output
+    #[arg(long, global = true, display_order = 100)]
+    deny_warnings: bool,
     /// Build this layout, cutting values that do not fit
     #[arg(required = true, help_heading = LEGACY)]
     layout: Option<PathBuf>,
@@ -64,9 +70,6 @@ pub enum Command {
         /// Layout files, `-` for standard input, or builtin:NAME
         #[arg(required = true, value_name = "LAYOUT")]
         layouts: Vec<PathBuf>,
-        /// Fail on a warning too
-        #[arg(long)]
-        deny_warnings: bool,
     },
     /// Show offsets, sizes, kinds, and the inputs needed
     #[command(after_help = "Example:\n  delbin layout builtin:uimage-header")]
@@ -208,6 +211,12 @@ pub enum Format {
     Rust,
 }
 
+impl Format {
+    pub fn has_addresses(self) -> bool {
+        matches!(self, Self::Ihex | Self::Srec)
+    }
+}
+
 pub type Pair = (String, String);
 
 fn pair(text: &str) -> Result<Pair, &'static str> {
@@ -222,7 +231,20 @@ fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     value.ok_or_else(|| format!("write a number from 0 to {:#X}", u64::MAX >> (64 - 8 * size_of::<T>())))
 }
 
-/// The command to run. The 0.1 call becomes the `build` that it stands for.
+/// `010` is ten here, but eight in C and sixteen in a data sheet.
+fn warn_of_leading_zeros(matches: &ArgMatches, reporter: &mut Reporter) {
+    for flag in ["address", "gap-fill"] {
+        for text in matches.try_get_raw(&flag.replace('-', "_")).into_iter().flatten().flatten() {
+            let digits = text.to_string_lossy().trim().trim_start_matches('+').replace('_', "");
+            if let (true, Ok(value @ 10..)) = (digits.starts_with('0'), digits.parse::<u64>()) {
+                let message = format!("--{flag} {digits} has a leading zero, and is read as decimal {value}");
+                let help = format!("write 0x{digits} for hexadecimal, or else {value}");
+                reporter.problem(&Problem::new(Code::LeadingZero, message).help(help));
+            }
+        }
+    }
+}
+
 /// The 0.1 call would take a misspelt command for a layout, and then blame the next argument.
 fn refuse_misspelt_command() {
     let mut parser = Arguments::command();
@@ -238,12 +260,19 @@ fn refuse_misspelt_command() {
     }
 }
 
-pub fn parse() -> Command {
+/// The command to run. The 0.1 call becomes the `build` that it stands for.
+pub fn parse(reporter: &mut Reporter) -> Command {
     refuse_misspelt_command();
-    let Arguments { command, layout, output, format, env, section, verbose: _ } = Arguments::parse();
+    let matches = Arguments::command().get_matches();
+    let Arguments { command, deny_warnings, layout, output, format, env, section, verbose: _ } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    reporter.deny_warnings = deny_warnings;
+    if let Some((_, matches)) = matches.subcommand() {
+        warn_of_leading_zeros(matches, reporter);
+    }
     if let Some(Command::Build(build)) = &command
         && build.address.is_some()
-        && !matches!(build.format, Some(Format::Ihex | Format::Srec))
+        && !build.format.is_some_and(Format::has_addresses)
     {
         let why = "--address needs --format ihex or --format srec";
         Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();

@@ -16,6 +16,7 @@ use crate::encode::Encoder;
 use crate::given::Given;
 use crate::image::{Addresses, Encoding, Image};
 use crate::output::{Output, reserve, scratch};
+use crate::overwrite::{Made, keep_sealed, keep_sections, keep_texts};
 use crate::progress::{self, Watched};
 use crate::report::{Failure, Reporter, flags};
 use crate::text::{count, inert};
@@ -26,9 +27,9 @@ type Outcome = Result<(), Failure>;
 pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
     match command {
         Command::Build(arguments) => build(&arguments, reporter),
-        Command::Check { layouts, deny_warnings } => check(&layouts, deny_warnings, reporter),
+        Command::Check { layouts } => check(&layouts, reporter),
         Command::Layout { subject, json } => {
-            let (layout, id) = load_struct(&subject, reporter)?;
+            let (layout, id, _) = load_struct(&subject, reporter)?;
             let show = if json { show::layout::json } else { show::layout::table };
             print(|out| Ok(show(&layout, &layout.types[id], out)?))
         }
@@ -36,9 +37,11 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal(&arguments, reporter),
         Command::Export { language: _, layout, name, output } => {
-            let (layout, _) = load(&layout, reporter)?;
+            let (layout, files) = load(&layout, reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
-            Output::new(output.as_deref())?.finish(|out| export::header(&layout, only, out))
+            let output = Output::new(output.as_deref())?;
+            keep_texts(&output, &files, &[])?;
+            output.finish(reporter, |out| export::header(&layout, only, out))
         }
         Command::Completions { shell } => {
             // The generator panics on a closed pipe, so it gets memory to write to.
@@ -61,12 +64,12 @@ fn print_to(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Outcome) -> O
     Ok(out.flush()?)
 }
 
-fn check(layouts: &[PathBuf], deny_warnings: bool, reporter: &mut Reporter) -> Outcome {
+fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
     for path in layouts {
+        let denied = reporter.denied();
         match load(path, reporter) {
-            Ok((_, true)) if deny_warnings => {
+            Ok(_) if reporter.denied() > denied => {
                 reporter.note(&format!("{} fails because of --deny-warnings", path.display()));
-                reporter.failed = true;
             }
             Ok(_) | Err(Failure::Closed) => {}
             Err(Failure::Error(error)) => error.__problems().iter().for_each(|it| reporter.problem(it)),
@@ -83,26 +86,34 @@ fn workpiece(output: &Output, format: Format) -> Result<File, Failure> {
     })
 }
 
-fn deliver(mut image: File, output: Output, format: Format, addresses: Addresses, name: &str) -> Outcome {
+fn deliver(
+    mut image: File,
+    output: Output,
+    format: Format,
+    addresses: Addresses,
+    name: &str,
+    reporter: &Reporter,
+) -> Outcome {
     let encoder = Encoder { format, addresses, name, size: image.seek(SeekFrom::End(0))? };
     encoder.check()?;
     if format == Format::Bin && output.draft().is_some() {
         drop(image);
-        return output.finish(|_| Ok(()));
+        return output.finish(reporter, |_| Ok(()));
     }
     progress::clear();
     let mut reader = Watched::new(&image, "writing").quiet_if(output.is_terminal());
     reader.rewind()?;
-    output.finish(|out| encoder.write(reader, out))
+    output.finish(reporter, |out| encoder.write(reader, out))
 }
 
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
-    let (layout, id) = load_struct(&arguments.subject, reporter)?;
+    let (mut layout, id, files) = load_struct(&arguments.subject, reporter)?;
     let (ty, purpose) = (&layout.types[id], Purpose::Build { lossy: arguments.lossy });
     let given = Given::read(&arguments.sources, reporter)?;
     given.warn_unused(ty, &arguments.append, reporter);
     let (output, format) =
         (Output::new(arguments.output.as_deref())?, arguments.format.unwrap_or(Format::Bin));
+    keep_texts(&output, &files, &arguments.sources.env_file)?;
     let image = workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, purpose)?;
@@ -126,11 +137,15 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     arguments.append.iter().try_for_each(|name| given.sections[name].append_to(&image))?;
 
     if format == Format::Bin && output.is_terminal() {
+        reporter.permit()?;
         session.open(ReadOnly(&image))?;
         reporter.note("this is a terminal, so the bytes are shown; -o or a redirection writes them");
         return print(|out| show::table::write(&layout, ty, &mut session, None, false, out));
     }
     drop(session);
+    let addresses = Addresses { load: arguments.address.unwrap_or(0).into(), entry: None };
+    let made = Made { image: &image, appended: &arguments.append, format, address: addresses.load };
+    keep_sections(&output, &made, (&mut layout, id), &arguments.sources, &given)?;
     match (arguments.format, arguments.output.as_deref().and_then(format_of_name)) {
         (None, Some(_)) => reporter.note("the output is raw bytes; for records give --format ihex or srec"),
         (Some(Format::Ihex | Format::Srec), _) if arguments.address.is_none() => {
@@ -138,8 +153,7 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
         }
         _ => {}
     }
-    let addresses = Addresses { load: arguments.address.unwrap_or(0).into(), entry: None };
-    deliver(image, output, format, addresses, &ty.item.name)
+    deliver(image, output, format, addresses, &layout.types[id].item.name, reporter)
 }
 
 fn format_of_name(path: &Path) -> Option<Format> {
@@ -154,16 +168,24 @@ fn format_of_name(path: &Path) -> Option<Format> {
 struct Opened {
     layout: delbin_core::Layout,
     id: usize,
+    /// The layout's files.
+    files: Vec<PathBuf>,
     given: Given,
     image: Image,
 }
 
 fn open(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Opened, Failure> {
-    let (layout, id) = load_struct(&reading.subject, reporter)?;
+    let (layout, id, files) = load_struct(&reading.subject, reporter)?;
     let given = Given::read(&reading.sources, reporter)?;
     given.warn_unused(&layout.types[id], &[], reporter);
     given.warn_ignored(&layout.types[id], purpose, &reading.sources, reporter);
-    Ok(Opened { image: Image::open(&reading.file, reading.sources.gap_fill, reporter)?, layout, id, given })
+    Ok(Opened {
+        image: Image::open(&reading.file, reading.sources.gap_fill, reporter)?,
+        layout,
+        id,
+        files,
+        given,
+    })
 }
 
 /// Warns where the bytes after the struct may not be taken as the user thinks. `surprising` says that leaving
@@ -193,7 +215,7 @@ fn advise(session: &mut Session<'_>, reporter: &mut Reporter) -> Outcome {
 }
 
 fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
-    let Opened { layout, id, given, image } = open(reading, Purpose::Verify, reporter)?;
+    let Opened { layout, id, given, image, .. } = open(reading, Purpose::Verify, reporter)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Verify)?;
     let size = session.verify(ReadOnly(image.reader()));
@@ -206,6 +228,7 @@ fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
         !given.sections.is_empty(),
         reporter,
     );
+    reporter.permit()?;
     let rest = match (session.rest(), count(image.size.saturating_sub(size), "byte")) {
         (Some((name, _)), bytes) => format!(", then {bytes} of {name}"),
         (None, bytes) if image.size > size => format!(", then {bytes} outside it"),
@@ -217,7 +240,7 @@ fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
 }
 
 fn inspect(reading: &Reading, json: bool, all: bool, reporter: &mut Reporter) -> Outcome {
-    let Opened { layout, id, given, image } = open(reading, Purpose::Inspect, reporter)?;
+    let Opened { layout, id, given, image, .. } = open(reading, Purpose::Inspect, reporter)?;
     let (ty, inputs) = (&layout.types[id], given.inputs());
     let mut session = Session::new(&layout, id, &inputs, Purpose::Inspect)?;
     session.open(ReadOnly(image.reader()))?;
@@ -250,7 +273,7 @@ fn report_inspection(session: &Session<'_>, ledger: &Ledger, reporter: &mut Repo
 }
 
 fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
-    let Opened { layout, id, given, image } = open(&arguments.reading, Purpose::Seal, reporter)?;
+    let Opened { mut layout, id, files, given, image } = open(&arguments.reading, Purpose::Seal, reporter)?;
     let path = &arguments.output;
     let in_place = path.canonicalize().is_ok_and(|path| image.path.canonicalize().is_ok_and(|it| it == path));
     let is_elf =
@@ -268,7 +291,7 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
         (None, _) => Format::Bin,
     };
     let mut addresses = Addresses::default();
-    if matches!(format, Format::Ihex | Format::Srec) {
+    if format.has_addresses() {
         let Some(load) = arguments.address.map(u64::from).or(image.addresses.map(|known| known.load)) else {
             let why = format!("{} is raw, so the records have no address", image.name());
             return Err(Problem::new(Code::InvalidArgument, why)
@@ -279,6 +302,7 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
     }
 
     let output = Output::new(Some(path))?;
+    keep_texts(&output, &files, &arguments.reading.sources.env_file)?;
     let copy = workpiece(&output, format)?;
     reserve(&copy, image.size);
     image.append_to(&copy)?;
@@ -289,6 +313,13 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
     let size = session.seal(Watched::new(&copy, "sealing"), &changes)?;
     warn_of_tail(&session, &layout.types[id], image.size.saturating_sub(size), true, reporter);
     advise(&mut session, reporter)?;
-    drop((session, image));
-    deliver(copy, output, format, addresses, &layout.types[id].item.name)
+    drop(session);
+    if output.replaces(&image.path) {
+        keep_sealed(&output, &image, format)?;
+    } else {
+        let made = Made { image: &copy, appended: &[], format, address: addresses.load };
+        keep_sections(&output, &made, (&mut layout, id), &arguments.reading.sources, &given)?;
+    }
+    drop(image);
+    deliver(copy, output, format, addresses, &layout.types[id].item.name, reporter)
 }

@@ -1,7 +1,7 @@
 //! The `LAYOUT` argument, read and compiled.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use delbin_core::layout::{Shape, Type, TypeId};
@@ -31,20 +31,23 @@ fn read(path: &Path) -> Result<(Source, Option<&Path>), Error> {
     Ok((source, Some(path)))
 }
 
-/// Compiles a layout and prints its diagnostics. Also says whether there were any.
-pub fn load(path: &Path, reporter: &mut Reporter) -> Result<(Layout, bool), Failure> {
-    let (source, path) = read(path)?;
-    let (compilation, _) = compile(source, path);
-    let warned = !compilation.diagnostics.is_empty();
+/// Compiles a layout and prints its diagnostics. Also gives the files that it was read from.
+pub fn load(path: &Path, reporter: &mut Reporter) -> Result<(Layout, Vec<PathBuf>), Failure> {
+    let (source, file) = read(path)?;
+    let (compilation, mut files) = compile(source, file);
+    files.extend((path == Path::new("-")).then(|| path.to_owned()));
     reporter.sources = compilation.sources;
     compilation.diagnostics.into_iter().for_each(|diagnostic| reporter.problem(&diagnostic.into()));
     reporter.failed |= compilation.layout.is_none();
-    Ok((compilation.layout.ok_or(Failure::Closed)?, warned))
+    Ok((compilation.layout.ok_or(Failure::Closed)?, files))
 }
 
 /// Compiles a layout and picks its struct.
-pub fn load_struct(subject: &Subject, reporter: &mut Reporter) -> Result<(Layout, TypeId), Failure> {
-    let (layout, _) = load(&subject.layout, reporter)?;
+pub fn load_struct(
+    subject: &Subject,
+    reporter: &mut Reporter,
+) -> Result<(Layout, TypeId, Vec<PathBuf>), Failure> {
+    let (layout, files) = load(&subject.layout, reporter)?;
     let id = find_struct(&layout, subject.name.as_deref())?;
     let holds_it = |ty: &&Type| {
         ty.fields.iter().any(|field| matches!(field.shape, Shape::Struct { of: Some(of), .. } if layout.types[of].item.span == layout.types[id].item.span))
@@ -55,5 +58,5 @@ pub fn load_struct(subject: &Subject, reporter: &mut Reporter) -> Result<(Layout
         reporter
             .warning(&format!("using `{last}`, the last struct, though `{outer}` contains it"), Some(help));
     }
-    Ok((layout, id))
+    Ok((layout, id, files))
 }

@@ -23,7 +23,7 @@ impl Encoder<'_> {
     /// Fails if the format cannot hold the image.
     pub fn check(&self) -> Result<(), Error> {
         let (load, size) = (self.addresses.load, self.size);
-        if matches!(self.format, Format::Ihex | Format::Srec) && load.saturating_add(size) > 1 << 32 {
+        if self.format.has_addresses() && load.saturating_add(size) > 1 << 32 {
             let why = format!("{size} bytes at {load:#010X} go past the format's last address, 0xFFFFFFFF");
             return Err(Problem::new(Code::InvalidSize, why).into());
         }

@@ -10,6 +10,8 @@ mod export;
 mod given;
 mod image;
 mod output;
+mod overwrite;
+mod placed;
 mod progress;
 mod report;
 mod show;
@@ -22,10 +24,11 @@ use report::{Failure, Reporter};
 
 fn main() -> ExitCode {
     let mut reporter = Reporter::default();
-    match commands::run(arguments::parse(), &mut reporter) {
+    match commands::run(arguments::parse(&mut reporter), &mut reporter) {
         Ok(()) | Err(Failure::Closed) => {}
         Err(Failure::Error(error)) => error.__problems().iter().for_each(|problem| reporter.problem(problem)),
     }
+    reporter.finish();
     progress::clear();
     if reporter.failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

@@ -9,7 +9,7 @@ use delbin_interpreter::__private::io_problem;
 use delbin_interpreter::Error;
 
 use crate::draft::Draft;
-use crate::report::Failure;
+use crate::report::{Failure, Reporter};
 
 /// A temporary file that vanishes when it is closed.
 pub fn scratch() -> Result<File, Error> {
@@ -29,6 +29,8 @@ pub fn reserve(file: &File, size: u64) {
 pub struct Output {
     name: String,
     target: Target,
+    /// The file whose content it takes the place of.
+    replaced: Option<Identity>,
 }
 
 enum Target {
@@ -42,10 +44,22 @@ impl Output {
     /// Standard output, if there is no path or it is `-`.
     pub fn new(path: Option<&Path>) -> Result<Self, Error> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self { name: "standard output".into(), target: Target::Standard });
+            return Ok(Self { name: "standard output".into(), target: Target::Standard, replaced: None });
         };
         let name = path.to_string_lossy().into_owned();
-        Ok(Self { target: target(path).map_err(|error| io_problem(&name, true, &error))?, name })
+        let target = target(path).map_err(|error| io_problem(&name, true, &error))?;
+        let appends = matches!(target, Target::Special(_)) && path.is_file();
+        Ok(Self { name, target, replaced: identity(path).filter(|_| !appends) })
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether it is that input, by whatever name.
+    pub fn replaces(&self, input: &Path) -> bool {
+        let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
+        self.replaced.is_some() && self.replaced == identity(input)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -57,8 +71,13 @@ impl Output {
         if let Target::Replace(draft) = &self.target { Some(draft.file()) } else { None }
     }
 
-    /// Adds what `write` gives to the draft, and publishes it.
-    pub fn finish(self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    /// Adds what `write` gives to the draft, and publishes it, unless a warning was denied.
+    pub fn finish(
+        self,
+        reporter: &Reporter,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        reporter.permit()?;
         let send = |to: &mut dyn Write| {
             let mut to = BufWriter::with_capacity(256 << 10, to);
             write(&mut to).and_then(|()| to.flush())
@@ -77,6 +96,24 @@ impl Output {
             _ => io_problem(self.name, true, &error).into(),
         })
     }
+}
+
+#[cfg(unix)]
+type Identity = (u64, u64);
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+/// What all names of a file have in common. A pipe or a terminal has none: it keeps nothing to lose.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+    let file = fs::metadata(path).ok().filter(|it| it.is_file() || it.file_type().is_block_device())?;
+    Some((file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<Identity> {
+    path.canonicalize().ok().filter(|path| path.is_file())
 }
 
 fn target(given: &Path) -> io::Result<Target> {

@@ -1,5 +1,6 @@
 //! Diagnostics on standard error.
 
+use std::cell::Cell;
 use std::io::{self, Write};
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
@@ -7,7 +8,7 @@ use delbin_core::{Code, Source, Span};
 use delbin_interpreter::__private::{Problem, io_problem};
 use delbin_interpreter::Error;
 
-use crate::text::{inert, is_active};
+use crate::text::{count, inert, is_active};
 
 /// Why a command ends early.
 pub enum Failure {
@@ -44,11 +45,14 @@ pub struct Reporter {
     pub sources: Vec<Source>,
     /// Whether the exit status is 1.
     pub failed: bool,
+    pub deny_warnings: bool,
+    warnings: Cell<u64>,
 }
 
 impl Reporter {
     pub fn problem(&mut self, problem: &Problem) {
         self.failed |= !problem.code.is_warning();
+        *self.warnings.get_mut() += u64::from(problem.code.is_warning());
         let level = if problem.code.is_warning() { Level::WARNING } else { Level::ERROR };
         let title = level.primary_title(inert(&problem.message())).id(problem.code.as_str());
         let helps = flags(problem).into_iter().chain(problem.help.clone());
@@ -60,12 +64,31 @@ impl Reporter {
     }
 
     pub fn warning(&self, message: &str, help: Option<String>) {
+        self.warnings.set(self.warnings.get() + 1);
         let help = help.map(|help| Level::HELP.message(inert(&help)));
         print(Group::with_title(Level::WARNING.primary_title(inert(message))).elements(help));
     }
 
     pub fn note(&self, message: &str) {
         print(Group::with_title(Level::NOTE.primary_title(inert(message))));
+    }
+
+    /// How many of the warnings so far count as failures.
+    pub fn denied(&self) -> u64 {
+        if self.deny_warnings { self.warnings.get() } else { 0 }
+    }
+
+    /// Ends the command if a warning was denied. It comes before any result that could be taken for success.
+    pub fn permit(&self) -> Result<(), Failure> {
+        if self.denied() > 0 { Err(Failure::Closed) } else { Ok(()) }
+    }
+
+    /// Gives the one error for all denied warnings.
+    pub fn finish(&mut self) {
+        if self.denied() > 0 {
+            let why = format!("--deny-warnings refuses the {} above", count(self.denied(), "warning"));
+            self.problem(&Problem::new(Code::InvalidArgument, why));
+        }
     }
 
     /// The span's first line, underlined; only its place if the line is too long to be of use.

@@ -73,8 +73,7 @@ pub struct Image {
 
 impl Image {
     pub fn open(argument: &Path, gap_fill: u8, reporter: &Reporter) -> Result<Self, Error> {
-        let prefixed = Encoding::of_prefix(argument);
-        let path = prefixed.map_or(argument, |(_, path)| path);
+        let (prefixed, path) = (Encoding::of_prefix(argument), Self::path_of(argument));
         let unreadable = |error| io_problem(path.display(), false, &error);
         let mut file = seekable(path)?;
         let encoding = match prefixed.map(|(encoding, _)| encoding).or(Encoding::of_name(path)) {
@@ -95,6 +94,11 @@ impl Image {
         }
         let size = file.seek(SeekFrom::End(0)).map_err(unreadable)?;
         Ok(Self { path: path.to_owned(), encoding, addresses, size, file })
+    }
+
+    /// The file that an argument names, without its prefix.
+    pub fn path_of(argument: &Path) -> &Path {
+        Encoding::of_prefix(argument).map_or(argument, |(_, path)| path)
     }
 
     pub fn name(&self) -> String {

@@ -20,6 +20,8 @@ pub fn write(
     let mut json = Json::new(out);
     json.object("")?;
     json.value("ok", ledger.errors.is_empty())?;
+    let complete = session.missing().is_empty() && ledger.not_made().next().is_none();
+    json.value("verified", complete && ledger.errors.is_empty())?;
 
     // For each open field, whether it opened a container; and how deep the walk is in padding.
     let (mut open, mut in_padding) = (Vec::new(), 0usize);

@@ -102,7 +102,7 @@ fn json_has_each_type() {
         "f": 0.1, "nan": "NaN", "e": ["A", 2], "b": {"on": true, "inner": {"x": 3, "y": -1}},
         "d": 42, "text": "\"\u{FFFD}", "twice": 84, "wide": u128::MAX as f64,
     });
-    assert_eq!(run.json(), json!({"ok": true, "fields": wanted, "errors": []}));
+    assert_eq!(run.json(), json!({"ok": true, "verified": true, "fields": wanted, "errors": []}));
 }
 
 #[test]
@@ -122,4 +122,15 @@ fn a_claimed_count_ends_even_where_the_elements_have_no_known_size() {
     folder.write("image", bytes("02000000 0100 0100 02"));
     folder.delbin("inspect l.delbin image").ok().says("--env W=VALUE");
     folder.delbin("verify l.delbin image --env W=1").ok();
+}
+
+#[test]
+fn verified_says_that_every_check_was_made_and_passed() {
+    let folder = Folder::with_layout("struct h { sum: u8 = @sum(u8, image); }");
+    for (image, ok, verified) in
+        [(&[3][..], true, false), (&[3, 1, 2], true, true), (&[4, 1, 2], false, false)]
+    {
+        let json = folder.write("image", image).delbin("inspect l.delbin image --json").json();
+        assert_eq!((&json["ok"], &json["verified"]), (&ok.into(), &verified.into()));
+    }
 }

@@ -7,8 +7,10 @@ mod inspect;
 #[cfg(unix)]
 mod manual;
 mod outputs;
+mod overwrite;
 mod real_tools;
 mod records;
 mod seal;
 mod support;
 mod variables;
+mod warnings;

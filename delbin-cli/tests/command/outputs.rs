@@ -30,14 +30,6 @@ fn a_failed_run_leaves_the_output_as_it_was() {
     assert_eq!((folder.read("out"), folder.names()), (vec![9, 9], vec!["l.delbin".into(), "out".into()]));
 }
 
-#[test]
-fn the_output_may_be_an_input() {
-    let folder = Folder::with_layout("struct h { size: u32 = @sizeof(image); }");
-    folder.write("app", noise(0x10_0001));
-    folder.delbin("build l.delbin --section image=app --append image -o app").ok();
-    assert!(folder.read("app") == [&[1, 0, 0x10, 0][..], &noise(0x10_0001)].concat());
-}
-
 #[cfg(unix)]
 #[test]
 fn links_and_permissions_stay() {

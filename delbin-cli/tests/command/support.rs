@@ -116,6 +116,13 @@ impl Run {
         self.says(&format!("error[{code}"))
     }
 
+    /// Asserts success with no warning.
+    #[track_caller]
+    pub fn quiet(self) -> Self {
+        assert!(!self.errors.contains("warning"), "{}", self.errors);
+        self.ok()
+    }
+
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
         assert!(self.errors.contains(text), "no `{text}` in:\n{}", self.errors);
