@@ -7,9 +7,11 @@ mod inspect;
 #[cfg(unix)]
 mod manual;
 mod outputs;
+mod overwrite;
 mod ready_made;
 mod real_tools;
 mod records;
 mod seal;
 mod support;
 mod variables;
+mod warnings;
