@@ -50,6 +50,7 @@ mod saved;
 #[doc(hidden)]
 mod show;
 
+#[doc(hidden)]
 mod support;
 mod text;
 #[doc(hidden)]

@@ -26,7 +26,7 @@ pub const fn element<T: Copy>(values: &[T], index: usize) -> Option<T> {
 }
 
 /// Generated code imports it under the name of each of its locals.
-pub fn local() {}
+pub const fn local() {}
 
 /// The nearest offset that an `i64` holds.
 #[inline]

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use delbin_core::Code;
-use delbin_core::layout::Type;
+use delbin_core::layout::{Origin, Type};
 use delbin_interpreter::__private::{Ledger, Problem, Purpose, ReadOnly, Session, find_struct};
 use delbin_interpreter::Error;
 
@@ -201,7 +201,7 @@ fn warn_of_tail(session: &Session<'_>, ty: &Type, tail: u64, surprising: bool, r
             reporter.warning(&message, section.hint.clone());
         }
         None if tail > 0 && surprising => {
-            let help = "if that is the payload, do not give it with --section; a length that the file holds is taken as it stands";
+            let help = "if that is the payload, give it with --section only if it has a default; a length that the file holds is taken as it stands";
             reporter.warning(&format!("nothing covers the {bytes} after {name}"), Some(help.into()));
         }
         _ => {}
@@ -209,6 +209,10 @@ fn warn_of_tail(session: &Session<'_>, ty: &Type, tail: u64, surprising: bool, r
 }
 
 fn advise(session: &mut Session<'_>, reporter: &mut Reporter) -> Outcome {
+    let defaults: Vec<_> = session.defaults().into_iter().map(|(_, name)| name).collect();
+    if !defaults.is_empty() {
+        reporter.note(&format!("not given, so the default is used: {}", crate::text::list(&defaults)));
+    }
     session.advise()?;
     session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
     Ok(())
@@ -218,14 +222,20 @@ fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
     let Opened { layout, id, given, image, .. } = open(reading, Purpose::Verify, reporter)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Verify)?;
-    let size = session.verify(ReadOnly(image.reader()));
-    advise(&mut session, reporter)?;
-    let size = size?;
+    let size = session.verify(ReadOnly(image.reader())).map_err(Error::__problems);
+
+    size.as_ref().err().into_iter().flatten().for_each(|problem| reporter.problem(problem));
+    // A warning may name the cause of an error, unless the file is of another format.
+    if !size.as_ref().is_err_and(|problems| problems[0].code == Code::FixedMismatch) {
+        advise(&mut session, reporter)?;
+    }
+    let size = size.map_err(|_| Failure::Closed)?;
+    let takes_default = session.defaults().iter().any(|(origin, _)| matches!(origin, Origin::Section(_)));
     warn_of_tail(
         &session,
         &layout.types[id],
         image.size.saturating_sub(size),
-        !given.sections.is_empty(),
+        takes_default || !given.sections.is_empty(),
         reporter,
     );
     reporter.permit()?;

@@ -67,9 +67,10 @@ impl Given {
     /// Warns of flags that reading does without, lest their giver takes them to be checked. A file of variables
     /// is spared: it serves the build too.
     pub fn warn_ignored(&self, ty: &Type, purpose: Purpose, sources: &Sources, reporter: &Reporter) {
-        let needs = purpose.needs(ty);
+        let (needs, compared) = (purpose.needs(ty), ty.programs.compare.needs().optional);
         let variables = ty.variables.iter().enumerate().filter(|(id, variable)| {
-            !needs.variables.contains(id)
+            !variable.compared
+                && !needs.variables.contains(id)
                 && !needs.optional.contains(&Origin::Variable(*id))
                 && sources.env.iter().any(|(name, _)| *name == variable.item.name)
         });
@@ -81,10 +82,14 @@ impl Given {
                 help,
             );
         }
-        for (id, name) in ty.sections.iter().map(|section| &section.item.name).enumerate() {
-            if self.sections.contains_key(name) && !needs.sections.contains(&id) {
-                reporter
-                    .warning(&format!("section {name} is ignored: it is read from the file itself"), None);
+        for (id, section) in
+            ty.sections.iter().enumerate().filter(|(_, it)| self.sections.contains_key(&it.item.name))
+        {
+            if !needs.sections.contains(&id) && !compared.contains(&Origin::Section(id)) {
+                reporter.warning(
+                    &format!("section {} is ignored: only building uses it", section.item.name),
+                    None,
+                );
             }
         }
     }

@@ -93,7 +93,10 @@ impl Scheduling<'_> {
 
     pub fn find_anchors(&mut self) -> Checked<()> {
         let (model, all) = (self.model, 0..self.model.nodes.len());
-        let terms = all.clone().flat_map(|id| model.placing_terms(id));
+        let terms = all
+            .clone()
+            .filter(|id| !model.only_checks(model.parent(*id)))
+            .flat_map(|id| model.placing_terms(id));
         let mut read: Vec<Id> = terms.flat_map(|(term, user)| model.reads(term, user).nodes).collect();
         self.schedule.sources = read.clone();
         for array in all.clone().filter(|id| model.ending(*id) == Some(Ending::Terminated)) {

@@ -37,7 +37,7 @@ struct Dependents<'j> {
     overlays: Vec<Id>,
     /// For each node: the tasks that read it, or that belong to it.
     by_node: HashMap<Id, Vec<usize>>,
-    /// For each node: the fixed fields whose count or fill reads it.
+    /// For each node: the fixed fields whose count or fill reads it, and the overlays whose places do.
     fixed_by_node: HashMap<Id, Vec<Id>>,
     /// For each task: the tasks that depend on it.
     by_task: Vec<Vec<usize>>,
@@ -200,6 +200,16 @@ impl Job<'_> {
                 .flat_map(|term| model.reads(term, User::late(id)).nodes)
                 .for_each(|read| fixed_by_node.entry(read).or_default().push(id));
         }
+        for id in (0..model.nodes.len()).filter(|id| model.only_checks(model.parent(*id))) {
+            let Some(view) = model.ancestry(id).filter(|outer| model.only_checks(*outer)).last() else {
+                continue;
+            };
+            for read in
+                model.placing_terms(id).into_iter().flat_map(|(term, user)| model.reads(term, user).nodes)
+            {
+                fixed_by_node.entry(read).or_default().push(view);
+            }
+        }
         for (index, task) in tasks.iter().enumerate() {
             if let Duty::Match(_) = task.duty {
                 tied.extend(
@@ -292,8 +302,9 @@ impl Job<'_> {
         lowering.check_as_given(&chosen)?;
         let before = lowering.finish(None);
 
-        let mut lowering =
-            self.lowering(sink, budget, Mode::Read, Options { changing: true, views_wait: true, ..trusted });
+        let trusted = !checked.iter().any(|id| self.model.only_checks(*id));
+        let options = Options { changing: true, views_wait: true, trusted, ..Options::default() };
+        let mut lowering = self.lowering(sink, budget, Mode::Read, options);
         lowering.each(&checked, &mut |this, id| this.read(id, false))?;
         lowering
             .run_tasks(&chosen, &|task| task.duty == Duty::Compute && !self.schedule.standing[task.id])?;

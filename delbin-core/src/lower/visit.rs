@@ -13,7 +13,10 @@ impl Lowering<'_> {
 
     pub fn visit(&mut self, id: Id) -> Flow {
         let model = self.model;
-        if !model.is_field(id) || self.get(Present, id)?.is(0) {
+        if !model.is_field(id)
+            || model.only_checks(id) && !self.schedule.solid[id]
+            || self.get(Present, id)?.is(0)
+        {
             return Ok(());
         }
         if let Form::Let = model.nodes[id].form {

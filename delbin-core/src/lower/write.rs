@@ -177,8 +177,10 @@ impl<'m> Lowering<'m> {
             self.check(id, stop(whole, Code::TooShort, "the section ends inside an element"))?;
         }
         let (len, byte) = (from.len.least(&body), self.fill_after(id)?);
-        let prefilled =
-            len.constant().is_none() && body.constant().is_some_and(|body| body <= PREFILLED.into());
+        // Sealing writes each byte once, so that it can tell whether one has changed.
+        let prefilled = !self.options.sealing
+            && len.constant().is_none()
+            && body.constant().is_some_and(|body| body <= PREFILLED.into());
         let skipped = if prefilled && from.origin != Origin::Own { int(0) } else { len.clone() };
         if !body.minus(&skipped).is(0) {
             self.emit_if_present(

@@ -105,6 +105,12 @@ impl Model {
         self.ancestry(id).any(|outer| self.rules[outer].overlay)
     }
 
+    /// An overlay that is padding, and what is in it: nothing is built or handed out by their places.
+    pub fn only_checks(&self, id: Id) -> bool {
+        self.ancestry(id)
+            .any(|outer| self.rules[outer].overlay && self.rules[outer].kind == Some(Kind::Padding))
+    }
+
     /// Whether a member of `bits` gets its value from the initializer of the whole integer.
     pub fn is_overridden(&self, id: Id) -> bool {
         let outer = self.ancestry(id).skip(1).take_while(|outer| self.scalar(*outer).is_some());
