@@ -31,9 +31,11 @@ fn collect(tokens: TokenStream, names: &mut BTreeSet<String>) {
 }
 
 /// An import that hides whatever has the name of one of the code's locals.
-pub fn shadows(code: &TokenStream) -> TokenStream {
+pub fn shadows(code: &TokenStream, krate: &TokenStream) -> TokenStream {
     let mut names = BTreeSet::new();
     collect(code.clone(), &mut names);
+    // The import is found through that path.
+    krate.clone().into_iter().for_each(|segment| _ = names.remove(&segment.to_string()));
     let is_local = |name: &String| {
         name.starts_with(char::is_lowercase) && case::escape(name.clone()) == *name && !name.contains('#')
     };

@@ -94,7 +94,7 @@ pub fn layout(
     let own = definitions.remove(&None).unwrap_or_default();
     let imports = modules(cx, definitions);
     let implementations: TokenStream = implementations.into_iter().collect();
-    let shadows = hygiene::shadows(&implementations);
+    let shadows = hygiene::shadows(&implementations, krate);
     quote! {
             #imports
             #(#own)*

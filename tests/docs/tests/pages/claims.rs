@@ -56,6 +56,9 @@ fn run(verb: &str, rest: &str, layout: &Layout, given: &Inputs<'_>) -> Result<()
         "builds" => layout.build(given).and_then(|built| Ok(describe(&built, &layout.build_lossy(given)?.1))),
         "lossy" => layout.build_lossy(given).map(|(built, warnings)| describe(&built, &warnings)),
         "seals" => layout.seal(Cursor::new(&mut image), given, &[]).map(|_| hex(&image)),
+        "warns" => layout
+            .inspect(Cursor::new(&image), given)
+            .map(|found| found.warnings().iter().map(Warning::code).collect::<Vec<_>>().join(", ")),
         "reads" => read(layout, &image, given, expected),
         _ => return Err("is not a known claim".into()),
     };

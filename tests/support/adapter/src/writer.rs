@@ -152,8 +152,12 @@ fn setters(names: &Names, id: TypeId) -> String {
     let parse = names.extras(id, api.parse, needed(names, id, [&ty.programs.check]));
     let setters = api.setters.iter().map(|setter| {
         let plan = &ty.accessors.setters[setter.index];
-        let programs =
-            plan.refresh.iter().map(|index| &ty.accessors.refreshes[*index]).flat_map(|it| [&it.before, &it.after]).chain([&ty.programs.check]);
+        let programs = plan
+            .refresh
+            .iter()
+            .map(|index| &ty.accessors.refreshes[*index])
+            .flat_map(|it| [&it.before, &it.after])
+            .chain([&ty.programs.check]);
         let extras = names.extras(id, setter.extras, needed(names, id, programs));
         let (method, value) = (&setter.name, names.argument(id, plan.name));
         let call = match ty.owned {
