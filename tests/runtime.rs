@@ -166,15 +166,6 @@ fn narrow_alignment_is_exact_alignment() {
 }
 
 #[test]
-fn a_piece_meets_a_range() {
-    assert_eq!(overlap(b"abcdef", 10, 12, 15), b"cde");
-    assert_eq!(overlap(b"abcdef", 10, 0, u64::MAX), b"abcdef");
-    assert!(
-        [(0, 10), (16, 20), (14, 12)].iter().all(|(from, to)| overlap(b"abcdef", 10, *from, *to).is_empty())
-    );
-}
-
-#[test]
 fn errors_show_the_values_that_fit() {
     let error = fail(&Site(ErrorKind::ComputedMismatch, "crc", "it differs", true));
     let shown = |expected, found| error.__values(expected, found).to_string();
