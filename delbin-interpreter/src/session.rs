@@ -214,6 +214,10 @@ impl<'a> Session<'a> {
         Error::__any(self.open(image)?)?;
         Error::__any(self.missing())?;
         self.compare()?;
+        for warning in self.machine.warnings.iter_mut().filter(|warning| warning.code == Code::Differs) {
+            warning.help =
+                Some("sealing keeps what the image holds; `--set FIELD=VALUE` changes a field".into());
+        }
         self.warn_of_guesses()?;
         self.machine.data.changed = Some(false);
         let mut made = Vec::new();

@@ -62,12 +62,13 @@ fn unused_inputs_are_warnings() {
         folder.delbin("build l.delbin --env VERSON=2 --section image=one.bin --section spare=one.bin").ok();
     assert_eq!(run.output, [1, 7]);
     run.says("warning: variable VERSON is not used").says("`VERSION`").says("section spare is not used");
-    folder.delbin("verify l.delbin image.bin --section image=one.bin").ok().says("section image is ignored");
+    folder.delbin("verify l.delbin image.bin --section image=one.bin").ok();
     folder
-        .delbin("seal l.delbin image.bin -o - --env VERSION=2")
+        .write("other.bin", [8])
+        .delbin("verify l.delbin image.bin --section image=other.bin")
         .ok()
-        .says("VERSION is ignored")
-        .says("--set");
+        .says("W02003");
+    folder.delbin("seal l.delbin image.bin -o - --env VERSION=2").ok().says("W02003").says("--set");
 }
 
 #[test]

@@ -33,7 +33,8 @@ fn build(folder: &Folder, layout: &str, settings: &str, code: &[u8]) -> Run {
 
 #[track_caller]
 fn quiet(run: Run) {
-    assert_eq!(run.ok().errors, "");
+    let errors = run.ok().errors;
+    assert!(errors.lines().all(|line| line.starts_with("note: ")), "{errors}");
 }
 
 #[track_caller]

@@ -116,7 +116,7 @@ impl Lowering<'_> {
         {
             let (len, rest) = self.divide(id, field)?;
             if !owned {
-                place.len = self.is_blank(id, rest).select(&place.len, &len);
+                place.len = self.is_blank(id, rest)?.select(&place.len, &len);
             }
             place.section_len = Some(place.present.select(&len, &int(0)));
         }

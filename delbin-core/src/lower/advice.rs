@@ -115,7 +115,7 @@ impl Lowering<'_> {
         for (placement, field) in self.roomy_placements() {
             self.each(&[placement], &mut |this, id| {
                 let (_, rest) = this.divide(id, field)?;
-                let holds = this.value(field)?.not().or(&this.is_blank(id, rest));
+                let holds = this.value(field)?.not().or(&this.is_blank(id, rest)?);
                 let why = format!(
                     "it holds data past the size in `{}`, which is no part of its section",
                     model.nodes[field].path
@@ -145,7 +145,7 @@ impl Lowering<'_> {
             self.get(Fits, ROOT)?;
             let (size, all) = (self.get(Size, ROOT)?, Expr::leaf(Operand::Len(Origin::Own)));
             let after = Slice { origin: Origin::Own, len: all.minus(&size), start: size };
-            let holds = self.get(Body, payload)?.not().not().or(&self.is_blank(payload, after));
+            let holds = self.get(Body, payload)?.not().not().or(&self.is_blank(payload, after)?);
             self.check(
                 payload,
                 warning(
@@ -211,7 +211,7 @@ impl Lowering<'_> {
                         };
                         match self.readable_fill(id)? {
                             Some(fill) => Expr::leaf(Operand::Filled(rest, fill)),
-                            None => self.is_blank(id, rest),
+                            None => self.is_blank(id, rest)?,
                         }
                     }
                 };

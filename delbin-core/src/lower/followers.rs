@@ -69,8 +69,12 @@ impl<'m> Followers<'m> {
                 && model.held_variable(id).is_none()
                 && inputs.contains(&Input::Variable(variable))
                 && inputs.iter().all(|input| is_at_hand(input, id));
-            let is_once = model.nodes[id].repeated.is_none() && model.nodes[target].repeated.is_none();
-            if is_derived && is_once && schedule.is_settable(model, id) && !model.is_foreign(id) && accept(id)
+            let is_beside = model.nodes[id].repeated == model.nodes[target].repeated;
+            if is_derived
+                && is_beside
+                && schedule.is_settable(model, id)
+                && !model.is_foreign(id)
+                && accept(id)
             {
                 followers.push(id);
             } else {

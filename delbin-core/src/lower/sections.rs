@@ -118,7 +118,7 @@ impl Lowering<'_> {
         }
         // A size that leaves out only the fill of a gap is the one that building stored.
         Ok(if model.may_take_gap(placement) {
-            self.is_fill(placement, rest).select(&stated, &body)
+            self.is_fill(placement, rest)?.select(&stated, &body)
         } else {
             body
         })
@@ -134,20 +134,20 @@ impl Lowering<'_> {
         Ok((len.clone(), Slice { origin: Origin::Own, start: start.plus(&len), len: body.minus(&len) }))
     }
 
-    /// Whether some bytes are a placement's fill. Where an input decides that, any one byte may be.
-    fn is_fill(&self, placement: Id, bytes: Slice) -> Expr {
+    /// Whether some bytes are a placement's fill. Where only the build knew that, any one byte may be.
+    fn is_fill(&mut self, placement: Id, bytes: Slice) -> Flow<Expr> {
         let first = Slot { start: bytes.start.clone(), width: int(1), big: int(0), bits: None };
-        match self.model.rules[placement].gap.as_ref().map_or(Some(0.into()), Term::constant) {
-            Some(fill) => Expr::leaf(Operand::Filled(bytes, int(fill))),
+        Ok(match self.readable_fill(placement)? {
+            Some(fill) => Expr::leaf(Operand::Filled(bytes, fill)),
             None => bytes.len.not().or(&Expr::leaf(Operand::Filled(
                 bytes,
                 Expr::leaf(Operand::Load(Origin::Own, first, false)),
             ))),
-        }
+        })
     }
 
-    pub fn is_blank(&self, placement: Id, bytes: Slice) -> Expr {
-        self.is_fill(placement, bytes.clone()).or(&Expr::leaf(Operand::Filled(bytes, int(ERASED))))
+    pub fn is_blank(&mut self, placement: Id, bytes: Slice) -> Flow<Expr> {
+        Ok(self.is_fill(placement, bytes.clone())?.or(&Expr::leaf(Operand::Filled(bytes, int(ERASED)))))
     }
 
     /// The placements that can be longer than their size field says, each with that field.
@@ -165,7 +165,7 @@ impl Lowering<'_> {
         for (placement, field) in self.roomy_placements() {
             self.each(&[placement], &mut |this, id| {
                 let (_, rest) = this.divide(id, field)?;
-                let holds = this.value(field)?.not().not().or(&this.is_blank(id, rest));
+                let holds = this.value(field)?.not().not().or(&this.is_blank(id, rest)?);
                 let why = format!(
                     "it is zero, and `{}` holds data: the image was never sealed",
                     this.model.nodes[id].path
@@ -190,8 +190,8 @@ impl Lowering<'_> {
                     model.nodes[field].path
                 );
                 let holds = match schedule.anchored[field] {
-                    true => stated.not().not().or(&this.is_blank(id, rest)),
-                    false => this.is_fill(id, rest),
+                    true => stated.not().not().or(&this.is_blank(id, rest)?),
+                    false => this.is_fill(id, rest)?,
                 };
                 this.check(id, stop(holds, Code::InvalidValue, &why))
             })?;

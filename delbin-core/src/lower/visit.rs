@@ -1,6 +1,5 @@
 //! Showing each field.
 
-use super::engine::int;
 use super::{Flow, Lowering};
 use crate::layout::{Action, Meaning, Origin, Slice, Visit};
 use crate::model::Quantity::*;
@@ -59,8 +58,9 @@ impl Lowering<'_> {
     }
 
     /// What follows shorter content in an array of bytes; 0 if a variable decides.
-    pub fn constant_fill(&mut self, array: Id) -> u8 {
-        let fill = self.isolated(|this| this.fill_after(array)).map_or(int(0), |(_, fill)| fill);
-        fill.constant().map_or(0, |fill| fill.low() as u8)
+    fn constant_fill(&self, array: Id) -> u8 {
+        let rules = &self.model.rules[array];
+        let fill = if self.model.placed(array).is_some() { &rules.gap } else { &rules.rest };
+        fill.as_ref().and_then(|fill| self.model.folded(fill).constant()).map_or(0, |fill| fill.low() as u8)
     }
 }
