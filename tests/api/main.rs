@@ -3,6 +3,7 @@
 mod constant_size;
 mod derive;
 mod invocation;
+mod laws;
 mod names;
 mod uimage;
 mod variable_size;

@@ -71,7 +71,7 @@ fn set_refuses_with_the_reason() {
         ("flags.level=8", "E03003", "0 to 7"),
         ("day=100", "E03003", "0 to 99"),
         ("year=1899", "E03003", "raw_year"),
-        ("id=vwxyz", "E03005", "holds 4"),
+        ("id=vwxyz", "E03005", "expected 4, found 5"),
         ("id=12", "E03001", "`text:` or `hex:`"),
         ("slto=1", "E02002", "`slot`"),
         ("rows[2].v=1", "E02002", "no field"),

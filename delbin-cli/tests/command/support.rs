@@ -123,6 +123,12 @@ impl Run {
         self.ok()
     }
 
+    /// Asserts success, and a warning with that code.
+    #[track_caller]
+    pub fn warns(self, code: &str) -> Self {
+        self.ok().says(&format!("warning[{code}]"))
+    }
+
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
         assert!(self.errors.contains(text), "no `{text}` in:\n{}", self.errors);
