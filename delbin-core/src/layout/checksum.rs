@@ -1,7 +1,7 @@
 //! Checksum algorithms, as parameters for the runtime.
 
 /// How a checksum is computed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Algorithm {
     /// A CRC.
     Crc(Crc),
@@ -27,7 +27,7 @@ impl Algorithm {
 }
 
 /// A CRC in the RevEng model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Crc {
     /// Bits, 1 to 64.
     pub width: u8,
@@ -46,7 +46,7 @@ pub struct Crc {
 }
 
 /// A hash. Each has the same name in the runtime.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[allow(missing_docs)]
 pub enum Hash {
     Md5,

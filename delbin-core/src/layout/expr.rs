@@ -5,18 +5,21 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::thread::LocalKey;
 
-use super::{Int, Operand, Range};
+use super::{Coding, Int, Range};
 use crate::diagnostic::Code;
 
-/// An expression in a step.
-pub type Expr = Tree<Operand>;
+
 
 /// What a [`Tree`] ends in.
 pub trait Leaf: Clone + PartialEq + 'static {
     /// The values that it can have.
     fn range(&self) -> Range;
     /// The expressions inside it.
-    fn children(&self) -> Vec<&Tree<Self>>;
+fn children(&self) -> Vec<&Tree<Self>> { Vec::new() }
+/// The leaf that fails so. Without one, expressions are total: an operation that has no result gives 0.
+fn failing(_: Fault) -> Option<Self> { None }
+/// How it fails, if it always does.
+fn fault(&self) -> Option<Fault> { None }
     /// This thread's constants. They are most of all expressions, so they are shared.
     fn constants() -> &'static LocalKey<Constants<Self>>;
 }
@@ -54,10 +57,10 @@ pub enum Op<L> {
     Unary(Unary, Tree<L>),
     /// See [`Binary::apply`].
     Binary(Binary, Tree<L>, Tree<L>),
-    /// The second if the first is not zero, else the third. The other is not evaluated.
+    /// The second if the first is not zero, else the third.
     Select(Tree<L>, Tree<L>, Tree<L>),
-    /// An error.
-    Fail(Fault),
+    /// Whether the operation has a result.
+Fits(Binary, Tree<L>, Tree<L>),
 }
 
 /// Why an expression has no value.
@@ -79,9 +82,7 @@ impl Fault {
 #[allow(missing_docs)]
 pub enum Unary {
     Bits { shift: u32, bits: u32, signed: bool },
-    ToBcd,
-    FromBcd,
-    IsBcd,
+    Encode(Coding), Decode(Coding), IsValid(Coding),
 }
 
 impl Unary {
@@ -89,10 +90,11 @@ impl Unary {
     pub fn apply(self, value: Int) -> Int {
         match self {
             Unary::Bits { shift, bits, signed } => value.bits(shift, bits, signed),
-            Unary::ToBcd => value.to_bcd(),
-            Unary::FromBcd => value.decode_bcd(),
-            Unary::IsBcd => value.is_bcd().into(),
-        }
+            Unary::Encode(coding) => coding.methods().0(value),
+Unary::Decode(coding) => coding.methods().1(value),
+Unary::IsValid(coding) => coding.methods().2(value).into(),
+
+}
     }
 }
 
@@ -174,12 +176,12 @@ impl<L: Leaf> Tree<L> {
         self.0.range
     }
 
-    /// Whether evaluating it can fail.
-    pub fn is_fallible(&self) -> bool {
-        self.0.fallible
-    }
+    /// How it fails, if it always does.
+pub(crate) fn fault(&self) -> Option<Fault> {
+    if let Op::Leaf(leaf) = self.op() { leaf.fault() } else { None }
+}
 
-    /// Its value, if it is a constant.
+/// Its value, if it is a constant.
     pub fn constant(&self) -> Option<Int> {
         if let Op::Const(value) = self.op() { Some(*value) } else { None }
     }
@@ -223,11 +225,10 @@ impl<L: Leaf> Tree<L> {
 
     fn children(op: &Op<L>) -> Vec<&Self> {
         match op {
-            Op::Const(_) | Op::Fail(_) => Vec::new(),
+            Op::Const(_) => Vec::new(),
             Op::Leaf(leaf) => leaf.children(),
             Op::Unary(_, a) => vec![a],
-            Op::Binary(_, a, b) => vec![a, b],
-            Op::Select(a, b, c) => vec![a, b, c],
+            Op::Binary(_, a, b) | Op::Fits(_, a, b) => vec![a, b], Op::Select(a, b, c) => vec![a, b, c],
         }
     }
 
@@ -252,12 +253,11 @@ impl<L: Leaf> Tree<L> {
     }
 
     pub(crate) fn leaf(leaf: L) -> Self {
-        let range = leaf.range();
-        Self::new(Op::Leaf(leaf), range, false)
+        let (range, fails) = (leaf.range(), leaf.fault().is_some()); Self::new(Op::Leaf(leaf), range, fails)
     }
 
     pub(crate) fn fail(fault: Fault) -> Self {
-        Self::new(Op::Fail(fault), Range::up_to(0), true)
+        L::failing(fault).map_or_else(|| Self::int(0), Self::leaf)
     }
 
     pub(crate) fn unary(&self, op: Unary) -> Self {
@@ -279,7 +279,7 @@ impl<L: Leaf> Tree<L> {
             return condition.select(&self.binary(op, yes), &self.binary(op, no));
         }
         let (a, b) = (self.range(), other.range());
-        let sure = !self.is_fallible() && !other.is_fallible();
+        let sure = !self.0.fallible && !other.0.fallible;
         match op {
             Add | Sub | Or | Xor | Shl if other.is(0) => return self.clone(),
             Add | Or | Xor if self.is(0) => return other.clone(),
@@ -292,7 +292,8 @@ impl<L: Leaf> Tree<L> {
             Max if sure && b.high <= a.low => return self.clone(),
             Min if sure && b.high <= a.low => return other.clone(),
             Max if sure && a.high <= b.low => return other.clone(),
-            Add if self.constant().is_some() => return other.binary(Add, self),
+            
+Add if self.constant().is_some() => return other.binary(Add, self),
             _ => {}
         }
         if let Some(outcome) = a.decides(op, b).filter(|_| sure) {
@@ -306,20 +307,30 @@ impl<L: Leaf> Tree<L> {
         {
             return base.binary(Add, &Self::int(sum));
         }
-        let refused = op.refuses().is_some_and(|(refused, _)| refused.decides(Eq, b).is_none());
-        let top = Op::Binary(op, self.clone(), other.clone());
-        Self::new(top, range.unwrap_or(Range::ANY), refused || range.is_none())
-    }
+        let can_fail = L::failing(Fault::OVERFLOW).is_some() && (range.is_none() || self.may_be_refused(op, other));
+Self::new(Op::Binary(op, self.clone(), other.clone()), range.unwrap_or(Range::ANY), can_fail)
+}
 
-    pub(crate) fn select(&self, yes: &Self, no: &Self) -> Self {
+fn may_be_refused(&self, op: Binary, other: &Self) -> bool {
+    op.refuses().is_some_and(|(refused, _)| refused.decides(Binary::Eq, other.range()).is_none())
+}
+
+/// Whether the result of an operation has at most 128 bits.
+pub(crate) fn fits(&self, op: Binary, other: &Self) -> Self {
+    match (self.constant(), other.constant()) {
+        (Some(a), Some(b)) => Self::int(op.apply(a, b) != Err(Fault::OVERFLOW)),
+        _ if self.range().binary(op, other.range()).is_some() => Self::int(1),
+        _ => Self::new(Op::Fits(op, self.clone(), other.clone()), Range::BOOL, false),
+    }
+}
+
+pub(crate) fn select(&self, yes: &Self, no: &Self) -> Self {
         match self.constant() {
             Some(value) => (if value.is_zero() { no } else { yes }).clone(),
-            None if yes == no && !self.is_fallible() => yes.clone(),
+            None if yes == no && !self.0.fallible => yes.clone(),
             None if yes.is(1) && no.is(0) => self.clone(),
             None => {
-                let range = match (yes.op(), no.op()) {
-                    (_, Op::Fail(_)) => yes.range(),
-                    (Op::Fail(_), _) => no.range(),
+                let range = match (yes.fault(), no.fault()) { (_, Some(_)) => yes.range(), (Some(_), _) => no.range(),
                     _ => yes.range().hull(no.range()),
                 };
                 Self::new(Op::Select(self.clone(), yes.clone(), no.clone()), range, false)
@@ -331,7 +342,7 @@ impl<L: Leaf> Tree<L> {
     pub(crate) fn map<M: Leaf>(&self, replace: &mut impl FnMut(&L) -> Tree<M>) -> Tree<M> {
         match self.op() {
             Op::Const(value) => Tree::int(*value),
-            Op::Fail(fault) => Tree::fail(*fault),
+            Op::Fits(op, a, b) => a.map(replace).fits(*op, &b.map(replace)),
             Op::Leaf(leaf) => replace(leaf),
             Op::Unary(op, a) => a.map(replace).unary(*op),
             Op::Binary(op, a, b) => a.map(replace).binary(*op, &b.map(replace)),
@@ -365,9 +376,12 @@ impl<L: Leaf> Tree<L> {
         self.select(&Self::int(1), other)
     }
 
-    pub(crate) fn not(&self) -> Self {
-        self.equals(&Self::int(0))
-    }
+    pub(crate) fn not(&self) -> Self { self.equals(&Self::int(0)) }
+
+pub(crate) fn is_not_zero(&self) -> Self { self.binary(Binary::Ne, &Self::int(0)) }
+
+/// The nearest value from 0 to `most`.
+pub(crate) fn up_to(&self, most: &Self) -> Self { self.greatest(&Self::int(0)).least(most) }
 
     pub(crate) fn within(&self, range: Range) -> Self {
         Self::int(range.low).at_most(self).and(&self.at_most(&Self::int(range.high)))

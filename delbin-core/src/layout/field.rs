@@ -1,6 +1,6 @@
 //! The fields of a type.
 
-use super::{EnumId, FieldId, Int, Item, Literal, Range, TypeId};
+use super::{Coding, EnumId, FieldId, Item, Literal, Range, TypeId};
 
 /// A field, a member of one, an array's element, a `match` arm or a `let`.
 #[derive(Clone, Debug)]
@@ -26,7 +26,9 @@ pub struct Field {
     pub offset: Option<u64>,
     /// The constant number of bytes that it takes when present, `@size` included.
     pub size: Option<u64>,
-    /// Whether it is big-endian; `None` if the data decides.
+    /// For a scalar, the constant bytes of the integer that holds it.
+pub width: Option<u64>,
+/// Whether it is big-endian; `None` if the data decides.
     pub big: Option<bool>,
     /// Whether it is there; `None` if the data decides.
     pub present: Option<bool>,
@@ -34,8 +36,7 @@ pub struct Field {
     pub overlay: bool,
     /// Each piece of data that its checksums cover, such as `image` or `@self[..crc] (0x0..0x3C)`.
     pub covers: Vec<String>,
-    /// Whether it may be changed in place: it is free, and no place depends on it.
-    pub settable: bool,
+    
 }
 
 /// How a field gets its value, and so how reading treats it.
@@ -125,8 +126,8 @@ pub enum Meaning {
     Bool,
     /// IEEE 754. Expressions carry its bits.
     Float,
-    /// Four bits a decimal digit. Expressions carry the number.
-    Bcd,
+    /// An integer whose bits are not its value. Expressions carry the value.
+Coded(Coding),
     /// A value of an enum.
     Enum(EnumId),
     /// Members. The type is that of the `bits` item.
@@ -157,11 +158,9 @@ impl Scalar {
     pub fn range(self) -> Range {
         match self.meaning {
             Meaning::Bool => Range::BOOL,
-            Meaning::Bcd => {
-                let top = (1u64 << (self.bits % 4)) * 10u64.pow(self.bits / 4);
-                Range { low: Int::ZERO, high: (top - 1).into() }
-            }
-            _ => Range::of_bits(self.bits, self.signed),
+            Meaning::Coded(coding) => coding.range(self.bits),
+
+_ => Range::of_bits(self.bits, self.signed),
         }
     }
 }

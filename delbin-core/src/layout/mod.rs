@@ -1,34 +1,20 @@
-//! A checked layout: its types, their fields, and the steps that build and check them.
+//! What a checked layout declares, and the expressions that describe it.
 
-mod access;
 mod checksum;
+mod coding;
 mod expr;
 mod field;
-mod fold;
 mod range;
-mod step;
 
-pub use access::*;
 pub use checksum::*;
+pub use coding::*;
 pub use delbin_int::Int;
 pub use expr::*;
 pub use field::*;
-pub use fold::*;
 pub use range::*;
-pub use step::*;
 
+pub use crate::ids::{EnumId, FieldId, Key, SectionId, Table, TypeId, VariableId};
 use crate::source::Span;
-
-/// An index into [`Layout::types`].
-pub type TypeId = usize;
-/// An index into [`Layout::enums`].
-pub type EnumId = usize;
-/// An index into [`Type::fields`].
-pub type FieldId = usize;
-/// An index into [`Type::variables`].
-pub type VariableId = usize;
-/// An index into [`Type::sections`].
-pub type SectionId = usize;
 
 /// The largest size of a struct.
 pub const MAX_SIZE: u64 = u32::MAX as u64;
@@ -37,21 +23,7 @@ pub const MAX_INPUT: u64 = 1 << 56;
 /// The largest struct that is [`Type::owned`].
 pub const MAX_OWNED: u64 = 1 << 20;
 
-/// The most bytes of a view that a setter keeps on the stack, to put them back after an error.
-pub const MAX_UNDO: u64 = 4096;
 
-/// Everything that a layout file and its imports declare.
-#[derive(Debug)]
-pub struct Layout {
-    /// Structs and `bits`. A type comes after the types that it holds.
-    pub types: Vec<Type>,
-    /// Enums.
-    pub enums: Vec<Enum>,
-    /// `const` items, except the values of enums.
-    pub constants: Vec<Constant>,
-    /// The last struct of the first file.
-    pub main: Option<TypeId>,
-}
 
 /// What all named items have.
 #[derive(Clone, Debug, Default)]
@@ -121,21 +93,37 @@ pub struct Type {
     pub inherited: Option<Inherited>,
     /// The tree of fields in declared order, each before its members. The first is the type itself: a
     /// [`Shape::Struct`], or for `bits` a little-endian [`Shape::Scalar`].
-    pub fields: Vec<Field>,
+    pub fields: Table<FieldId, Field>,
     /// The variables that it uses, and its parameters.
-    pub variables: Vec<Variable>,
+    pub variables: Table<VariableId, Variable>,
     /// The sections that it uses.
-    pub sections: Vec<Section>,
+    pub sections: Table<SectionId, Section>,
     /// Whether each field has a constant place and byte order, and the size is at most [`MAX_OWNED`].
     pub owned: bool,
     /// No valid value is smaller.
     pub min_size: u64,
     /// No valid value is larger; `None` if only [`MAX_SIZE`] bounds it.
     pub max_size: Option<u64>,
-    /// How to build and check it.
-    pub programs: Programs,
-    /// How to get and set its fields.
-    pub accessors: Accessors,
+    }
+
+impl Type {
+    /// The field that is the type itself.
+    pub fn root(&self) -> &Field {
+        &self.fields[FieldId::FIRST]
+    }
+
+    /// Its own fields and `let` values.
+    pub fn members(&self) -> &[FieldId] {
+        let (Shape::Struct { members, .. } | Shape::Scalar { members, .. }) = &self.root().shape else {
+            unreachable!("a type is a struct or `bits`")
+        };
+        members
+    }
+
+    /// Whether it is `bits`, and not a struct.
+    pub fn is_bits(&self) -> bool {
+        matches!(self.root().shape, Shape::Scalar { .. })
+    }
 }
 
 /// A value that the caller gives.
@@ -149,8 +137,10 @@ pub struct Variable {
     pub default: Option<Literal>,
     /// Whether its type comes from its uses. A lossy build cuts a larger value to that type, with W03002.
     pub inferred: bool,
-    /// Whether [`Programs::compare`] holds all that it builds against the bytes.
-    pub compared: bool,
+    /// Whether comparing holds all that it builds against the bytes.
+pub compared: bool,
+/// Whether callers give it. They do not if only records from a section use it.
+pub asked: bool,
 }
 
 /// What a variable holds.
@@ -173,4 +163,6 @@ pub struct Section {
     pub default: Option<Vec<u8>>,
     /// What to add when it is missing, because a field or the struct has the same name.
     pub hint: Option<String>,
+/// As [`Variable::asked`].
+pub asked: bool,
 }

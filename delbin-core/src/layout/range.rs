@@ -59,11 +59,12 @@ impl Range {
     pub(super) fn unary(self, op: Unary) -> Range {
         match op {
             Unary::Bits { bits, signed, .. } => Range::of_bits(bits, signed),
-            Unary::ToBcd => Range::of_bits(64, false),
-            // A digit above 9 is refused later, but can be read first.
-            Unary::FromBcd => Range { low: Int::ZERO, high: Int::mask(self.bits().min(64)).decode_bcd() },
-            Unary::IsBcd => Range::BOOL,
-        }
+            Unary::Encode(_) => Range::of_bits(64, false),
+// Bits that stand for no number are refused later, but can be read first.
+Unary::Decode(_) => Range::of_bits(self.bits().min(64), false),
+Unary::IsValid(_) => Range::BOOL,
+
+}
     }
 
     /// The result's range; `None` if it may overflow.

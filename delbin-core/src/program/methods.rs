@@ -1,0 +1,99 @@
+//! The programs behind the methods of a generated type.
+
+use std::collections::BTreeMap;
+
+use super::{Expr, Local, Needs, Program};
+use crate::layout::{FieldId, SectionId, TypeId};
+
+/// The programs of a type. Those that give a value give its size.
+///
+/// A view keeps a *frame* beside its bytes: what `structure` has found, for the programs that run after it.
+#[derive(Debug, Default)]
+pub struct Methods {
+    /// The locals, scalar variables and sizes of sections that a view keeps.
+    pub frame: Needs,
+    /// For a view: refuses a variable of the frame that is outside its type.
+    pub accept: Program,
+    /// For a view: checks places, fixed fields, and the requirements that look only backward.
+    pub structure: Program,
+    /// For a view inside another type: finds the frame of bytes that have been checked.
+    pub locate: Program,
+    /// After `structure`, makes every other check that the bytes alone allow.
+    pub check: Program,
+    /// After `check`, makes the checks that need sections from outside.
+    pub check_sections: Program,
+    /// For a view: gives the size that `build` needs.
+    pub measure: Program,
+    /// After `measure`, writes every byte of an output of that size, and checks that it reads back.
+    pub build: Program,
+    /// For an owned type: `build` without what depends on a section or a checksum.
+    pub unsealed: Program,
+    /// For a derive: builds from an argument for each free member, and the inputs of `seal`.
+    pub encode: Program,
+    /// Recomputes computed fields in place, and makes the other checks. It runs after `structure` if the flag is set.
+    pub seal: (Program, bool),
+    /// The getters of the type's members.
+    pub getters: BTreeMap<FieldId, Getter>,
+    /// Those of the text in bytes, and of the section in bytes that hold fill too.
+    pub texts: BTreeMap<FieldId, Getter>,
+    /// See `texts`.
+    pub sections: BTreeMap<FieldId, Getter>,
+    /// Each takes an argument for its field. A view's run after `check`.
+    pub setters: BTreeMap<FieldId, Program>,
+    /// What setters call.
+    pub shared: Vec<Program>,
+    /// How an owned type verifies sections that arrive in pieces, if it can.
+    pub stream: Option<Stream>,
+}
+
+/// Finds a field's value. It can fail only if it takes sections.
+#[derive(Debug)]
+pub struct Getter {
+    /// Its result says whether the field is there.
+    pub program: Program,
+    /// What it gives then.
+    pub value: Value,
+}
+
+/// What a getter gives.
+#[derive(Debug)]
+pub enum Value {
+    /// A scalar.
+    Number(Expr),
+    /// That many bytes from that offset: of an array, or of a type that is owned.
+    Bytes(Expr, Expr),
+    /// The text in such bytes, before any of that fill.
+    Text(Expr, Expr, Expr),
+    /// A view of such bytes, with the variables and then the sizes of sections that its frame has.
+    View(TypeId, Expr, Expr, Vec<Expr>),
+    /// An array.
+    Elements(Box<Elements>),
+    /// The first of these arms whose condition holds.
+    Choice(Vec<(FieldId, Expr, Value)>),
+}
+
+/// How to step through an array.
+#[derive(Debug)]
+pub struct Elements {
+    /// Its first byte, the end of the room that its elements may read, and their number.
+    pub bounds: [Expr; 3],
+    /// Its bytes, if all elements have one size.
+    pub len: Option<Expr>,
+    /// The inputs of `element`: its first byte, its index, and the end of the room.
+    pub inputs: [Local; 3],
+    /// Finds one element. Its result is the element's size. Of locals it needs only inputs, and the frame.
+    pub element: Getter,
+}
+
+/// `check_sections`, split around the arrival of the sections.
+#[derive(Debug)]
+pub struct Stream {
+    /// Defines the locals that last until `finish`. It never fails.
+    pub start: Program,
+    /// For each section: a program that takes a piece and never fails.
+    pub updates: BTreeMap<SectionId, Program>,
+    /// Checks what has arrived so far.
+    pub judge: Program,
+    /// The checks. They read no section.
+    pub finish: Program,
+}
