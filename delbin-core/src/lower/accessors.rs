@@ -32,11 +32,16 @@ impl Job<'_> {
         for plan in &plans {
             accessors.setters.push(lowering.setter(plan, self.owned)?);
         }
-        lowering.options.given = true;
+
         for id in members.filter(|id| !model.is_stored(*id)) {
             let (value, user) = (model.rules[id].value.as_ref(), User::late(id));
             let (steps, result) = match model.rules[id].uses.checksum || model.initializer_reads(id).section {
-                true => lowering.isolated(|this| this.optional(value, user, 0))?,
+                true => lowering.isolated(|this| {
+                    if model.initializer_reads(id).tiled {
+                        this.take_tiled()?;
+                    }
+                    this.optional(value, user, 0)
+                })?,
                 false => (Vec::new(), lowering.optional(value, user, 0)?),
             };
             accessors.lets.insert(model.nodes[id].field, Program { steps, result: Some(result) });

@@ -1,11 +1,11 @@
 //! Warnings: of inputs that building drops, and of what is doubtful in existing bytes.
 
-use super::engine::{int, invalid, warning};
+use super::engine::{int, invalid, read, warning};
 use super::schedule::Duty;
 use super::write::uuid_groups;
 use super::{Flow, Lowering};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::layout::{Evidence, Expr, Kind, Literal, Operand, Origin, Slice};
+use crate::layout::{Action, Evidence, Expr, Kind, Literal, Operand, Origin, Range, Slice};
 use crate::model::Quantity::*;
 use crate::model::{Content, Id, Input, Model, ROOT, User};
 
@@ -75,11 +75,13 @@ impl Lowering<'_> {
     pub fn warn_of_unused_inputs(&mut self) -> Flow {
         let model = self.model;
         for (input, users) in initialized_from(model) {
-            if users.iter().any(|id| model.nodes[*id].repeated.is_some() || model.is_foreign(*id)) {
+            if users.iter().any(|id| model.is_foreign(*id) || model.nodes[*id].condition.is_none()) {
                 continue;
             }
-            let present: Flow<Vec<Expr>> = users.iter().map(|id| self.get(Present, *id)).collect();
-            let (used, origin) = (Expr::join(&present?, 0, Expr::or), model.origin(input));
+            let flag = self.counter(ROOT, Range::BOOL, int(0))?;
+            self.each(&users, &mut |this, id| this.emit_if_present(id, Action::Set(flag, int(1))))?;
+            let (used, origin) = (read(flag), model.origin(input));
+
             let (name, default) = match input {
                 Input::Variable(id) => (&model.variables[id].item.name, model.variables[id].default.clone()),
                 Input::Section(id) => (
@@ -103,8 +105,10 @@ impl Lowering<'_> {
                 }
                 _ => continue,
             };
-            let why = format!("it is absent, so `{name}` is not used");
-            self.check_if(users[0], used.not(), warning(is_default, Code::Unused, &why))?;
+            let why = format!("`{name}` is not used: all that it goes into is absent");
+            let blamed =
+                model.ancestry(users[0]).find(|id| model.nodes[*id].repeated.is_none()).unwrap_or(ROOT);
+            self.check_if(blamed, used.not(), warning(is_default, Code::Unused, &why))?;
         }
         Ok(())
     }

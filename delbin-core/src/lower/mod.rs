@@ -96,8 +96,7 @@ struct Options {
     rereading: bool,
     /// Second views of bytes are checked later, once computed fields are written.
     views_wait: bool,
-    /// Sections are the given ones, even those that reading finds in their slices.
-    given: bool,
+
     /// Fields are held against the inputs that they were built from.
     comparing: bool,
     /// There are no sections.

@@ -113,7 +113,7 @@ impl Lowering<'_> {
 
     pub fn check_sections(&mut self) -> Flow {
         self.run_late(|task| task.reads.needs_caller(), &|_| false)?;
-        self.check_as_given(&self.late_tasks(|_| true))
+        self.take_tiled_for(&self.late_tasks(|_| true))
     }
 
     pub fn seal(&mut self) -> Flow {
@@ -124,7 +124,7 @@ impl Lowering<'_> {
         self.check_kept_sizes()?;
         self.run_late(|_| true, &|task| !schedule.standing[task.id])?;
         self.read_views()?;
-        self.check_as_given(&self.late_tasks(|_| true))
+        self.take_tiled_for(&self.late_tasks(|_| true))
     }
 
     /// Writes, reads back, and seals.

@@ -39,7 +39,7 @@ pub(super) fn same(a: &[Span], b: &[Span]) -> Expr {
 
 impl Lowering<'_> {
     pub fn is_tiled(&self, section: SectionId, user: User) -> bool {
-        self.model.is_tiled(section, user) && !self.has_inputs(user) && !self.options.given
+        self.model.is_tiled(section, user) && !self.has_inputs(user)
     }
 
     pub fn section_len(&mut self, section: SectionId, user: User) -> Flow<Expr> {
@@ -232,19 +232,23 @@ impl Lowering<'_> {
         self.check(id, invalid(holds, Code::ComputedMismatch, &why, Evidence::None))
     }
 
-    /// Where the caller gives a section that was found in its slices, the tasks must hold for that one too.
-    pub fn check_as_given(&mut self, tasks: &[usize]) -> Flow {
-        let (model, all) = (self.model, &self.schedule.tasks);
-        let is_tiled = |task: &Task| task.reads.tiled && !matches!(task.duty, Duty::Match(_));
-        let tasks: Vec<usize> = tasks.iter().copied().filter(|task| is_tiled(&all[*task])).collect();
-        self.options.given = true;
-        let (mut steps, ()) = self.isolated(|this| this.run_tasks(&tasks, &|_| false))?;
-        self.options.given = false;
+    /// Generated methods take a section that is found in its slices, and do not read it.
+    pub fn take_tiled(&mut self) -> Flow {
+        let model = self.model;
         for section in (0..model.sections.len()).filter(|section| !model.tiles[*section].is_empty()) {
-            let supplied = self.is_supplied(Input::Section(section));
-            steps = self.scoped(|this| this.emit_all_if(ROOT, supplied, steps))?.0;
+            if !self.options.interpreted && self.streaming.is_none() {
+                self.bind_anyway(ROOT, Expr::leaf(Operand::Len(model.origin(Input::Section(section)))))?;
+            }
         }
-        self.block().steps.extend(steps);
         Ok(())
+    }
+
+    pub fn take_tiled_for(&mut self, tasks: &[usize]) -> Flow {
+        let is_tiled = |task: &Task| task.reads.tiled && !matches!(task.duty, Duty::Match(_));
+        if tasks.iter().any(|task| is_tiled(&self.schedule.tasks[*task])) {
+            self.take_tiled()
+        } else {
+            Ok(())
+        }
     }
 }

@@ -233,6 +233,17 @@ impl Job<'_> {
             task.after.iter().for_each(|earlier| by_task[*earlier].push(index));
         }
         let checksums = (0..tasks.len()).filter(|task| !tasks[*task].reads.checksums.is_empty()).collect();
+        for (section, placements) in model.placements.iter().enumerate() {
+            let fields: Vec<_> =
+                placements.iter().map(|placement| model.size_field(section, *placement)).collect();
+            let shares_size = |(index, id): (usize, &Id)| {
+                fields[index].is_some()
+                    && placements.iter().zip(&fields).take(64).any(|(other, field)| {
+                        other != id && *field == fields[index] && !model.exclusive(*id, *other)
+                    })
+            };
+            tied.extend(placements.iter().enumerate().filter(|it| shares_size(*it)).map(|(_, id)| id));
+        }
         let always = (0..tasks.len()).filter(|task| tasks[*task].reads.sealing).collect();
         Dependents {
             always,
@@ -299,7 +310,7 @@ impl Job<'_> {
                 chosen.iter().copied().filter(|task| self.owned || tasks[*task].reads.needs_caller());
             lowering.run_tasks(&unchecked.collect::<Vec<_>>(), &|_| false)?;
         }
-        lowering.check_as_given(&chosen)?;
+        lowering.take_tiled_for(&chosen)?;
         let before = lowering.finish(None);
 
         let trusted = !checked.iter().any(|id| self.model.only_checks(*id));

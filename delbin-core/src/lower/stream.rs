@@ -107,7 +107,7 @@ impl<'m> Lowering<'m> {
             .iter()
             .copied()
             .find(is_sure)
-            .filter(|_| model.placements[section].is_empty())
+            .filter(|_| model.placements[section].is_empty() && model.tiles[section].is_empty())
     }
 
     fn arriving(&self, piece: &Piece, user: User) -> Option<SectionId> {
