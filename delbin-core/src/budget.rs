@@ -3,7 +3,7 @@
 use crate::diagnostic::{Checked, Code, Reported, Sink};
 use crate::source::Span;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Budget {
     nodes: usize,
     /// Roughly, the memory taken; time is counted as the memory that could be filled in it.

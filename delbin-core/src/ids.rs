@@ -1,7 +1,7 @@
 //! Numbers that each stand for one kind of thing, and the tables that they index.
 
 use std::marker::PhantomData;
-use std::ops::{Deref, Index, IndexMut};
+use std::ops::{Deref, Index, IndexMut, Range};
 
 /// An index into one kind of [`Table`].
 pub trait Key: Copy + Ord {
@@ -56,8 +56,25 @@ keys! {
 }
 
 /// The keys from one position up to another.
-pub fn between<K: Key>(from: usize, to: usize) -> impl DoubleEndedIterator<Item = K> + Clone {
-    (from..to).map(K::at)
+#[derive(Clone)]
+pub struct Keys<K>(Range<usize>, PhantomData<K>);
+
+impl<K: Key> Keys<K> {
+    pub(crate) fn new(from: K, to: K) -> Self {
+        Self(from.index()..to.index(), PhantomData)
+    }
+
+    pub(crate) fn contains(&self, key: &K) -> bool {
+        self.0.contains(&key.index())
+    }
+}
+
+impl<K: Key> Iterator for Keys<K> {
+    type Item = K;
+
+    fn next(&mut self) -> Option<K> {
+        self.0.next().map(K::at)
+    }
 }
 
 /// A list that only its own kind of key can index.
@@ -72,9 +89,10 @@ impl<K: Key, T> Table<K, T> {
     }
 
     /// The keys in order.
-    pub fn ids(&self) -> impl DoubleEndedIterator<Item = K> + Clone + use<K, T> {
-        between(0, self.0.len())
-    }
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = K> + Clone + use<K, T> { (0..self.0.len()).map(K::at) }
+
+/// The key that the next row gets.
+pub fn end(&self) -> K { K::at(self.0.len()) }
 
     /// The rows with their keys.
     pub fn entries(&self) -> impl Iterator<Item = (K, &T)> + Clone {

@@ -5,23 +5,27 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+mod budget;
 mod check;
+mod compiled;
 mod diagnostic;
+mod ids;
 pub mod layout;
 mod load;
 mod lower;
 mod model;
+pub mod names;
+mod plan;
+pub mod program;
 mod source;
+mod stack;
 mod syntax;
 
-use std::thread;
-
+pub use compiled::{Layout, Lowered};
 pub use diagnostic::{Code, Diagnostic, nearest};
-pub use layout::Layout;
+pub use lower::{Change, Job};
+pub use model::Target;
 pub use source::{Loader, MAX_SOURCE, Source, Span};
-
-/// The checker recurses, as deep as its limits allow, so it does not rely on the caller's stack.
-const STACK: usize = 32 << 20;
 
 /// What compiling gives.
 #[derive(Debug)]
@@ -34,16 +38,7 @@ pub struct Compilation {
     pub layout: Option<Layout>,
 }
 
-/// Who runs the programs.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Target {
-    /// Generated code: a method always has the inputs that it takes, and reading cannot warn.
-    Rust,
-    /// The same for a derive, which also encodes.
-    Derive,
-    /// The interpreter, which learns at run time what its caller gave.
-    Interpreter,
-}
+
 
 /// Compiles a layout for generated code. `fixed` gives variables their values now, each as the text of an
 /// expression.
@@ -60,12 +55,8 @@ pub fn compile_for(
 ) -> Compilation {
     let mut sink = diagnostic::Sink::default();
     let loaded = load::load(source, loader, fixed, &mut sink);
-    let threaded = thread::scope(|scope| {
-        let worker = thread::Builder::new().stack_size(STACK);
-        let worker = worker.spawn_scoped(scope, || check::check(&loaded, target, &mut sink)).ok()?;
-        Some(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    });
-    let layout = threaded.unwrap_or_else(|| check::check(&loaded, target, &mut sink));
-    let layout = (sink.errors == 0).then_some(layout);
-    Compilation { sources: loaded.sources, diagnostics: sink.finish(), layout }
+    let items = stack::deep(&mut || check::check(&loaded, target, &mut sink));
+let layout = (sink.errors == 0).then(|| Layout::new(items));
+
+Compilation { sources: loaded.sources, diagnostics: sink.finish(), layout }
 }

@@ -1,293 +1,153 @@
 //! Writing a caller's value into a field. Each check comes before the first write.
 
-use super::engine::{int, invalid, read, stop, warning};
-use super::setters::{Plan, has_checked_value};
-use super::{Flow, Lowering};
+use super::bounds::SIZES;
+use super::context::{Cx, int, invalid, stop, warning};
+use super::emitter::Flow;
+use super::inputs::Inputs;
+use super::{placed, places, scalars};
 use crate::diagnostic::Code;
-use crate::layout::{
-    Action, Bytes, Check, Evidence, Expr, Kind, MAX_SIZE, Operand, Origin, Range, Scalar, Setter, Slice,
-    Slot, VariableType,
-};
+use crate::layout::{Binary, Bytes, Kind, Range, Scalar, VariableType};
 use crate::model::Quantity::*;
-use crate::model::{Id, Model, ROOT, User, Uses};
-
-/// The innermost element of an array; any other node itself.
-fn innermost(model: &Model, id: Id) -> Id {
-    if model.ending(id).is_some() { innermost(model, model.element(id)) } else { id }
-}
-
-/// The type of a field's numbers, unless its value is given as bytes.
-pub(super) fn numbers(model: &Model, id: Id) -> Option<Scalar> {
-    model.scalar(innermost(model, id)).filter(|scalar| *scalar != Scalar::BYTE || model.ending(id).is_none())
-}
+use crate::model::{Id, User, Uses};
+use crate::plan::Setting;
+use crate::program::{Action, Evidence, Expr, Operand, Origin, Scan, Slice, Slot, Step};
 
 /// The writes of a value that has been accepted.
-#[derive(Default)]
-pub(super) struct Change {
-    steps: Vec<crate::layout::Step>,
-    /// Whether the field holds the value.
-    is_held: Option<Expr>,
+pub(super) type Writes = Vec<Step>;
+
+fn argument(cx: Cx, id: Id) -> Slice {
+    Slice::whole(Origin::Argument(cx.model.nodes[id].field))
 }
 
-impl Lowering<'_> {
-    pub fn argument(&self, id: Id, index: Option<Expr>, scalar: Scalar) -> Expr {
-        Expr::leaf(Operand::Argument(self.model.nodes[id].field, index, scalar.range()))
+/// Checks a setter's argument.
+pub(super) fn accept(cx: Cx, setting: &Setting, is_owned: bool) -> Flow<Writes> {
+    let (model, id) = (cx.model, setting.target);
+    cx.check_anyway(setting.name, stop(cx.get(Present, id)?, Code::InvalidValue, "the field is absent"))?;
+    let (mut writes, is_held) = match setting.numbers.filter(|_| model.scalar(id).is_some()) {
+        Some(scalar) => {
+            let given = Expr::leaf(Operand::Argument(model.nodes[setting.name].field, scalar.range()));
+            let (scale, bias) = setting.transform.unwrap_or((1, 0.into()));
+            let value = cx.bind(id, "value", cx.apply(id, if scale < 0 { Binary::Sub } else { Binary::Add }, &int(bias), &given)?)?;
+            (number(cx, id, &value)?, scalars::value(cx, id)?.equals(&value))
+        }
+        None => array(cx, id, setting.numbers, is_owned)?,
+    };
+    let why = "it holds a part or a copy of a section, which cannot change alone; build the image again";
+    cx.check(id, stop(int(!setting.is_tied).or(&is_held), Code::InvalidArgument, why))?;
+    if let Some(stale) = setting.stale.filter(|_| cx.is_interpreted()) {
+        let why = format!("`{}` was built from its old value, and stays as it is", model.nodes[stale].path);
+        cx.check(id, warning(is_held, Code::Differs, &why))?;
     }
+    if let Some(field) = setting.size_field {
+        writes.extend(number(cx, field, &argument(cx, id).len)?);
+    }
+    for follower in setting.followers.iter().filter(|_| setting.transform.is_none()) {
+        writes.extend(follow(cx, *follower, id)?);
+    }
+    Ok(writes)
+}
 
-    pub fn setter(&mut self, plan: &Plan, owned: bool) -> Flow<Setter> {
-        let (model, target) = (self.model, plan.target);
-        let mut elements: Vec<Id> =
-            model.ancestry(target).filter(|id| model.nodes[*id].repeated == Some(*id)).collect();
-        elements.reverse();
-        let indices: Vec<_> = elements.iter().map(|_| self.input(Range::up_to(MAX_SIZE))).collect();
-        let mut written = Vec::new();
-        for id in [target].into_iter().chain(plan.size_field).chain(plan.followers.iter().copied()) {
-            let id = elements.first().map_or(model.container(id), |element| model.parent(*element));
-            self.get(Present, id)?;
-            written.push((self.get(Start, id)?, self.get(Size, id)?));
-        }
-        let at_target = |this: &mut Self, lower: &dyn Fn(&mut Self) -> Flow| {
-            let chosen = &mut |this: &mut Self, id| {
-                let is_meant = elements
-                    .iter()
-                    .zip(&indices)
-                    .map(|(element, index)| Ok(this.get(Index, *element)?.equals(&read(*index))));
-                let is_meant = Expr::join(&is_meant.collect::<Flow<Vec<_>>>()?, 1, Expr::and);
-                let (steps, ()) = this.scoped(lower)?;
-                this.emit_all_if(id, is_meant, steps)
-            };
-            this.scoped(|this| this.each(&[target], chosen)).map(|(steps, ())| steps)
-        };
-        let write = at_target(self, &|this| this.set(plan, owned))?;
-        let is_list = model.ending(target).is_some() && model.children(innermost(model, target)).is_empty();
-        let can_undo = owned || written[0].1.range().high <= crate::layout::MAX_UNDO.into();
-        let confirm =
-            match is_list && can_undo && model.subtree(target).any(|id| model.has_own(id, Kind::Computed)) {
-                true => at_target(self, &|this| {
-                    this.check_held(
-                        target,
-                        plan.numbers,
-                        "sealing computes some of its elements, and the value has others there",
-                    )
-                })?,
-                false => Vec::new(),
-            };
-        let field = |id: Id| model.nodes[id].field;
-        Ok(Setter {
-            name: field(plan.name),
-            target: field(target),
-            indices,
-            write,
-            written,
-            refresh: plan.refresh,
-            confirm,
-        })
+/// Builds a field anew from the argument, unless it was given a value of its own since it was built.
+fn follow(cx: Cx, id: Id, target: Id) -> Flow<Writes> {
+    let (term, variable) = cx.model.inits[id].value.as_ref().zip(cx.model.held_variable(target)).expect("it follows");
+    let mut follows = cx.get(Present, id)?;
+    if cx.model.scalar(target).is_some() {
+        let old = scalars::fit_initial(cx, id, &cx.eval(term, User::late(id))?)?.1;
+        follows = cx.bind(id, "follows", follows.and(&old.equals(&scalars::value(cx, id)?)))?;
     }
+    let held = cx.when(id, &follows, || {
+        let value = cx.bind(id, "value", Cx { inputs: Inputs::Setting(variable, target), ..cx }.eval(term, User::late(id))?)?;
+        let (fits, held) = scalars::fit_initial(cx, id, &value)?;
+        cx.check(id, scalars::misfit(cx, id, fits, &value)).map(|()| held)
+    })?;
+    let writing = scalars::writing(cx, id, scalars::encoded(cx, id, &held))?;
+    Ok(cx.out.capture(|| cx.when(id, &follows, || cx.emit(id, writing)))?.0.steps)
+}
 
-    fn set(&mut self, plan: &Plan, owned: bool) -> Flow {
-        let (model, target) = (self.model, plan.target);
-        let present = self.get(Present, target)?;
-        self.check_if(plan.name, int(1), stop(present, Code::InvalidValue, "the field is absent"))?;
-        if owned
-            && !self.options.interpreted
-            && model.scalar(ROOT).is_none()
-            && has_checked_value(model, target)
-        {
-            self.read(target, false)?;
-        }
-        let mut change = match (plan.numbers.filter(|_| model.scalar(target).is_some()), plan.transform) {
-            (Some(scalar), transform) => {
-                let (value, (scale, bias)) =
-                    (self.argument(plan.name, None, scalar), transform.unwrap_or((1, 0.into())));
-                let value = if scale < 0 { int(bias).minus(&value) } else { value.plus(&int(bias)) };
-                let slot = self.slot(target)?;
-                let value = self.bind(target, value)?;
-                let change = self.accept_number(target, slot, &value)?;
-                Change { is_held: Some(self.value(target)?.equals(&value)), ..change }
-            }
-            _ => self.accept(target, plan.numbers, owned)?,
-        };
-        let is_held = change.is_held.clone().unwrap_or(int(0));
-        if plan.is_tied {
-            let why =
-                "it holds a part or a copy of a section, which cannot change alone; build the image again";
-            self.check(target, stop(is_held.clone(), Code::InvalidArgument, why))?;
-        }
-        if let (Some(stale), true) = (plan.stale, self.options.interpreted) {
-            let why =
-                format!("`{}` was built from its old value, and stays as it is", model.nodes[stale].path);
-            self.check(target, warning(is_held, Code::Differs, &why))?;
-        }
-        if let Some(field) = plan.size_field {
-            let (slot, len) =
-                (self.slot(field)?, Expr::leaf(Operand::Len(Origin::Argument(model.nodes[target].field))));
-            change.steps.extend(self.accept_number(field, slot, &len)?.steps);
-        }
-        for follower in plan.followers.iter().filter(|_| plan.transform.is_none()) {
-            change.steps.extend(self.follow(*follower, target)?);
-        }
-        self.emit_all_if(target, int(1), change.steps)
-    }
+fn check_number(cx: Cx, id: Id, value: &Expr) -> Flow {
+    cx.check_anyway(id, scalars::misfit(cx, id, scalars::fit(cx, id, value, Uses::default())?.0, value))
+}
 
-    /// Builds a field anew from the argument, unless it was given a value of its own since it was built.
-    fn follow(&mut self, id: Id, target: Id) -> Flow<Vec<crate::layout::Step>> {
-        let (model, user) = (self.model, User::late(id));
-        let Some((term, variable)) = model.rules[id].value.as_ref().zip(model.held_variable(target)) else {
-            return Ok(Vec::new());
-        };
-        let mut follows = self.get(Present, id)?;
-        if model.scalar(target).is_some() {
-            let old = self.eval(term, user)?;
-            follows = follows.and(&self.fit_initial(id, &old)?.1.equals(&self.value(id)?));
-        }
-        let follows = self.bind_anyway(id, follows)?;
-        self.setting = Some((variable, target));
-        let new = self.eval(term, user);
-        self.setting = None;
-        let new = self.bind_anyway(id, follows.select(&new?, &int(0)))?;
-        let ((fits, held), slot) = (self.fit_initial(id, &new)?, self.slot(id)?);
-        self.check(
-            id,
-            Check { evidence: Evidence::Found(new), ..stop(fits, Code::Overflow, &self.misfit(id)) },
-        )?;
-        let store = Action::Store(slot, self.encoded(id, &held));
-        Ok(self.scoped(|this| this.emit_if(id, follows, store))?.0)
-    }
+fn number(cx: Cx, id: Id, value: &Expr) -> Flow<Writes> {
+    check_number(cx, id, value)?;
+    Ok(vec![cx.step(id, scalars::writing(cx, id, scalars::encoded(cx, id, value))?)])
+}
 
-    fn check_number(&mut self, id: Id, blamed: Id, value: &Expr) -> Flow<Expr> {
-        let (fits, _) = self.fit(id, value, Uses::default())?;
-        let check = stop(fits, Code::Overflow, &self.misfit(id));
-        self.check_if(blamed, int(1), Check { evidence: Evidence::Found(value.clone()), ..check })?;
-        Ok(self.encoded(id, value))
+/// Checks the argument of an array or a struct, and also says whether the field holds it already.
+fn array(cx: Cx, id: Id, numbers: Option<Scalar>, is_owned: bool) -> Flow<(Writes, Expr)> {
+    let (model, element) = (cx.model, cx.model.innermost(id));
+    let (own, given) = (places::content(cx, id)?, argument(cx, id));
+    let is_exact = |variable| matches!(model.variables[variable].ty, VariableType::Bytes(Some(len)) if own.len.is(len));
+    let is_filled = model.bytes(id).is_some_and(|it| it != Bytes::Binary || is_owned && !model.held_variable(id).is_some_and(is_exact));
+    // In an owned type, Rust's own types say how long it is.
+    if !is_filled && (!is_owned || cx.is_interpreted()) {
+        let count = |bytes: &Expr| bytes.binary(Binary::Div, &int(model.fact(Size, element).unwrap_or(1).max(1)));
+        let (expected, found) = (count(&own.len), if numbers.is_some() { given.len.clone() } else { count(&given.len) });
+        let check = stop(expected.equals(&found), Code::WrongArraySize, "a setter cannot change the length");
+        cx.check(id, check.with(Evidence::Sizes(expected, found)))?;
     }
-
-    fn accept_number(&mut self, id: Id, slot: Slot, value: &Expr) -> Flow<Change> {
-        let stored = self.check_number(id, id, value)?;
-        Ok(Change { steps: vec![self.step(id, Action::Store(slot, stored))], is_held: None })
+    if let Some(scalar) = numbers {
+        cx.out.append(each_number(cx, id, scalar, &|_, value| check_number(cx, element, value))?);
+        let write = |slot, value: &Expr| cx.emit(element, Action::Write(slot, None, scalars::encoded(cx, element, value)));
+        return Ok((each_number(cx, id, scalar, &write)?, int(0)));
     }
-
-    /// Checks a field's argument.
-    fn accept(&mut self, id: Id, numbers: Option<Scalar>, owned: bool) -> Flow<Change> {
-        let (model, origin) = (self.model, Origin::Argument(self.model.nodes[id].field));
-        let (start, room) =
-            (self.get(Start, id)?, self.get(if model.ending(id).is_some() { Body } else { Size }, id)?);
-        let (element, len) = (innermost(model, id), Expr::leaf(Operand::Len(origin.clone())));
-        let width = int(model.fact(Size, element).unwrap_or(1));
-        let is_exact_variable = model.held_variable(id).is_some_and(
-            |it| matches!(model.variables[it].ty, VariableType::Bytes(Some(len)) if room.is(len)),
-        );
-        let is_filled =
-            model.bytes(id).is_some_and(|bytes| bytes != Bytes::Binary || owned && !is_exact_variable);
-        if !is_filled && (!owned || self.options.interpreted) {
-            let count = |bytes: &Expr| bytes.binary(crate::layout::Binary::Div, &width.greatest(&int(1)));
-            let (expected, found) = (count(&room), if numbers.is_some() { len.clone() } else { count(&len) });
-            let check =
-                stop(expected.equals(&found), Code::WrongArraySize, "a setter cannot change the length");
-            self.check(id, Check { evidence: Evidence::Sizes { expected, found }, ..check })?;
+    let mut is_held = cx.scan(id, "is_same", Range::BOOL, Scan::Same(own.first(&given.len), given.clone()))?;
+    let mut writes = Vec::new();
+    if is_filled {
+        let check = stop(given.len.at_most(&own.len), Code::TooLong, "the content is longer than the field");
+        cx.check(id, check.with(Evidence::Sizes(own.len.clone(), given.len.clone())))?;
+        if let Some(byte) = placed::readable_fill(cx, id)? {
+            is_held = is_held.and(&cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(own.after(&given.len), byte.clone()))?);
+            writes.push(cx.step(id, Action::Fill(own.clone(), byte)));
+        } else {
+            let why = "its fill comes from an input of the build, so the value must give all its bytes";
+            cx.check(id, stop(given.len.equals(&own.len), Code::WrongArraySize, why))?;
         }
-        if let Some(scalar) = numbers {
-            let checks = self.each_number(id, scalar, &|this, _, value| {
-                this.check_number(element, element, value).map(drop)
-            })?;
-            self.emit_all_if(id, int(1), checks)?;
-            let steps = self.each_number(id, scalar, &|this, slot, value| {
-                this.emit(element, Action::Store(slot, this.encoded(element, value)))
-            })?;
-            return Ok(Change { steps, is_held: None });
-        }
-        let given = Slice { origin, start: int(0), len: len.clone() };
-        let mut is_held = Expr::leaf(Operand::Same(
-            Slice { origin: Origin::Own, start: start.clone(), len: len.clone() },
-            given.clone(),
-        ));
-        let mut steps = Vec::new();
-        if is_filled {
-            let evidence = Evidence::Sizes { expected: room.clone(), found: len.clone() };
-            self.check(
-                id,
-                Check {
-                    evidence,
-                    ..stop(len.at_most(&room), Code::TooLong, "the content is longer than the field")
-                },
-            )?;
-            match self.readable_fill(id)? {
-                Some(byte) => {
-                    let rest = Slice { origin: Origin::Own, start: start.plus(&len), len: room.minus(&len) };
-                    is_held = is_held.and(&Expr::leaf(Operand::Filled(rest, byte.clone())));
-                    let byte = self.bind(id, byte)?;
-                    steps.push(self.step(id, Action::Fill { start: start.clone(), len: room, byte }));
-                }
-                None => {
-                    let why =
-                        "its fill comes from an input of the build, so the value must give all its bytes";
-                    self.check(id, stop(len.equals(&room), Code::WrongArraySize, why))?;
-                }
-            }
-        }
-        steps.push(self.step(id, Action::Copy { start, from: given }));
-        Ok(Change { steps, is_held: Some(is_held) })
     }
+    writes.push(cx.step(id, Action::Copy(own.start, given)));
+    Ok((writes, is_held))
+}
 
-    /// A loop over the slots of an array of numbers, each with its number in the argument.
-    fn each_number(
-        &mut self,
-        array: Id,
-        scalar: Scalar,
-        body: &dyn Fn(&mut Self, Slot, &Expr) -> Flow,
-    ) -> Flow<Vec<crate::layout::Step>> {
-        let element = innermost(self.model, array);
-        let (start, len, big) = (self.get(Start, array)?, self.get(Body, array)?, self.big(element)?);
-        let width = int(self.model.fact(Size, element).unwrap_or(1));
-        let index = self.input(Range::up_to(MAX_SIZE));
-        let offset = read(index).times(&width);
-        let (slot, value) = (
-            Slot { start: start.plus(&offset), width, big, bits: None },
-            self.argument(array, Some(read(index)), scalar),
-        );
-        let (mut steps, ()) = self.scoped(|this| body(this, slot, &value))?;
-        if steps.is_empty() {
-            return Ok(steps);
-        }
-        steps.insert(0, self.step(element, Action::BreakUnless(offset.below(&len))));
-        steps.push(self.step(element, Action::Set(index, read(index).plus(&int(1)))));
-        Ok(vec![self.step(array, Action::Let(index, int(0))), self.step(element, Action::Loop(index, steps))])
-    }
+/// A loop over the slots of an array of numbers, each with its number in the argument.
+fn each_number(cx: Cx, array: Id, scalar: Scalar, body: &dyn Fn(Slot, &Expr) -> Flow) -> Flow<Vec<Step>> {
+    let (own, element) = (places::content(cx, array)?, cx.model.innermost(array));
+    let width = int(cx.model.fact(Size, element).expect("its elements have one size"));
+    let (all, ()) = cx.out.capture(|| {
+        let index = cx.define(array, "index", SIZES, int(0))?;
+        let offset = index.value().times(&width);
+        let (round, ()) = cx.out.capture(|| {
+            cx.emit(element, Action::BreakUnless(offset.below(&own.len)))?;
+            let value = cx.scan(element, "value", scalar.range(), Scan::Element(cx.model.nodes[array].field, index.value()))?;
+            body(Slot { start: own.start.plus(&offset), width, big: scalars::big(cx, element)?, signed: scalar.signed }, &value)?;
+            cx.emit(element, Action::Set(index, index.value().plus(&int(1))))
+        })?;
+        cx.emit(element, Action::Loop(index, round.steps))
+    })?;
+    Ok(all.steps)
+}
 
-    fn check_held(&mut self, id: Id, numbers: Option<Scalar>, why: &str) -> Flow {
-        let refuse = |this: &mut Self, holds| {
-            this.check(id, invalid(holds, Code::InvalidArgument, why, Evidence::None))
-        };
-        let (element, origin) = (innermost(self.model, id), Origin::Argument(self.model.nodes[id].field));
-        if let Some(scalar) = numbers {
-            let steps = self.each_number(id, scalar, &|this, slot, value| {
-                let stored = Expr::leaf(Operand::Load(Origin::Own, slot, scalar.signed));
-                refuse(this, stored.equals(&this.encoded(element, value)))
-            })?;
-            return self.emit_all_if(id, int(1), steps);
-        }
-        let len = Expr::leaf(Operand::Len(origin.clone()));
-        let own = Slice { origin: Origin::Own, start: self.get(Start, id)?, len: len.clone() };
-        refuse(self, Expr::leaf(Operand::Same(own, Slice { origin, start: int(0), len })))
+/// After refreshing or sealing: refuses a list whose computed elements have overwritten a part of the argument.
+pub(super) fn confirm(cx: Cx, Setting { target: id, numbers, .. }: &Setting) -> Flow {
+    let (model, element) = (cx.model, cx.model.innermost(*id));
+    if element == *id || !model.children(element).is_empty() || !model.subtree(*id).any(|it| model.has_own(it, Kind::Computed)) {
+        return Ok(());
     }
+    let why = "sealing computes some of its elements, and the value has others there";
+    let refuse = |holds| cx.check(*id, invalid(holds, Code::InvalidArgument, why));
+    let Some(scalar) = *numbers else {
+        let given = argument(cx, *id);
+        return refuse(cx.scan(*id, "is_same", Range::BOOL, Scan::Same(places::content(cx, *id)?.first(&given.len), given))?);
+    };
+    let compare = |slot, value: &Expr| refuse(scalars::read(cx, element, "held", Origin::Own, slot)?.equals(&scalars::encoded(cx, element, value)));
+    each_number(cx, *id, scalar, &compare).map(|steps| cx.out.append(steps))
+}
 
-    /// Writes a member's argument, whose Rust type is the member's own.
-    pub fn write_argument(&mut self, id: Id) -> Flow {
-        let steps = match (self.model.scalar(id), numbers(self.model, id)) {
-            (Some(scalar), _) => {
-                let slot = self.slot(id)?;
-                self.accept_number(id, slot, &self.argument(id, None, scalar))?.steps
-            }
-            (_, Some(scalar)) => self.accept(id, Some(scalar), true)?.steps,
-            _ => {
-                let from = Slice {
-                    origin: Origin::Argument(self.model.nodes[id].field),
-                    start: int(0),
-                    len: self.get(Size, id)?,
-                };
-                let start = self.get(Start, id)?;
-                vec![self.step(id, Action::Copy { start, from })]
-            }
-        };
-        self.emit_all_if(id, int(1), steps)
-    }
+/// Writes the argument of a member whose Rust type is the member's own.
+pub(super) fn write(cx: Cx, id: Id) -> Flow {
+    cx.out.append(match (cx.model.scalar(id), cx.model.numbers(id)) {
+        (Some(scalar), _) => number(cx, id, &Expr::leaf(Operand::Argument(cx.model.nodes[id].field, scalar.range())))?,
+        (_, Some(scalar)) => array(cx, id, Some(scalar), true)?.0,
+        _ => vec![cx.step(id, Action::Copy(cx.get(Start, id)?, argument(cx, id).first(&cx.get(Size, id)?)))],
+    });
+    Ok(())
 }

@@ -1,355 +1,185 @@
-//! Arrays: their lengths, and the loop over their elements.
+//! The lengths of arrays, and which of their elements are there.
 
-use super::engine::{int, read, stop};
-use super::{Block, Flow, Lowering, Mode};
+use super::bounds::{self, SIZES};
+use super::context::{Cx, Source, int, stop};
+use super::emitter::Flow;
+use super::{loops, places, scalars};
 use crate::diagnostic::Code;
-use crate::layout::{
-    Action, Binary, Check, Evidence, Expr, MAX_INPUT, MAX_SIZE, Operand, Origin, Range, Register, Slice, Slot,
-};
+use crate::layout::{Binary, MAX_SIZE, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Content, Ending, Id, Terminator, User};
+use crate::program::{Evidence, Expr, Origin, Scan, Slice, Slot};
 
-/// What to do with a node, inside the loops around it.
-pub(super) type Visitor<'v, 'm> = &'v mut dyn FnMut(&mut Lowering<'m>, Id) -> Flow;
+/// The size of each element, if that is a constant.
+pub(super) fn stride(cx: Cx, array: Id) -> Flow<Option<u64>> {
+    match cx.source {
+        Source::Anything => Ok(cx.get(Stride, array)?.constant().and_then(|stride| stride.to_u64())),
+        _ => Ok(cx.model.fact(Stride, array)),
+    }
+}
 
-impl<'m> Lowering<'m> {
-    /// The size of each element, if that is a constant.
-    pub fn stride(&mut self, array: Id) -> Flow<Option<u64>> {
-        match self.mode {
-            Mode::Survey => Ok(self.get(Stride, array)?.constant().and_then(|stride| stride.to_u64())),
-            _ => Ok(self.model.fact(Stride, array)),
+pub(super) fn probe_stride(cx: Cx, array: Id) -> Flow<Expr> {
+    let element = cx.model.element(array);
+    cx.out.enter(element);
+    loops::place_instance(cx, element, cx.opaque(element, SIZES), cx.opaque(element, SIZES));
+    let size = cx.get(Size, element)?;
+    cx.out.leave();
+    if size.is(0) {
+        cx.error(Code::InvalidSize, array, "a repeated element must take at least one byte");
+    }
+    Ok(if size.constant().is_some() && !size.is(0) { size } else { cx.opaque(array, SIZES) })
+}
+
+/// The elements that have nodes of their own. Only building knows of those that it may leave out.
+pub(super) fn listed(cx: Cx, array: Id) -> Vec<Id> {
+    let has_items = cx.source == Source::Anything || !cx.reads_bytes(array);
+    cx.model.named(array).iter().chain(cx.model.inits[array].items.iter().filter(|_| has_items)).copied().collect()
+}
+
+/// Whether [`Quantity::Length`] says how many elements there are, before any is looked at.
+pub(super) fn has_length(cx: Cx, array: Id) -> bool {
+    let is_uniform = cx.peek(Stride, array).is_some_and(|stride| stride.constant().is_some());
+    match cx.model.ending(array) {
+        None => false,
+        _ if !cx.reads_bytes(array) => is_uniform || cx.model.placed(array).is_none(),
+        Some(ending) => ending == Ending::Counted || ending == Ending::Open && is_uniform,
+    }
+}
+
+pub(super) fn length(cx: Cx, array: Id) -> Flow<Expr> {
+    match (cx.model.ending(array), stride(cx, array)?) {
+        _ if cx.is_from_content(Length, array) => {}
+        (Some(Ending::Counted), _) => {
+            return bounds::measure(cx, cx.model.rules[array].length.as_ref(), User::placing(array), "length");
+        }
+        (Some(Ending::Open), Some(stride)) if cx.reads_bytes(array) || cx.model.has_limit(array) => {
+            return length_of_room(cx, array, int(stride));
+        }
+        _ => _ = cx.out.from_content.borrow_mut().insert(cx.key(Length, array)),
+    }
+    bounds::bounded(cx, array, given_count(cx, array)?, "length")
+}
+
+fn length_of_room(cx: Cx, array: Id, stride: Expr) -> Flow<Expr> {
+    cx.get(Bounded, array)?;
+    let room = bounds::narrowed(cx, array, "room", open_room(cx, array)?, SIZES)?;
+    let left_over = room.binary(Binary::Rem, &stride);
+    let code = if cx.reads_bytes(array) { Code::TooShort } else { Code::InvalidSize };
+    let check = stop(left_over.not(), code, "its last element is cut short");
+    bounds::check_place(cx, array, check.with(Evidence::Sizes(stride.clone(), left_over)))?;
+    Ok(room.binary(Binary::Div, &stride))
+}
+
+pub(super) fn open_room(cx: Cx, array: Id) -> Flow<Expr> {
+    let room = cx.get(Available, array)?;
+    let code = if cx.reads_bytes(array) { Code::TooShort } else { Code::TooLong };
+    bounds::check_place(cx, array, stop(int(0).at_most(&room), code, "too few bytes are left for the fields after it"))?;
+    cx.check(array, stop(room.at_most(&int(MAX_SIZE)), Code::InvalidSize, "its size reaches 4 GiB")).map(|()| room)
+}
+
+/// Whether building is to write a listed element, if there is room.
+fn wanted(cx: Cx, element: Id) -> Flow<Expr> {
+    let user = User::placing(cx.model.parent(element));
+    cx.bind(element, "is_wanted", cx.eval_or(cx.model.inits[element].condition.as_ref(), user, 1)?)
+}
+
+/// The number of elements that an array's initializer gives.
+pub(super) fn given_count(cx: Cx, array: Id) -> Flow<Expr> {
+    match &cx.model.inits[array].content {
+        Content::Listed => {
+            let wanted: Flow<Vec<Expr>> = listed(cx, array).into_iter().map(|element| wanted(cx, element)).collect();
+            Ok(Expr::join(&wanted?, 0, Expr::plus))
+        }
+        Content::Repeated(count) => cx.eval_or(count.as_ref(), User::late(array), 0),
+        Content::Uuid(..) => Ok(int(16)),
+        Content::Bytes(piece, _) => {
+            let stride = stride(cx, array)?.unwrap_or(1);
+            Ok(cx.eval(&piece.len, User::late(array))?.plus(&int(stride - 1)).binary(Binary::Div, &int(stride)))
         }
     }
+}
 
-    pub fn probe_stride(&mut self, array: Id) -> Flow<Expr> {
-        let (element, any) = (self.model.element(array), Range::up_to(MAX_SIZE));
-        let (index, offset) = (self.opaque(any), self.opaque(any));
-        self.enter(element, [(Index, index), (Offset, offset.clone()), (Cursor, offset)]);
-        let size = self.get(Size, element)?;
-        self.blocks.pop();
-        if size.is(0) {
-            self.error(Code::InvalidSize, array, "a repeated element must take at least one byte".into());
-        }
-        Ok(if size.constant().is_some() && !size.is(0) { size } else { self.opaque(any) })
+pub(super) fn index(cx: Cx, element: Id) -> Flow<Expr> {
+    match cx.model.nodes[element].previous {
+        _ if !cx.model.is_item(element) => Ok(int(cx.model.named(cx.model.parent(element)).partition_point(|it| *it < element))),
+        _ if cx.source == Source::Anything => Ok(cx.opaque(element, SIZES)),
+        Some(previous) => Ok(cx.get(Index, previous)?.plus(&wanted(cx, previous)?)),
+        None => Ok(int(0)),
     }
+}
 
-    pub fn enter(&mut self, element: Id, known: impl IntoIterator<Item = (Quantity, Expr)>) {
-        let known = known.into_iter().map(|(quantity, value)| ((quantity, element), value)).collect();
-        self.blocks.push(Block { element: Some(element), known, ..Block::default() });
+pub(super) fn listed_here(cx: Cx, element: Id) -> Flow<Expr> {
+    let array = cx.model.parent(element);
+    match cx.source {
+        Source::Anything if cx.model.is_item(element) => return Ok(cx.opaque(element, Range::BOOL)),
+        _ if cx.model.is_item(element) && cx.reads_bytes(array) => return Ok(int(0)),
+        _ => stride(cx, array)?,
+    };
+    let index = cx.get(Index, element)?;
+    if !cx.reads_bytes(array) {
+        let (wanted, length) = (wanted(cx, element)?, cx.get(Length, array)?);
+        return Ok(if cx.is_from_content(Length, array) { wanted } else { wanted.and(&index.below(&length)) });
     }
-
-    /// Whether [`Quantity::Length`] says how many elements there are, before any is looked at.
-    pub fn has_length(&self, array: Id) -> bool {
-        let uniform = self.peek((Stride, array)).is_some_and(|stride| stride.constant().is_some());
-        match self.model.ending(array) {
-            None => false,
-            _ if !self.reads_bytes(array) => uniform || self.model.placed(array).is_none(),
-            Some(ending) => ending == Ending::Counted || ending == Ending::Open && uniform,
-        }
+    if has_length(cx, array) {
+        return Ok(index.below(&cx.get(Length, array)?));
     }
+    let (going, cursor) = (cx.get(Undecided, element)?, cx.get(Cursor, element)?);
+    let alive = cx.get(Present, array)?.and(&going);
+    Ok(alive.and(&cx.when(array, &alive, || has_another(cx, array, &cursor))?))
+}
 
-    pub fn length(&mut self, array: Id) -> Flow<Expr> {
-        let (model, stride) = (self.model, self.stride(array)?);
-        let limited = self.reads_bytes(array) || model.has_limit(array);
-        match (model.ending(array), stride) {
-            _ if self.mode == Mode::Plan && self.from_content.contains(&(Length, array)) => {}
-            (Some(Ending::Counted), _) => {
-                return self.measure(
-                    array,
-                    model.rules[array].length.as_ref(),
-                    User::placing(array),
-                    "length",
-                );
-            }
-            (Some(Ending::Open), Some(stride)) if limited => return self.length_of_room(array, stride),
-            _ => _ = self.from_content.insert((Length, array)),
-        }
-        let given = self.given_count(array)?;
-        self.bounded(array, given, "length")
+/// Whether an array that finds its own end may go on after an element.
+pub(super) fn goes_on_after(cx: Cx, element: Id) -> Flow<Expr> {
+    if cx.model.is_item(element) {
+        return cx.get(Undecided, element);
     }
+    let is_last = cx.eval_or(cx.model.rules[element].until.as_ref(), cx.model.user_inside(element), 0)?;
+    Ok(cx.get(Here, element)?.and(&is_last.not()))
+}
 
-    fn length_of_room(&mut self, array: Id, stride: u64) -> Flow<Expr> {
-        self.get(Bounded, array)?;
-        let room = self.get(Available, array)?;
-        self.check_open_room(array, &room)?;
-        let room = self.narrowed(array, room, Range::up_to(MAX_SIZE))?;
-        let left_over = room.binary(Binary::Rem, &int(stride));
-        let code = if self.reads_bytes(array) { Code::TooShort } else { Code::InvalidSize };
-        let evidence = Evidence::Sizes { expected: int(stride), found: left_over.clone() };
-        self.check_place(
-            array,
-            Check { evidence, ..stop(left_over.not(), code, "its last element is cut short") },
-        )?;
-        Ok(room.binary(Binary::Div, &int(stride)))
+/// Where a terminator that is a value is stored.
+pub(super) fn terminator_slot(cx: Cx, array: Id, start: Expr) -> Flow<Slot> {
+    let signed = scalars::of(cx, cx.model.element(array)).signed;
+    Ok(Slot { start, width: int(cx.model.terminator_size(array)), big: scalars::big(cx, array)?, signed })
+}
+
+/// Whether an element stands at `cursor`, in an array whose length is not known ahead.
+pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
+    let element = cx.model.element(array);
+    if !cx.reads_bytes(array) {
+        return Ok(cursor.below(&places::inside(cx, element)?));
     }
+    cx.get(Bounded, array)?;
+    let Some(terminator) = &cx.model.rules[array].terminator else {
+        let is_open = cx.model.ending(array) == Some(Ending::Open);
+        return if is_open { Ok(cursor.below(&cx.get(Available, array)?)) } else { Ok(int(1)) };
+    };
+    let (start, len) = (cx.get(Start, array)?.plus(cursor), int(cx.model.terminator_size(array)));
+    let is_inside = cursor.plus(&len).at_most(&cx.get(Available, array)?);
+    cx.check_anyway(array, stop(is_inside.clone(), Code::TooShort, "its terminator is missing"))?;
+    let is_end = match terminator {
+        Terminator::Bytes(bytes) => {
+            let next = Slice { origin: cx.origin(array), start, len };
+            cx.scan(array, "ends", Range::BOOL, Scan::Same(next, Slice::whole(Origin::Constant(bytes.clone()))))?
+        }
+        Terminator::Value(value) => {
+            let next = scalars::read(cx, array, "next", cx.origin(array), terminator_slot(cx, array, start)?)?;
+            next.equals(&scalars::encoded(cx, element, &cx.eval(value, User::placing(array))?))
+        }
+    };
+    Ok(is_inside.and(&is_end.not()))
+}
 
-    fn check_open_room(&mut self, array: Id, room: &Expr) -> Flow {
-        let code = if self.reads_bytes(array) { Code::TooShort } else { Code::TooLong };
-        self.check_place(
-            array,
-            stop(int(0).at_most(room), code, "too few bytes are left for the fields after it"),
-        )?;
-        self.check(array, stop(room.at_most(&int(MAX_SIZE)), Code::InvalidSize, "its size reaches 4 GiB"))
-    }
-
-    /// Whether building is to write an element that a list names, if there is room.
-    fn wanted(&mut self, element: Id) -> Flow<Expr> {
-        let array = self.model.parent(element);
-        let wanted = self.optional(self.model.rules[element].condition.as_ref(), User::placing(array), 1)?;
-        self.bind(array, wanted)
-    }
-
-    /// The number of elements that an array's initializer gives.
-    pub fn given_count(&mut self, array: Id) -> Flow<Expr> {
-        let user = User::late(array);
-        match &self.model.rules[array].content {
-            Content::Listed => {
-                let wanted: Flow<Vec<Expr>> =
-                    self.model.listed(array).iter().map(|element| self.wanted(*element)).collect();
-                Ok(Expr::join(&wanted?, 0, Expr::plus))
-            }
-            Content::Repeated(count) => self.optional(count.as_ref(), user, 0),
-            Content::Uuid(..) => Ok(int(16)),
-            Content::Bytes(piece, _) => {
-                let (len, stride) = (self.eval(&piece.len, user)?, int(self.stride(array)?.unwrap_or(1)));
-                Ok(len.plus(&stride.minus(&int(1))).binary(Binary::Div, &stride))
-            }
+pub(super) fn count_or_body(cx: Cx, quantity: Quantity, array: Id) -> Flow<Expr> {
+    match (quantity, stride(cx, array)?, has_length(cx, array), cx.model.placed(array)) {
+        (Count, _, true, _) => cx.get(Length, array),
+        (_, Some(stride), true, _) => bounds::bounded(cx, array, cx.get(Length, array)?.times(&int(stride)), "size"),
+        (Body, _, _, Some(piece)) if !cx.reads_bytes(array) => {
+            bounds::bounded(cx, array, cx.eval(&piece.len, User::late(array))?, "size")
         }
-    }
-
-    pub fn index(&mut self, element: Id) -> Flow<Expr> {
-        let (node, array) = (&self.model.nodes[element], self.model.parent(element));
-        match (node.previous, self.mode) {
-            (_, Mode::Survey) if node.build_only => Ok(self.opaque(Range::up_to(MAX_SIZE))),
-            (Some(previous), Mode::Plan) if node.build_only => {
-                Ok(self.get(Index, previous)?.plus(&self.wanted(previous)?))
-            }
-            _ => Ok(int(self.model.listed(array).partition_point(|listed| *listed < element))),
+        _ => {
+            loops::repeat(cx, array, &|_| Ok(()))?;
+            Ok(cx.peek(quantity, array).expect("the loop has found it"))
         }
-    }
-
-    pub fn listed_here(&mut self, element: Id) -> Flow<Expr> {
-        let array = self.model.parent(element);
-        match (self.mode, self.model.nodes[element].build_only) {
-            (Mode::Survey, true) => return Ok(self.opaque(Range::BOOL)),
-            (Mode::Read, true) => return Ok(int(0)),
-            _ => self.stride(array)?,
-        };
-        let index = self.get(Index, element)?;
-        if !self.reads_bytes(array) {
-            let (wanted, length) = (self.wanted(element)?, self.get(Length, array)?);
-            return Ok(if self.from_content.contains(&(Length, array)) {
-                wanted
-            } else {
-                wanted.and(&index.below(&length))
-            });
-        }
-        if self.has_length(array) {
-            return Ok(index.below(&self.get(Length, array)?));
-        }
-        let (going, cursor) = (self.get(Undecided, element)?, self.get(Cursor, element)?);
-        let alive = self.get(Present, array)?.and(&going);
-        let another = self.has_another(array, &cursor, &alive)?;
-        self.bind_anyway(element, alive.and(&another))
-    }
-
-    /// Whether an array that finds its own end may go on after an element.
-    pub fn goes_on_after(&mut self, element: Id) -> Flow<Expr> {
-        if self.model.nodes[element].build_only && !self.model.nodes[self.model.parent(element)].build_only {
-            return self.get(Undecided, element);
-        }
-        let last =
-            self.optional(self.model.rules[element].until.as_ref(), self.model.user_inside(element), 0)?;
-        let last = self.bind(element, last)?;
-        Ok(self.get(Here, element)?.and(&last.not()))
-    }
-
-    pub fn terminator_size(&self, array: Id) -> Expr {
-        match &self.model.rules[array].terminator {
-            Some(Terminator::Bytes(bytes)) => int(bytes.len()),
-            Some(Terminator::Value(_)) => {
-                int(self.model.scalar(self.model.element(array)).map_or(0, |scalar| scalar.bits / 8))
-            }
-            None => int(0),
-        }
-    }
-
-    /// Where a terminator that is a value would be stored.
-    pub fn terminator_slot(&mut self, array: Id, start: Expr) -> Flow<Slot> {
-        Ok(Slot { start, width: self.terminator_size(array), big: self.big(array)?, bits: None })
-    }
-
-    /// Whether an element stands at `cursor`, in an array whose length is not known ahead.
-    fn has_another(&mut self, array: Id, cursor: &Expr, alive: &Expr) -> Flow<Expr> {
-        let (model, element) = (self.model, self.model.element(array));
-        if !self.reads_bytes(array) {
-            return Ok(cursor.below(&self.inside(element)?));
-        }
-        self.get(Bounded, array)?;
-        let Some(terminator) = &model.rules[array].terminator else {
-            return if model.ending(array) == Some(Ending::Open) {
-                Ok(cursor.below(&self.get(Available, array)?))
-            } else {
-                Ok(int(1))
-            };
-        };
-        let (len, start) = (self.terminator_size(array), self.get(Start, array)?.plus(cursor));
-        let inside = cursor.plus(&len).at_most(&self.get(Available, array)?);
-        self.check_if(
-            array,
-            alive.clone(),
-            stop(inside.clone(), Code::TooShort, "its terminator is missing"),
-        )?;
-        let origin = self.origin(array);
-        let found = match terminator {
-            Terminator::Bytes(bytes) => {
-                let constant =
-                    Slice { origin: Origin::Constant(bytes.clone()), start: int(0), len: len.clone() };
-                Expr::leaf(Operand::Same(Slice { origin, start, len }, constant))
-            }
-            Terminator::Value(value) => {
-                let stored = Expr::leaf(Operand::Load(origin, self.terminator_slot(array, start)?, false));
-                let value = self.eval(value, User::placing(array))?;
-                stored.equals(&self.encoded(element, &value).cut(8 * len.range().low.low() as u32, false))
-            }
-        };
-        Ok(inside.and(&found.not()))
-    }
-
-    pub fn count_or_body(&mut self, quantity: Quantity, array: Id) -> Flow<Expr> {
-        match (quantity, self.stride(array)?, self.has_length(array), self.model.placed(array)) {
-            (Count, _, true, _) => self.get(Length, array),
-            (_, Some(stride), true, _) => {
-                let body = self.get(Length, array)?.times(&int(stride));
-                self.bounded(array, body, "size")
-            }
-            (Body, _, _, Some(piece)) if !self.reads_bytes(array) => {
-                let len = self.eval(&piece.len, User::late(array))?;
-                self.bounded(array, len, "size")
-            }
-            _ => {
-                self.repeat(array, &mut |_, _| Ok(()))?;
-                Ok(self.peek((quantity, array)).unwrap_or(int(0)))
-            }
-        }
-    }
-
-    pub fn counter(&mut self, array: Id, range: Range, first: Expr) -> Flow<Register> {
-        let register = self.input(range);
-        self.emit(array, Action::Let(register, first))?;
-        Ok(register)
-    }
-
-    /// Runs `body` on the elements that no list names. Afterwards the array's count and size are known.
-    pub fn repeat(&mut self, array: Id, body: Visitor<'_, 'm>) -> Flow {
-        let (model, element) = (self.model, self.model.element(array));
-        let (stride, present, last) =
-            (self.stride(array)?, self.get(Present, array)?, model.listed(array).last().copied());
-        let length = if self.has_length(array) { Some(self.get(Length, array)?) } else { None };
-        let listed: Flow<Vec<Expr>> =
-            model.listed(array).iter().map(|listed| self.get(Here, *listed)).collect();
-        let first = Expr::join(&listed?, 0, Expr::plus);
-        let closed = length.is_some() && stride.is_some();
-        if closed
-            && self.mode != Mode::Survey
-            && length.as_ref().is_some_and(|length| present.and(&first.below(length)).is(0))
-        {
-            return Ok(());
-        }
-        if model.ending(array) == Some(Ending::Open) && length.is_none() && self.reads_bytes(array) {
-            let room = self.get(Available, array)?;
-            self.check_open_room(array, &room)?;
-        }
-        let most =
-            length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
-        let index =
-            self.counter(array, Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
-        let cursor = if stride.is_none() {
-            let first = last.map_or(Ok(int(0)), |last| self.end(last))?;
-            let first = self.bounded(array, first, "size")?;
-            Some(self.counter(array, Range::up_to(MAX_SIZE), first)?)
-        } else {
-            None
-        };
-        let offset = cursor.map_or_else(|| read(index).times(&int(stride.unwrap_or(1))), read);
-        let mut going = present;
-        if let (Some(last), None) = (last, &length) {
-            going = going.and(&self.goes_on_after(last)?);
-        }
-        let until = model.rules[element].until.is_some() && length.is_none() && self.reads_bytes(array);
-        let flag = if until { Some(self.counter(array, Range::BOOL, going.clone())?) } else { None };
-        let going = flag.map_or(going, read);
-
-        self.enter(element, [(Index, read(index)), (Offset, offset.clone()), (Cursor, offset.clone())]);
-        let another = match &length {
-            Some(length) => read(index).below(length),
-            None => self.has_another(array, &offset, &going)?,
-        };
-        self.emit(element, Action::BreakUnless(going.and(&another)))?;
-        body(self, element)?;
-        let idle = closed
-            && self.block().steps.iter().all(|step| match &step.action {
-                Action::Let(_, value) => !value.is_fallible(),
-                action => matches!(action, Action::BreakUnless(_)),
-            });
-        if !closed && self.reads_bytes(element) {
-            self.get(Fits, element)?;
-        }
-        self.advance(element, [Some(index), cursor, flag])?;
-        let steps = self.blocks.pop().unwrap_or_default().steps;
-        if !idle {
-            self.emit(element, Action::Loop(index, steps))?;
-        }
-        if !closed {
-            let body = self.bind(array, offset)?;
-            self.keep((Count, array), length.unwrap_or(read(index)));
-            self.keep((Body, array), body);
-        }
-        Ok(())
-    }
-
-    /// Moves a loop's index, cursor and flag on to the next element.
-    fn advance(&mut self, element: Id, [index, cursor, flag]: [Option<Register>; 3]) -> Flow {
-        let mut changes = Vec::from_iter(index.map(|index| (index, read(index).plus(&int(1)))));
-        if let Some(cursor) = cursor {
-            let room = self.get(Room, element)?;
-            let moves = stop(
-                int(1).at_most(&room),
-                self.invalid_size(element),
-                "a repeated element must take at least one byte",
-            );
-            self.check(element, moves)?;
-            let next = self.bounded(element, read(cursor).plus(&room), "end")?;
-            changes.push((cursor, self.bind_anyway(element, next)?));
-        }
-        if let Some(flag) = flag {
-            let going = self.goes_on_after(element)?;
-            changes.push((flag, self.bind_anyway(element, going)?));
-        }
-        changes.into_iter().try_for_each(|(register, value)| self.emit(element, Action::Set(register, value)))
-    }
-
-    /// Runs `body` on each instance of the nodes, in order, opening the loops that are not open yet.
-    pub fn each(&mut self, nodes: &[Id], body: Visitor<'_, 'm>) -> Flow {
-        let model = self.model;
-        let closed_loop = |this: &Self, id: Id| {
-            let loops = model.ancestry(id).filter(|outer| model.nodes[*outer].repeated == Some(*outer));
-            loops.take_while(|element| this.blocks.iter().all(|block| block.element != Some(*element))).last()
-        };
-        let mut rest = nodes;
-        while let Some(first) = rest.first() {
-            let element = closed_loop(self, *first);
-            let together = rest
-                .iter()
-                .take_while(|id| closed_loop(self, **id) == element)
-                .take(if element.is_some() { usize::MAX } else { 1 });
-            let (group, later) = rest.split_at(together.count());
-            match element {
-                Some(element) => self.repeat(model.parent(element), &mut |this, _| this.each(group, body))?,
-                None => body(self, *first)?,
-            }
-            rest = later;
-        }
-        Ok(())
     }
 }

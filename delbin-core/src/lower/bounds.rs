@@ -1,177 +1,177 @@
 //! Checks that sizes and offsets are valid, and that each node lies inside its room.
 
-use super::engine::{int, stop};
-use super::{Flow, Lowering, Mode};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::layout::{Check, Evidence, Expr, Kind, MAX_SIZE, Op, Range};
+use super::context::{Bounds, Cx, Source, int, stop};
+use super::emitter::Flow;
+use super::{arrays, places};
+use crate::diagnostic::Code;
+use crate::layout::{Kind, MAX_SIZE, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Atom, Id, ROOT, Term, User};
+use crate::program::{Action, Check, Effect, Evidence, Expr};
 
 pub(super) const SIZES: Range = Range::up_to(MAX_SIZE);
 
-impl Lowering<'_> {
-    pub fn invalid_size(&self, id: Id) -> Code {
-        if self.reads_bytes(id) { Code::InvalidValue } else { Code::InvalidSize }
-    }
+pub(super) fn invalid_size(cx: Cx, id: Id) -> Code {
+    if cx.reads_bytes(id) { Code::InvalidValue } else { Code::InvalidSize }
+}
 
-    /// A check that, if it can never pass, is a mistake in the layout.
-    pub fn check_place(&mut self, id: Id, check: Check) -> Flow {
-        if self.mode == Mode::Survey && check.holds.is(0) && !self.get(Present, id)?.is(0) {
-            self.error(Code::InvalidSize, id, format!("`{}`: {}", self.model.nodes[id].path, check.why));
-        }
-        self.check(id, check)
+/// A check that, if it can never pass, is a mistake in the layout.
+pub(super) fn check_place(cx: Cx, id: Id, check: Check) -> Flow {
+    if cx.source == Source::Anything && check.holds.is(0) && !cx.get(Present, id)?.is(0) {
+        cx.error(Code::InvalidSize, id, format!("`{}`: {}", cx.model.nodes[id].path, check.why));
     }
+    cx.check(id, check)
+}
 
-    pub fn measure(&mut self, id: Id, term: Option<&Term>, user: User, what: &str) -> Flow<Expr> {
-        let value = self.optional(term, user, 0)?;
-        let pads = term.is_some_and(|term| term.any(|atom| matches!(atom, Atom::Of(Offset, _))));
-        if let (Some(short), Mode::Survey, true) = (value.constant(), self.mode, pads && what == "length")
-            && let Some(short) = short.to_i128().filter(|short| *short < 0).map(i128::unsigned_abs)
-            && let Some(here) =
-                self.get(Cursor, id)?.constant().map(|here| here.low()).filter(|here| *here >= short)
-        {
-            self.outgrown(self.model.parent(id), id, here, here - short);
-            return Ok(self.opaque(SIZES));
-        }
-        self.bounded(id, value, what)
+/// A term's value, once it is checked to be a size.
+pub(super) fn measure(cx: Cx, term: Option<&Term>, user: User, what: &'static str) -> Flow<Expr> {
+    let (id, term) = (user.id, term.expect("only what is written is measured"));
+    if cx.source != Source::Anything {
+        return bounded(cx, id, cx.eval(term, user)?, what);
     }
+    let (block, value) = cx.out.capture(|| cx.eval_anyway(term, user))?;
+    for step in &block.steps {
+        if let Action::Check(check) = &step.action && check.effect == Effect::Fault && check.holds.is(0) {
+            cx.error(check.code, id, &*check.why);
+            return Ok(cx.opaque(id, SIZES));
+        }
+    }
+    let pads = what == "length" && term.any(|atom| matches!(atom, Atom::Of(Offset, _)));
+    if let Some(short) = value.constant().and_then(|it| it.to_i128()).filter(|it| pads && *it < 0).map(i128::unsigned_abs)
+        && let Some(here) = cx.get(Cursor, id)?.constant().map(|here| here.low()).filter(|here| *here >= short)
+    {
+        outgrown(cx, cx.model.parent(id), id, here, here - short);
+        return Ok(cx.opaque(id, SIZES));
+    }
+    bounded(cx, id, value, what)
+}
 
-    /// Padding gets its length from what comes before it.
-    fn padding_note(&self, id: Id, what: &str) -> &'static str {
-        let pads = self.model.rules[id].kind == Some(Kind::Padding) && matches!(what, "length" | "count");
-        if pads { ": the fields before it take more room than it pads to" } else { "" }
-    }
+fn outgrown(cx: Cx, owner: Id, id: Id, size: u128, limit: u128) {
+    let path = &cx.model.nodes[owner].path;
+    cx.error(Code::InvalidSize, id, format!("`{path}` is {size} bytes here, {} more than {limit}", size - limit));
+}
 
-    fn outgrown(&mut self, owner: Id, id: Id, size: u128, limit: u128) {
-        let message = format!(
-            "`{}` is {size} bytes here, {} more than {limit}",
-            self.model.nodes[owner].path,
-            size - limit
-        );
-        self.error(Code::InvalidSize, id, message);
+/// The value, once it is checked to be a size.
+pub(super) fn bounded(cx: Cx, id: Id, value: Expr, what: &'static str) -> Flow<Expr> {
+    if let Some(size) = value.constant().filter(|size| cx.source == Source::Anything && !SIZES.contains(*size)) {
+        let why = if size.is_negative() { "cannot be negative" } else { "must stay below 4 GiB" };
+        cx.error(Code::InvalidSize, id, format!("the {what} of `{}` is {size}, and {why}", cx.model.nodes[id].path));
+        return Ok(cx.opaque(id, SIZES));
     }
+    let value = cx.bind(id, what, value)?;
+    let is_padding = cx.model.rules[id].kind == Some(Kind::Padding) && matches!(what, "length" | "count");
+    let cause = if is_padding { ": the fields before it take more room than it pads to" } else { "" };
+    let negative = stop(int(0).at_most(&value), invalid_size(cx, id), &format!("its {what} is negative{cause}"));
+    let (code, why) = match cx.reads_bytes(id) && id != ROOT {
+        true => (Code::TooShort, format!("its {what} lies beyond any input of less than 4 GiB")),
+        false => (Code::InvalidSize, format!("its {what} reaches 4 GiB")),
+    };
+    cx.if_present(id, || {
+        for check in [negative, stop(value.at_most(&int(MAX_SIZE)), code, &why)] {
+            cx.check_anyway(id, check.with(Evidence::Found(value.clone())))?;
+        }
+        narrowed(cx, id, what, value.clone(), SIZES)
+    })
+}
 
-    /// The value, once it is checked to be a size.
-    pub fn bounded(&mut self, id: Id, value: Expr, what: &str) -> Flow<Expr> {
-        let value = match (value.op(), self.mode) {
-            (Op::Const(size), Mode::Survey) if !SIZES.contains(*size) => {
-                let why = if size.is_negative() { "cannot be negative" } else { "must stay below 4 GiB" };
-                let (node, problem) = (&self.model.nodes[id], format!("is {size}, and {why}"));
-                self.sink.report(Diagnostic::new(
-                    Code::InvalidSize,
-                    node.span,
-                    format!("the {what} of `{}` {problem}", node.path),
-                ));
-                return Ok(self.opaque(SIZES));
-            }
-            (Op::Fail(fault), Mode::Survey) => {
-                self.error(fault.code, id, fault.why.into());
-                return Ok(self.opaque(SIZES));
-            }
-            _ => self.bind(id, value)?,
-        };
-        let evidence = Evidence::Found(value.clone());
-        let negative = stop(
-            int(0).at_most(&value),
-            self.invalid_size(id),
-            &format!("its {what} is negative{}", self.padding_note(id, what)),
-        );
-        self.check(id, Check { evidence: evidence.clone(), ..negative })?;
-        let (code, why) = match self.reads_bytes(id) && id != ROOT {
-            true => (Code::TooShort, format!("its {what} lies beyond any input of less than 4 GiB")),
-            false => (Code::InvalidSize, format!("its {what} reaches 4 GiB")),
-        };
-        self.check(id, Check { evidence, ..stop(value.at_most(&int(MAX_SIZE)), code, &why) })?;
-        self.narrowed(id, value, SIZES)
+/// A value that has been checked to be in `range`.
+pub(super) fn narrowed(cx: Cx, id: Id, role: &'static str, value: Expr, range: Range) -> Flow<Expr> {
+    if value.range().within(range) {
+        return Ok(value);
     }
+    let range = value.range().clamp_to(range);
+    let value = if value.constant().is_some() { int(range.low) } else { cx.get(Present, id)?.select(&value, &int(range.low)) };
+    Ok(cx.define(id, role, range, value)?.value())
+}
 
-    /// A value that has been checked to be in `range` where the node is there.
-    pub fn narrowed(&mut self, id: Id, value: Expr, range: Range) -> Flow<Expr> {
-        if value.range().within(range) {
-            return Ok(value);
-        }
-        let range = value.range().clamp_to(range);
-        let value = if value.constant().is_some() {
-            int(range.low)
-        } else {
-            self.get(Present, id)?.select(&value, &int(range.low))
-        };
-        self.store_in(id, range, value)
+pub(super) fn check(cx: Cx, quantity: Quantity, id: Id) -> Flow {
+    let model = cx.model;
+    let (rules, reading) = (&model.rules[id], cx.reads_bytes(id));
+    if cx.bounds == Bounds::Trusted && cx.source == Source::Bytes || !model.is_stored(id) {
+        return Ok(());
     }
+    let parent = model.nodes[id].parent.filter(|parent| cx.reads_bytes(*parent) == reading);
+    if let Some(parent) = parent.filter(|parent| model.scalar(*parent).is_some() || quantity == Fits && covers_members(cx, *parent)) {
+        return cx.get(Fits, parent).map(drop);
+    }
+    let (outer, is_limited) = match quantity {
+        Bounded => (
+            parent.map(|parent| (if model.nodes[id].precedes_size { Bounded } else { Enclosed }, parent)),
+            rules.size.is_some() && (reading || model.has_outer_limit(id)),
+        ),
+        Enclosed => (Some((Bounded, id)), rules.own_size.is_some() && (reading || model.has_limit(id))),
+        _ => (Some((Enclosed, id)), rules.own_size.is_none() && (reading || model.has_limit(id))),
+    };
+    outer.map(|(quantity, outer)| cx.get(quantity, outer)).transpose()?;
+    // Its room may end where a later field is placed, which need not be inside the input.
+    if quantity == Bounded && reading && model.followers(id).any(|next| model.rules[next].at.is_some()) {
+        check_room(cx, id, places::outer_room(cx, id)?, places::inside(cx, id)?.minus(&cx.get(Offset, id)?), false)?;
+    }
+    match quantity {
+        _ if !is_limited => Ok(()),
+        Bounded => check_room(cx, id, cx.get(Declared, id)?, places::outer_room(cx, id)?, false),
+        _ => check_room(cx, id, cx.get(Size, id)?, cx.get(Available, id)?, rules.size.is_some()),
+    }
+}
 
-    pub fn check_bounds(&mut self, quantity: Quantity, id: Id) -> Flow {
-        let (model, rules, reading) = (self.model, &self.model.rules[id], self.reads_bytes(id));
-        let parent = model.nodes[id].parent.filter(|parent| self.reads_bytes(*parent) == reading);
-        if self.options.trusted && self.mode == Mode::Read || !model.is_stored(id) {
-            return Ok(());
-        }
-        let whole = self.mode == Mode::Read && !self.options.visiting;
-        if let Some(parent) = parent.filter(|parent| {
-            model.scalar(*parent).is_some() || whole && quantity == Fits && self.covers_members(*parent)
-        }) {
-            return self.get(Fits, parent).map(drop);
-        }
-        let (outer, limited) = match quantity {
-            Bounded => (
-                parent.map(|parent| (if model.nodes[id].precedes_size { Bounded } else { Enclosed }, parent)),
-                rules.size.is_some() && (reading || model.has_outer_limit(id)),
-            ),
-            Enclosed => (Some((Bounded, id)), rules.own_size.is_some() && (reading || model.has_limit(id))),
-            _ => (Some((Enclosed, id)), rules.own_size.is_none() && (reading || model.has_limit(id))),
-        };
-        if let Some((quantity, outer)) = outer {
-            self.get(quantity, outer)?;
-        }
-        // Its room may end where a later field is placed, which need not be inside the input.
-        if quantity == Bounded
-            && reading
-            && self.followers(id).iter().any(|next| model.rules[*next].at.is_some())
-        {
-            let (needed, room) = (self.outer_room(id)?, self.inside(id)?.minus(&self.get(Offset, id)?));
-            self.check_room(id, needed, room, false)?;
-        }
-        if !limited {
-            return Ok(());
-        }
-        let (needed, room) = match quantity {
-            Bounded => (self.get(Declared, id)?, self.outer_room(id)?),
-            _ => (self.get(Size, id)?, self.get(Available, id)?),
-        };
-        self.check_room(id, needed, room, quantity != Bounded && rules.size.is_some())
-    }
+/// Whether a node's being in bounds shows that of its members.
+fn covers_members(cx: Cx, id: Id) -> bool {
+    let is_uniform = || cx.model.fact(Stride, id).is_some() && arrays::has_length(cx, id);
+    cx.source == Source::Bytes && cx.bounds == Bounds::Checked && (cx.schedule.has_static_layout[id] || is_uniform())
+}
 
-    /// `own` says that `room` is the node's own `@size`.
-    pub fn check_room(&mut self, id: Id, needed: Expr, room: Expr, own: bool) -> Flow {
-        let model = self.model;
-        if let (Mode::Survey, Some(needed), Some(room)) = (self.mode, needed.constant(), room.constant())
-            && room < needed
-        {
-            let sized =
-                |outer: &Id| model.rules[*outer].size.is_some() || model.rules[*outer].own_size.is_some();
-            let owner = if own { id } else { model.ancestry(id).skip(1).find(sized).unwrap_or(ROOT) };
-            let limit = if own || model.rules[owner].own_size.is_none() {
-                self.taken(owner)?
-            } else {
-                self.get(OwnSize, owner)?
-            };
-            if !self.get(Present, id)?.is(0) && self.overfull.insert(owner) {
-                let (limit, excess) = (limit.range().low.low(), needed.low().wrapping_sub(room.low()));
-                self.outgrown(owner, id, limit + excess, limit);
-            }
-        }
-        let (code, why) = match (self.reads_bytes(id), own || model.has_outer_limit(id)) {
-            (false, _) => (Code::TooLong, "it does not fit its room"),
-            (true, true) => (Code::TooShort, "it runs past the end of its room"),
-            (true, false) => (Code::TooShort, "the input has too few bytes for it"),
-        };
-        let (wanted, left) = (needed.clone(), room.greatest(&int(0)));
-        let (expected, found) = if code == Code::TooLong { (left, wanted) } else { (wanted, left) };
-        let evidence = Evidence::Sizes { expected, found };
-        self.check(id, Check { evidence, ..stop(needed.at_most(&room), code, why) })
+fn too_long(cx: Cx, id: Id, holds: Expr, is_own_room: bool) -> Check {
+    match (cx.reads_bytes(id), is_own_room || cx.model.has_outer_limit(id)) {
+        (false, _) => stop(holds, Code::TooLong, "it does not fit its room"),
+        (true, true) => stop(holds, Code::TooShort, "it runs past the end of its room"),
+        (true, false) => stop(holds, Code::TooShort, "the input has too few bytes for it"),
     }
+}
 
-    /// Whether a node's being in bounds shows that of its members.
-    fn covers_members(&self, id: Id) -> bool {
-        self.schedule.solid[id] || self.model.fact(Stride, id).is_some() && self.has_length(id)
+/// `is_own_room` says that `room` is the node's own `@size`.
+pub(super) fn check_room(cx: Cx, id: Id, needed: Expr, room: Expr, is_own_room: bool) -> Flow {
+    let rules = &cx.model.rules;
+    if let (Source::Anything, Some(needed), Some(room)) = (cx.source, needed.constant(), room.constant()) && room < needed {
+        let is_sized = |outer: &Id| rules[*outer].size.is_some() || rules[*outer].own_size.is_some();
+        let owner = if is_own_room { id } else { cx.model.ancestry(id).skip(1).find(is_sized).unwrap_or(ROOT) };
+        let limit = if is_own_room || rules[owner].own_size.is_none() { places::taken(cx, owner)? } else { cx.get(OwnSize, owner)? };
+        let limit = limit.range().low.low();
+        if !cx.get(Present, id)?.is(0) && cx.work.overfull.borrow_mut().insert(owner) {
+            outgrown(cx, owner, id, limit + needed.low().wrapping_sub(room.low()), limit);
+        }
     }
+    let (check, left) = (too_long(cx, id, needed.at_most(&room), is_own_room), room.greatest(&int(0)));
+    let evidence = if check.code == Code::TooLong { Evidence::Sizes(left, needed) } else { Evidence::Sizes(needed, left) };
+    cx.check(id, check.with(evidence))
+}
+
+/// Makes one check for the first members that just follow each other, up to one whose value is checked.
+pub(super) fn check_run(cx: Cx, members: &[Id]) -> Flow {
+    let model = cx.model;
+    let is_plain = |id: Id| {
+        let (node, rules) = (&model.nodes[id], &model.rules[id]);
+        let is_moved = [&rules.at, &rules.align, &rules.size, &rules.own_size].iter().any(|it| it.is_some());
+        let is_alike = node.guard == model.nodes[members[0]].guard && !node.precedes_size;
+        model.is_stored(id) && cx.schedule.has_static_layout[id] && !is_moved && is_alike && cx.peek(Fits, id).is_none()
+    };
+    let is_checked = |id: Id| model.subtree(id).any(|id| model.has_checked_value(id) || !model.rules[id].requirements.is_empty());
+    let parent = model.parent(members[0]);
+    if cx.source != Source::Bytes || cx.bounds != Bounds::Checked || !model.is_struct(parent) || covers_members(cx, parent) {
+        return Ok(());
+    }
+    let mut run = Vec::new();
+    for id in members.iter().copied().take_while(|id| is_plain(*id)) {
+        run.push((id, model.fact(Size, id).expect("its layout is static")));
+        if is_checked(id) {
+            break;
+        }
+    }
+    let [(first, _), _, ..] = run[..] else { return Ok(()) };
+    cx.get(Start, first)?;
+    cx.get(Enclosed, first)?;
+    let room = cx.get(Available, first)?;
+    let check = too_long(cx, first, int(run.iter().map(|(_, size)| size).sum::<u64>()).at_most(&room), false);
+    run.iter().for_each(|(id, _)| cx.keep(Fits, *id, int(0)));
+    let fields = run.iter().map(|(id, size)| (model.nodes[*id].field, *size)).collect();
+    cx.check(first, check.with(Evidence::Run(fields, room.greatest(&int(0)))))
 }

@@ -1,67 +1,52 @@
 //! Quantities that depend on themselves: building breaks the cycle where it can, and the rest are errors.
 
-use super::{Key, Lowering, Stop};
+use super::context::Cx;
+use super::emitter::{Key, Stop};
 use crate::diagnostic::Code;
-use crate::model::Quantity;
+use crate::model::Quantity::*;
 
-impl Lowering<'_> {
-    /// Whether building may take a quantity from the content.
-    pub fn is_breakable(&self, key: Key) -> bool {
-        let (quantity, id) = key;
-        let has_content = match quantity {
-            Quantity::Length => self.model.ending(id).is_some(),
-            Quantity::Offset => self.model.rules[id].at.is_some(),
-            _ => matches!(quantity, Quantity::Declared | Quantity::OwnSize),
-        };
-        has_content && !self.reads_bytes(id) && !self.from_content.contains(&key)
-    }
+/// Whether building may take a quantity from the content.
+pub(super) fn is_breakable(cx: Cx, (_, quantity, id): Key) -> bool {
+    let has_content = match quantity {
+        Length => cx.model.ending(id).is_some(),
+        Offset => cx.model.rules[id].at.is_some(),
+        _ => matches!(quantity, Declared | OwnSize),
+    };
+    has_content && !cx.reads_bytes(id) && !cx.is_from_content(quantity, id)
+}
 
-    pub fn cycle(&mut self, key: Key) -> Stop {
-        let cycle = &self.stack[self.stack.iter().position(|pending| *pending == key).unwrap_or(0)..];
-        let reads_field = |index: usize| cycle[(index + 1) % cycle.len()].0 == Quantity::Planned;
-        let breakable = (0..cycle.len()).filter(|index| self.is_breakable(cycle[*index]));
-        if let Some(index) = breakable.min_by_key(|index| (!reads_field(*index), cycle[*index].1)) {
-            return Stop::Break(cycle[index]);
-        }
-        let after = |index: usize| cycle[(index + 1) % cycle.len()];
-        let leaves_room =
-            |index: &usize| cycle[*index].0 == Quantity::Available && after(*index).0 == Quantity::Room;
-        if let Some((open, (_, later))) =
-            (0..cycle.len()).find(leaves_room).map(|index| (cycle[index].1, after(index)))
-        {
-            let (open, path) = (&self.model.nodes[open].path, &self.model.nodes[later].path);
-            let message =
-                format!("`{open}` takes the rest, so the size of `{path}` must be known before it is read");
-            return self.error(Code::InvalidSize, later, message);
-        }
-        let describe = |(quantity, id): &Key| {
-            let what = match quantity {
-                Quantity::Length | Quantity::Size | Quantity::Declared | Quantity::OwnSize => "size",
-                Quantity::Offset if self.model.rules[*id].at.is_some() => "offset",
-                Quantity::Here if self.model.rules[*id].condition.is_some() => "presence",
-                Quantity::Planned => "value",
-                _ => return None,
-            };
-            Some(format!("the {what} of `{}`", self.model.nodes[*id].path))
-        };
-        let culprit = cycle
-            .iter()
-            .position(|key| !self.model.placing_terms(key.1).is_empty() && describe(key).is_some())
-            .unwrap_or(0);
-        let mut links: Vec<String> =
-            cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();
-        links.dedup();
-        let first = links
-            .first()
-            .cloned()
-            .unwrap_or_else(|| format!("the place of `{}`", self.model.nodes[key.1].path));
-        let shown =
-            if links.len() > 8 { format!("{} -> ..", links[..8].join(" -> ")) } else { links.join(" -> ") };
-        let message = if links.len() > 1 {
-            format!("{first} depends on itself: {shown}")
-        } else {
-            format!("{first} depends on itself")
-        };
-        self.error(Code::Cycle, cycle[culprit].1, message)
+pub(super) fn resolve(cx: Cx, key: Key) -> Stop {
+    let stack = cx.out.stack.borrow();
+    let cycle = &stack[stack.iter().position(|pending| *pending == key).expect("it is pending")..];
+    let links = || cycle.iter().zip(cycle.iter().cycle().skip(1));
+    let breakable = links().filter(|(key, _)| is_breakable(cx, **key));
+    if let Some((key, _)) = breakable.min_by_key(|(key, next)| (next.1 != Planned, key.2)) {
+        return Stop::Break(*key);
     }
+    let path = |key: &Key| &cx.model.nodes[key.2].path;
+    if let Some((open, later)) = links().find(|(key, next)| key.1 == Available && next.1 == Room) {
+        let message = format!("`{}` takes the rest, so the size of `{}` must be known before it is read", path(open), path(later));
+        return cx.error(Code::InvalidSize, later.2, message);
+    }
+    let describe = |key: &Key| {
+        let what = match key.1 {
+            Length | Size | Declared | OwnSize => "size",
+            Offset if cx.model.rules[key.2].at.is_some() => "offset",
+            Here if cx.model.rules[key.2].condition.is_some() || cx.model.inits[key.2].condition.is_some() => "presence",
+            Planned => "value",
+            _ => return None,
+        };
+        Some(format!("the {what} of `{}`", path(key)))
+    };
+    let is_written = |key: &Key| !cx.model.placing_terms(key.2).is_empty() && describe(key).is_some();
+    let culprit = cycle.iter().position(is_written).unwrap_or(0);
+    let mut chain: Vec<String> = cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();
+    chain.dedup();
+    let first = chain.first().cloned().unwrap_or_else(|| format!("the place of `{}`", path(&key)));
+    let shown = match chain.len() {
+        0 | 1 => String::new(),
+        2..=8 => format!(": {}", chain.join(" -> ")),
+        _ => format!(": {} -> ..", chain[..8].join(" -> ")),
+    };
+    cx.error(Code::Cycle, cycle[culprit].2, format!("{first} depends on itself{shown}"))
 }

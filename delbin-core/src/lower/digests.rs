@@ -2,236 +2,211 @@
 
 use std::collections::VecDeque;
 
-use super::engine::int;
-use super::scalars::encode_units;
-use super::{Flow, Lowering};
-use crate::layout::{Action, DigestId, Expr, Int, Literal, Mask, Origin, Register};
-use crate::model::{ChecksumId, Data, Id, Piece, Quantity, ROOT, User};
+use super::context::{Cx, int};
+use super::emitter::{DigestKey, Flow};
+use super::{inputs, loops, placed, scalars, stream};
+use crate::diagnostic::Code;
+use crate::layout::{Algorithm, Binary, Crc, Fault, Int, Literal, Range};
+use crate::model::{ChecksumId, Data, Id, Piece, Quantity, ROOT, User, encode_units};
+use crate::program::{Action, Expr, Holds, Local, Mask, Origin, Slice};
 
-/// A checksum, the node that uses it, and the computed field whose masks apply.
-type Request = (ChecksumId, Id, Option<Id>);
+const PARTIAL_WORD: Fault = Fault { code: Code::InvalidRange, why: "the CRC's data is not a whole number of words" };
 
-/// A checksum that has been opened.
-pub(super) struct Running<'m> {
-    pub request: Request,
-    pub id: DigestId,
-    pub needed: Expr,
-    /// The arguments that it has yet to be fed.
-    pub rest: VecDeque<&'m [Piece]>,
+#[derive(Clone, Copy)]
+pub(super) struct Request {
+    pub checksum: ChecksumId,
+    pub user: Id,
+    /// Whether the user is a computed field, whose masks then apply.
+    pub is_masked: bool,
 }
 
-impl<'m> Lowering<'m> {
-    /// Whether a checksum has one value throughout a program.
-    pub fn is_global(&self, checksum: ChecksumId, user: Id) -> bool {
-        let (model, checksum) = (self.model, &self.model.checksums[checksum]);
-        let given = self.options.built && model.placed_around(user).is_none() && !model.in_overlay(user);
-        checksum.is_shared()
-            && checksum.pieces().filter_map(Piece::whole_section).all(|section| {
-                given || model.placements[section].is_empty() && !self.is_tiled(section, User::late(user))
-            })
-    }
+/// A checksum that is being fed.
+pub(super) struct Running<'a> {
+    pub request: Request,
+    pub state: Local,
+    /// For a CRC over words: the bytes of a word that it has been fed, and those in a word.
+    pub partial: Option<(Local, u8)>,
+    /// The arguments that it has yet to be fed.
+    pub rest: VecDeque<&'a [Piece]>,
+}
 
-    fn key(&self, (checksum, user, computing): Request) -> (ChecksumId, Option<Id>) {
-        (
-            checksum,
-            if self.is_global(checksum, user) {
-                None
-            } else {
-                Some(computing.map_or(usize::MAX - user, |id| id))
-            },
-        )
-    }
+/// Whether a checksum has one value throughout a program.
+pub(super) fn is_global(cx: Cx, checksum: ChecksumId, user: Id) -> bool {
+    let checksum = &cx.model.checksums[checksum];
+    let is_outside = |section| cx.model.placements[section].is_empty() && cx.model.tiles[section].is_empty();
+    checksum.is_shared() && (inputs::are_callers(cx, User::late(user)) || checksum.pieces().filter_map(Piece::whole_section).all(is_outside))
+}
 
-    fn finished(&self, request: Request) -> Option<(DigestId, Option<Register>)> {
-        self.blocks.iter().rev().find_map(|block| block.digests.get(&self.key(request)).copied())
-    }
+/// Whether it is computed once, ahead of its users. One that may be absent has its own, unless it is in a loop.
+fn is_shared(cx: Cx, Request { checksum, user, .. }: Request) -> bool {
+    let is_sure = cx.model.nodes[user].repeated.is_some() || cx.peek(Quantity::Present, user).is_some_and(|it| it.is(1));
+    is_sure && is_global(cx, checksum, user)
+}
 
-    pub fn digest(&mut self, checksum: ChecksumId, user: User) -> Flow<(DigestId, Option<Register>)> {
-        let request = (checksum, user.id, self.computing);
-        if self.finished(request).is_none() {
-            let level = if self.is_global(checksum, user.id) { ROOT } else { user.id };
-            self.at_level_of(level, |this| this.compute_digests(vec![request]))?;
+fn key(cx: Cx, request: Request) -> DigestKey {
+    (request.checksum, (!is_shared(cx, request)).then_some((request.user, request.is_masked)), cx.inputs.are_built())
+}
+
+pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
+    let request = Request { checksum, user: user.id, is_masked: cx.computing == Some(user.id) };
+    match is_shared(cx, request) && cx.out.in_loop() {
+        true => cx.in_scope_of(ROOT, || compute(cx, vec![request]))?,
+        false => compute(cx, vec![request])?,
+    }
+    Ok(cx.out.digest(key(cx, request)).expect("it has been computed"))
+}
+
+/// Computes the checksums where they are needed. Those under one condition read a section once between them.
+pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
+    requests.sort_by_key(|request| key(cx, *request));
+    requests.dedup_by_key(|request| key(cx, *request));
+    let mut groups: Vec<(Expr, Vec<Request>)> = Vec::new();
+    for request in requests.into_iter().filter(|request| cx.out.digest(key(cx, *request)).is_none()) {
+        let when = || cx.eval(&cx.model.checksums[request.checksum].when, User::late(request.user));
+        let needed = if is_shared(cx, request) { int(1) } else { cx.get(Quantity::Present, request.user)?.and(&when()?) };
+        match groups.iter_mut().find(|(condition, _)| *condition == needed) {
+            Some((_, group)) => group.push(request),
+            None => groups.push((needed, vec![request])),
         }
-        Ok(self.finished(request).unwrap_or_default())
     }
-
-    pub fn compute_digests(&mut self, mut batch: Vec<Request>) -> Flow {
-        let (model, outer) = (self.model, self.computing);
-        batch.sort_by_key(|request| self.key(*request));
-        batch.dedup_by_key(|request| self.key(*request));
-        batch.retain(|request| self.finished(*request).is_none());
-        let mut running = Vec::new();
-        for (checksum, user, computing) in batch {
-            let global = self.is_global(checksum, user);
-            let (request, user) = ((checksum, user, computing), User::late(user));
-            let (checksum, id) = (&model.checksums[checksum], self.number(true));
-            self.computing = computing;
-            let needed = if global {
-                int(1)
-            } else {
-                self.get(Quantity::Present, user.id)?.and(&self.eval(&checksum.when, user)?)
-            };
-            let (needed, big) = (self.bind_anyway(user.id, needed)?, self.eval(&checksum.big, user)?);
-            let mut one = Running {
-                request,
-                id,
-                needed,
-                rest: checksum.arguments.iter().map(|(_, pieces)| &pieces[..]).collect(),
-            };
-            if !self.leave_to_stream(&mut one, &big)? {
-                self.emit(self.blamed(request), Action::Open(id, checksum.algorithm, big))?;
-            }
-            running.push(one);
-        }
-        self.feed_all(&mut running)?;
-        for Running { request, id, .. } in running {
-            let register = model.checksums[request.0].algorithm.range().map(|range| self.input(range));
-            self.emit(self.blamed(request), Action::Close(id, register))?;
-            let key = self.key(request);
-            self.block().digests.insert(key, (id, register));
-        }
-        self.computing = outer;
-        Ok(())
+    for (needed, group) in groups {
+        let results = cx.when(blamed(cx, group[0]), &needed, || {
+            let mut running = group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
+            feed_all(cx, &mut running)?;
+            running.iter().map(|one| close(cx, one)).collect::<Flow<Vec<_>>>()
+        })?;
+        group.into_iter().zip(results).for_each(|(request, result)| cx.out.keep_digest(key(cx, request), result));
     }
+    Ok(())
+}
 
-    /// The node that a checksum's errors name; outside its loops, that is the outermost array.
-    fn blamed(&self, (_, user, _): Request) -> Id {
-        let open = |id: &Id| self.blocks.iter().any(|block| block.element == self.model.nodes[*id].repeated);
-        self.model.ancestry(user).find(open).unwrap_or(ROOT)
+/// The node that a checksum's errors name; outside its loops, that is the outermost array.
+fn blamed(cx: Cx, request: Request) -> Id {
+    cx.model.ancestry(request.user).find(|id| cx.out.is_open(cx.model.nodes[*id].repeated)).unwrap_or(ROOT)
+}
+
+fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
+    let (checksum, id) = (&cx.model.checksums[request.checksum], blamed(cx, request));
+    let word = if let Algorithm::Crc(Crc { word: word @ 2.., .. }) = checksum.algorithm { Some(word) } else { None };
+    let mut one = Running {
+        request,
+        state: cx.local(id, "state", Holds::Running(checksum.algorithm)),
+        partial: word.map(|word| (cx.local(id, "partial", Holds::Number(Range::up_to(7))), word)),
+        rest: checksum.arguments.iter().map(|(_, pieces)| &pieces[..]).collect(),
+    };
+    let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
+    let opening = [Action::Open(one.state, big)].into_iter().chain(one.partial.map(|(it, _)| Action::Let(it, int(0))));
+    let opening = opening.map(|action| cx.step(id, action)).collect();
+    cx.out.append(stream::take_over(cx, &mut one, opening, needed)?);
+    Ok(one)
+}
+
+fn close(cx: Cx, one: &Running) -> Flow<Local> {
+    let id = blamed(cx, one.request);
+    one.partial.map(|(partial, _)| cx.fail_unless(id, partial.value().not(), PARTIAL_WORD)).transpose()?;
+    let holds = match cx.model.checksums[one.request.checksum].algorithm {
+        Algorithm::Hash(hash) => Holds::Hash(hash.size()),
+        other => Holds::Number(other.range().expect("it is a number")),
+    };
+    let result = cx.local(id, "computed", holds);
+    cx.emit(id, Action::Close(one.state, result)).map(|()| result)
+}
+
+pub(super) fn feed(cx: Cx, fed: &[&Running], slice: Slice, masks: Vec<Mask>) -> Flow {
+    let id = blamed(cx, fed[0].request);
+    for (partial, word) in fed.iter().filter_map(|one| one.partial) {
+        cx.emit(id, Action::Set(partial, partial.value().plus(&slice.len).binary(Binary::Rem, &int(word))))?;
     }
+    if slice.len.is(0) { Ok(()) } else { cx.emit(id, Action::Feed(fed.iter().map(|one| one.state).collect(), slice, masks)) }
+}
 
-    /// Feeds each checksum its arguments in order, and a section to all that are waiting for it at once.
-    fn feed_all(&mut self, running: &mut [Running<'m>]) -> Flow {
-        let section = |pieces: &[Piece]| matches!(pieces, [Piece { data: Data::Section(_), .. }]);
-        loop {
-            for one in running.iter_mut() {
-                while let Some(pieces) = one.rest.front().copied().filter(|pieces| !section(pieces)) {
-                    one.rest.pop_front();
-                    self.feed_argument(one, pieces)?;
-                }
-            }
-            let mut feeds: Vec<(Vec<DigestId>, _, _, Id)> = Vec::new();
-            let Some(first) = running.iter().find_map(|one| one.rest.front().copied()) else { return Ok(()) };
-            for one in running.iter_mut().filter(|one| one.rest.front() == Some(&first)) {
+/// Feeds each checksum its arguments in order, and a section to all that are waiting for it at once.
+fn feed_all(cx: Cx, running: &mut [Running]) -> Flow {
+    loop {
+        for one in running.iter_mut() {
+            while let Some(pieces) = one.rest.front().copied().filter(|it| !matches!(it[0].data, Data::Section(_))) {
                 one.rest.pop_front();
-                for (nth, (slice, masks)) in
-                    self.masked_slices(one, &first[0], &one.needed)?.into_iter().enumerate()
-                {
-                    match feeds.iter_mut().skip(nth).find(|(ids, known, known_masks, _)| {
-                        *known == slice && *known_masks == masks && !ids.contains(&one.id)
-                    }) {
-                        Some((ids, ..)) => ids.push(one.id),
-                        None => feeds.push((vec![one.id], slice, masks, self.blamed(one.request))),
-                    }
-                }
-            }
-
-            feeds.into_iter().try_for_each(|(ids, slice, masks, blamed)| {
-                self.emit(blamed, Action::Feed(ids, slice, masks))
-            })?;
-        }
-    }
-
-    pub fn feed_argument(&mut self, one: &Running<'m>, pieces: &[Piece]) -> Flow {
-        let feed = |this: &mut Self, piece: &Piece, needed: &Expr| {
-            let mut parts =
-                this.masked_slices(one, piece, needed)?.into_iter().filter(|(slice, _)| !slice.len.is(0));
-            parts.try_for_each(|(slice, masks)| {
-                this.emit(this.blamed(one.request), Action::Feed(vec![one.id], slice, masks))
-            })
-        };
-
-        let nodes: Vec<Id> = pieces
-            .iter()
-            .filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None })
-            .collect();
-        if nodes.is_empty() {
-            return pieces.iter().try_for_each(|piece| feed(self, piece, &one.needed));
-        }
-        self.each(&nodes, &mut |this, id| {
-            let needed = one.needed.and(&this.get(Quantity::Present, id)?);
-            if needed.is(0) {
-                Ok(())
-            } else {
-                feed(this, &pieces[nodes.partition_point(|node| *node < id)], &needed)
-            }
-        })
-    }
-
-    fn masked_slices(
-        &mut self,
-        one: &Running<'m>,
-        piece: &Piece,
-        needed: &Expr,
-    ) -> Flow<Vec<(crate::layout::Slice, Vec<Mask>)>> {
-        let (schedule, (_, user, computing)) = (self.schedule, one.request);
-        self.computing = computing;
-        if matches!(piece.data, Data::Section(section) if self.is_tiled(section, User::late(user))) {
-            let spans = self.spans(piece, User::late(user))?;
-            return spans
-                .into_iter()
-                .map(|(_, span)| Ok((self.bind_slice(span, User::late(user), needed)?, Vec::new())))
-                .collect();
-        }
-        let slice = self.slice_if(piece, User::late(user), needed)?;
-        let task =
-            computing.filter(|_| slice.origin == Origin::Own).and_then(|id| schedule.computed.get(&id));
-        let mut masks = Vec::new();
-        for id in task.map_or(&[][..], |task| &schedule.tasks[*task].masked) {
-            let placeholder = self.model.rules[*id].placeholder.as_ref().filter(|_| Some(*id) == computing);
-            let apart = matches!(piece.data, Data::Node(base) if !self.model.subtree(base).contains(id) && !self.model.in_overlay(base));
-            // Building leaves zeros in a field until it is sealed.
-            let zeroed = self.options.built
-                && schedule.is_sealed(self.model, *id)
-                && self.model.container(*id) == *id
-                && !self.model.is_foreign(*id);
-            if !apart && (placeholder.is_some() || !zeroed) {
-                self.add_masks(*id, placeholder, &mut masks)?;
+                feed_argument(cx, one, pieces)?;
             }
         }
-        self.spend(user, 4 * masks.len())?;
-        Ok(vec![(slice, masks)])
+        let Some(next) = running.iter().find_map(|one| one.rest.front().copied()) else { return Ok(()) };
+        let mut feeds: Vec<(Vec<_>, Vec<&Running>)> = Vec::new();
+        for one in running.iter_mut().filter(|one| one.rest.front() == Some(&next)) {
+            one.rest.pop_front();
+            // Bounds that take steps would differ in their locals, so the first user's stand for all that see it alike.
+            let user = User::late(one.request.user);
+            let is_alike = |other: &Running| sees_alike(cx, &next[0], user, User::late(other.request.user));
+            match feeds.iter_mut().find(|(_, fed)| is_alike(fed[0])) {
+                Some((_, fed)) => fed.push(one),
+                None => feeds.push((masked(cx, one.request, &next[0])?, vec![one])),
+            }
+        }
+        for (parts, fed) in feeds {
+            parts.into_iter().try_for_each(|(slice, masks)| feed(cx, &fed, slice, masks))?;
+        }
     }
+}
 
-    fn add_masks(&mut self, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask>) -> Flow {
-        let (container, present) = (self.model.container(id), self.get(Quantity::Present, id)?);
-        let (start, size) = (self.get(Quantity::Start, container)?, self.get(Quantity::Size, container)?);
-        let mask = |len: Expr, keep, put| Mask {
-            start: start.clone(),
-            len: present.select(&len, &int(0)),
-            keep,
-            put,
-        };
-        let (Some(scalar), shift) = (self.model.scalar(id), self.model.shift(id)) else {
-            let put = match placeholder {
-                Some(Literal::Bytes(bytes)) => bytes.clone(),
-                Some(Literal::Int(byte)) => vec![byte.low() as u8; 64],
-                None => Vec::new(),
-            };
-            masks.push(mask(size, Vec::new(), put));
-            return Ok(());
-        };
-        if placeholder.is_none() && shift.is_none() {
-            masks.push(mask(size, Vec::new(), Vec::new()));
-            return Ok(());
-        }
-        let value = if let Some(Literal::Int(value)) = placeholder {
-            self.encoded(id, &int(*value)).range().low
-        } else {
-            Int::ZERO
-        };
-        let (shift, width, big) =
-            (shift.unwrap_or(0), size.range().high.low() as usize, self.big(container)?);
-        let (keep, put) = (
-            Int::MAX.with_bits(shift, scalar.bits, Int::ZERO),
-            Int::ZERO.with_bits(shift, scalar.bits, value),
-        );
-        for (order, applies) in
-            [(false, big.not()), (true, big)].into_iter().filter(|(_, applies)| !applies.is(0))
-        {
-            let bytes = |value: Int| encode_units(&[value], width, order).collect();
-            masks.push(mask(applies.select(&size, &int(0)), bytes(keep), bytes(put)));
-        }
-        Ok(())
+/// Whether two users find the same bytes of a section, and no computed field among them.
+fn sees_alike(cx: Cx, piece: &Piece, a: User, b: User) -> bool {
+    let view = |user| (inputs::are_callers(cx, user), cx.model.piece_reads(piece, user).nodes);
+    let has_records = |id: &Id| cx.model.placed(*id).is_some() && !cx.model.is_bytes(*id);
+    view(a) == view(b) && (view(a).0 || !view(a).1.iter().any(has_records))
+}
+
+pub(super) fn feed_argument(cx: Cx, one: &Running, pieces: &[Piece]) -> Flow {
+    let feed = |piece| masked(cx, one.request, piece)?.into_iter().try_for_each(|(slice, masks)| feed(cx, &[one], slice, masks));
+    let nodes: Vec<Id> = pieces.iter().filter_map(|it| if let Data::Node(id) = it.data { Some(id) } else { None }).collect();
+    if nodes.is_empty() {
+        return pieces.iter().try_for_each(feed);
     }
+    loops::each(cx, &nodes, &|id| match cx.get(Quantity::Present, id)? {
+        present if present.is(0) => Ok(()),
+        present => cx.when(id, &present, || feed(&pieces[nodes.partition_point(|node| *node < id)])),
+    })
+}
+
+/// The bytes of a piece, each part with its masks.
+fn masked(cx: Cx, request: Request, piece: &Piece) -> Flow<Vec<(Slice, Vec<Mask>)>> {
+    let model = cx.model;
+    let computing = Some(request.user).filter(|_| request.is_masked);
+    let spans = placed::spans(Cx { computing, ..cx }, piece, User::late(request.user))?;
+    let task = computing.filter(|_| spans[0].1.origin == Origin::Own).and_then(|id| cx.schedule.computed.get(&id));
+    let mut masks = Vec::new();
+    for id in task.into_iter().flat_map(|task| &cx.schedule.tasks[*task].masked).copied() {
+        let placeholder = model.rules[id].placeholder.as_ref().filter(|_| id == request.user);
+        let is_apart = matches!(piece.data, Data::Node(base) if !model.subtree(base).contains(&id) && !model.in_overlay(base));
+        // Building leaves zeros in a field until it is sealed.
+        let is_zero = cx.inputs.are_built() && cx.schedule.is_sealed(model, id) && model.container(id) == id && !model.is_foreign(id);
+        if !is_apart && (placeholder.is_some() || !is_zero) {
+            add_masks(cx, id, placeholder, &mut masks)?;
+        }
+    }
+    cx.spend(request.user, 4 * masks.len())?;
+    Ok(spans.into_iter().map(|(_, slice)| (slice, masks.clone())).collect())
+}
+
+fn add_masks(cx: Cx, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask>) -> Flow {
+    let whole = cx.model.container(id);
+    let present = cx.get(Quantity::Present, id)?;
+    let (start, size) = (cx.get(Quantity::Start, whole)?, cx.get(Quantity::Size, whole)?);
+    let mask = |applies: &Expr, keep, put| Mask { start: start.clone(), len: present.and(applies).select(&size, &int(0)), keep, put };
+    let shift = cx.model.shift(id);
+    let Some(scalar) = cx.model.scalar(id).filter(|_| placeholder.is_some() || shift.is_some()) else {
+        let put = match placeholder {
+            Some(Literal::Bytes(bytes)) => bytes.clone(),
+            Some(Literal::Int(byte)) => vec![byte.low() as u8; 64],
+            None => Vec::new(),
+        };
+        masks.push(mask(&int(1), Vec::new(), put));
+        return Ok(());
+    };
+    let value = if let Some(Literal::Int(value)) = placeholder { scalar.encode(&int(*value)).range().low } else { Int::ZERO };
+    let [keep, put] = [(Int::MAX, Int::ZERO), (Int::ZERO, value)].map(|(all, own)| all.with_bits(shift.unwrap_or(0), scalar.bits, own));
+    let big = scalars::big(cx, whole)?;
+    for (order, applies) in [(false, big.not()), (true, big)].into_iter().filter(|(_, applies)| !applies.is(0)) {
+        let bytes = |value: Int| encode_units(&[value], size.range().high.low() as usize, order).collect();
+        masks.push(mask(&applies, bytes(keep), bytes(put)));
+    }
+    Ok(())
 }

@@ -1,141 +1,128 @@
-//! A model to steps.
+//! A model to programs.
 //!
-//! Each [`Quantity`] has one definition for building and reading alike. It is emitted when first needed,
-//! into the block of the loop that its node belongs to. Nothing is nested under a condition: what may be
-//! absent is computed all the same, with its checks and failures switched off.
+//! Each [`Quantity`] has one definition, in `places`, for building and reading alike. It is emitted when first
+//! needed, into the block of the loop that its node belongs to. The other files are passes over the model that ask
+//! for quantities, and emit their own steps through a [`Cx`].
 
-mod accessors;
 mod advice;
-mod anchors;
 mod arguments;
 mod arrays;
 mod bounds;
-mod budget;
-mod computed;
-mod coverage;
+mod context;
 mod cycles;
-mod derive;
 mod digests;
-mod engine;
-mod followers;
-mod groups;
+mod emitter;
+mod getters;
+mod inputs;
+mod loops;
+mod methods;
 mod overlap;
+mod placed;
 mod places;
-mod plan;
+mod planning;
 mod programs;
 mod read;
 mod readback;
 mod scalars;
-mod schedule;
-mod sections;
 mod setters;
 mod stream;
+mod tasks;
 mod terms;
 mod visit;
 mod write;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use context::{Bounds, Cx, Source};
+pub(crate) use emitter::Work;
+use emitter::{Emitter, Flow};
+use inputs::Inputs;
+pub use setters::Change;
 
-pub(crate) use advice::compared_variables;
-pub(crate) use budget::Budget;
-pub(crate) use programs::{Job, survey};
-pub(crate) use scalars::{accepted, cut};
-pub(crate) use schedule::Schedule;
+use crate::diagnostic::{Checked, Reported};
+use crate::layout::{Range, Table, Type, TypeId};
+use crate::model::{Form, Model, Quantity, ROOT};
+use crate::plan::{Dependents, Schedule, Setting};
+use crate::program::{Methods, Needs, Program};
 
-use crate::diagnostic::{Reported, Sink};
-use crate::layout::{DigestId, Expr, Int, Register, Step, VariableId};
-use crate::model::{ChecksumId, Id, Model, Quantity};
-
-type Key = (Quantity, Id);
-type Flow<T = ()> = Result<T, Stop>;
-
-enum Stop {
-    Reported,
-    /// This quantity, which is being defined, depends on itself, and must come from the content instead.
-    Break(Key),
-}
-
-impl From<Reported> for Stop {
-    fn from(_: Reported) -> Self {
-        Stop::Reported
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    /// Reading, to learn what is constant and what is wrong. The steps are thrown away.
-    Survey,
-    /// Values come from initializers.
-    Plan,
-    /// Values come from the bytes.
-    Read,
-}
-
-/// The steps of the program or of one loop, and what they have computed.
+/// A type as lowering takes it.
 #[derive(Default)]
-struct Block {
-    element: Option<Id>,
-    steps: Vec<Step>,
-    known: HashMap<Key, Expr>,
-    /// In reading a build back: what the other of planning and reading has computed.
-    aside: HashMap<Key, Expr>,
-    /// Checksums, each with the field whose masks it was computed under.
-    digests: HashMap<(ChecksumId, Option<Id>), (DigestId, Option<Register>)>,
+pub(crate) struct Unit {
+    pub model: Model,
+    pub schedule: Schedule,
+    /// Measuring and building. They are lowered at once, because that finds the last mistakes in a layout.
+    pub building: [Program; 2],
 }
 
-/// How a program differs from plain reading.
-#[derive(Clone, Copy, Default)]
-struct Options {
-    /// Places have been checked already.
-    trusted: bool,
-    /// Each field checks its own bounds, so that all before the end can be shown.
-    visiting: bool,
-    /// The bytes have just been built: the real variables and sections are at hand.
-    built: bool,
-    /// What was built is being checked with the sections that reading finds in it.
-    rereading: bool,
-    /// Second views of bytes are checked later, once computed fields are written.
-    views_wait: bool,
-
-    /// Fields are held against the inputs that they were built from.
-    comparing: bool,
-    /// There are no sections.
-    unsealed: bool,
-    /// The sizes of sections are about to be written.
-    sealing: bool,
-    /// What `@sealing()` is.
-    changing: bool,
-    /// The interpreter runs it.
-    interpreted: bool,
+/// One of the interpreter's programs. Each gives the struct's size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Job {
+    /// Checks places, fixed fields, and the requirements that look only backward.
+    Structure,
+    /// Makes every check that the bytes alone allow.
+    Check,
+    /// After that, makes the checks that need sections from outside.
+    CheckSections,
+    /// Recomputes computed fields in place, and makes the other checks.
+    Seal,
+    /// Shows each field in order, until a place is invalid.
+    Visit,
+    /// Warns of what is doubtful in bytes that have been checked.
+    Advise,
+    /// The same for bytes that sealing has changed.
+    AdviseSealed,
+    /// Warns of fields that the given variables and sections would not build.
+    Compare,
 }
 
-struct Lowering<'m> {
-    model: &'m Model,
-    schedule: &'m Schedule,
-    sink: &'m mut Sink,
-    budget: &'m mut Budget,
-    mode: Mode,
-    options: Options,
-    /// The program's block, then those of the open loops.
-    blocks: Vec<Block>,
-    /// For each register and digest: whether it differs between the elements of an array.
-    varying: Vec<bool>,
-    /// The quantities being defined, outermost first, and the same as a set.
-    stack: Vec<Key>,
-    pending: HashSet<Key>,
-    /// How deep the definitions and terms being lowered are.
-    depth: usize,
-    /// In building: the quantities that the content gives.
-    from_content: HashSet<Key>,
-    /// In a setter: the variable that the new value stands for, and the field that takes it.
-    setting: Option<(VariableId, Id)>,
-    /// The only variables that the caller has, if it lacks some.
-    variables: Option<BTreeSet<VariableId>>,
+impl Unit {
+    fn lower<T>(&self, work: &Work, lower: impl FnOnce(Cx) -> Flow<T>) -> Checked<T> {
+        lower(Cx::new(self, work, &Emitter::new(None))).map_err(|_| Reported)
+    }
 
-    /// In a survey: the constants found, and the rooms already reported as too small.
-    learned: HashMap<Key, Int>,
-    overfull: HashSet<Id>,
-    /// The computed field whose initializer is being evaluated.
-    computing: Option<Id>,
-    streaming: Option<stream::Streaming>,
+    /// Learns which places are constant, reports those that are wrong, and gives the range of the size.
+    pub fn infer_constants(&mut self, work: &Work) -> Checked<Range> {
+        let size = self.lower(work, |cx| {
+            let cx = Cx { source: Source::Anything, ..cx };
+            read::node(cx, ROOT, read::Checks::VALUES).and_then(|()| cx.get(Quantity::Size, ROOT))
+        });
+        self.model.facts = work.learned.take();
+        work.overfull.take();
+        self.lower(work, |cx| cx.spend(ROOT, 0))?;
+        Ok(size.map_or(bounds::SIZES, |size| size.range()))
+    }
+
+    pub fn build(&self, work: &Work, is_owned: bool) -> Checked<[Program; 2]> {
+        self.lower(work, |cx| programs::build(cx, is_owned, true))
+    }
+
+    /// What the values of all `let`s need.
+    pub fn lets(&self, work: &Work) -> Checked<Needs> {
+        let model = &self.model;
+        let lets = Vec::from_iter(model.shape().filter(|id| matches!(model.nodes[*id].form, Form::Let)));
+        let show = |cx: Cx| loops::each(cx, &lets, &|id| visit::node(cx, id));
+        self.lower(work, |cx| Ok(programs::program(cx, None, &show)?.needs))
+    }
+
+    pub fn program(&self, work: &Work, job: Job, is_owned: bool) -> Checked<Program> {
+        let lower = |cx: Cx| match job {
+            Job::Structure => programs::structure(cx),
+            Job::Check => programs::structure(cx).and_then(|()| programs::check_values(cx)),
+            Job::CheckSections => programs::check_sections(Cx { bounds: if is_owned { Bounds::Trusted } else { cx.bounds }, ..cx }),
+            Job::Seal => programs::seal(Cx { changing: true, ..cx }),
+            Job::Visit => visit::node(Cx { bounds: Bounds::EachField, ..cx }, ROOT),
+            Job::Advise | Job::AdviseSealed => {
+                advice::run_warnings(Cx { changing: job == Job::AdviseSealed, ..cx }).and_then(|()| advice::unaccounted(cx))
+            }
+            Job::Compare => advice::differences(Cx { inputs: Inputs::Compared, ..cx }),
+        };
+        self.lower(work, |cx| programs::sized(cx, &lower))
+    }
+
+    pub fn change(&self, work: &Work, setting: &Setting, is_owned: bool) -> Checked<Change> {
+        self.lower(work, |cx| setters::change(cx, setting, is_owned))
+    }
+
+    /// `earlier` are the methods of the types before this one.
+    pub fn methods(&self, work: &Work, types: &Table<TypeId, Type>, earlier: &Table<TypeId, Methods>, settings: Dependents) -> Checked<Methods> {
+        self.lower(work, |cx| methods::lower(cx, self, &types[earlier.end()], types, earlier, settings))
+    }
 }

@@ -1,221 +1,190 @@
-//! The programs of a type.
+//! What building, checking and sealing consist of, for either back end.
 
-use super::engine::{int, stop};
-use super::schedule::{Duty, Task};
-use super::{Budget, Flow, Lowering, Mode, Options, Schedule};
+use super::context::{Bounds, Cx, Source, int, stop};
+use super::emitter::{Emitter, Flow, Known};
+use super::inputs::{self, Inputs};
+use super::read::{self, Checks};
+use super::readback::{self, Pair};
+use super::{advice, arguments, placed, tasks, write};
+use crate::diagnostic::Code;
+use crate::layout::{Kind, Op, SectionId, VariableType};
+use crate::model::Quantity::*;
+use crate::model::{Atom, Id, ROOT, SectionSize, User};
+use crate::plan::{Duty, Task};
+use crate::program::simplify::unchecked;
+use crate::program::{Action, Evidence, Expr, Needs, Operand, Origin, Program, Slice, Step, edit_checks};
 
-use crate::Target;
-use crate::diagnostic::{Checked, Code, Reported, Sink};
-use crate::layout::{Accessors, Action, Enum, Expr, MAX_SIZE, Operand, Origin, Programs, Range, Step, Type};
-use crate::model::{Atom, Model, Quantity, ROOT, SectionSize, User};
-
-/// Learns which places are constant, reports those that are wrong, and gives the range of the size.
-pub(crate) fn survey(model: &mut Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Range> {
-    let schedule = Schedule::default();
-    let mut lowering = Lowering::new(model, &schedule, sink, budget, Mode::Survey, Options::default());
-    let size = lowering.read(ROOT, false).and_then(|()| lowering.get(Quantity::Size, ROOT));
-    model.facts = lowering.learned;
-    budget.spend(0, model.nodes[ROOT].span, sink)?;
-    Ok(size.map_or(Range::up_to(MAX_SIZE), |size| size.range()))
+/// The program of what `lower` emits, after the one that found `base`.
+pub(super) fn program(cx: Cx, base: Option<&Known>, lower: &dyn Fn(Cx) -> Flow) -> Flow<Program> {
+    let out = Emitter::new(base);
+    lower(Cx { out: &out, ..cx })?;
+    Ok(finish(cx, out.take_steps(), None, Needs::default()))
 }
 
-pub(crate) struct Job<'j> {
-    pub model: &'j Model,
-    pub schedule: &'j Schedule,
-    /// The types checked so far, among them those nested in this one.
-    pub types: &'j [Type],
-    pub enums: &'j [Enum],
-    pub owned: bool,
-    pub target: Target,
+/// The same for one that stands alone, and gives the struct's size.
+pub(super) fn sized(cx: Cx, lower: &dyn Fn(Cx) -> Flow) -> Flow<Program> {
+    let out = Emitter::new(None);
+    let cx = Cx { out: &out, ..cx };
+    lower(cx)?;
+    let size = cx.get(Size, ROOT)?;
+    Ok(finish(cx, out.take_steps(), Some(size), Needs::default()))
 }
 
-impl Job<'_> {
-    pub fn run(&self, sink: &mut Sink, budget: &mut Budget) -> Checked<(Programs, Accessors)> {
-        self.programs(sink, budget)
-            .and_then(|programs| Ok((programs, self.accessors(sink, budget)?)))
-            .map_err(|_| Reported)
-    }
-
-    pub(super) fn lowering<'m>(
-        &'m self,
-        sink: &'m mut Sink,
-        budget: &'m mut Budget,
-        mode: Mode,
-        options: Options,
-    ) -> Lowering<'m> {
-        let options = Options { interpreted: self.target == Target::Interpreter, ..options };
-        Lowering::new(self.model, self.schedule, sink, budget, mode, options)
-    }
-
-    fn programs(&self, sink: &mut Sink, budget: &mut Budget) -> Flow<Programs> {
-        let (plain, trusted) = (Options::default(), Options { trusted: self.owned, ..Options::default() });
-        let mut sized = |mode, options, lower: &dyn Fn(&mut Lowering<'_>) -> Flow| {
-            let mut lowering = self.lowering(sink, budget, mode, options);
-            lower(&mut lowering)?;
-            let size = lowering.get(Quantity::Size, ROOT)?;
-            Flow::Ok(lowering.finish(Some(size)))
-        };
-        let mut programs = Programs {
-            measure: sized(Mode::Plan, plain, &|_| Ok(()))?,
-            build: sized(Mode::Plan, trusted, &|lowering| lowering.build(self.owned))?,
-            structure: sized(Mode::Read, plain, &|lowering| lowering.read(ROOT, true))?,
-            check: sized(Mode::Read, plain, &|lowering| {
-                lowering.read(ROOT, true)?;
-                lowering.check_listed()?;
-                lowering.check_sealed()?;
-                lowering.run_late(|task| !task.reads.needs_caller(), &|_| false)
-            })?,
-            check_sections: sized(Mode::Read, trusted, &|lowering| lowering.check_sections())?,
-            seal: sized(Mode::Read, Options { changing: true, ..plain }, &|lowering| lowering.seal())?,
-            visit: sized(Mode::Read, Options { visiting: true, ..plain }, &|lowering| lowering.visit(ROOT))?,
-            ..Programs::default()
-        };
-        if self.owned && self.target != Target::Interpreter {
-            programs.unsealed =
-                sized(Mode::Plan, Options { unsealed: true, ..trusted }, &|lowering| lowering.build(true))?;
-        }
-        if self.owned && self.target == Target::Derive {
-            let variables = programs.seal.needs().variables;
-            programs.encode = sized(Mode::Read, trusted, &|lowering| lowering.encode(variables.clone()))?;
-        }
-        if self.target == Target::Interpreter {
-            let advise = |lowering: &mut Lowering<'_>| {
-                lowering.run_warnings().and_then(|()| lowering.warn_of_unaccounted())
-            };
-            programs.advise = sized(Mode::Read, plain, &advise)?;
-            programs.advise_sealed = match self.schedule.tasks.iter().any(|task| task.reads.sealing) {
-                true => Some(sized(Mode::Read, Options { changing: true, ..plain }, &advise)?),
-                false => None,
-            };
-            programs.compare = sized(Mode::Read, Options { comparing: true, ..plain }, &|lowering| {
-                lowering.compare_inputs()
-            })?;
-        }
-        Ok(programs)
-    }
+/// Generated code starts by refusing a variable that only its Rust type holds, as `u32` does more than `u24`.
+pub(super) fn finish(cx: Cx, steps: Vec<Step>, result: Option<Expr>, after: Needs) -> Program {
+    let mut program = Program::new(steps, result, after);
+    let checks = program.needs.variables.iter().filter(|_| !cx.is_interpreted()).filter_map(|id| {
+        let VariableType::Scalar(scalar) = cx.model.variables[*id].ty else { return None };
+        let given = Expr::leaf(Operand::Variable(*id, scalar.widened().range()));
+        let check = stop(given.within(scalar.range()), Code::Overflow, "the value does not fit the variable's type");
+        (!check.holds.is(1)).then(|| cx.step(ROOT, Action::Check(Box::new(check.with(Evidence::Variable(*id, given))))))
+    });
+    program.steps.splice(..0, Vec::from_iter(checks));
+    program
 }
 
-impl Lowering<'_> {
-    /// The chosen tasks in order, without warnings and the requirements that [`Lowering::read`] checks.
-    fn late_tasks(&self, chosen: impl Fn(&Task) -> bool) -> Vec<usize> {
-        let is_late = |task: &Task| match task.duty {
-            Duty::Require(index) => !self.schedule.is_early(task.id, index),
-            duty => !matches!(duty, Duty::Warn(_)),
-        };
-        let all = self.schedule.order.iter().copied();
-        all.filter(|task| is_late(&self.schedule.tasks[*task]) && chosen(&self.schedule.tasks[*task]))
-            .collect()
-    }
+/// Generated methods take a section that is found in its slices, and do not read it.
+pub(super) fn take_tiled(cx: Cx, is_read: bool, needs: &mut Needs) {
+    let tiled = cx.model.tiles.entries().filter(|(_, tiles)| is_read && !tiles.is_empty() && !cx.is_interpreted());
+    needs.sections.extend(tiled.map(|(section, _)| section));
+}
 
-    fn run_late(&mut self, chosen: impl Fn(&Task) -> bool, writes: &dyn Fn(&Task) -> bool) -> Flow {
-        self.run_tasks(&self.late_tasks(chosen), writes)
-    }
+pub(super) fn structure(cx: Cx) -> Flow {
+    read::node(cx, ROOT, Checks::ALL)
+}
 
-    pub fn check_sections(&mut self) -> Flow {
-        self.run_late(|task| task.reads.needs_caller(), &|_| false)?;
-        self.take_tiled_for(&self.late_tasks(|_| true))
-    }
+/// What `check` does after `structure`.
+pub(super) fn check_values(cx: Cx) -> Flow {
+    read::check_named(cx)?;
+    placed::check_sealed(cx)?;
+    tasks::check(cx, &cx.schedule.late(&|task| !task.reads.needs_caller()))
+}
 
-    pub fn seal(&mut self) -> Flow {
-        let schedule = self.schedule;
-        (self.options.sealing, self.options.views_wait) = (true, true);
-        self.read(ROOT, true)?;
-        self.check_listed()?;
-        self.check_kept_sizes()?;
-        self.run_late(|_| true, &|task| !schedule.standing[task.id])?;
-        self.read_views()?;
-        self.take_tiled_for(&self.late_tasks(|_| true))
-    }
+pub(super) fn check_sections(cx: Cx) -> Flow {
+    tasks::check(cx, &cx.schedule.late(&|task| task.reads.needs_caller()))
+}
 
-    /// Writes, reads back, and seals.
-    fn build(&mut self, owned: bool) -> Flow {
-        let (model, schedule, sections) = (self.model, self.schedule, !self.options.unsealed);
-        self.get(Quantity::Size, ROOT)?;
-        self.write(ROOT, sections)?;
-        if sections {
-            self.warn_of_unused_inputs()?;
-        }
-        self.read_back(ROOT, ROOT)?;
-        self.switch_sides();
-        self.options.views_wait = true;
-        self.read(ROOT, true)?;
-        let wanted = |task: &Task| {
-            !matches!(task.duty, Duty::Match(_))
-                && (sections || !task.unsealed && model.placed_around(task.id).is_none())
-        };
-        self.run_late(wanted, &|task| schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
-        if sections {
-            self.read_views()?;
-            self.run_warnings()?;
-            self.verify_as_found()?;
-        }
-        if owned {
-            self.hoist_constant_writes();
-        }
-        Ok(())
-    }
+pub(super) fn seal(cx: Cx) -> Flow {
+    read::node(cx, ROOT, Checks::BEFORE_SEALING)?;
+    seal_values(cx)
+}
 
-    /// Puts first what generated code can write when it is compiled.
-    pub fn hoist_constant_writes(&mut self) {
-        let mut fills =
-            self.model.rules.iter().flat_map(|rules| [&rules.gap, &rules.own_gap, &rules.rest]).flatten();
-        if fills.all(|fill| fill.constant().is_some()) {
-            self.block().steps.sort_by_key(|step| !is_constant_write(step));
-        }
-    }
+pub(super) fn seal_values(cx: Cx) -> Flow {
+    let cx = Cx { inputs: Inputs::Resized, ..cx };
+    read::check_named(cx)?;
+    placed::check_kept_sizes(cx)?;
+    tasks::run(cx, &cx.schedule.late(&|_| true), &|task| task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id])?;
+    read::views(cx)
+}
 
-    /// Whether a place depends on the size that reading finds for a placed section.
-    fn is_measured(&self, section: usize) -> bool {
-        let mut terms = (0..self.model.nodes.len()).flat_map(|id| self.model.placing_terms(id));
-        terms.any(|(term, user)| {
-            term.any(|atom| *atom == Atom::SectionLen(section))
-                && matches!(self.model.section_size(section, user), SectionSize::Placed(_))
-        })
+/// Measuring, and then building: it writes, reads back, and seals.
+pub(super) fn build(cx: Cx, is_owned: bool, has_sections: bool) -> Flow<[Program; 2]> {
+    let (model, out) = (cx.model, Emitter::new(None));
+    let bounds = if is_owned { Bounds::Trusted } else { Bounds::Checked };
+    let reading = Cx { out: &out, bounds, inputs: Inputs::Built(has_sections), ..cx };
+    let planning = Cx { source: Source::Initializers, ..reading };
+    let size = planning.get(Size, ROOT)?;
+    let measuring = out.take_steps();
+    out.append(unchecked(measuring.clone()));
+    write::node(planning, ROOT)?;
+    if has_sections {
+        advice::unused_inputs(planning)?;
     }
+    readback::node(planning, Pair { planned: ROOT, found: ROOT })?;
+    read::node(reading, ROOT, Checks::BEFORE_SEALING)?;
+    let is_possible = |task: &Task| has_sections || !task.needs_sealing && model.placed_around(task.id).is_none();
+    let chosen = cx.schedule.late(&|task| !matches!(task.duty, Duty::Match(_)) && is_possible(task));
+    tasks::run(reading, &chosen, &|task| task.duty == Duty::Compute && cx.schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
+    if has_sections {
+        read::views(reading)?;
+        advice::run_warnings(reading)?;
+        check_as_found(Cx { inputs: Inputs::Found, ..reading })?;
+    }
+    let steps = if is_owned { constants_first(cx, out.take_steps()) } else { out.take_steps() };
+    Ok([finish(cx, measuring, Some(size), Needs::default()), finish(cx, steps, None, Needs::default())])
+}
 
-    /// Reading may find more of a placed section than was given. What uses it must then hold for that too.
-    fn verify_as_found(&mut self) -> Flow {
-        let model = self.model;
-        let tasks = self.late_tasks(|task| task.reads.section && model.placed_around(task.id).is_none());
-        let is_given = |id: &crate::model::Id| model.placed_around(*id).is_none();
-        let placed = (0..model.sections.len())
-            .filter(|section| model.placements[*section].iter().chain(&model.tiles[*section]).any(is_given));
-        let placed: Vec<usize> =
-            placed.filter(|section| !tasks.is_empty() || self.is_measured(*section)).collect();
-        if placed.is_empty() {
-            return Ok(());
-        }
-        (self.options.built, self.options.rereading) = (false, true);
-        let mut differences = Vec::new();
-        for section in placed {
-            let simple = model.placements[section].iter().all(|id| model.nodes[*id].repeated.is_none());
-            let given = Expr::leaf(Operand::Len(Origin::Section(self.model.section_id(section))));
-            let differs = if simple {
-                self.section_len(section, User::late(ROOT))?.equals(&given).not()
-            } else {
-                int(1)
-            };
-            if simple && self.is_measured(section) {
-                self.check(model.placements[section][0], stop(differs.not(), Code::InvalidValue, ""))?;
+/// Reading may find more of a placed section than was given. What uses it must then hold for that too.
+fn check_as_found(cx: Cx) -> Flow {
+    let model = cx.model;
+    let chosen = cx.schedule.late(&|task| task.reads.section && model.placed_around(task.id).is_none());
+    let mut measured = Vec::<SectionId>::new();
+    for (term, user) in model.shape().flat_map(|id| model.placing_terms(id)) {
+        term.leaves(&mut |atom| {
+            if let Atom::SectionLen(it) = atom && matches!(model.section_size(*it, user), SectionSize::Placed(_)) {
+                measured.push(*it);
             }
-            differences.push(differs);
-        }
-        let (steps, ()) = self.isolated(|this| this.run_tasks(&tasks, &|_| false))?;
-        self.emit(ROOT, Action::If(Expr::join(&differences, 0, Expr::or), steps))
+        });
     }
+    let (mut block, ()) = cx.out.capture(|| {
+        let mut differences = Vec::new();
+        for (section, placements) in model.placements.entries() {
+            let is_placed = placements.iter().chain(&model.tiles[section]).any(|id| model.placed_around(*id).is_none());
+            if is_placed && placements.iter().any(|id| model.nodes[*id].repeated.is_some()) {
+                differences.push(int(1));
+            } else if is_placed {
+                let is_same = inputs::section_len(cx, section, User::late(ROOT))?.equals(&Slice::whole(Origin::Section(section)).len);
+                if measured.contains(&section) {
+                    cx.check(placements[0], stop(is_same.clone(), Code::InvalidValue, ""))?;
+                }
+                differences.push(is_same.not());
+            }
+        }
+        let differs = Expr::join(&differences, 0, Expr::or);
+        if differs.is(0) { Ok(()) } else { cx.when(ROOT, &differs, || tasks::check(cx, &chosen)) }
+    })?;
+    let why = "reading would not find a placed section as it was given. If it is shorter than its field, \
+        add a field that is its `@sizeof`, or use the field, as `@self.name`";
+    edit_checks(&mut block.steps, &|check| (check.why, check.evidence) = (why.into(), Evidence::None));
+    cx.out.append(block.steps);
+    Ok(())
 }
 
-/// Whether a step writes constant bytes to a constant place, which no other step must precede.
-fn is_constant_write(step: &Step) -> bool {
-    let constant = |exprs: &[&Expr]| exprs.iter().all(|expr| expr.constant().is_some());
-    match &step.action {
-        Action::Fill { start, len, byte } => constant(&[start, len, byte]),
-        Action::Copy { start, from } => {
-            matches!(from.origin, Origin::Constant(_)) && constant(&[start, &from.start, &from.len])
-        }
-        Action::Store(slot, value) => {
-            slot.bits.is_none() && constant(&[&slot.start, &slot.width, &slot.big, value])
-        }
-        _ => false,
+/// Building for a derive: its free members come from arguments. `variables` are those that the caller has.
+pub(super) fn encode(cx: Cx, variables: &std::collections::BTreeSet<crate::layout::VariableId>) -> Flow<Program> {
+    let (model, out) = (cx.model, Emitter::new(None));
+    let sealing = Cx { out: &out, bounds: Bounds::Trusted, ..cx };
+    let cx = Cx { inputs: Inputs::Only(variables), ..sealing };
+    let varies = |id: Id| {
+        let init = &model.inits[id];
+        init.uses.variable || init.uses.computed || init.rest.as_ref().is_some_and(|fill| fill.constant().is_none())
+    };
+    let is_taken = |id: &Id| match model.rules[*id].kind {
+        Some(Kind::Free) => true,
+        Some(Kind::Padding) => model.subtree(*id).any(varies),
+        _ => model.subtree(*id).any(|id| cx.schedule.kept_by_seal[id]),
+    };
+    let members = model.children(ROOT).iter().copied().filter(|id| model.is_stored(*id) && !model.rules[*id].overlay);
+    let (taken, made): (Vec<Id>, Vec<Id>) = members.partition(is_taken);
+    // A fill may read a member, and a member may lie in a gap.
+    if model.inits[ROOT].own_gap.as_ref().is_some_and(|fill| fill.constant().is_none()) {
+        taken.iter().try_for_each(|id| arguments::write(cx, *id))?;
     }
+    write::gaps(cx, ROOT)?;
+    taken.iter().try_for_each(|id| arguments::write(cx, *id))?;
+    taken.iter().try_for_each(|id| write::fill_room(cx, *id))?;
+    made.iter().try_for_each(|id| write::node(cx, *id))?;
+    let mut steps = constants_first(cx, out.take_steps());
+    out.take_known();
+    seal(sealing)?;
+    steps.extend(out.take_steps());
+    Ok(finish(cx, steps, None, Needs::default()))
+}
+
+/// Puts first the constant writes to constant places, which generated code makes when it is compiled.
+fn constants_first(cx: Cx, mut steps: Vec<Step>) -> Vec<Step> {
+    let mut fills = cx.model.inits.iter().flat_map(|init| [&init.gap, &init.own_gap, &init.rest]).flatten();
+    let is_constant = |step: &Step| {
+        let parts = match &step.action {
+            Action::Fill(to, byte) => [&to.start, &to.len, byte],
+            Action::Copy(start, from) if matches!(from.origin, Origin::Constant(_)) => [start, &from.start, &from.len],
+            Action::Write(slot, None, value) => [&slot.start, &slot.big, value],
+            _ => return false,
+        };
+        parts.iter().all(|part| matches!(part.op(), Op::Const(_)))
+    };
+    if fills.all(|fill| fill.constant().is_some()) {
+        steps.sort_by_key(|step| !is_constant(step));
+    }
+    steps
 }

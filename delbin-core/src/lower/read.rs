@@ -1,205 +1,184 @@
 //! Reading a value's structure: places, fixed fields, and what each value may be.
 
-use super::engine::{int, invalid, stop};
-use super::{Flow, Lowering, Mode};
+use super::context::{Bounds, Cx, Source, int, invalid, stop};
+use super::emitter::Flow;
+use super::{arrays, bounds, loops, overlap, places, scalars, tasks};
 use crate::diagnostic::Code;
-use crate::layout::{Evidence, Expr, Kind, Meaning, Operand, Origin, Slice, Unary};
+use crate::layout::{Kind, Range};
 use crate::model::Quantity::*;
-use crate::model::{Content, Flavour, Form, Id, Piece, User};
+use crate::model::{Content, Flavour, Form, Id, Piece, Term, User};
+use crate::program::{Evidence, Scan};
 
-impl Lowering<'_> {
-    /// With `requirements`, also checks those that need nothing further on.
-    pub fn read(&mut self, id: Id, requirements: bool) -> Flow {
-        let model = self.model;
+const NOT_FIXED: &str = "it does not have its fixed value";
 
-        if self.get(Present, id)?.is(0) {
-            return Ok(());
+/// What is checked beside places.
+#[derive(Clone, Copy)]
+pub(super) struct Checks {
+    /// The requirements that need nothing further on.
+    pub requirements: bool,
+    /// The values in overlays and computed fields. They wait if computed fields are still to be written.
+    pub views: bool,
+}
+
+impl Checks {
+    pub const ALL: Self = Self { requirements: true, views: true };
+    pub const VALUES: Self = Self { requirements: false, views: true };
+    pub const BEFORE_SEALING: Self = Self { requirements: true, views: false };
+}
+
+pub(super) fn node(cx: Cx, id: Id, checks: Checks) -> Flow {
+    let model = cx.model;
+    if cx.get(Present, id)?.is(0) {
+        return Ok(());
+    }
+    if model.is_stored(id) {
+        cx.get(Start, id)?;
+        if cx.source == Source::Bytes && cx.schedule.has_static_layout[id] {
+            cx.get(Fits, id)?;
         }
-        if model.is_stored(id) {
-            self.get(Start, id)?;
+        match model.nodes[id].form {
+            Form::Scalar { .. } => scalar(cx, id, checks)?,
+            Form::Match { .. } => check_arm(cx, id)?,
+            Form::Array { .. } => array(cx, id, checks)?,
+            _ => {}
+        }
+        let members = if model.ending(id).is_some() { &[] } else { model.children(id) };
+        for (index, member) in members.iter().enumerate() {
+            bounds::check_run(cx, &members[index..])?;
+            node(cx, *member, checks)?;
+        }
+        finish_place(cx, id)?;
+    }
+    let mut early = (0..model.rules[id].requirements.len()).filter(|index| checks.requirements && cx.schedule.is_early(id, *index));
+    early.try_for_each(|index| tasks::require(cx, id, index))
+}
 
-            if self.mode == Mode::Read && self.schedule.solid[id] {
-                self.get(Fits, id)?;
+/// The checks of a node's place that come after those of its members.
+pub(super) fn finish_place(cx: Cx, id: Id) -> Flow {
+    let model = cx.model;
+    if model.is_struct(id) {
+        overlap::check(cx, id)?;
+        if model.rules[id].own_size.is_some() && cx.bounds != Bounds::Trusted {
+            let (extent, size) = (cx.get(Extent, id)?, cx.get(Size, id)?);
+            if model.children(id).iter().any(|member| model.nodes[*member].precedes_size) {
+                bounds::check_room(cx, id, extent, size, true)?;
             }
-            match model.nodes[id].form {
-                Form::Scalar { .. } => self.read_scalar(id)?,
-                Form::Match { .. } => self.check_arm(id)?,
-                _ => {}
-            }
-            match model.ending(id) {
-                Some(_) => self.read_array(id, requirements)?,
-                None => model.children(id).iter().try_for_each(|member| self.read(*member, requirements))?,
-            }
-            self.finish_place(id)?;
-        }
-        let early = (0..model.rules[id].requirements.len())
-            .filter(|index| requirements && self.schedule.is_early(id, *index));
-        early.collect::<Vec<_>>().into_iter().try_for_each(|index| self.require(id, index))
-    }
-
-    /// The checks of a node's place that come after those of its members.
-    pub fn finish_place(&mut self, id: Id) -> Flow {
-        if matches!(self.model.nodes[id].form, Form::Struct { .. }) {
-            self.check_overlap(id)?;
-            if self.model.rules[id].own_size.is_some() && !self.options.trusted {
-                let (extent, size) = (self.get(Extent, id)?, self.get(Size, id)?);
-                if self.model.children(id).iter().any(|member| self.model.nodes[*member].precedes_size) {
-                    self.check_room(id, extent, size, true)?;
-                }
-            }
-        }
-        self.get(Fits, id)?;
-        if self.mode == Mode::Survey && self.model.container(id) == id {
-            [Here, Size, Room].into_iter().try_for_each(|quantity| self.get(quantity, id).map(drop))?;
-        }
-        Ok(())
-    }
-
-    pub fn check_arm(&mut self, id: Id) -> Flow {
-        let Some(last) = self.model.children(id).last().copied() else { return Ok(()) };
-        let chosen = self.get(Undecided, last)?.not().or(&self.get(Here, last)?);
-        let chosen = if self.model.rules[last].condition.as_ref().is_some_and(|test| test.is(1)) {
-            int(1)
-        } else {
-            chosen
-        };
-        self.check(id, stop(chosen, Code::InvalidValue, "no arm of the `match` takes the value"))
-    }
-
-    fn waits(&self, id: Id) -> bool {
-        let model = self.model;
-        let in_computed = || model.ancestry(id).skip(1).any(|outer| model.has_own(outer, Kind::Computed));
-        self.options.views_wait && (model.in_overlay(id) || in_computed())
-    }
-
-    /// Checks the values that waited.
-    pub fn read_views(&mut self) -> Flow {
-        let model = self.model;
-        let is_view = |id: &Id| {
-            model.rules[*id].overlay || model.has_own(*id, Kind::Computed) && !model.children(*id).is_empty()
-        };
-        let views: Vec<Id> =
-            (0..model.nodes.len()).filter(is_view).filter(|id| !model.nodes[*id].build_only).collect();
-        self.options.views_wait = false;
-        self.each(&views, &mut |this, id| this.read(id, false))
-    }
-
-    /// Whether a fixed field needs checking: building has just written the others.
-    fn checks_fixed(&self, id: Id) -> bool {
-        self.mode == Mode::Read
-            && !self.waits(id)
-            && self.model.has_own(id, Kind::Fixed)
-            && (!self.options.built || self.model.is_foreign(id) || self.stands_for_optional(id))
-    }
-
-    fn stands_for_optional(&self, id: Id) -> bool {
-        let model = self.model;
-        let elements = model.ancestry(id).filter(|outer| model.nodes[*outer].repeated == Some(*outer));
-        elements.filter_map(|element| model.nodes[element].previous).any(|last| model.nodes[last].build_only)
-    }
-
-    fn read_scalar(&mut self, id: Id) -> Flow {
-        let rules = &self.model.rules[id];
-        self.get(Fits, id)?;
-        if self.mode == Mode::Survey
-            || self.waits(id)
-            || matches!(rules.kind, Some(Kind::Padding))
-            || self.model.has_own(id, Kind::Computed)
-        {
-            return Ok(());
-        }
-        match &rules.value {
-            Some(value) if self.checks_fixed(id) => {
-                self.compare_scalar(id, value, Code::FixedMismatch, "it does not have its fixed value")
-            }
-            _ if self.model.has_own(id, Kind::Fixed) => Ok(()),
-            _ => self.check_validity(id),
         }
     }
-
-    /// Checks that a scalar's bits stand for a value.
-    pub fn check_validity(&mut self, id: Id) -> Flow {
-        let (stored, meaning) = (self.stored(id)?, self.model.scalar(id).map(|scalar| scalar.meaning));
-        let (holds, why) = match (meaning, &self.model.rules[id].allowed) {
-            (Some(Meaning::Bool), _) => (stored.at_most(&int(1)), "a `bool` must be 0 or 1"),
-            (Some(Meaning::Bcd), _) => (stored.unary(Unary::IsBcd), "it is not decimal digits"),
-            (_, Some(allowed)) => {
-                self.spend(id, 20 * allowed.len())?;
-                let value = self.bind(id, stored.clone())?;
-                let tests: Vec<Expr> = allowed.iter().map(|range| value.within(*range)).collect();
-                (Expr::join(&tests, 0, Expr::or), "its enum is closed, and has no name for it")
-            }
-            _ => return Ok(()),
-        };
-        self.check(id, invalid(holds, Code::InvalidValue, why, Evidence::Found(stored)))
+    cx.get(Fits, id)?;
+    if cx.source == Source::Anything && model.container(id) == id {
+        [Here, Size, Room].into_iter().try_for_each(|quantity| cx.get(quantity, id).map(drop))?;
     }
+    Ok(())
+}
 
-    /// Checks that a scalar holds its initializer's value.
-    pub fn compare_scalar(&mut self, id: Id, value: &crate::model::Term, code: Code, why: &str) -> Flow {
-        let expected = self.eval(value, User::late(id))?;
-        let expected = self.bind(id, expected)?;
-        let ((fits, held), found) = (self.fit_initial(id, &expected)?, self.stored(id)?);
-        let held = self.encoded(id, &held);
-        let (holds, expected) = (fits.and(&found.equals(&held)), fits.select(&held, &expected));
-        let is_size = code == Code::ComputedMismatch && !self.model.rules[id].uses.checksum;
-        let evidence =
-            if is_size { Evidence::Sizes { expected, found } } else { Evidence::Values { expected, found } };
-        let needed = self.get(Present, id)?.and(&self.is_given(id)?);
-        self.check_if(id, needed, invalid(holds, code, why, evidence))
+pub(super) fn check_arm(cx: Cx, id: Id) -> Flow {
+    let Some(last) = cx.model.children(id).last().copied() else { return Ok(()) };
+    let is_chosen = cx.get(Undecided, last)?.not().or(&cx.get(Here, last)?);
+    if cx.model.rules[last].condition.as_ref().is_some_and(|test| test.is(1)) {
+        return Ok(());
     }
+    cx.check(id, stop(is_chosen, Code::InvalidValue, "no arm of the `match` takes the value"))
+}
 
-    /// Checks that an array holds its content, and then its fill.
-    pub fn compare_bytes(&mut self, id: Id, piece: &Piece, flavour: Flavour, code: Code, why: &str) -> Flow {
-        self.get(Fits, id)?;
-        let (mut expected, start, body) =
-            (self.slice(piece, User::late(id))?, self.get(Start, id)?, self.get(Body, id)?);
-        let counted = self.model.fact(Count, id).is_some();
-        if counted && piece.len.constant().is_some() {
-            expected.len = expected.len.least(&body);
-        }
-        let len = expected.len.least(&body);
-        let head = Slice { origin: Origin::Own, start: start.clone(), len: len.clone() };
-        let mut holds =
-            if flavour == Flavour::Exact { expected.len.equals(&body) } else { expected.len.at_most(&body) };
-        holds = holds.and(&Expr::leaf(Operand::Same(head, expected.clone())));
-        let rest = Slice { origin: Origin::Own, start: start.plus(&len), len: body.minus(&len) };
-        if !rest.len.is(0) && flavour != Flavour::Exact && (counted || flavour != Flavour::List) {
-            holds = holds.and(&Expr::leaf(Operand::Filled(rest, self.fill_after(id)?)));
-        }
-        let found = Slice { origin: Origin::Own, start, len: body };
-        self.check(id, invalid(holds, code, why, Evidence::Bytes { expected, found }))
-    }
+/// Checks the values that waited.
+pub(super) fn views(cx: Cx) -> Flow {
+    loops::each(cx, &cx.schedule.views, &|id| node(cx, id, Checks::VALUES))
+}
 
-    fn read_array(&mut self, id: Id, requirements: bool) -> Flow {
-        let (model, element) = (self.model, self.model.element(id));
-        let why = "it does not have its fixed value";
-        if self.stride(id)?.is_some() && self.has_length(id) {
-            self.get(Fits, id)?;
-        }
-        model.listed(id).iter().try_for_each(|listed| self.read(*listed, requirements))?;
-        match (self.uniform_byte(id).flatten().and_then(|byte| byte.constant()), self.checks_fixed(element)) {
-            (Some(byte), true) if model.listed(id).is_empty() => {
-                let all =
-                    Slice { origin: Origin::Own, start: self.get(Start, id)?, len: self.get(Body, id)? };
-                self.check(
-                    id,
-                    invalid(
-                        Expr::leaf(Operand::Filled(all, int(byte))),
-                        Code::FixedMismatch,
-                        why,
-                        Evidence::None,
-                    ),
-                )?;
-            }
-            _ if model.is_bytes(id) && self.mode == Mode::Read && !self.checks_fixed(element) => {}
-            _ => self.repeat(id, &mut |this, element| this.read(element, requirements))?,
-        }
-        match &model.rules[id].content {
-            Content::Bytes(piece, flavour) if self.checks_fixed(id) => {
-                self.compare_bytes(id, piece, *flavour, Code::FixedMismatch, why)
-            }
-            _ if self.mode == Mode::Survey => self.get(Count, id).map(drop),
-            _ => Ok(()),
-        }
+fn has_value_checked(cx: Cx, id: Id, checks: Checks) -> bool {
+    let in_computed = || cx.model.ancestry(id).skip(1).any(|outer| cx.model.has_own(outer, Kind::Computed));
+    cx.source == Source::Bytes && (checks.views || !cx.model.in_overlay(id) && !in_computed())
+}
+
+/// Whether a fixed field needs checking: building has just written the others.
+fn checks_fixed(cx: Cx, id: Id, checks: Checks) -> bool {
+    let model = cx.model;
+    let stands_for_item = || model.loops_around(id).any(|element| !model.inits[model.parent(element)].items.is_empty());
+    model.has_own(id, Kind::Fixed) && has_value_checked(cx, id, checks) && (!cx.inputs.are_built() || model.is_foreign(id) || stands_for_item())
+}
+
+fn scalar(cx: Cx, id: Id, checks: Checks) -> Flow {
+    cx.get(Fits, id)?;
+    match cx.model.rules[id].kind {
+        _ if checks_fixed(cx, id, checks) => compare(cx, id, Code::FixedMismatch, NOT_FIXED),
+        Some(Kind::Fixed | Kind::Computed) if cx.model.is_initialized(id) => Ok(()),
+        Some(Kind::Padding) => Ok(()),
+        _ if has_value_checked(cx, id, checks) => scalars::check_validity(cx, id),
+        _ => Ok(()),
     }
+}
+
+fn array(cx: Cx, id: Id, checks: Checks) -> Flow {
+    let (model, element) = (cx.model, cx.model.element(id));
+    if arrays::stride(cx, id)?.is_some() && arrays::has_length(cx, id) {
+        cx.get(Fits, id)?;
+    }
+    arrays::listed(cx, id).into_iter().try_for_each(|listed| node(cx, listed, checks))?;
+    match (model.repeated_byte(id).and_then(Term::constant), checks_fixed(cx, element, checks)) {
+        (Some(byte), true) => cx.if_present(id, || {
+            let is_filled = cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(places::content(cx, id)?, int(byte)))?;
+            cx.check_anyway(id, invalid(is_filled, Code::FixedMismatch, NOT_FIXED))
+        })?,
+        (_, false) if model.is_bytes(id) && cx.source == Source::Bytes => {}
+        _ => loops::repeat(cx, id, &|element| node(cx, element, checks))?,
+    }
+    if cx.source == Source::Anything {
+        cx.get(Count, id)?;
+    }
+    if checks_fixed(cx, id, checks) { compare(cx, id, Code::FixedMismatch, NOT_FIXED) } else { Ok(()) }
+}
+
+/// Checks that a field holds what its initializer gives.
+pub(super) fn compare(cx: Cx, id: Id, code: Code, why: &str) -> Flow {
+    let init = &cx.model.inits[id];
+    cx.get(Fits, id)?;
+    cx.if_present(id, || match (&init.value, &init.content) {
+        (Some(value), _) => compare_scalar(cx, id, value, code, why),
+        (_, Content::Bytes(piece, flavour)) => compare_bytes(cx, id, piece, *flavour, code, why),
+        _ => Ok(()),
+    })
+}
+
+fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
+    let expected = cx.bind(id, "expected", cx.eval_anyway(value, User::late(id))?)?;
+    let (fits, held) = scalars::fit_initial(cx, id, &expected)?;
+    let (held, found) = (scalars::encoded(cx, id, &held), cx.get(Stored, id)?);
+    // Where fitting changes only values that do not fit, those are unequal anyway.
+    let is_plain = cx.model.inits[id].uses.accepted(scalars::of(cx, id), false) == found.range() && cx.model.inits[id].packed.is_empty() && cx.model.rules[id].length.is_none() && scalars::of(cx, id).range() == found.range();
+    let (holds, expected) = if is_plain { (found.equals(&expected), expected) } else { (fits.and(&found.equals(&held)), fits.select(&held, &expected)) };
+    let is_size = code == Code::ComputedMismatch && !cx.model.inits[id].uses.checksum;
+    let evidence = if is_size { Evidence::Sizes(expected, found) } else { Evidence::Values(expected, found) };
+    cx.when(id, &scalars::is_given(cx, id)?, || cx.check_anyway(id, invalid(holds, code, why).with(evidence)))
+}
+
+/// Checks that an array holds its content, and then its fill.
+fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, why: &str) -> Flow {
+    let (mut expected, found) = (cx.slice_anyway(piece, User::late(id))?, places::content(cx, id)?);
+    let is_counted = cx.model.fact(Count, id).is_some();
+    if is_counted && piece.len.constant().is_some() {
+        expected.len = expected.len.least(&found.len);
+    }
+    let len = expected.len.least(&found.len);
+    let fits = if flavour == Flavour::Exact { expected.len.equals(&found.len) } else { expected.len.at_most(&found.len) };
+    let mut holds = fits.and(&cx.scan(id, "is_same", Range::BOOL, Scan::Same(found.first(&len), expected.clone()))?);
+    let rest = found.after(&len);
+    if !rest.len.is(0) && flavour != Flavour::Exact && (is_counted || flavour != Flavour::List) {
+        let fill = cx.eval_or(cx.model.fill_after(id), User::late(id), 0)?;
+        holds = holds.and(&cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(rest, fill))?);
+    }
+    cx.check_anyway(id, invalid(holds, code, why).with(Evidence::Bytes(expected, found)))
+}
+
+/// Checks that the elements which lists name are there.
+pub(super) fn check_named(cx: Cx) -> Flow {
+    let model = cx.model;
+    let last = |array: Id| model.named(array).iter().rev().copied().find(|id| model.fact(Here, *id) != Some(0));
+    let is_unsure = |array: &Id| last(*array).is_some_and(|last| model.fact(Here, last).is_none());
+    let arrays: Vec<Id> = model.shape().filter(|id| model.ending(*id).is_some()).filter(is_unsure).collect();
+    loops::each(cx, &arrays, &|array| {
+        let last = last(array).expect("it names one");
+        let check = invalid(cx.get(Here, last)?, Code::InvalidValue, "it has fewer elements than its list names");
+        cx.check(array, check.with(Evidence::Sizes(cx.get(Index, last)?.plus(&int(1)), cx.get(Count, array)?)))
+    })
 }

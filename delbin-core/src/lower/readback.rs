@@ -3,152 +3,104 @@
 //! Each element of an array is read from where it was written, and must be found to end where the next was
 //! written. The array's own size then shows that reading stops where building did.
 
-use super::engine::{int, stop};
-use super::{Flow, Lowering, Mode};
+use super::context::{Cx, Source, stop};
+use super::emitter::Flow;
+use super::{arrays, loops};
 use crate::diagnostic::Code;
-use crate::layout::{Check, Evidence, Expr, Kind};
+use crate::layout::Kind;
 use crate::model::Quantity::{self, *};
 use crate::model::{Ending, Id};
+use crate::program::{Evidence, Expr};
 
-impl Lowering<'_> {
-    /// Goes from planning to reading, or back.
-    pub fn switch_sides(&mut self) {
-        self.options.built = self.mode == Mode::Plan;
-        self.mode = if self.options.built { Mode::Read } else { Mode::Plan };
-        self.blocks.iter_mut().for_each(|block| std::mem::swap(&mut block.known, &mut block.aside));
+/// A node that is built, and the one that reading takes it for: another only in an item.
+#[derive(Clone, Copy)]
+pub(super) struct Pair {
+    pub planned: Id,
+    pub found: Id,
+}
+
+/// Whether reading takes the gap after an array as part of it. Later offsets show any other difference.
+pub(super) fn takes_gap(cx: Cx, id: Id) -> bool {
+    let rules = &cx.model.rules[id];
+    let is_elastic = |ending| ending == Ending::Open || ending == Ending::Counted && cx.is_from_content(Length, id);
+    cx.model.ending(id).is_some_and(is_elastic) && rules.size.is_none() && !rules.overlay
+}
+
+fn may_grow(cx: Cx, Pair { planned, found }: Pair) -> bool {
+    let is_unchecked = |id: Id| matches!(cx.model.rules[id].kind, Some(Kind::Free | Kind::Padding));
+    takes_gap(cx, planned) && cx.model.is_bytes(planned) && cx.model.subtree(found).all(is_unchecked)
+}
+
+pub(super) fn node(cx: Cx, pair @ Pair { planned, found }: Pair) -> Flow {
+    let (model, rules) = (cx.model, &cx.model.rules[planned]);
+    let compare_if = |applies: bool, quantity| if applies { compare(cx, quantity, pair, Expr::equals) } else { Ok(()) };
+    compare_if(model.nodes[found].condition == Some(found) && model.nodes[found].repeated != Some(found), Present)?;
+    if !model.is_stored(planned) || model.container(planned) != planned || rules.overlay || cx.get(Present, planned)?.is(0) {
+        return Ok(());
     }
-
-    fn reading<T>(&mut self, read: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
-        self.switch_sides();
-        let found = read(self);
-        self.switch_sides();
-        found
-    }
-
-    /// Whether reading takes the gap after an array as part of it. Later offsets show any other difference.
-    pub fn takes_gap(&self, id: Id) -> bool {
-        let model = self.model;
-        let by_content =
-            model.ending(id) == Some(Ending::Counted) && self.from_content.contains(&(Length, id));
-        (model.ending(id) == Some(Ending::Open) || by_content)
-            && model.rules[id].size.is_none()
-            && !model.rules[id].overlay
-    }
-
-    /// `found` is the node that reading takes `planned` for: another only in an optional element.
-    pub fn read_back(&mut self, planned: Id, found: Id) -> Flow {
-        let (model, rules) = (self.model, &self.model.rules[planned]);
-        let is_instance =
-            model.ending(model.parent(found)).is_some() && model.nodes[found].repeated == Some(found);
-        if model.nodes[found].condition == Some(found) && !is_instance {
-            self.compare(Present, planned, found)?;
-        }
-        if !model.is_stored(planned)
-            || model.container(planned) != planned
-            || rules.overlay
-            || self.get(Present, planned)?.is(0)
-        {
-            return Ok(());
-        }
-        let is_unchecked = |id: Id| matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
-        let may_grow = |this: &Self, planned: Id, found: Id| {
-            this.takes_gap(planned) && model.is_bytes(planned) && model.subtree(found).all(is_unchecked)
-        };
-        if rules.at.is_some() || rules.align.is_some() {
-            self.compare(Offset, planned, found)?;
-        }
-        if rules.big.is_some() {
-            self.compare(Big, planned, found)?;
-        }
-        if model.ending(planned).is_some() {
-            self.read_elements_back(planned, found)?;
-            if may_grow(self, planned, found) {
-                return self.compare_by(Expr::at_most, Body, planned, found);
+    compare_if(rules.at.is_some() || rules.align.is_some(), Offset)?;
+    compare_if(rules.big.is_some(), Big)?;
+    if model.ending(planned).is_some() {
+        elements(cx, pair)?;
+        compare(cx, Body, pair, if may_grow(cx, pair) { Expr::at_most } else { Expr::equals })?;
+        compare_if(model.placed(planned).is_none() && model.fact(Stride, planned).is_none(), Count)?;
+    } else {
+        let mut has_grown = false;
+        for (planned, found) in model.children(planned).iter().zip(model.children(found)) {
+            let member = Pair { planned: *planned, found: *found };
+            if has_grown && model.is_stored(*planned) {
+                compare(cx, Offset, member, Expr::equals)?;
             }
-            self.compare(Body, planned, found)?;
-            if model.placed(planned).is_none() && model.fact(Stride, planned).is_none() {
-                self.compare(Count, planned, found)?;
-            }
-        } else {
-            let mut has_grown = false;
-            for (planned, found) in model.children(planned).iter().zip(model.children(found)) {
-                if has_grown && model.is_stored(*planned) {
-                    self.compare(Offset, *planned, *found)?;
-                }
-                self.read_back(*planned, *found)?;
-                has_grown |= may_grow(self, *planned, *found);
-            }
+            node(cx, member)?;
+            has_grown |= may_grow(cx, member);
         }
-        if rules.own_big.is_some() {
-            self.compare(OwnBig, planned, found)?;
-        }
-        if model.ending(planned).is_none() || rules.size.is_some() {
-            self.compare(if rules.size.is_some() { Declared } else { Size }, planned, found)?;
-        }
-        Ok(())
     }
+    compare_if(rules.own_big.is_some(), OwnBig)?;
+    compare_if(rules.size.is_some(), Declared)?;
+    compare_if(rules.size.is_none() && model.ending(planned).is_none(), Size)
+}
 
-    fn read_elements_back(&mut self, planned: Id, found: Id) -> Flow {
-        let (model, twin) = (self.model, self.model.element(found));
-        let is_sure = self.schedule.solid[twin]
-            && model.subtree(twin).all(|id| {
-                model.rules[id].big.is_none()
-                    && model.rules[id].own_big.is_none()
-                    && (id == twin
-                        || model.nodes[id].condition != Some(id)
-                        || model.ending(model.parent(id)).is_some())
-            });
-        if model.is_initialized(planned) || is_sure {
-            return Ok(());
-        }
-        for listed in model.listed(planned).iter().copied() {
-            match planned == found && !model.nodes[listed].build_only {
-                true => self.read_back(listed, listed)?,
-                false => self.read_back_as(listed, twin)?,
-            }
-        }
-        self.repeat(planned, &mut |this, element| this.read_back_as(element, twin))
+fn elements(cx: Cx, Pair { planned, found }: Pair) -> Flow {
+    let (model, repeated) = (cx.model, cx.model.element(found));
+    let chooses = |id: Id| [&model.rules[id].big, &model.rules[id].own_big, &model.rules[id].condition].iter().any(|it| it.is_some());
+    if model.is_initialized(planned) || cx.schedule.has_static_layout[repeated] && !model.subtree(repeated).any(chooses) {
+        return Ok(());
     }
+    for listed in arrays::listed(cx, planned) {
+        let is_named = planned == found && !model.is_item(listed);
+        if is_named { node(cx, Pair { planned: listed, found: listed }) } else { instance(cx, listed, repeated) }?;
+    }
+    loops::repeat(cx, planned, &|element| instance(cx, element, repeated))
+}
 
-    fn read_back_as(&mut self, element: Id, twin: Id) -> Flow {
-        let present = self.get(Present, element)?;
-        let (index, offset) = (self.get(Index, element)?, self.get(Offset, element)?);
-        if element != twin {
-            self.enter(twin, []);
-        }
-        let known = [(Index, index), (Offset, offset.clone()), (Cursor, offset)];
-        self.block().aside.extend(known.map(|(quantity, value)| ((quantity, twin), value)));
-        self.read_back(element, twin)?;
-        if element == twin {
-            return Ok(());
-        }
-        let steps = self.blocks.pop().unwrap_or_default().steps;
-        self.emit_all_if(element, present, steps)
+/// Reads an element as an instance of the repeated one.
+fn instance(cx: Cx, planned: Id, found: Id) -> Flow {
+    let present = cx.get(Present, planned)?;
+    let (index, offset) = (cx.get(Index, planned)?, cx.get(Offset, planned)?);
+    if planned != found {
+        cx.out.enter(found);
     }
+    loops::place_instance(Cx { source: Source::Bytes, ..cx }, found, index, offset);
+    node(cx, Pair { planned, found })?;
+    if planned == found { Ok(()) } else { cx.emit_if(planned, &present, cx.out.leave().steps) }
+}
 
-    fn compare(&mut self, quantity: Quantity, planned: Id, found: Id) -> Flow {
-        self.compare_by(Expr::equals, quantity, planned, found)
-    }
-
-    fn compare_by(&mut self, agree: fn(&Expr, &Expr) -> Expr, quantity: Quantity, id: Id, twin: Id) -> Flow {
-        let expected = self.get(quantity, id)?;
-        let found = self.reading(|this| this.get(quantity, twin))?;
-        let what = match quantity {
-            Present => "what is there",
-            Offset => "its offset",
-            Count => "its number of elements",
-            Big | OwnBig => "its byte order",
-            _ => "its size",
-        };
-        let cause = match self.model.ending(id) {
-            Some(Ending::Terminated) => ", because the content holds its terminator",
-            Some(Ending::Until) => ", because `@until` holds before the last element",
-            _ => "",
-        };
-        let why = format!("{what} would not read back as it was built{cause}");
-        let holds = agree(&expected, &found);
-        let check =
-            Check { evidence: Evidence::Sizes { expected, found }, ..stop(holds, Code::InvalidValue, &why) };
-        if quantity == Present { self.check_if(id, int(1), check) } else { self.check(id, check) }
-    }
+fn compare(cx: Cx, quantity: Quantity, pair: Pair, agree: fn(&Expr, &Expr) -> Expr) -> Flow {
+    let expected = cx.get(quantity, pair.planned)?;
+    let found = Cx { source: Source::Bytes, ..cx }.get(quantity, pair.found)?;
+    let what = match quantity {
+        Present => "what is there",
+        Offset => "its offset",
+        Count => "its number of elements",
+        Big | OwnBig => "its byte order",
+        _ => "its size",
+    };
+    let cause = match cx.model.ending(pair.planned) {
+        Some(Ending::Terminated) => ", because the content holds its terminator",
+        Some(Ending::Until) => ", because `@until` holds before the last element",
+        _ => "",
+    };
+    let check = stop(agree(&expected, &found), Code::InvalidValue, &format!("{what} would not read back as it was built{cause}"));
+    let check = check.with(Evidence::Sizes(expected, found));
+    if quantity == Present { cx.check_anyway(pair.planned, check) } else { cx.check(pair.planned, check) }
 }

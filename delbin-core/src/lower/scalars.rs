@@ -1,239 +1,174 @@
-//! Scalars: reading them, and making a value fit.
+//! Scalars: reading them, making a value fit, and writing it.
 
-use super::engine::{int, stop};
-use super::{Flow, Lowering};
+use super::context::{Cx, int, stop};
+use super::emitter::Flow;
+use super::{arrays, planning};
 use crate::diagnostic::Code;
-use crate::layout::{
-    Binary, Check, Effect, Evidence, Expr, Fault, Int, Leaf, Meaning, Operand, Range, Scalar, Slot, Tree,
-    Unary,
-};
+use crate::layout::{Binary, Fault, Meaning, Range, Scalar, Unary};
 use crate::model::Quantity::*;
 use crate::model::{Content, Id, Term, User, Uses};
+use crate::program::{Action, Check, Effect, Evidence, Expr, Holds, Origin, Slot};
 
 const OUTSIDE: Fault = Fault { code: Code::InvalidValue, why: "an index lies outside its array" };
 
-/// The values that an initializer may have without anything being lost.
-pub(crate) fn accepted(scalar: Scalar, uses: Uses, constant: bool) -> Range {
-    let (mut range, all_set) = (scalar.range(), Int::mask(scalar.bits));
-    if matches!(scalar.meaning, Meaning::Bcd | Meaning::Bool) {
-        return range;
-    }
-    if uses.complement {
-        range.low = all_set.xor((-1).into());
-    }
-    if constant && !uses.variable {
-        range.high = all_set;
-    }
-    if uses.checksum { Range::ANY } else { range }
+pub(super) fn of(cx: Cx, id: Id) -> Scalar {
+    cx.model.scalar(id).expect("it is a scalar")
 }
 
-/// A value as the scalar holds it.
-pub(crate) fn cut<L: Leaf>(value: &Tree<L>, scalar: Scalar) -> Tree<L> {
-    match scalar.meaning {
-        Meaning::Bcd if !value.range().within(scalar.range()) => {
-            value.cut(64, false).binary(Binary::Rem, &Tree::int(scalar.range().high).plus(&Tree::int(1)))
+pub(super) fn big(cx: Cx, id: Id) -> Flow<Expr> {
+    cx.eval_anyway(&cx.model.nodes[id].order.big(), User::placing(id))
+}
+
+/// The slot of the integer that holds a scalar.
+pub(super) fn slot(cx: Cx, id: Id) -> Flow<Slot> {
+    let whole = cx.model.container(id);
+    Ok(Slot { start: cx.get(Start, whole)?, width: cx.get(Size, whole)?, big: big(cx, whole)?, signed: of(cx, whole).signed })
+}
+
+pub(super) fn read(cx: Cx, id: Id, role: &'static str, origin: Origin, slot: Slot) -> Flow<Expr> {
+    let range = Range::of_bits(8 * slot.width.range().high.low() as u32, slot.signed);
+    let local = cx.local(id, role, Holds::Number(range));
+    cx.emit(id, Action::Read(local, origin, slot)).map(|()| local.value())
+}
+
+/// A scalar's own bits, from the integer that holds it.
+pub(super) fn member(cx: Cx, id: Id, whole: Expr) -> Expr {
+    let Scalar { bits, signed, .. } = of(cx, id);
+    cx.model.shift(id).map_or(whole.clone(), |shift| whole.unary(Unary::Bits { shift, bits, signed }))
+}
+
+pub(super) fn stored(cx: Cx, id: Id) -> Flow<Expr> {
+    if cx.model.container(id) != id {
+        return Ok(member(cx, id, cx.get(Stored, cx.model.container(id))?));
+    }
+    cx.get(Fits, id)?;
+    cx.if_present(id, || read(cx, id, "", cx.origin(id), slot(cx, id)?))
+}
+
+pub(super) fn value(cx: Cx, id: Id) -> Flow<Expr> {
+    Ok(of(cx, id).decode(&cx.get(if cx.reads_bytes(id) { Stored } else { Planned }, id)?))
+}
+
+pub(super) fn encoded(cx: Cx, id: Id, value: &Expr) -> Expr {
+    of(cx, id).encode(value)
+}
+
+/// The step that stores a scalar's bits.
+pub(super) fn writing(cx: Cx, id: Id, stored: Expr) -> Flow<Action> {
+    Ok(Action::Write(slot(cx, id)?, cx.model.shift(id).map(|shift| (shift, of(cx, id).bits)), stored))
+}
+
+/// Forgets the numbers that a write to a node may have changed.
+pub(super) fn forget(cx: Cx, id: Id) -> Flow {
+    let views = cx.schedule.overlays.iter().flat_map(|overlay| cx.model.subtree(*overlay));
+    let changed = views.chain(cx.model.subtree(cx.model.container(id)));
+    cx.spend(id, changed.inspect(|id| cx.out.forget(cx.key(Stored, *id))).count() / 16)
+}
+
+/// Whether a value fits a scalar, and the value as the scalar holds it.
+pub(super) fn fit(cx: Cx, id: Id, value: &Expr, uses: Uses) -> Flow<(Expr, Expr)> {
+    let scalar = of(cx, id);
+    if cx.model.rules[id].length.is_none() {
+        return Ok((value.within(uses.accepted(scalar, false)), scalar.cut(value)));
+    }
+    let half = cx.bind(id, "half", int(1).binary(Binary::Shl, &cx.get(Length, id)?.times(&int(8)).minus(&int(1))))?;
+    let all = half.plus(&half);
+    let low = if uses.complement { all.clone() } else { half.times(&int(scalar.signed)) };
+    let fits = int(0).minus(&low).at_most(value).and(&value.below(if scalar.signed { &half } else { &all }));
+    let bits = value.binary(Binary::And, &all.minus(&int(1)));
+    let held = if scalar.signed { bits.binary(Binary::Xor, &half).minus(&half) } else { bits };
+    Ok((if uses.checksum { int(1) } else { fits }, held.cut(64, scalar.signed)))
+}
+
+/// The same for the value of its initializer.
+pub(super) fn fit_initial(cx: Cx, id: Id, value: &Expr) -> Flow<(Expr, Expr)> {
+    let (mut fits, held) = fit(cx, id, value, cx.model.inits[id].uses)?;
+    for packed in &cx.model.inits[id].packed {
+        fits = fits.and(&cx.eval(packed, User::late(id))?);
+    }
+    Ok((fits, held))
+}
+
+pub(super) fn misfit(cx: Cx, id: Id, fits: Expr, value: &Expr) -> Check {
+    let Range { low, high } = of(cx, id).range();
+    let why = match cx.model.rules[id].length {
+        _ if !cx.model.inits[id].packed.is_empty() => "a number does not fit its bits beside the checksum".into(),
+        None => format!("the value does not fit: the field holds {low} to {high}"),
+        Some(_) => "the value does not fit the field's width".into(),
+    };
+    stop(fits, Code::Overflow, &why).with(Evidence::Found(value.clone()))
+}
+
+/// What to store for a scalar's initializer, once it is checked to fit.
+pub(super) fn initial(cx: Cx, id: Id, term: &Term) -> Flow<Expr> {
+    let value = cx.bind(id, "value", cx.eval(term, User::late(id))?)?;
+    let (fits, held) = fit_initial(cx, id, &value)?;
+    cx.check(id, Check { effect: Effect::Cut(Code::ValueCut), ..misfit(cx, id, fits, &value) })?;
+    for shift in cx.model.inits[id].shifts.iter().filter(|_| !cx.changing) {
+        let holds = cx.eval(shift, User::late(id))?.not();
+        cx.check(id, super::context::warning(holds, Code::ShiftTooFar, "a shift count outside 0 to 63 gave 0"))?;
+    }
+    Ok(encoded(cx, id, &held))
+}
+
+/// Checks that a scalar's bits stand for a value.
+pub(super) fn check_validity(cx: Cx, id: Id) -> Flow {
+    let stored = cx.get(Stored, id)?;
+    let (holds, why) = match (of(cx, id).meaning, &cx.model.rules[id].allowed) {
+        (Meaning::Bool, _) => (stored.at_most(&int(1)), "a `bool` must be 0 or 1"),
+        (Meaning::Coded(coding), _) => (stored.unary(Unary::IsValid(coding)), coding.complaint()),
+        (_, Some(allowed)) => {
+            cx.spend(id, 20 * allowed.len())?;
+            let tests: Vec<Expr> = allowed.iter().map(|range| stored.within(*range)).collect();
+            (Expr::join(&tests, 0, Expr::or), "its enum is closed, and has no name for it")
         }
-        Meaning::Bcd | Meaning::Bool => value.clone(),
-        _ => value.cut(scalar.bits, scalar.signed),
+        _ => return Ok(()),
+    };
+    cx.check(id, super::context::invalid(holds, Code::InvalidValue, why).with(Evidence::Found(stored)))
+}
+
+/// Whether a repeated initializer with a count reaches this instance of a scalar.
+pub(super) fn is_given(cx: Cx, id: Id) -> Flow<Expr> {
+    let element = cx.model.container(id);
+    let array = cx.model.parent(element);
+    match &cx.model.inits[array].content {
+        Content::Repeated(Some(count)) if element != array => Ok(cx.get(Index, element)?.below(&cx.eval(count, User::late(array))?)),
+        _ => Ok(int(1)),
     }
 }
 
-pub(super) fn encode_units(units: &[Int], width: usize, big: bool) -> impl Iterator<Item = u8> {
-    let byte =
-        move |unit: &Int, index: usize| unit.low().to_le_bytes()[if big { width - 1 - index } else { index }];
-    units.iter().flat_map(move |unit| (0..width).map(move |index| byte(unit, index)))
-}
-
-/// The number that stored bits stand for.
-fn decoded(stored: Expr, scalar: Scalar) -> Expr {
-    match scalar.meaning {
-        Meaning::Bcd => stored.unary(Unary::FromBcd),
-        Meaning::Bool if !stored.range().within(Range::BOOL) => stored.not().not(),
-        _ => stored,
-    }
-}
-
-impl Lowering<'_> {
-    pub fn scalar(&self, id: Id) -> Scalar {
-        self.model.scalar(id).unwrap_or(Scalar::BYTE)
-    }
-
-    pub fn big(&mut self, id: Id) -> Flow<Expr> {
-        self.eval(&self.model.nodes[id].order.big(), User::placing(id))
-    }
-
-    pub fn slot(&mut self, id: Id) -> Flow<Slot> {
-        let (container, bits) =
-            (self.model.container(id), self.model.shift(id).map(|shift| (shift, self.scalar(id).bits)));
-        Ok(Slot {
-            start: self.get(Start, container)?,
-            width: self.get(Size, container)?,
-            big: self.big(container)?,
-            bits,
-        })
-    }
-
-    fn load(&self, id: Id, slot: Slot) -> Expr {
-        let (signed, bits) = (self.scalar(id).signed, slot.bits);
-        let whole =
-            Expr::leaf(Operand::Load(self.origin(id), Slot { bits: None, ..slot }, signed && bits.is_none()));
-        bits.map_or(whole.clone(), |(shift, bits)| whole.unary(Unary::Bits { shift, bits, signed }))
-    }
-
-    /// The bits of a scalar in the bytes, sign-extended.
-    pub fn stored(&mut self, id: Id) -> Flow<Expr> {
-        self.get(Fits, id)?;
-        let slot = self.slot(id)?;
-        Ok(self.load(id, slot))
-    }
-
-    pub fn value(&mut self, id: Id) -> Flow<Expr> {
-        let stored = if self.reads_bytes(id) { self.stored(id)? } else { self.get(Planned, id)? };
-        Ok(decoded(stored, self.scalar(id)))
-    }
-
-    pub fn encoded(&self, id: Id, value: &Expr) -> Expr {
-        if self.scalar(id).meaning == Meaning::Bcd { value.unary(Unary::ToBcd) } else { value.clone() }
-    }
-
-    /// Whether a value fits a scalar, and the value as the scalar holds it.
-    pub fn fit(&mut self, id: Id, value: &Expr, uses: Uses) -> Flow<(Expr, Expr)> {
-        let (scalar, rules) = (self.scalar(id), &self.model.rules[id]);
-        if rules.length.is_none() {
-            return Ok((value.within(accepted(scalar, uses, false)), cut(value, scalar)));
-        }
-        let half = int(1).binary(Binary::Shl, &self.get(Length, id)?.times(&int(8)).minus(&int(1)));
-        let half = self.bind(id, half)?;
-        let (all, zero) = (half.plus(&half), int(0));
-        let low = zero.minus(if uses.complement {
-            &all
-        } else if scalar.signed {
-            &half
-        } else {
-            &zero
-        });
-        let fits = low.at_most(value).and(&value.below(if scalar.signed { &half } else { &all }));
-        let bits = value.binary(Binary::And, &all.minus(&int(1)));
-        let held = if scalar.signed { bits.binary(Binary::Xor, &half).minus(&half) } else { bits };
-        Ok((if uses.checksum { int(1) } else { fits }, held.cut(64, scalar.signed)))
-    }
-
-    /// The same for the value of its initializer.
-    pub fn fit_initial(&mut self, id: Id, value: &Expr) -> Flow<(Expr, Expr)> {
-        let rules = &self.model.rules[id];
-        let (mut fits, held) = self.fit(id, value, rules.uses)?;
-        for packed in &rules.packed {
-            fits = fits.and(&self.eval(packed, User::late(id))?);
-        }
-        Ok((fits, held))
-    }
-
-    pub fn misfit(&self, id: Id) -> String {
-        let Range { low, high } = self.scalar(id).range();
-        match self.model.rules[id].length {
-            None => format!("the value does not fit: the field holds {low} to {high}"),
-            Some(_) => "the value does not fit the field's width".into(),
-        }
-    }
-
-    /// What to store for a scalar's initializer, once it is checked to fit.
-    pub fn initial(&mut self, id: Id, term: &Term) -> Flow<Expr> {
-        let value = self.eval(term, User::late(id))?;
-        let value = self.bind(id, value)?;
-        let (fits, held) = self.fit_initial(id, &value)?;
-        let why = match self.model.rules[id].packed.is_empty() {
-            true => self.misfit(id),
-            false => "a number does not fit its bits beside the checksum".into(),
-        };
-
-        let check = stop(fits, Code::Overflow, &why);
-        self.check(
-            id,
-            Check { effect: Effect::Cut(Code::ValueCut), evidence: Evidence::Found(value), ..check },
-        )?;
-        for shift in if self.options.changing { &[][..] } else { &self.model.rules[id].shifts } {
-            let check = stop(
-                self.eval(shift, User::late(id))?.not(),
-                Code::ShiftTooFar,
-                "a shift count outside 0 to 63 gave 0",
-            );
-            self.check(id, Check { effect: Effect::Warn, ..check })?;
-        }
-        Ok(self.encoded(id, &held))
-    }
-
-    /// Whether a repeated initializer with a count reaches this instance of a scalar.
-    pub fn is_given(&mut self, id: Id) -> Flow<Expr> {
-        let element = self.model.container(id);
-        let array = self.model.parent(element);
-        match &self.model.rules[array].content {
-            Content::Repeated(Some(count)) if element != array => {
-                Ok(self.get(Index, element)?.below(&self.eval(count, User::late(array))?))
+/// A scalar inside arrays, at indices that the data decides.
+pub(super) fn indexed(cx: Cx, id: Id, indices: &[(Id, Term)], user: User) -> Flow<Expr> {
+    let model = cx.model;
+    let (whole, outermost) = (model.container(id), model.parent(indices[0].0));
+    let refuse = |why| cx.error(Code::InvalidArgument, user.id, why);
+    let constant = |quantity, id| cx.peek(quantity, id).filter(|it| it.constant().is_some());
+    cx.require_present(outermost, user)?;
+    let (mut offset, mut first) = (int(0), int(0));
+    let way: Vec<Id> = model.ancestry(whole).take_while(|node| *node != outermost).collect();
+    for node in way.into_iter().rev() {
+        let array = model.parent(node);
+        let part = match indices.iter().find(|(element, _)| *element == node) {
+            Some((_, index)) => {
+                let index = cx.bind(user.id, "index", cx.eval_anyway(index, user)?)?;
+                let stride = arrays::stride(cx, array)?;
+                let count = if array == outermost { Some(cx.get(Count, array)?) } else { constant(Count, array) };
+                cx.fail_unless(user.id, int(0).at_most(&index).and(&index.below(count.as_ref().unwrap_or(&index))), OUTSIDE)?;
+                first = if array == outermost { index.clone() } else { first };
+                stride.filter(|_| count.is_some()).map(|stride| index.times(&int(stride)))
             }
-            _ => Ok(int(1)),
-        }
-    }
-
-    /// A scalar inside arrays, at indices that the data decides.
-    pub fn item(&mut self, id: Id, indices: &[(Id, Term)], user: User) -> Flow<Expr> {
-        let (model, container, outermost) =
-            (self.model, self.model.container(id), self.model.parent(indices[0].0));
-        let (mut offset, mut inside, mut first) = (int(0), int(1), int(0));
-        for node in model
-            .ancestry(container)
-            .take_while(|node| *node != outermost)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .rev()
-        {
-            let array = model.parent(node);
-            let part = match indices.iter().find(|(element, _)| *element == node) {
-                Some((_, index)) => {
-                    let (index, stride) = (self.eval(index, user)?, self.stride(array)?);
-                    let count = if array == outermost {
-                        Some(self.get(Count, array)?)
-                    } else {
-                        self.peek((Count, array)).filter(|it| it.constant().is_some())
-                    };
-                    inside = inside
-                        .and(&int(0).at_most(&index))
-                        .and(&index.below(count.as_ref().unwrap_or(&index)));
-                    first = if array == outermost { index.clone() } else { first };
-                    stride.filter(|_| count.is_some()).map(|stride| index.times(&int(stride)))
-                }
-                None => self
-                    .peek((Offset, node))
-                    .filter(|offset| offset.constant().is_some() && model.nodes[node].guard.is_none()),
-            };
-            let Some(part) = part.filter(|_| {
-                model.nodes[node].order == model.nodes[outermost].order
-                    || model.nodes[node].order.big().constant().is_some()
-            }) else {
-                return Err(self.error(
-                    Code::InvalidArgument,
-                    user.id,
-                    "an index needs elements of one size, with their members at constant offsets".into(),
-                ));
-            };
-            offset = offset.plus(&part);
-        }
-        let bits = model.shift(id).map(|shift| (shift, self.scalar(id).bits));
-        let Some(width) = self.peek((Size, container)).filter(|width| width.constant().is_some()) else {
-            return Err(self.error(
-                Code::InvalidArgument,
-                user.id,
-                "an index must lead to a number of constant width".into(),
-            ));
+            None => constant(Offset, node).filter(|_| model.nodes[node].guard.is_none()),
         };
-        let big = self.eval(&model.nodes[container].order.big(), user)?;
-        let stored = if self.reads_bytes(outermost) {
-            self.get(Fits, outermost)?;
-            let start = self.get(Start, outermost)?.plus(&offset);
-            self.load(id, Slot { start, width, big, bits })
-        } else {
-            self.planned_item(id, outermost, &first, Slot { start: offset, width, big, bits })?
-        };
-        let value = inside.select(&decoded(stored, self.scalar(id)), &Expr::fail(OUTSIDE));
-        self.if_present(outermost, user, value)
+        let order = model.nodes[node].order;
+        let part = part.filter(|_| order == model.nodes[outermost].order || order.big().constant().is_some());
+        offset = offset.plus(&part.ok_or_else(|| refuse("an index needs elements of one size, with their members at constant offsets"))?);
     }
+    let width = constant(Size, whole).ok_or_else(|| refuse("an index must lead to a number of constant width"))?;
+    let slot = Slot { start: offset, width, big: cx.eval_anyway(&model.nodes[whole].order.big(), user)?, signed: of(cx, whole).signed };
+    if !cx.reads_bytes(outermost) {
+        return Ok(of(cx, id).decode(&planning::indexed(cx, id, outermost, &first, slot)?));
+    }
+    cx.get(Fits, outermost)?;
+    let slot = Slot { start: cx.get(Start, outermost)?.plus(&slot.start), ..slot };
+    Ok(of(cx, id).decode(&member(cx, id, read(cx, user.id, "element", cx.origin(id), slot)?)))
 }

@@ -1,278 +1,241 @@
 //! Checks of sections that arrive in pieces.
 
-use super::digests::Running;
-use super::engine::{int, read, stop};
-use super::{Budget, Flow, Job, Lowering, Mode, Options};
-use crate::diagnostic::{Code, Sink};
-use crate::layout::{
-    Action, Check, Evidence, Expr, MAX_INPUT, Needs, Operand, Origin, Range, Register, SectionId, Slice,
-    Step, Stream,
-};
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, HashMap};
+
+use super::context::{Cx, int, stop};
+use super::digests::{self, Running};
+use super::emitter::{Emitter, Flow};
+use super::inputs::{self, Inputs};
+use super::{places, programs, scalars, tasks};
+use crate::diagnostic::Code;
+use crate::layout::{MAX_INPUT, Range, SectionId, Table};
 use crate::model::Quantity::*;
 use crate::model::{Data, Id, Piece, ROOT, User};
+use crate::program::simplify::unchecked;
+use crate::program::{Action, Evidence, Expr, Holds, Local, Needs, Origin, Program, Scan, Slice, Step, Stream};
 
-const OUT_OF_ORDER: &str = "its data does not come in the order of one pass over the sections";
+const LENGTHS: Range = Range::up_to(MAX_INPUT);
 
+/// The parts of a verifier so far, apart from its last checks.
 #[derive(Default)]
-pub(super) struct Streaming {
+pub(super) struct Arrivals {
     /// For each section: the bytes that have arrived.
-    pub counts: Vec<Register>,
+    counts: Table<SectionId, Local>,
+    state: RefCell<Vec<Local>>,
+    start: RefCell<Vec<Step>>,
+    updates: RefCell<BTreeMap<SectionId, Vec<Step>>>,
+    /// What must hold of the order of the pieces, each with the field that it concerns.
+    orders: RefCell<Vec<(Id, Expr)>>,
     /// Whether a check needs more of a section than one pass gives.
-    pub impossible: bool,
-    start: Vec<Step>,
-    /// For each section: what to do with a piece.
-    updates: Vec<Vec<Step>>,
-    /// What is wrong with the order of the pieces.
-    refusals: Vec<Step>,
+    is_impossible: Cell<bool>,
+    /// Whether nothing has arrived yet, so that sizes are as the struct announces them.
+    is_ahead: bool,
 }
 
 /// What a checksum covers next.
-enum Part {
-    /// Steps that feed it bytes which are at hand.
-    Known(Vec<Step>),
+enum Part<'a> {
+    Known(&'a [Piece]),
     Arriving(SectionId, [Expr; 2]),
 }
 
-impl Job<'_> {
-    pub(super) fn stream(&self, sink: &mut Sink, budget: &mut Budget) -> Flow<Option<Stream>> {
-        let mut lowering =
-            self.lowering(sink, budget, Mode::Read, Options { trusted: true, ..Options::default() });
-        let sections = 0..self.model.sections.len();
-        lowering.streaming =
-            Some(Streaming { updates: vec![Vec::new(); sections.len()], ..Streaming::default() });
-        for _ in sections.clone() {
-            let count = lowering.state(ROOT, Range::up_to(MAX_INPUT), int(0));
-            lowering.stream().counts.push(count);
+impl Arrivals {
+    pub fn give_up(&self) {
+        self.is_impossible.set(true);
+    }
+
+    pub fn len(&self, cx: Cx, section: SectionId) -> Flow<Expr> {
+        match (self.is_ahead, announcing(cx, section)) {
+            (false, _) => return Ok(self.counts[section].value()),
+            (true, Some(field)) => return scalars::value(cx, field),
+            (true, None) => self.give_up(),
         }
-        lowering.check_sections()?;
-        let limits: Flow<Vec<_>> = sections.clone().map(|section| lowering.limit(section)).collect();
-        let (limits, mut updates) = (limits?.concat(), std::collections::BTreeMap::new());
-        for section in sections.filter(|section| !self.model.unasked_sections.contains(section)) {
-            let (mut take, count) =
-                (std::mem::take(&mut lowering.stream().updates[section]), lowering.stream().counts[section]);
-            take.push(
-                lowering
-                    .step(ROOT, Action::Set(count, read(count).plus(&piece_len()).least(&int(MAX_INPUT)))),
-            );
-            updates.insert(
-                self.model.section_id(section),
-                [take, [&lowering.stream().refusals[..], &limits].concat()],
-            );
-        }
-
-        let Streaming { start, refusals, impossible, .. } = std::mem::take(lowering.stream());
-        let finish = [refusals, lowering.finish(None).steps].concat();
-        Ok((!impossible).then_some(Stream { start, updates, finish }))
-    }
-}
-
-fn piece_len() -> Expr {
-    Expr::leaf(Operand::Len(Origin::Argument(ROOT)))
-}
-
-impl<'m> Lowering<'m> {
-    fn stream(&mut self) -> &mut Streaming {
-        self.streaming.get_or_insert_default()
+        Ok(int(0))
     }
 
-    /// A register that lasts from one piece to the next.
-    fn state(&mut self, id: Id, range: Range, first: Expr) -> Register {
-        let register = self.input(range);
-        let step = self.step(id, Action::Let(register, first));
-        self.stream().start.push(step);
-        register
+    /// Makes a local that lasts from one piece to the next.
+    fn keep(&self, cx: Cx, id: Id, role: &'static str, range: Range, first: Expr) -> Local {
+        let local = cx.local(id, role, Holds::Number(range));
+        self.state.borrow_mut().push(local);
+        self.start.borrow_mut().push(cx.step(id, Action::Let(local, first)));
+        local
     }
 
-    /// Checks that no more of a section has arrived than the struct says.
-    fn limit(&mut self, section: SectionId) -> Flow<Vec<Step>> {
-        let count = self.stream().counts[section];
-        let (steps, ()) = self.isolated(|this| {
-            let Some(field) = this.announcing(section) else { return Ok(()) };
-            let (expected, found) = (this.value(field)?, read(count));
-            let check = stop(
-                found.at_most(&expected),
-                Code::ComputedMismatch,
-                "more of the section has arrived than this field says",
-            );
-            this.check(field, Check { evidence: Evidence::Sizes { expected, found }, ..check })
-        })?;
-        Ok(steps)
+    /// Adds to what is done with a piece of a section.
+    fn on_piece(&self, cx: Cx, section: SectionId, lower: &dyn Fn(Cx) -> Flow) -> Flow {
+        let (steps, ()) = apart(cx, lower)?;
+        self.updates.borrow_mut().entry(section).or_default().extend(unchecked(steps));
+        Ok(())
     }
 
-    /// The field that holds the size of a section from outside.
-    fn announcing(&self, section: SectionId) -> Option<Id> {
-        let model = self.model;
-        let is_sure = |id: &Id| model.nodes[*id].repeated.is_none() && model.fact(Present, *id) == Some(1);
-        model.size_fields[section]
-            .iter()
-            .copied()
-            .find(is_sure)
-            .filter(|_| model.placements[section].is_empty() && model.tiles[section].is_empty())
-    }
-
-    fn arriving(&self, piece: &Piece, user: User) -> Option<SectionId> {
-        let Data::Section(section) = piece.data else { return None };
-        let is_outside = self.model.placements(section, user).is_empty() && !self.is_tiled(section, user);
-        (self.streaming.is_some() && is_outside).then_some(section)
-    }
-
-    /// Where a piece starts and ends, if that is known before its section arrives. `finish` reports a bound that
-    /// has no value.
-    fn bounds_ahead(&mut self, piece: &Piece, user: User) -> Flow<Option<[Expr; 2]>> {
-        let (counts, mut bounds) = (self.stream().counts.clone(), [int(0), int(MAX_INPUT)]);
+    /// Where a piece starts and ends, if that is known before its section arrives.
+    fn bounds(&self, cx: Cx, piece: &Piece, user: User) -> Flow<Option<[Expr; 2]>> {
+        let ahead = Arrivals { is_ahead: true, ..Arrivals::default() };
+        let mut bounds = [int(0), int(MAX_INPUT)];
         for (bound, written) in bounds.iter_mut().zip(piece.bounds.as_deref().into_iter().flatten()) {
             let Some(written) = written else { continue };
-            let (steps, (offset, sizes)) = self.isolated(|this| {
-                let sizes = (0..counts.len())
-                    .map(|section| this.announcing(section).map(|field| this.value(field)).transpose());
-                let sizes = sizes.collect::<Flow<Vec<_>>>()?;
-                Ok((this.eval(&written.offset, user)?, sizes))
-            })?;
-            let mut is_known = steps.is_empty();
-            let offset = offset.map(&mut |leaf| match counts
-                .iter()
-                .position(|count| *leaf == Operand::Register(*count))
-            {
-                Some(section) => sizes[section].clone().unwrap_or_else(|| {
-                    is_known = false;
-                    int(0)
-                }),
-                None => Expr::leaf(leaf.clone()),
-            });
-            if !is_known {
-                return Ok(None);
+            let (steps, offset) = apart(Cx { inputs: Inputs::Arriving(&ahead), ..cx }, &|cx| cx.eval(&written.offset, user))?;
+            // `finish` reports a bound that has no value.
+            self.start.borrow_mut().extend(unchecked(steps));
+            *bound = offset.up_to(&int(MAX_INPUT));
+            if bound.constant().is_none() {
+                *bound = self.keep(cx, user.id, "bound", LENGTHS, bound.clone()).value();
             }
-            let offset = offset.greatest(&int(0)).least(&int(MAX_INPUT));
-            *bound = if offset.constant().is_some() {
-                offset
-            } else {
-                read(self.state(user.id, Range::up_to(MAX_INPUT), offset))
-            };
         }
-        Ok(Some(bounds))
+        Ok((!ahead.is_impossible.get()).then_some(bounds))
     }
 
     /// The bytes of the present piece that lie between two offsets in its section.
-    fn arrived(&mut self, section: SectionId, [from, to]: &[Expr; 2]) -> Slice {
-        let count = read(self.stream().counts[section]);
-        let inside = |at: &Expr| at.minus(&count).greatest(&int(0)).least(&piece_len());
-        let (start, end) = (inside(from), if to.is(MAX_INPUT) { piece_len() } else { inside(to) });
-        Slice { origin: Origin::Argument(ROOT), len: end.minus(&start).greatest(&int(0)), start }
+    fn arrived(&self, cx: Cx, section: SectionId, [from, to]: &[Expr; 2]) -> Flow<Slice> {
+        let inside = |at: &Expr| at.minus(&self.counts[section].value()).up_to(&piece().len);
+        let (start, end) = (if from.is(0) { int(0) } else { inside(from) }, if to.is(MAX_INPUT) { piece().len } else { inside(to) });
+        cx.bind_slice(ROOT, piece().after(&start).first(&end.minus(&start).greatest(&int(0))))
     }
+}
 
-    /// Makes every call fail unless the condition holds.
-    fn refuse_unless(&mut self, id: Id, holds: Expr) {
-        let step = self.step(id, Action::Check(Box::new(stop(holds, Code::InvalidRange, OUT_OF_ORDER))));
-        self.stream().refusals.push(step);
-    }
+fn piece() -> Slice {
+    Slice::whole(Origin::Argument(crate::layout::FieldId::FIRST))
+}
 
-    /// When its section arrives in pieces: whether a field has matched all of them.
-    pub fn compare_in_pieces(&mut self, id: Id, piece: &Piece, user: User) -> Flow<Option<Expr>> {
-        let Some(section) = self.arriving(piece, user) else { return Ok(None) };
-        let (start, body) = (self.get(Start, id)?, self.get(Body, id)?);
-        let Some([from, to]) = self.bounds_ahead(piece, user)?.filter(|_| start.constant().is_some()) else {
-            self.refuse_unless(id, int(0));
-            return Ok(Some(int(0)));
-        };
-        let arrived = self.arrived(section, &[from.clone(), to.least(&from.plus(&body))]);
-        let skipped = read(self.stream().counts[section]).minus(&from).greatest(&int(0)).least(&body);
-        let own = Slice { origin: Origin::Own, start: start.plus(&skipped), len: arrived.len.clone() };
-        let matched = self.state(id, Range::BOOL, int(1));
-        let step =
-            self.step(id, Action::Set(matched, read(matched).and(&Expr::leaf(Operand::Same(own, arrived)))));
-        self.stream().updates[section].push(step);
-        Ok(Some(read(matched)))
-    }
+/// Steps that share nothing with those around them.
+fn apart<T>(cx: Cx, lower: &dyn Fn(Cx) -> Flow<T>) -> Flow<(Vec<Step>, T)> {
+    let out = Emitter::new(None);
+    let value = lower(Cx { out: &out, ..cx })?;
+    Ok((out.take_steps(), value))
+}
 
-    /// When sections arrive in pieces, hands a checksum over one to the verifier, and says whether it did.
-    pub fn leave_to_stream(&mut self, one: &mut Running<'m>, big: &Expr) -> Flow<bool> {
-        let user = User::late(one.request.1);
-        if one.rest.iter().all(|pieces| self.arriving(&pieces[0], user).is_none()) {
-            return Ok(false);
-        }
-        let mut parts = Vec::new();
-        let mut possible = self.blocks.len() == 1 && one.needed.is(1);
-        for pieces in std::mem::take(&mut one.rest)
-            .into_iter()
-            .take_while(|_| self.blocks.len() == 1)
-            .collect::<Vec<_>>()
-        {
-            if let [piece] = pieces
-                && !matches!(piece.data, Data::Node(id) if self.model.nodes[id].repeated.is_some())
-            {
-                let len = self.eval(&piece.len, user)?;
-                if len.is_fallible() {
-                    self.bind(user.id, len)?;
-                }
-            }
-            if let Some(section) = self.arriving(&pieces[0], user) {
-                let bounds = self.bounds_ahead(&pieces[0], user)?;
-                possible &= bounds.is_some();
-                parts.extend(bounds.map(|bounds| Part::Arriving(section, bounds)));
-                continue;
-            }
-            let (steps, mut needs) =
-                (self.isolated(|this| this.feed_argument(one, pieces))?.0, Needs::default());
-            needs.steps(&steps);
-            possible &= !matches!(pieces[0].data, Data::Digest(_))
-                && !self.stream().counts.iter().any(|count| needs.registers.contains(count));
-            parts.push(Part::Known(steps));
-        }
-        let open = self
-            .step(user.id, Action::Open(one.id, self.model.checksums[one.request.0].algorithm, big.clone()));
-        self.stream().start.push(open);
-        self.stream().impossible |= !possible;
-        self.feed_in_turn(one, &parts).map(|()| true)
-    }
+/// The field that holds the size of a section from outside.
+fn announcing(cx: Cx, section: SectionId) -> Option<Id> {
+    let model = cx.model;
+    let is_sure = |id: &Id| model.nodes[*id].repeated.is_none() && model.fact(Present, *id) == Some(1);
+    let is_outside = model.placements[section].is_empty() && model.tiles[section].is_empty();
+    model.size_fields[section].iter().copied().find(is_sure).filter(|_| is_outside)
+}
 
-    fn feed_in_turn(&mut self, one: &Running<'m>, parts: &[Part]) -> Flow {
-        let id = one.request.1;
-        if let [Part::Arriving(section, bounds)] = parts {
-            let arrived = self.arrived(*section, bounds);
-            let feed = self.step(id, Action::Feed(vec![one.id], arrived, Vec::new()));
-            self.stream().updates[*section].push(feed);
-            return Ok(());
+fn arriving<'a>(cx: Cx<'a>, piece: &Piece, user: User) -> Option<(&'a Arrivals, SectionId)> {
+    let (Inputs::Arriving(arrivals), Data::Section(section)) = (cx.inputs, &piece.data) else { return None };
+    let is_outside = cx.model.placements(*section, user).is_empty() && !inputs::is_tiled(cx, *section, user);
+    (is_outside && !arrivals.is_ahead).then_some((arrivals, *section))
+}
+
+pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
+    let mut arrivals = Arrivals::default();
+    arrivals.counts = cx.model.sections.ids().map(|_| arrivals.keep(cx, ROOT, "arrived", LENGTHS, int(0))).collect();
+    let cx = Cx { inputs: Inputs::Arriving(&arrivals), ..cx };
+    let (last, ()) = apart(cx, &|cx| tasks::check(cx, &cx.schedule.late(&|task| task.reads.needs_caller())))?;
+    let check_order = |cx: Cx| {
+        let why = "its data does not come in the order of one pass over the sections";
+        arrivals.orders.borrow().iter().try_for_each(|(id, holds)| cx.check_anyway(*id, stop(holds.clone(), Code::InvalidRange, why)))
+    };
+    let (judge, ()) = apart(cx, &|cx| {
+        check_order(cx)?;
+        for (field, count) in arrivals.counts.entries().filter_map(|(section, count)| Some((announcing(cx, section)?, count.value()))) {
+            let size = scalars::value(cx, field)?;
+            let check = stop(count.at_most(&size), Code::ComputedMismatch, "more of the section has arrived than this field says");
+            cx.check(field, check.with(Evidence::Sizes(size, count)))?;
         }
-        let (turn, in_order) = (
-            self.state(id, Range::up_to(parts.len() as u64), int(0)),
-            self.state(id, Range::BOOL, runs_forward(parts)),
-        );
-        self.refuse_unless(id, read(in_order));
-        let catch_up = |this: &Self, to: usize| {
-            let known = parts[..to].iter().enumerate().filter_map(|(index, part)| {
-                let Part::Known(steps) = part else { return None };
-                Some(this.step(id, Action::If(read(turn).at_most(&int(index)), steps.clone())))
-            });
-            known.collect::<Vec<_>>()
-        };
-        for (index, part) in parts.iter().enumerate() {
-            let Part::Arriving(section, bounds) = part else { continue };
-            let (arrived, mut steps) = (self.arrived(*section, bounds), catch_up(self, index));
-            let (any, timely) =
-                (int(0).below(&arrived.len), read(in_order).and(&read(turn).at_most(&int(index))));
-            let actions = [
-                Action::Set(in_order, timely),
-                Action::Set(turn, int(index)),
-                Action::Feed(vec![one.id], arrived, Vec::new()),
-            ];
-            steps.extend(actions.map(|action| self.step(id, action)));
-            self.spend(id, 8 * steps.len())?;
-            let step = self.step(id, Action::If(any, steps));
-            self.stream().updates[*section].push(step);
-        }
-        let rest = catch_up(self, parts.len());
-        self.emit_all_if(id, int(1), rest)
+        Ok(())
+    })?;
+    for (section, count) in arrivals.counts.entries() {
+        let all = count.value().plus(&piece().len).least(&int(MAX_INPUT));
+        arrivals.on_piece(cx, section, &|cx| cx.emit(ROOT, Action::Set(*count, all.clone())))?;
     }
+    let finish = programs::finish(cx, [apart(cx, &check_order)?.0, last].concat(), None, Needs::default());
+    let state = arrivals.state.take();
+    let keeping = |steps| Program::new(steps, None, Needs { locals: state.iter().copied().collect(), ..Needs::default() });
+    Ok((!arrivals.is_impossible.get()).then(|| Stream {
+        start: keeping(arrivals.start.take()),
+        updates: arrivals.updates.take().into_iter().map(|(section, steps)| (section, keeping(steps))).collect(),
+        judge: keeping(judge),
+        finish,
+        state: state.clone(),
+    }))
+}
+
+/// When its section arrives in pieces: whether a field has matched all of them.
+pub(super) fn compare(cx: Cx, id: Id, piece: &Piece, user: User) -> Flow<Option<Expr>> {
+    let Some((arrivals, section)) = arriving(cx, piece, user) else { return Ok(None) };
+    let own = places::content(cx, id)?;
+    let Some([from, to]) = arrivals.bounds(cx, piece, user)?.filter(|_| own.start.constant().is_some()) else {
+        arrivals.orders.borrow_mut().push((id, int(0)));
+        return Ok(Some(int(0)));
+    };
+    let matches = arrivals.keep(cx, id, "matches", Range::BOOL, int(1));
+    arrivals.on_piece(cx, section, &|cx| {
+        let arrived = arrivals.arrived(cx, section, &[from.clone(), to.least(&from.plus(&own.len))])?;
+        let own = own.after(&arrivals.counts[section].value().minus(&from).up_to(&own.len)).first(&arrived.len);
+        let is_same = cx.scan(id, "is_same", Range::BOOL, Scan::Same(own, arrived))?;
+        cx.emit(id, Action::Set(matches, matches.value().and(&is_same)))
+    })?;
+    Ok(Some(matches.value()))
+}
+
+/// Takes over feeding a checksum whose section arrives in pieces. Any other gets back the steps that open it.
+pub(super) fn take_over<'a>(cx: Cx<'a>, one: &mut Running<'a>, opening: Vec<Step>, needed: &Expr) -> Flow<Vec<Step>> {
+    let user = User::late(one.request.user);
+    let Some((arrivals, _)) = one.rest.iter().find_map(|pieces| arriving(cx, &pieces[0], user)) else { return Ok(opening) };
+    let all = std::mem::take(&mut one.rest);
+    arrivals.state.borrow_mut().extend(opening.iter().filter_map(|step| step.action.target()));
+    arrivals.start.borrow_mut().extend(opening);
+    if cx.out.in_loop() || !needed.is(1) || all.iter().any(|pieces| matches!(pieces[0].data, Data::Digest(_))) {
+        arrivals.give_up();
+        return Ok(Vec::new());
+    }
+    let mut parts = Vec::new();
+    for pieces in all {
+        if let [piece] = pieces && !matches!(piece.data, Data::Node(id) if cx.model.nodes[id].repeated.is_some()) {
+            cx.eval(&piece.len, user)?;
+        }
+        match arriving(cx, &pieces[0], user) {
+            Some((_, section)) => match arrivals.bounds(cx, &pieces[0], user)? {
+                Some(bounds) => parts.push(Part::Arriving(section, bounds)),
+                None => arrivals.give_up(),
+            },
+            None if cx.model.piece_reads(&pieces[0], user).outside => arrivals.give_up(),
+            None => parts.push(Part::Known(pieces)),
+        }
+    }
+    feed_in_turn(cx, arrivals, one, &parts).map(|()| Vec::new())
+}
+
+fn feed_in_turn(cx: Cx, arrivals: &Arrivals, one: &Running, parts: &[Part]) -> Flow {
+    let id = one.request.user;
+    if let [Part::Arriving(section, bounds)] = parts {
+        return arrivals.on_piece(cx, *section, &|cx| digests::feed(cx, &[one], arrivals.arrived(cx, *section, bounds)?, Vec::new()));
+    }
+    let turn = arrivals.keep(cx, id, "turn", Range::up_to(parts.len() as u64), int(0));
+    let in_order = arrivals.keep(cx, id, "in_order", Range::BOOL, runs_forward(parts));
+    arrivals.orders.borrow_mut().push((id, in_order.value()));
+    let is_due = |index: usize| turn.value().at_most(&int(index));
+    let catch_up = |cx: Cx, to: usize| {
+        parts[..to].iter().enumerate().try_for_each(|(index, part)| match part {
+            Part::Known(pieces) => cx.when(id, &is_due(index), || digests::feed_argument(cx, one, pieces)),
+            Part::Arriving(..) => Ok(()),
+        })
+    };
+    for (index, part) in parts.iter().enumerate() {
+        let Part::Arriving(section, bounds) = part else { continue };
+        arrivals.on_piece(cx, *section, &|cx| {
+            let arrived = arrivals.arrived(cx, *section, bounds)?;
+            cx.when(id, &arrived.len.is_not_zero(), || {
+                catch_up(cx, index)?;
+                cx.emit(id, Action::Set(in_order, in_order.value().and(&is_due(index))))?;
+                cx.emit(id, Action::Set(turn, int(index)))?;
+                digests::feed(cx, &[one], arrived, Vec::new())
+            })
+        })?;
+    }
+    catch_up(cx, parts.len())
 }
 
 /// Whether each part of a section starts at or after the end of those before it.
 fn runs_forward(parts: &[Part]) -> Expr {
-    let (mut reached, mut forward) = (std::collections::HashMap::new(), Vec::new());
+    let (mut reached, mut forward) = (HashMap::new(), Vec::new());
     for part in parts {
         let Part::Arriving(section, [from, to]) = part else { continue };
-        let (end, is_empty) = (reached.entry(*section).or_insert(int(0)), to.at_most(from));
-        forward.push(is_empty.or(&end.at_most(from)));
-        *end = is_empty.select(end, to);
+        let end = reached.entry(*section).or_insert(int(0));
+        forward.push(to.at_most(from).or(&end.at_most(from)));
+        *end = to.at_most(from).select(end, to);
     }
     Expr::join(&forward, 1, Expr::and)
 }

@@ -1,260 +1,175 @@
-//! Terms to expressions.
+//! Terms to expressions, and to the steps that read and check what those need.
 
-use std::sync::Arc;
-
-use super::engine::{int, read};
-use super::scalars::encode_units;
-use super::{Flow, Lowering, Mode, Stop};
+use super::context::{Cx, Source, int};
+use super::emitter::{Flow, Stop};
+use super::{cycles, digests, inputs, loops, placed, places, planning, scalars};
 use crate::diagnostic::Code;
-use crate::layout::{
-    Action, Expr, Fault, MAX_INPUT, Operand, Origin, Range, Slice, VariableId, VariableType,
-};
+use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
-use crate::model::{Atom, Content, Data, Id, Input, Piece, Term, User};
+use crate::model::{Atom, Data, Id, Piece, Term, User, encode_units};
+use crate::program::{Action, Expr, Origin, Scan, Slice};
 
 const ABSENT: Fault = Fault { code: Code::InvalidValue, why: "it uses a field that is absent" };
-const NO_VARIABLE: Fault =
-    Fault { code: Code::InvalidArgument, why: "it is made from a variable that only `build` has" };
-const TOO_WIDE: Fault = Fault { code: Code::Overflow, why: "a variable does not fit its declared type" };
+const LENGTHS: Range = Range::up_to(MAX_INPUT);
 
-impl Lowering<'_> {
-    pub fn eval(&mut self, term: &Term, user: User) -> Flow<Expr> {
+impl Cx<'_> {
+    /// A term's value. It reads and fails only where its user is there.
+    pub fn eval(self, term: &Term, user: User) -> Flow<Expr> {
+        self.if_present(user.id, || self.eval_anyway(term, user))
+    }
+
+    pub fn eval_or(self, term: Option<&Term>, user: User, otherwise: u8) -> Flow<Expr> {
+        term.map_or(Ok(int(otherwise)), |term| self.eval(term, user))
+    }
+
+    pub fn eval_anyway(self, term: &Term, user: User) -> Flow<Expr> {
         let (height, weight) = term.extent();
         self.spend(user.id, weight as usize)?;
-        self.deeper(user.id, height as usize, |this| {
-            let mut stopped = Ok(());
-            let value = term.map(&mut |atom| match stopped {
-                Ok(()) => this.atom(atom, user).unwrap_or_else(|stop| {
-                    stopped = Err(stop);
-                    int(0)
-                }),
-                Err(_) => int(0),
-            });
-            stopped.map(|()| value)
-        })
+        self.deeper(user.id, height as usize, || lower(&self, term, user))
     }
 
-    /// Whether a user has the variables and sections that building was given.
-    pub fn has_inputs(&self, user: User) -> bool {
-        let built = (self.options.built || self.options.comparing) && user.horizon.is_none();
-        (self.mode == Mode::Plan || built && !self.model.in_overlay(user.id))
-            && self.model.placed_around(user.id).is_none()
-    }
-
-    fn atom(&mut self, atom: &Atom, user: User) -> Flow<Expr> {
-        Ok(match atom {
-            Atom::Of(quantity, id) => self.get(*quantity, *id)?,
-            Atom::Value(id, _) => {
-                let value = self.value(*id)?;
-                self.if_present(*id, user, value)?
-            }
-            Atom::Item(id, _, indices) => self.item(*id, indices, user)?,
-            Atom::Total(quantity, nodes) => self.total(*quantity, nodes, user)?,
-            Atom::Remaining(from, id) => self.remaining(*from, *id)?,
-            Atom::Variable(variable, _) => self.variable(*variable, user)?,
-            Atom::VariableLen(variable) => Expr::leaf(Operand::Len(self.variable_origin(*variable))),
-            Atom::Given(_) | Atom::Sealing if self.mode == Mode::Survey => self.opaque(Range::BOOL),
-            Atom::Given(variable)
-                if self.mode == Mode::Plan
-                    || self.options.built
-                    || self.model.holder(*variable, user).is_some() =>
-            {
-                int(1)
-            }
-            Atom::Given(variable) if self.options.interpreted => self.is_supplied(Input::Variable(*variable)),
-            Atom::Given(_) => int(0),
-            Atom::Sealing => int(self.options.changing),
-            Atom::Utf16Len(variable) => Expr::leaf(Operand::Utf16Len(self.model.variable_id(*variable))),
-            Atom::Utf16Unit(variable, index) => {
-                Expr::leaf(Operand::Utf16Unit(self.model.variable_id(*variable), self.eval(index, user)?))
-            }
-            Atom::SectionLen(section) => self.section_len(*section, user)?,
-            Atom::Checksum(checksum, _) => self.digest(*checksum, user)?.1.map_or(int(0), read),
-            Atom::Same(pieces) => self.same(pieces, user)?,
-            Atom::Unknown => self.opaque(Range::of_bits(64, true)),
-        })
-    }
-
-    pub fn if_present(&mut self, id: Id, user: User, value: Expr) -> Flow<Expr> {
-        if self.model.implies(user.id, id) {
-            return Ok(value);
+    /// An operation, after the checks that it has a result.
+    pub fn apply(self, id: Id, op: Binary, a: &Expr, b: &Expr) -> Flow<Expr> {
+        if let Some((refused, fault)) = op.refuses() {
+            let is_allowed = if refused.low == refused.high { b.is_not_zero() } else { int(refused.high).below(b) };
+            self.fail_unless(id, is_allowed, fault)?;
         }
-        Ok(self.get(Present, id)?.select(&value, &Expr::fail(ABSENT)))
-    }
-
-    pub fn variable(&mut self, variable: VariableId, user: User) -> Flow<Expr> {
-        let VariableType::Scalar(scalar) = self.model.variables[variable].ty else { return Ok(int(0)) };
-        let (id, holder) = (self.model.variable_id(variable), self.model.holder(variable, user));
-        let given = Expr::leaf(Operand::Variable(id, scalar.widened().range()));
-        let value = match (self.setting, holder) {
-            (Some((set, field)), _) if set == variable => self.argument(field, None, self.scalar(field)),
-            (_, Some(holder)) if self.options.comparing && self.has_inputs(user) => {
-                self.is_supplied(Input::Variable(variable)).select(&given, &self.value(holder)?)
-            }
-            (_, Some(holder)) if !self.has_inputs(user) => self.value(holder)?,
-            _ if self.variables.as_ref().is_some_and(|known| !known.contains(&id)) => Expr::fail(NO_VARIABLE),
-            _ => given,
-        };
-
-        let (low, high) = (int(scalar.range().low), int(scalar.range().high));
-        Ok(value.within(scalar.range()).select(&value.greatest(&low).least(&high), &Expr::fail(TOO_WIDE)))
-    }
-
-    fn variable_origin(&self, variable: VariableId) -> Origin {
-        match self.setting {
-            Some((set, field)) if set == variable => Origin::Argument(self.model.nodes[field].field),
-            _ => self.model.origin(Input::Variable(variable)),
+        if a.fits(op, b).is(1) {
+            return Ok(a.binary(op, b));
         }
+        let (a, b) = (self.bind(id, "left", a.clone())?, self.bind(id, "right", b.clone())?);
+        self.fail_unless(id, a.fits(op, &b), Fault::OVERFLOW).map(|()| a.binary(op, &b))
     }
 
-    /// Whether the caller gave an input. Generated code has all that it takes.
-    pub fn is_supplied(&self, input: Input) -> Expr {
-        if self.options.interpreted { Expr::leaf(Operand::Given(self.model.origin(input))) } else { int(1) }
-    }
-
-    fn remaining(&mut self, from: Quantity, id: Id) -> Flow<Expr> {
-        let own = from == Available || self.model.ending(self.model.parent(id)).is_some();
-        if !self.reads_bytes(id)
-            && !(if own { self.model.has_limit(id) } else { self.model.has_outer_limit(id) })
-        {
-            // What is being built ends where its content does.
-            return match self.stack.last().copied().filter(|key| self.is_breakable(*key)) {
-                Some(key) => Err(Stop::Break(key)),
-                None => Ok(int(0)),
-            };
-        }
-        if own { self.get(Available, id) } else { Ok(self.inside(id)?.minus(&self.get(from, id)?)) }
-    }
-
-    fn total(&mut self, quantity: Quantity, nodes: &Arc<[Id]>, user: User) -> Flow<Expr> {
-        let around =
-            self.model.ancestry(user.id).find(|outer| self.model.subtree(*outer).contains(&nodes[0]));
-        let around = around.unwrap_or(user.id);
-        self.at_level_of(around, |this| {
-            let total = this.input(Range::up_to(MAX_INPUT));
-            this.emit(around, Action::Let(total, int(0)))?;
-            this.each(nodes, &mut |this, id| {
-                let part = this.get(Present, id)?.select(&this.get(quantity, id)?, &int(0));
-                this.emit(id, Action::Set(total, read(total).plus(&part).least(&int(MAX_INPUT))))
-            })?;
-            Ok(read(total))
-        })
+    pub fn require_present(self, id: Id, user: User) -> Flow {
+        if self.model.implies(user.id, id) { Ok(()) } else { self.fail_unless(user.id, self.get(Present, id)?, ABSENT) }
     }
 
     /// Where the bytes of a node are while they are read.
-    pub fn origin(&self, id: Id) -> Origin {
-        let placed = self.model.ancestry(id).skip(1).filter_map(|outer| self.model.placed(outer)).last();
-        match placed.map(|piece| &piece.data) {
-            Some(Data::Section(section)) if self.mode == Mode::Plan => {
-                Origin::Section(self.model.section_id(*section))
-            }
-            _ => Origin::Own,
+    pub fn origin(self, id: Id) -> Origin {
+        let section = self.model.ancestry(id).skip(1).filter_map(|outer| self.model.placed_section(outer)).last();
+        section.filter(|_| self.source == Source::Initializers).map_or(Origin::Own, Origin::Section)
+    }
+
+    /// The bytes of a piece where its user is there.
+    pub fn slice(self, piece: &Piece, user: User) -> Flow<Slice> {
+        self.if_present(user.id, || self.slice_anyway(piece, user))
+    }
+
+    pub fn slice_anyway(self, piece: &Piece, user: User) -> Flow<Slice> {
+        let (origin, base) = data(self, &piece.data, user)?;
+        let len = self.eval_anyway(&piece.len, user)?;
+        self.bind_slice(user.id, Slice { origin, start: base.plus(&self.eval_anyway(&piece.start, user)?), len })
+    }
+
+    /// A slice whose bounds have been checked.
+    pub fn bind_slice(self, id: Id, Slice { origin, start, len }: Slice) -> Flow<Slice> {
+        let bind = |role, value: Expr| match value.range().within(LENGTHS) && value.extent().1 <= 3 {
+            true => Ok(value),
+            false => self.define(id, role, value.range().clamp_to(LENGTHS), value).map(|local| local.value()),
+        };
+        Ok(Slice { origin, start: bind("data_start", start)?, len: bind("data_len", len)? })
+    }
+}
+
+fn lower(cx: &Cx, term: &Term, user: User) -> Flow<Expr> {
+    match term.op() {
+        Op::Const(value) => Ok(int(*value)),
+        Op::Leaf(leaf) => atom(*cx, leaf, user),
+        Op::Unary(op, a) => Ok(lower(cx, a, user)?.unary(*op)),
+        Op::Binary(op, a, b) => cx.apply(user.id, *op, &lower(cx, a, user)?, &lower(cx, b, user)?),
+        Op::Select(condition, yes, no) => choose(cx, lower(cx, condition, user)?, [yes, no], user),
+        Op::Fits(..) => unreachable!("a term fails by itself"),
+    }
+}
+
+fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<Expr> {
+    match (condition.constant(), yes.fault(), no.fault()) {
+        (Some(value), ..) => lower(cx, if value.is_zero() { no } else { yes }, user),
+        (_, _, Some(fault)) => cx.fail_unless(user.id, condition, fault).and_then(|()| lower(cx, yes, user)),
+        (_, Some(fault), _) => cx.fail_unless(user.id, condition.not(), fault).and_then(|()| lower(cx, no, user)),
+        _ => {
+            let yes = cx.when(user.id, &condition, || lower(cx, yes, user))?;
+            Ok(condition.select(&yes, &cx.when(user.id, &condition.not(), || lower(cx, no, user))?))
         }
     }
+}
 
-    /// Where a piece's data begins.
-    pub fn data(&mut self, data: &Data, user: User) -> Flow<(Origin, Expr)> {
-        Ok(match data {
-            Data::Constant(bytes) => (Origin::Constant(bytes.clone()), int(0)),
-            Data::Units(units, width, element) => {
-                let big = self.big(self.model.parent(*element))?;
-                let orders = big.constant().map_or(vec![false, true], |big| vec![!big.is_zero()]);
-                let bytes = orders.iter().flat_map(|big| encode_units(units, *width, *big)).collect();
-                (
-                    Origin::Constant(bytes),
-                    if orders.len() > 1 { big.times(&int(units.len() * width)) } else { int(0) },
-                )
-            }
-            Data::Variable(variable) => (self.variable_origin(*variable), int(0)),
-            Data::Section(section) => {
-                let Slice { origin, start, .. } = self.section(*section, user)?;
-                if let (Some(streaming), Origin::Section(_)) = (&mut self.streaming, &origin) {
-                    streaming.impossible = true;
-                }
-                (origin, start)
-            }
-            Data::Node(id) => {
-                self.get(Fits, *id)?;
-                (self.origin(*id), self.get(Start, *id)?)
-            }
-            Data::Digest(checksum) => (Origin::Digest(self.digest(*checksum, user)?.0), int(0)),
-        })
-    }
-
-    /// The bytes of a piece where `needed` holds, and otherwise none.
-    pub fn slice_if(&mut self, piece: &Piece, user: User, needed: &Expr) -> Flow<Slice> {
-        let (origin, base) = self.data(&piece.data, user)?;
-        let (start, len) = (base.plus(&self.eval(&piece.start, user)?), self.eval(&piece.len, user)?);
-        self.bind_slice(Slice { origin, start, len }, user, needed)
-    }
-
-    pub fn bind_slice(
-        &mut self,
-        Slice { origin, start, len }: Slice,
-        user: User,
-        needed: &Expr,
-    ) -> Flow<Slice> {
-        let mut in_bounds = |value: Expr| {
-            let (value, any) = (needed.select(&value, &int(0)), Range::up_to(MAX_INPUT));
-            if value.range().within(any) && !value.is_fallible() && value.extent().1 <= 3 {
-                return Ok(value);
-            }
-            self.store_in(user.id, value.range().clamp_to(any), value)
-        };
-        // The length is first, because it fails if the start is out of bounds.
-        let len = in_bounds(len)?;
-        Ok(Slice { origin, start: in_bounds(start)?, len })
-    }
-
-    pub fn slice(&mut self, piece: &Piece, user: User) -> Flow<Slice> {
-        let present = self.get(Present, user.id)?;
-        self.slice_if(piece, user, &present)
-    }
-
-    /// A slice inside an expression, which fails only if it is evaluated.
-    pub fn lazy_slice(&mut self, piece: &Piece, user: User) -> Flow<Slice> {
-        let (origin, base) = self.data(&piece.data, user)?;
-        Ok(Slice {
-            origin,
-            start: base.plus(&self.eval(&piece.start, user)?),
-            len: self.eval(&piece.len, user)?,
-        })
-    }
-
-    fn same(&mut self, pieces: &[Piece; 2], user: User) -> Flow<Expr> {
-        let planned = |piece: &Piece| {
-            if let Data::Node(id) = piece.data { Some(id).filter(|id| !self.reads_bytes(*id)) } else { None }
-        };
-        match (planned(&pieces[0]), planned(&pieces[1])) {
-            (None, None) => {
-                let (a, b) = (self.spans(&pieces[0], user)?, self.spans(&pieces[1], user)?);
-                let lengths = self.eval(&pieces[0].len, user)?.equals(&self.eval(&pieces[1].len, user)?);
-                Ok(lengths.and(&super::sections::same(&a, &b)))
-            }
-            (Some(id), None) => self.planned_same(id, &pieces[0], &pieces[1], user),
-            (None, Some(id)) => self.planned_same(id, &pieces[1], &pieces[0], user),
-            // A guess; reading back refuses a wrong one.
-            _ => Ok(int(0)),
+fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
+    match atom {
+        Atom::Of(quantity, id) => cx.get(*quantity, *id),
+        Atom::Value(id, _) => scalars::value(cx, *id).and_then(|value| cx.require_present(*id, user).map(|()| value)),
+        Atom::Item(id, _, indices) => scalars::indexed(cx, *id, indices, user),
+        Atom::Total(quantity, nodes) => total(cx, *quantity, nodes, user),
+        Atom::Remaining(from, id) => remaining(cx, *from, *id),
+        Atom::Given(_) | Atom::Sealing if cx.source == Source::Anything => Ok(cx.opaque(user.id, Range::BOOL)),
+        Atom::Given(variable) => Ok(inputs::has_value(cx, *variable, user)),
+        Atom::Sealing => Ok(int(cx.changing)),
+        Atom::Variable(variable, _) => inputs::variable(cx, *variable, user),
+        Atom::VariableLen(variable) => Ok(Slice::whole(inputs::variable_bytes(cx, *variable)).len),
+        Atom::Utf16Len(variable) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(*variable)),
+        Atom::Utf16Unit(variable, index) => {
+            cx.scan(user.id, "unit", Range::of_bits(16, false), Scan::Utf16Unit(*variable, lower(&cx, index, user)?))
         }
+        Atom::SectionLen(section) => inputs::section_len(cx, *section, user),
+        Atom::Checksum(checksum, _) => Ok(digests::result(cx, *checksum, user)?.value()),
+        Atom::Same(pieces) => same(cx, pieces, user),
+        Atom::Fail(fault) => cx.fail_unless(user.id, int(0), *fault).map(|()| int(0)),
+        Atom::Unknown => Ok(cx.opaque(user.id, Range::of_bits(64, true))),
     }
+}
 
-    /// Whether the bytes that an array is going to hold equal others.
-    fn planned_same(&mut self, array: Id, piece: &Piece, other: &Piece, user: User) -> Flow<Expr> {
-        let content = match &self.model.rules[array].content {
-            Content::Bytes(content, _) if !matches!(content.data, Data::Node(_) | Data::Digest(_)) => {
-                content.clone()
-            }
-            _ => Piece::constant([]),
-        };
-        let (content, other) = (self.slice(&content, User::late(array))?, self.lazy_slice(other, user)?);
-        let (skipped, len, fill) =
-            (self.eval(&piece.start, user)?, self.eval(&piece.len, user)?, self.fill_after(array)?);
-        let skipped = skipped.least(&content.len);
-        let given = content.len.minus(&skipped).least(&len);
-        let head = Slice { start: content.start.plus(&skipped), len: given.clone(), ..content };
-        let tail =
-            Slice { origin: other.origin.clone(), start: other.start.plus(&given), len: len.minus(&given) };
-        let same = Expr::leaf(Operand::Same(head, Slice { len: given, ..other.clone() }));
-        Ok(len.equals(&other.len).and(&same).and(&Expr::leaf(Operand::Filled(tail, fill))))
+fn remaining(cx: Cx, from: Quantity, id: Id) -> Flow<Expr> {
+    let is_own = from == Available || cx.model.is_element(id);
+    if !cx.reads_bytes(id) && !(if is_own { cx.model.has_limit(id) } else { cx.model.has_outer_limit(id) }) {
+        // What is being built ends where its content does.
+        let defined = cx.out.stack.borrow().last().copied();
+        return defined.filter(|key| cycles::is_breakable(cx, *key)).map_or(Ok(int(0)), |key| Err(Stop::Break(key)));
+    }
+    if is_own { cx.get(Available, id) } else { Ok(places::inside(cx, id)?.minus(&cx.get(from, id)?)) }
+}
+
+fn total(cx: Cx, quantity: Quantity, nodes: &[Id], user: User) -> Flow<Expr> {
+    let around = cx.model.ancestry(user.id).find(|outer| cx.model.subtree(*outer).contains(&nodes[0]));
+    let around = around.expect("the struct holds both");
+    cx.in_scope_of(around, || {
+        let total = cx.define(around, "total", LENGTHS, int(0))?;
+        loops::each(cx, nodes, &|id| {
+            let part = cx.get(Present, id)?.select(&cx.get(quantity, id)?, &int(0));
+            cx.emit(id, Action::Set(total, total.value().plus(&part).least(&int(MAX_INPUT))))
+        })?;
+        Ok(total.value())
+    })
+}
+
+/// Where a piece's data begins.
+fn data(cx: Cx, data: &Data, user: User) -> Flow<(Origin, Expr)> {
+    Ok(match data {
+        Data::Constant(bytes) => (Origin::Constant(bytes.clone()), int(0)),
+        Data::Units(units, width, element) => {
+            let big = scalars::big(cx, cx.model.parent(*element))?;
+            let orders = big.constant().map_or(vec![false, true], |big| vec![!big.is_zero()]);
+            let bytes = orders.iter().flat_map(|big| encode_units(units, *width, *big)).collect();
+            (Origin::Constant(bytes), big.times(&int((orders.len() - 1) * units.len() * width)))
+        }
+        Data::Variable(variable) => (inputs::variable_bytes(cx, *variable), int(0)),
+        Data::Section(section) => inputs::section_bytes(cx, *section, user).map(|it| (it.origin, it.start))?,
+        Data::Node(id) => cx.get(Fits, *id).and_then(|_| Ok((cx.origin(*id), cx.get(Start, *id)?)))?,
+        Data::Digest(checksum) => (Origin::Hash(Box::new(digests::result(cx, *checksum, user)?)), int(0)),
+    })
+}
+
+fn same(cx: Cx, [a, b]: &[Piece; 2], user: User) -> Flow<Expr> {
+    let unwritten = |piece: &Piece| if let Data::Node(id) = piece.data { Some(id).filter(|id| !cx.reads_bytes(*id)) } else { None };
+    match (unwritten(a), unwritten(b)) {
+        (None, None) => {
+            let (a, b) = (placed::spans(cx, a, user)?, placed::spans(cx, b, user)?);
+            let [first, second] = [&a, &b].map(|spans| spans.iter().fold(int(0), |len, (_, slice)| len.plus(&slice.len)));
+            Ok(first.equals(&second).and(&placed::same(cx, user.id, &a, &b)?))
+        }
+        (Some(id), None) => planning::same(cx, id, a, b, user),
+        (None, Some(id)) => planning::same(cx, id, b, a, user),
+        // A guess; reading back refuses a wrong one.
+        _ => Ok(int(0)),
     }
 }

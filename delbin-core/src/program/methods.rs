@@ -88,7 +88,9 @@ pub struct Elements {
 /// `check_sections`, split around the arrival of the sections.
 #[derive(Debug)]
 pub struct Stream {
-    /// Defines the locals that last until `finish`. It never fails.
+    /// The locals that last until `finish`.
+pub state: Vec<Local>,
+/// Defines them. It never fails.
     pub start: Program,
     /// For each section: a program that takes a piece and never fails.
     pub updates: BTreeMap<SectionId, Program>,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Action, Effect, Evidence, Expr, Local, Operand, Origin, Scan, Slice, Slot, Step, Visit};
+use super::{Action, Check, Effect, Evidence, Expr, Local, Operand, Origin, Scan, Slice, Slot, Step, Visit};
 use crate::layout::{Op, SectionId, VariableId};
 
 /// What steps take from outside.
@@ -26,6 +26,13 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
         visit(step);
         step.action.blocks().into_iter().for_each(|block| walk(block, visit));
     }
+}
+
+pub(crate) fn edit_checks(steps: &mut [Step], edit: &dyn Fn(&mut Check)) {
+ for Step { action, .. } in steps {
+   if let Action::Check(check) = action && check.effect != Effect::Fault { edit(check); }
+   action.blocks_mut().into_iter().for_each(|block| edit_checks(block, edit));
+ }
 }
 
 pub(crate) fn any(steps: &[Step], test: &dyn Fn(&Action) -> bool) -> bool {

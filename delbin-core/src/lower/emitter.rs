@@ -1,0 +1,155 @@
+//! The steps of one program so far, and the values that they have computed.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{HashMap, HashSet};
+
+use crate::budget::Budget;
+use crate::diagnostic::{Reported, Sink};
+use crate::layout::Int;
+use crate::model::{ChecksumId, Id, Quantity};
+use crate::program::{Expr, Local, Step};
+
+/// A quantity of a node: as building plans it if the flag is set, and otherwise as reading finds it.
+pub(super) type Key = (bool, Quantity, Id);
+pub(super) type Known = HashMap<Key, Expr>;
+/// A checksum, the node whose masks apply unless it is the same for all, and whether it is over a build's inputs.
+pub(super) type DigestKey = (ChecksumId, Option<(Id, bool)>, bool);
+pub(super) type Flow<T = ()> = Result<T, Stop>;
+
+pub(super) enum Stop {
+    Reported,
+    /// This quantity, which is being defined, depends on itself, and must come from the content instead.
+    Break(Key),
+}
+
+impl From<Reported> for Stop {
+    fn from(_: Reported) -> Self {
+        Stop::Reported
+    }
+}
+
+/// What the programs of one request share.
+#[derive(Default)]
+pub(crate) struct Work {
+    pub sink: RefCell<Sink>,
+    pub budget: RefCell<Budget>,
+    pub(super) locals: Cell<usize>,
+    /// How deep the definitions and terms being lowered are.
+    pub(super) depth: Cell<usize>,
+    /// In inferring constants: those found, and the rooms already reported as too small.
+    pub(super) learned: RefCell<HashMap<(Quantity, Id), Int>>,
+    pub(super) overfull: RefCell<HashSet<Id>>,
+}
+
+#[derive(Default)]
+pub(super) struct Block {
+    /// Set if quantities are defined here: those of this repeated element, or with `None` those outside any.
+    scope: Option<Option<Id>>,
+    pub steps: Vec<Step>,
+    pub known: Known,
+    digests: HashMap<DigestKey, Local>,
+}
+
+pub(super) struct Emitter<'a> {
+    /// The places that the program before this one has found.
+    base: Option<&'a Known>,
+    /// The program's own, then those that are open inside it.
+    blocks: RefCell<Vec<Block>>,
+    /// The quantities being defined, outermost first, and the same as a set.
+    pub stack: RefCell<Vec<Key>>,
+    pub pending: RefCell<HashSet<Key>>,
+    /// The quantities that building takes from the content.
+    pub from_content: RefCell<HashSet<Key>>,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(base: Option<&'a Known>) -> Self {
+        let blocks = RefCell::new(vec![Block { scope: Some(None), ..Block::default() }]);
+        Self { base, blocks, stack: RefCell::default(), pending: RefCell::default(), from_content: RefCell::default() }
+    }
+
+    fn innermost<T>(&self, change: impl FnOnce(&mut Block) -> T) -> T {
+        change(self.blocks.borrow_mut().last_mut().expect("the program's own block stays open"))
+    }
+
+    pub fn append(&self, steps: impl IntoIterator<Item = Step>) {
+        self.innermost(|block| block.steps.extend(steps));
+    }
+
+    /// The steps of all open blocks so far.
+    pub fn take_steps(&self) -> Vec<Step> {
+        self.blocks.borrow_mut().iter_mut().flat_map(|block| std::mem::take(&mut block.steps)).collect()
+    }
+
+    pub fn take_known(&self) -> Known {
+        self.innermost(|block| std::mem::take(&mut block.known))
+    }
+
+    /// Stored numbers are not taken over, since the bytes may have changed since.
+    pub fn find(&self, key: Key) -> Option<Expr> {
+        let blocks = self.blocks.borrow();
+        let base = self.base.filter(|_| key.1 != Quantity::Stored);
+        blocks.iter().rev().map(|block| &block.known).chain(base).find_map(|known| known.get(&key)).cloned()
+    }
+
+    pub fn keep(&self, key: Key, value: Expr) {
+        self.innermost(|block| _ = block.known.entry(key).or_insert(value));
+    }
+
+    pub fn forget(&self, key: Key) {
+        self.blocks.borrow_mut().iter_mut().for_each(|block| _ = block.known.remove(&key));
+    }
+
+    pub fn digest(&self, key: DigestKey) -> Option<Local> {
+        self.blocks.borrow().iter().rev().find_map(|block| block.digests.get(&key).copied())
+    }
+
+    pub fn keep_digest(&self, key: DigestKey, result: Local) {
+        self.innermost(|block| block.digests.insert(key, result));
+    }
+
+    /// Opens the scope of one instance of a repeated element.
+    pub fn enter(&self, element: Id) {
+        self.blocks.borrow_mut().push(Block { scope: Some(Some(element)), ..Block::default() });
+    }
+
+    pub fn leave(&self) -> Block {
+        self.blocks.borrow_mut().pop().expect("a block was opened")
+    }
+
+    pub fn is_open(&self, scope: Option<Id>) -> bool {
+        self.blocks.borrow().iter().any(|block| block.scope == Some(scope))
+    }
+
+    pub fn in_loop(&self) -> bool {
+        self.blocks.borrow().iter().any(|block| matches!(block.scope, Some(Some(_))))
+    }
+
+    /// Holds back what `lower` emits. The quantities that it asks for are defined ahead of that.
+    pub fn capture<T>(&self, lower: impl FnOnce() -> Flow<T>) -> Flow<(Block, T)> {
+        let depth = self.blocks.borrow().len();
+        self.blocks.borrow_mut().push(Block::default());
+        let lowered = lower();
+        self.blocks.borrow_mut().truncate(depth + 1);
+        let block = self.leave();
+        Ok((block, lowered?))
+    }
+
+    /// Goes on as if a block had not been held back.
+    pub fn release(&self, held: Block) {
+        self.innermost(|block| {
+            block.steps.extend(held.steps);
+            block.known.extend(held.known);
+            block.digests.extend(held.digests);
+        });
+    }
+
+    /// Lowers into a scope, with the blocks inside it set aside; `None` if it is not open.
+    pub fn within<T>(&self, scope: Option<Id>, lower: impl FnOnce() -> T) -> Option<T> {
+        let depth = self.blocks.borrow().iter().rposition(|block| block.scope == Some(scope))? + 1;
+        let inner = self.blocks.borrow_mut().split_off(depth);
+        let lowered = lower();
+        self.blocks.borrow_mut().splice(depth.., inner);
+        Some(lowered)
+    }
+}

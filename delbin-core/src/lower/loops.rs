@@ -1,0 +1,102 @@
+//! Loops over the elements of arrays.
+
+use super::bounds::{self, SIZES};
+use super::context::{Cx, Source, int, stop};
+use super::emitter::Flow;
+use super::{arrays, places};
+use crate::layout::{MAX_INPUT, Range};
+use crate::model::Quantity::*;
+use crate::model::{Ending, Id};
+use crate::program::{Action, Expr, Local};
+
+/// What to do with a node, inside the loops around it.
+pub(super) type Visitor<'v> = &'v dyn Fn(Id) -> Flow;
+
+/// Says which instance of a repeated element its open scope stands for.
+pub(super) fn place_instance(cx: Cx, element: Id, index: Expr, offset: Expr) {
+    for (quantity, value) in [(Index, index), (Offset, offset.clone()), (Cursor, offset)] {
+        cx.out.keep(cx.key(quantity, element), value);
+    }
+}
+
+/// Runs `body` on the elements that have no node of their own. Afterwards the array's count and size are known.
+pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
+    let element = cx.model.element(array);
+    let stride = arrays::stride(cx, array)?;
+    let present = cx.get(Present, array)?;
+    let length = arrays::has_length(cx, array).then(|| cx.get(Length, array)).transpose()?;
+    let listed = arrays::listed(cx, array);
+    let first = Expr::join(&listed.iter().map(|it| cx.get(Here, *it)).collect::<Flow<Vec<_>>>()?, 0, Expr::plus);
+    let is_closed = length.is_some() && stride.is_some();
+    if is_closed && cx.source != Source::Anything && length.iter().all(|it| present.and(&first.below(it)).is(0)) {
+        return Ok(());
+    }
+    if cx.model.ending(array) == Some(Ending::Open) && length.is_none() && cx.reads_bytes(array) {
+        arrays::open_room(cx, array)?;
+    }
+    let most = length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
+    let index = cx.define(array, "index", Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
+    let mut cursor = None;
+    if stride.is_none() {
+        let first = listed.last().map_or(Ok(int(0)), |last| places::end(cx, *last))?;
+        cursor = Some(cx.define(array, "cursor", SIZES, bounds::bounded(cx, array, first, "size")?)?);
+    }
+    let offset = cursor.map_or_else(|| index.value().times(&int(stride.unwrap_or(1))), Local::value);
+    let going = match listed.last().filter(|_| length.is_none()) {
+        Some(last) => arrays::goes_on_after(cx, *last)?,
+        None => int(1),
+    };
+    let has_until = cx.model.rules[element].until.is_some() && length.is_none() && cx.reads_bytes(array);
+    let flag = has_until.then(|| cx.define(array, "goes_on", Range::BOOL, going.clone())).transpose()?;
+
+    cx.out.enter(element);
+    place_instance(cx, element, index.value(), offset.clone());
+    flag.map(|flag| cx.emit(element, Action::BreakUnless(flag.value()))).transpose()?;
+    let another = length.as_ref().map_or_else(|| arrays::has_another(cx, array, &offset), |it| Ok(index.value().below(it)))?;
+    if !another.is(1) {
+        cx.emit(element, Action::BreakUnless(another))?;
+    }
+    body(element)?;
+    if !is_closed && cx.reads_bytes(element) {
+        cx.get(Fits, element)?;
+    }
+    advance(cx, element, index, cursor, flag)?;
+    let steps = cx.out.leave().steps;
+    cx.when(array, &present.and(&going), || cx.emit(element, Action::Loop(index, steps)))?;
+    if !is_closed {
+        cx.keep(Count, array, length.unwrap_or(index.value()));
+        cx.keep(Body, array, cx.bind(array, "len", offset)?);
+    }
+    Ok(())
+}
+
+/// Moves a loop on to the next element.
+fn advance(cx: Cx, element: Id, index: Local, cursor: Option<Local>, flag: Option<Local>) -> Flow {
+    let mut changes = Vec::new();
+    if let Some(cursor) = cursor {
+        let room = cx.get(Room, element)?;
+        let why = "a repeated element must take at least one byte";
+        cx.check(element, stop(int(1).at_most(&room), bounds::invalid_size(cx, element), why))?;
+        changes.push((cursor, bounds::bounded(cx, element, cursor.value().plus(&room), "end")?));
+    }
+    // It is set first, because it may read the others.
+    if let Some(flag) = flag {
+        changes.insert(0, (flag, arrays::goes_on_after(cx, element)?));
+    }
+    changes.push((index, index.value().plus(&int(1))));
+    changes.into_iter().try_for_each(|(local, value)| cx.emit(element, Action::Set(local, value)))
+}
+
+/// Runs `body` on each instance of the nodes, in order, opening the loops that are not open yet.
+pub(super) fn each(cx: Cx, nodes: &[Id], body: Visitor) -> Flow {
+    let closed_loop = |id: Id| cx.model.loops_around(id).take_while(|element| !cx.out.is_open(Some(*element))).last();
+    let is_seen = |id: &&Id| cx.source != Source::Bytes || !cx.model.in_item(**id);
+    let nodes: Vec<Id> = nodes.iter().filter(is_seen).copied().collect();
+    for group in nodes.chunk_by(|a, b| closed_loop(*a).is_some() && closed_loop(*a) == closed_loop(*b)) {
+        match closed_loop(group[0]) {
+            Some(element) => repeat(cx, cx.model.parent(element), &|_| each(cx, group, body))?,
+            None => body(group[0])?,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,124 @@
+//! Computed fields and requirements: writing or checking them, in the schedule's order.
+
+use super::context::{Cx, invalid};
+use super::digests::{self, Request};
+use super::emitter::Flow;
+use super::{loops, placed, read, scalars, write};
+use crate::diagnostic::Code;
+use crate::layout::Meaning;
+use crate::model::{Content, Data, Id, Quantity, User};
+use crate::plan::{Duty, Task, TaskId};
+use crate::program::{Check, Effect, Evidence};
+
+/// How far ahead to look for checksums that read the same section.
+const LOOKAHEAD: usize = 64;
+
+/// Which tasks store their field. The others check it.
+type Writes<'w> = &'w dyn Fn(&Task) -> bool;
+
+pub(super) fn check(cx: Cx, chosen: &[TaskId]) -> Flow {
+    run(cx, chosen, &|_| false)
+}
+
+pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
+    let tasks = &cx.schedule.tasks;
+    let element = |task: &TaskId| cx.model.nodes[tasks[*task].id].repeated;
+    let mut position = 0;
+    // Tasks of one array share a loop, unless one needs all the instances of another.
+    for group in chosen.chunk_by(|a, b| element(a).is_some() && element(a) == element(b)) {
+        batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
+        position += group.len();
+        let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
+        loops::each(cx, &[group[0].id], &|_| group.iter().try_for_each(|task| run_one(cx, task, writes(task))))?;
+        // What the loop read from outside it, it may have changed since.
+        for task in group.iter().filter(|task| writes(task) && cx.model.nodes[task.id].repeated.is_some()) {
+            scalars::forget(cx, task.id)?;
+        }
+    }
+    Ok(())
+}
+
+/// Computes the first task's checksums together with later ones over the same section, to read it once.
+fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
+    let (model, tasks) = (cx.model, &cx.schedule.tasks);
+    let sections = |checksum| model.checksums[checksum].pieces().filter(|piece| matches!(piece.data, Data::Section(_)));
+    let shared: Vec<_> = tasks[next[0]].reads.checksums.iter().flat_map(|checksum| sections(*checksum)).collect();
+    if shared.is_empty() || model.nodes[tasks[next[0]].id].repeated.is_some() {
+        return Ok(());
+    }
+    let mut batch = Vec::new();
+    for (position, task) in next.iter().map(|task| &tasks[*task]).enumerate() {
+        if model.nodes[task.id].repeated.is_some() || matches!(task.duty, Duty::Evaluate | Duty::Match(_)) {
+            continue;
+        }
+        let waits = next[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
+        cx.get(Quantity::Present, task.id)?;
+        for checksum in task.reads.checksums.iter().copied() {
+            if sections(checksum).any(|piece| shared.contains(&piece)) && (!waits || digests::is_global(cx, checksum, task.id)) {
+                batch.push(Request { checksum, user: task.id, is_masked: task.duty == Duty::Compute });
+            }
+        }
+    }
+    digests::compute(cx, batch)
+}
+
+fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
+    let id = task.id;
+    let present = cx.get(Quantity::Present, id)?;
+    match task.duty {
+        _ if present.is(0) => Ok(()),
+        Duty::Require(index) | Duty::Warn(index) => require(cx, id, index),
+        Duty::Match(user) => cx.when(id, &present, || placed::compare_copy(cx, id, User::late(user))),
+        Duty::Evaluate if task.needs_sealing => Ok(()),
+        Duty::Evaluate => {
+            let range = cx.model.rules[id].result.expect("a `let` has a type").range();
+            let value = cx.eval_or(cx.model.inits[id].value.as_ref(), User::late(id), 0)?;
+            cx.check(id, invalid(value.within(range), Code::Overflow, "the value does not fit its type"))
+        }
+        Duty::Compute => {
+            let cx = Cx { computing: Some(id), ..cx };
+            cx.get(Quantity::Start, id)?;
+            match writes {
+                true => store(cx, id)?,
+                false => read::compare(cx, id, Code::ComputedMismatch, "the stored value is not the computed one")?,
+            }
+            if writes && task.views_itself {
+                read::compare(cx, id, Code::ComputedMismatch, "it is computed from an overlay that views its own bytes here")?;
+            }
+            if cx.model.rules[id].allowed.is_some() { scalars::check_validity(cx, id) } else { Ok(()) }
+        }
+    }
+}
+
+fn store(cx: Cx, id: Id) -> Flow {
+    cx.get(Quantity::Fits, id)?;
+    let init = &cx.model.inits[id];
+    if let Some(value) = &init.value {
+        let writing = scalars::writing(cx, id, scalars::initial(cx, id, value)?)?;
+        cx.when(id, &scalars::is_given(cx, id)?, || cx.emit_if_present(id, writing))?;
+    } else if let Content::Bytes(piece, flavour) = &init.content {
+        write::bytes(cx, id, piece, *flavour)?;
+    }
+    scalars::forget(cx, id)
+}
+
+pub(super) fn require(cx: Cx, id: Id, index: usize) -> Flow {
+    let requirement = &cx.model.rules[id].requirements[index];
+    let check = || {
+        let holds = cx.eval(&requirement.holds, User::late(id))?;
+        let evidence = match holds.compared()[..] {
+            _ if cx.model.scalar(id).is_some_and(|it| it.meaning != Meaning::Float) => Evidence::Found(scalars::value(cx, id)?),
+            [side, limit] | [limit, side] if limit.constant().is_some() && side.range().high > 1.into() => Evidence::Found(side.clone()),
+            _ => Evidence::None,
+        };
+        let check = invalid(holds, Code::InvalidValue, &requirement.why).with(evidence);
+        cx.check(id, if requirement.warns { Check { code: Code::Doubtful, effect: Effect::Warn, ..check } } else { check })
+    };
+    if !requirement.warns || cx.inputs.are_built() {
+        return check();
+    }
+    // In reading, a warning that has no value counts as false, and does not hide those after it.
+    let (block, ()) = cx.out.capture(check)?;
+    let (otherwise, ()) = cx.out.capture(|| cx.check(id, super::context::warning(super::context::int(0), Code::Doubtful, &requirement.why)))?;
+    cx.emit(id, crate::program::Action::Try(block.steps, otherwise.steps, false))
+}
