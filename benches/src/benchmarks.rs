@@ -3,6 +3,7 @@
 mod bulk;
 mod growth;
 mod header;
+mod layouts;
 mod old;
 mod race;
 mod thresholds;
@@ -21,8 +22,13 @@ mod peers {
     include!("../peers/host.rs");
 }
 
-const GROUPS: [(&str, fn()); 4] =
-    [("header", header::run), ("bulk", bulk::run), ("growth", growth::run), ("thresholds", thresholds::run)];
+const GROUPS: [(&str, fn()); 5] = [
+    ("header", header::run),
+    ("layouts", layouts::run),
+    ("bulk", bulk::run),
+    ("growth", growth::run),
+    ("thresholds", thresholds::run),
+];
 
 /// Bytes with no short period.
 fn payload(len: usize) -> Vec<u8> {
