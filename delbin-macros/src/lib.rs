@@ -5,6 +5,7 @@ mod api;
 mod expand;
 mod generate;
 mod input;
+mod origin;
 mod report;
 #[cfg(test)]
 mod tests;

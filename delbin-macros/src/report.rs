@@ -9,7 +9,7 @@ use quote::{format_ident, quote, quote_spanned};
 
 use crate::api::case;
 use crate::generate::ident;
-use crate::input::Origin;
+use crate::origin::Origin;
 
 /// A compile error that underlines the tokens from the first span to the second.
 pub fn error([first, last]: [Span; 2], message: &str) -> TokenStream {

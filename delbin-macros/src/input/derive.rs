@@ -3,11 +3,11 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Attribute, Data, DataStruct, DeriveInput, Error, Expr, Fields, Ident, Lit, Meta, Result, Type};
+use syn::{Attribute, Data, DataStruct, DeriveInput, Error, Expr, Fields, Ident, Lit, Result, Type};
 
 use super::flatten::{Text, doc_of};
 use super::invocation::crate_path;
-use super::{Files, INLINE, Input, Origin};
+use super::{Files, INLINE, Input};
 use crate::report::Stubs;
 
 /// The struct that a derive is on.
@@ -56,9 +56,7 @@ fn lower(item: &DeriveInput) -> Result<Input> {
     text.word("{", fields.brace_token.span.open());
     for field in &fields.named {
         for attribute in &field.attrs {
-            if let Meta::NameValue(meta) = &attribute.meta {
-                doc_of(meta).inspect(|doc| text.doc(doc, attribute.span()));
-            }
+            doc_of(&attribute.meta).inspect(|doc| text.doc(doc, attribute.span()));
         }
         text.tokens(field.ident.to_token_stream());
         text.word(":", field.colon_token.span());
@@ -72,17 +70,10 @@ fn lower(item: &DeriveInput) -> Result<Input> {
         return Err(first);
     }
 
-    let (source, table) = text.finish(INLINE);
+    let (source, origin) = text.finish(INLINE);
     let fields = fields.named.iter().filter_map(|field| field.ident.clone()).collect();
     let derived = Some(Derived { name: item.ident.clone(), fields });
-    Ok(Input {
-        source,
-        fixed: Vec::new(),
-        origins: vec![Origin::Tokens(table)],
-        krate,
-        files: Files::new(),
-        derived,
-    })
+    Ok(Input { source, fixed: Vec::new(), origins: vec![origin], krate, files: Files::new(), derived })
 }
 
 /// What each `#[delbin(..)]` holds.

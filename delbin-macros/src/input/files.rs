@@ -1,6 +1,5 @@
 //! Reading layout files, and having cargo watch them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -13,27 +12,24 @@ use quote::quote;
 pub struct Files {
     /// The folder of the user's Cargo.toml.
     root: PathBuf,
-    /// By the name of its source, each file's real path.
-    paths: BTreeMap<String, PathBuf>,
+    /// The name of each file's source, and its real path.
+    paths: Vec<(String, PathBuf)>,
     /// Each path as it was asked for, so that a link which is pointed elsewhere counts as a change.
-    watched: BTreeSet<PathBuf>,
+    watched: Vec<PathBuf>,
 }
 
 impl Files {
     pub fn new() -> Self {
         let root = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| ".".into()));
         let root = std::path::absolute(&root).unwrap_or(root);
-        Self { root, paths: BTreeMap::new(), watched: BTreeSet::new() }
+        Self { root, paths: Vec::new(), watched: Vec::new() }
     }
 
-    /// Where `path` leads from the user's Cargo.toml.
-    pub fn resolve(&self, path: &str) -> PathBuf {
-        self.root.join(path)
-    }
-
+    /// A relative `path` starts at the user's Cargo.toml.
     pub fn read(&mut self, path: &Path) -> io::Result<Source> {
         // In any encoding this is more text than the compiler takes, so it reports the limit.
         const ENOUGH: u64 = 4 * MAX_SOURCE as u64 + 8;
+        let path = self.root.join(path);
         let real = path.canonicalize()?;
         if !real.is_file() {
             return Err(io::Error::other("it is not a regular file"));
@@ -41,10 +37,10 @@ impl Files {
         let mut bytes = Vec::new();
         File::open(&real)?.take(ENOUGH).read_to_end(&mut bytes)?;
         let name = real.strip_prefix(self.root.canonicalize()?).unwrap_or(&real).display().to_string();
-        if bytes.len() as u64 != ENOUGH {
-            self.watched.insert(path.into());
+        if bytes.len() as u64 != ENOUGH && !self.watched.contains(&path) {
+            self.watched.push(path);
         }
-        self.paths.insert(name.clone(), real);
+        self.paths.push((name.clone(), real));
         Ok(Source::decode(name, &bytes))
     }
 
@@ -57,7 +53,7 @@ impl Files {
 
 impl Loader for Files {
     fn load(&mut self, from: &Source, path: &str) -> io::Result<Source> {
-        let folder = self.paths.get(&from.name).and_then(|file| file.parent()).unwrap_or(&self.root);
-        self.read(&folder.join(path))
+        let importer = self.paths.iter().rfind(|(name, _)| *name == from.name);
+        self.read(&importer.map_or_else(|| path.into(), |(_, file)| file.with_file_name(path)))
     }
 }

@@ -1,23 +1,10 @@
 //! Tokens as text, with the way back from a byte to its token.
 
-use std::ops::Range;
-
 use delbin_core::Source;
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
+use syn::{Expr, Lit, Meta, MetaNameValue};
 
-/// Where each token starts in the text.
-#[derive(Default)]
-pub struct SpanTable(Vec<(usize, Span)>);
-
-impl SpanTable {
-    /// The first and the last token of some bytes.
-    pub fn find(&self, bytes: Range<usize>) -> [Span; 2] {
-        [bytes.start, bytes.end.saturating_sub(1).max(bytes.start)].map(|byte| {
-            let after = self.0.partition_point(|(start, _)| *start <= byte);
-            self.0.get(after.saturating_sub(1)).map_or_else(Span::call_site, |(_, span)| *span)
-        })
-    }
-}
+use crate::origin::{Origin, SpanTable};
 
 /// Layout text being written. It is spaced as people write it, because docs quote it.
 #[derive(Default)]
@@ -29,8 +16,8 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn finish(self, name: &str) -> (Source, SpanTable) {
-        (Source { name: name.into(), text: self.text, replaced: false }, self.table)
+    pub fn finish(self, name: &str) -> (Source, Origin) {
+        (Source { name: name.into(), text: self.text, replaced: false }, Origin::Tokens(self.table))
     }
 
     pub fn word(&mut self, word: &str, span: Span) {
@@ -70,10 +57,8 @@ impl Text {
                         self.doc(&doc_text(group).unwrap_or_default(), hash.span());
                         rest = after;
                     }
-                    [TokenTree::Punct(_), TokenTree::Group(group), after @ ..]
-                        if doc_text(group).is_some() =>
-                    {
-                        rest = after;
+                    [TokenTree::Punct(_), TokenTree::Group(doc), after @ ..] if doc_text(doc).is_some() => {
+                        rest = after
                     }
                     _ => self.word("#", hash.span()),
                 },
@@ -112,18 +97,12 @@ fn is_operation(fragment: &Group) -> bool {
 
 /// The text of `[doc = ".."]`.
 fn doc_text(attribute: &Group) -> Option<String> {
-    match syn::parse2(attribute.stream()).ok().filter(|_| attribute.delimiter() == Delimiter::Bracket)? {
-        syn::Meta::NameValue(meta) => doc_of(&meta),
-        _ => None,
-    }
+    doc_of(&syn::parse2(attribute.stream()).ok().filter(|_| attribute.delimiter() == Delimiter::Bracket)?)
 }
 
 /// The text of `doc = ".."`.
-pub fn doc_of(meta: &syn::MetaNameValue) -> Option<String> {
-    match &meta.value {
-        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) if meta.path.is_ident("doc") => {
-            Some(text.value())
-        }
-        _ => None,
-    }
+pub fn doc_of(meta: &Meta) -> Option<String> {
+    let Meta::NameValue(MetaNameValue { path, value: Expr::Lit(value), .. }) = meta else { return None };
+    let Lit::Str(text) = &value.lit else { return None };
+    path.is_ident("doc").then(|| text.value())
 }

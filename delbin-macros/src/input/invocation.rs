@@ -10,7 +10,8 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Ident, LitStr, Result, Token};
 
 use super::flatten::Text;
-use super::{Files, INLINE, Input, Origin};
+use super::{Files, INLINE, Input};
+use crate::origin::Origin;
 
 pub fn invocation(tokens: TokenStream) -> std::result::Result<Input, TokenStream> {
     arguments.parse2(tokens).map_err(Error::into_compile_error)
@@ -87,8 +88,7 @@ fn until_comma(input: ParseStream, name: &str) -> Result<(Source, Origin)> {
     }
     let mut text = Text::default();
     text.tokens(tokens);
-    let (source, table) = text.finish(name);
-    Ok((source, Origin::Tokens(table)))
+    Ok(text.finish(name))
 }
 
 /// `file = "path"` or `builtin = "name"`.
@@ -105,7 +105,7 @@ fn named(input: ParseStream, files: &mut Files) -> Result<(Source, Origin)> {
 }
 
 fn file(name: &str, files: &mut Files) -> std::result::Result<Source, String> {
-    files.read(&files.resolve(name)).map_err(|error| match error.kind() {
+    files.read(name.as_ref()).map_err(|error| match error.kind() {
         ErrorKind::NotFound => format!(
             "[{}] there is no file {name:?}\nhelp: the path starts at the folder of this crate's Cargo.toml",
             Code::FileNotFound

@@ -6,11 +6,12 @@ mod flatten;
 mod invocation;
 
 use delbin_core::Source;
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
+
+use crate::origin::Origin;
 
 pub use derive::{Derived, derive};
 pub use files::Files;
-pub use flatten::SpanTable;
 pub use invocation::invocation;
 
 /// A layout to compile.
@@ -24,14 +25,6 @@ pub struct Input {
     pub krate: TokenStream,
     pub files: Files,
     pub derived: Option<Derived>,
-}
-
-/// The Rust code that a source stands for.
-pub enum Origin {
-    /// Tokens, each of which can be underlined.
-    Tokens(SpanTable),
-    /// A string that holds the text or names its file.
-    Literal(Span),
 }
 
 /// What messages call a layout that has no file.
