@@ -1,21 +1,10 @@
 //! Reads any text as Intel HEX or as S-records. A line's checksum is mended first, to get past it.
 #![no_main]
-#![allow(dead_code, unused_imports, reason = "the command uses more of these modules")]
-
-#[path = "../../delbin-cli/src/draft.rs"]
-mod draft;
-#[path = "../../delbin-cli/src/image/mod.rs"]
-mod image;
-#[path = "../../delbin-cli/src/output.rs"]
-mod output;
-#[path = "../../delbin-cli/src/progress.rs"]
-mod progress;
-#[path = "../../delbin-cli/src/report.rs"]
-mod report;
-#[path = "../../delbin-cli/src/text.rs"]
-mod text;
 
 use std::io::{self, Read, Seek};
+
+use delbin_cli::image::Image;
+use delbin_cli::report::Reporter;
 
 /// A record of either kind from a type byte and its fields.
 fn line(record: &[u8], intel: bool) -> String {
@@ -38,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         || data.split(|byte| *byte == b'\n').map(|record| line(record, intel)).collect::<String>().into();
     let file = tempfile::Builder::new().suffix(if intel { ".hex" } else { ".srec" }).tempfile().unwrap();
     std::fs::write(&file, if mode & 2 == 0 { data.to_vec() } else { mended() }).unwrap();
-    if let Ok(image) = image::Image::open(file.path(), 0xFF, &report::Reporter::default()) {
+    if let Ok(image) = Image::open(file.path(), 0xFF, &Reporter::default()) {
         let mut reader = image.reader();
         reader.rewind().unwrap();
         assert_eq!(io::copy(&mut reader.take(4096), &mut io::sink()).unwrap(), image.size.min(4096));

@@ -83,3 +83,11 @@ fn memory_does_not_grow_with_the_image() {
     folder.write("claim", [0xF0, 0xFF, 0xFF, 0xFF, 0]);
     folder.shell("ulimit -d 16384; delbin inspect l.delbin claim --json").fails("E06001");
 }
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn the_compilers_thread_leaves_the_address_space_to_the_layout() {
+    let fields: String = (0..5000).map(|n| format!("f{n}: u32 = ${{V{n}}};\n")).collect();
+    let folder = Folder::with_layout(&format!("struct h {{ {fields} crc: u32 = @crc32(@self); }}"));
+    folder.shell("ulimit -v 147456; delbin check l.delbin").ok();
+}

@@ -1,0 +1,45 @@
+//! The `delbin` command: arguments, files and presentation around `delbin-interpreter`.
+#![deny(unsafe_code)]
+
+mod arguments;
+mod commands;
+mod compiled;
+mod draft;
+mod encode;
+mod export;
+mod given;
+#[doc(hidden)]
+pub mod image;
+mod output;
+mod overwrite;
+mod placed;
+#[doc(hidden)]
+mod progress;
+#[doc(hidden)]
+pub mod report;
+mod show;
+mod text;
+mod variables;
+
+use std::process::ExitCode;
+
+use report::{Failure, Reporter};
+
+/// Runs the command on this process's arguments and streams. Help and mistakes in usage end the process.
+pub fn run() -> ExitCode {
+    // Otherwise glibc reserves up to 128 MiB for the compiler's thread, which never runs beside this one.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code, reason = "the standard library cannot tune `malloc`")]
+    // SAFETY: it takes two plain numbers, and locks what it changes.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+    let mut reporter = Reporter::default();
+    match commands::run(arguments::parse(&mut reporter), &mut reporter) {
+        Ok(()) | Err(Failure::Closed) => {}
+        Err(Failure::Error(error)) => error.__problems().iter().for_each(|problem| reporter.problem(problem)),
+    }
+    reporter.finish();
+    progress::clear();
+    if reporter.failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
