@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 
 pub use delbin_core::layout::{Int, Literal};
 pub use value::Value;
-pub use writer::{compile, module};
+pub use writer::{compile, derived_module, module};
 
 /// What generated code does with the main struct of one layout.
 pub struct Adapter {
@@ -32,9 +32,13 @@ pub struct Adapter {
     pub verify: fn(&[u8], &Inputs) -> Outcome<()>,
     /// `parse`, then `verifier()`, fed each section in turn in pieces of that size.
     pub verify_in_pieces: Option<PieceVerifier>,
+    /// The same verifier, given only an empty piece of each section.
+    pub start_in_pieces: Option<PieceStarter>,
+    /// For the derive: decodes the bytes with no check, then calls `encode`.
+    pub encode: Option<Encoder>,
     /// Recomputes the computed fields in place.
     pub seal: fn(&mut [u8], &Inputs) -> Outcome<()>,
-    /// Each setter, by the path of its field. The bytes must parse.
+    /// Each setter, by the path of its field.
     pub setters: &'static [(&'static str, Setter)],
 }
 
@@ -44,6 +48,10 @@ pub type Builder = fn(&Inputs) -> Outcome<Vec<u8>>;
 pub type Reader = fn(&[u8], &Inputs) -> Outcome<Value>;
 /// See [`Adapter::verify_in_pieces`].
 pub type PieceVerifier = fn(&[u8], &Inputs, usize) -> Outcome<()>;
+/// See [`Adapter::start_in_pieces`]. It gives the outcome of each call.
+pub type PieceStarter = fn(&[u8], &Inputs) -> Outcome<Vec<Outcome<()>>>;
+/// See [`Adapter::encode`].
+pub type Encoder = fn(&[u8], &Inputs) -> Outcome<Vec<u8>>;
 /// Takes [`Value::Int`] for any scalar (a float's bits), [`Value::Bytes`] for bytes and for a struct, and
 /// [`Value::List`] for other arrays.
 pub type Setter = fn(&mut [u8], &Value, &Inputs) -> Outcome<()>;

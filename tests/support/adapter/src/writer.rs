@@ -39,20 +39,31 @@ pub fn compile(source: &str) -> Compilation {
 
 /// The code of `pub mod NAME`, which holds the layout's types and `ADAPTER`; or why the macro would refuse it.
 pub fn module(name: &str, source: &str) -> Result<String, String> {
+    write(name, source, None)
+}
+
+/// The same with the types from `derive`, a Rust struct that says what `source` says.
+pub fn derived_module(name: &str, source: &str, derive: &str) -> Result<String, String> {
+    write(name, source, Some(derive))
+}
+
+fn write(name: &str, source: &str, derive: Option<&str>) -> Result<String, String> {
     let compiled = compile(source);
     let layout = compiled.layout.as_ref().ok_or_else(|| format!("{:?}", compiled.diagnostics))?;
     let main = layout.main.ok_or("the layout has no struct")?;
-    let api = Api::new(layout, false).map_err(|clashes| format!("{clashes:?}"))?;
+    let api = Api::new(layout, derive.is_some()).map_err(|clashes| format!("{clashes:?}"))?;
     let names = Names { layout, api: &api };
     let readers: String = (0..layout.types.len()).map(|id| names.reader(id)).collect();
     let members = [building(&names, main), reading(&names, main), setters(&names, main)].concat();
+    let types = derive.map_or(format!("delbin::delbin!({source:?});"), String::from);
+    let encode = derive.map_or("None".into(), |_| encoder(&names, main));
     Ok(format!(
         "#[allow(warnings, clippy::all)]
         pub mod {name} {{
-            delbin::delbin!({source:?});
+            {types}
             {HELPERS}
             {readers}
-            pub const ADAPTER: __a::Adapter = __a::Adapter {{ source: {source:?}, {members} }};
+            pub const ADAPTER: __a::Adapter = __a::Adapter {{ source: {source:?}, encode: {encode}, {members} }};
         }}\n"
     ))
 }
@@ -94,6 +105,18 @@ fn building(names: &Names, id: TypeId) -> String {
     )
 }
 
+fn encoder(names: &Names, id: TypeId) -> String {
+    let (api, bytes) = (&names.api.types[id], names.ty(id));
+    let extras = names.extras(id, api.seal, needed(names, id, [&names.layout.types[id].programs.seal]));
+    format!(
+        "Some(|bytes, inputs| {{
+            let decoded = {}::from({bytes}::from_bytes(*bytes.first_chunk().unwrap()));
+            Ok(decoded.encode({extras}).map_err(failure)?.as_bytes().to_vec())
+        }})",
+        api.stem
+    )
+}
+
 /// Whether one of the programs, or finding the fields, reads a section.
 fn needed<'a>(
     names: &Names,
@@ -116,24 +139,27 @@ fn reading(names: &Names, id: TypeId) -> String {
             format!("{name}::parse_unverified(bytes, {extras}).map_err(failure)?")
         }
     };
-    let pieces = api.verifier.as_ref().map_or("None".into(), |verifier| {
+    let (pieces, start) = api.verifier.as_ref().map_or(("None".into(), "None".into()), |verifier| {
         let params =
             if verifier.params { format!("&{}", names.variables(id, "Params")) } else { String::new() };
         let sections = names.sections(id, needed(names, id, [&ty.programs.check_sections]));
         let feeds = verifier.updates.iter().map(|(section, update)| {
             format!(
-                "for piece in sections.{}.chunks(size) {{ _ = verifier.{update}(piece); }}",
+                "for piece in sections.{}.chunks(size) {{ refused |= verifier.{update}(piece).is_err(); }}",
                 api.sections[*section]
             )
         });
-        format!(
+        let pieces = format!(
             "Some(|bytes, inputs, size| {{
-                let (mut verifier, sections) = ({parse}.verifier({params}), {sections});
+                let (mut verifier, sections, mut refused) = ({parse}.verifier({params}), {sections}, false);
                 {}
-                verifier.finish().map_err(failure)
+                verifier.finish().map_err(failure).inspect(|_| assert!(!refused, \"a piece was refused\"))
             }})",
             feeds.collect::<String>()
-        )
+        );
+        let starts = verifier.updates.values().map(|update| format!("verifier.{update}(&[]).map_err(failure),"));
+        let starts: String = starts.collect();
+        (pieces, format!("Some(|bytes, inputs| {{ let mut verifier = {parse}.verifier({params}); Ok(vec![{starts}]) }})"))
     });
     let (verify, seal) =
         (extras(api.verify, &ty.programs.check_sections), extras(api.seal, &ty.programs.seal));
@@ -143,25 +169,26 @@ fn reading(names: &Names, id: TypeId) -> String {
         read_unverified: |bytes, inputs| Ok(read_{id}(&{unverified}, inputs)),
         verify: |bytes, inputs| {parse}.verify({verify}).map_err(failure),
         verify_in_pieces: {pieces},
+        start_in_pieces: {start},
         seal: |bytes, inputs| {name}::{sealer}(bytes, {seal}).map(drop).map_err(failure),\n"
     )
 }
 
 fn setters(names: &Names, id: TypeId) -> String {
     let (ty, api, name) = (&names.layout.types[id], &names.api.types[id], names.ty(id));
-    let parse = names.extras(id, api.parse, needed(names, id, [&ty.programs.check]));
     let setters = api.setters.iter().map(|setter| {
         let plan = &ty.accessors.setters[setter.index];
-        let programs = plan
-            .refresh
-            .iter()
-            .map(|index| &ty.accessors.refreshes[*index])
-            .flat_map(|it| [&it.before, &it.after])
-            .chain([&ty.programs.check]);
-        let extras = names.extras(id, setter.extras, needed(names, id, programs));
+        let extras = names.extras(id, setter.extras, needed(names, id, [&ty.programs.check]));
         let (method, value) = (&setter.name, names.argument(id, plan.name));
         let call = match ty.owned {
-            true => format!("{name}::view_mut(bytes, {parse}).map_err(failure)?.{method}({value}, {extras})"),
+            // Not `view_mut`, whose checks would hide those of the setter.
+            true => format!(
+                "{{ let own = bytes.first_chunk_mut().ok_or(__a::Failure::Untyped)?;
+                let mut this = {name}::from_bytes(*own);
+                let outcome = this.{method}({value}, {extras});
+                *own = this.to_bytes();
+                outcome }}"
+            ),
             false => format!("{name}::{method}(bytes, {value}, {extras})"),
         };
         format!("({:?}, |bytes, it, inputs| {call}.map_err(failure)),\n", ty.fields[plan.name].path)

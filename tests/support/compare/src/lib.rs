@@ -23,18 +23,30 @@ pub fn interpreted(inputs: &Inputs) -> delbin_interpreter::Inputs<'_> {
     inputs.sections.iter().fold(with_variables, |all, (name, bytes)| all.section(name, bytes))
 }
 
-/// Both must succeed, or fail with one code.
+/// The code, the field and the offset of an error.
+type Verdict = Option<(&'static str, String, Option<u64>)>;
+
+fn verdict_of<T>(outcome: &Outcome<T>) -> Verdict {
+    outcome.as_ref().err().map(|failure| match failure {
+        Failure::Error { code, field, offset, .. } => (*code, field.to_string(), offset.map(|it| it as u64)),
+        Failure::Untyped => ("an input is missing", String::new(), None),
+    })
+}
+
+/// Both must succeed, or fail with one code at one place.
+#[track_caller]
 fn agree<A, B>(generated: &Outcome<A>, interpreted: &Result<B, Error>, source: &str) {
-    let generated = generated.as_ref().err().map(|failure| match failure {
-        Failure::Error { code, message, .. } => (*code, &**message),
-        Failure::Untyped => ("an input is missing", ""),
+    let (verdict, error) = (verdict_of(generated), interpreted.as_ref().err());
+    // Generated code writes `[]` for an index that is not a constant.
+    let other = error.map(|error| {
+        let mut known = verdict.iter().flat_map(|(_, field, _)| field.split('['));
+        let steps = error.field().unwrap_or_default().split('[').map(|step| match known.next() {
+            Some(known) if known.starts_with(']') => step.trim_start_matches(|c: char| c.is_ascii_digit()),
+            _ => step,
+        });
+        (error.code(), steps.collect::<Vec<_>>().join("["), error.offset())
     });
-    let interpreted = interpreted.as_ref().err();
-    assert_eq!(
-        generated.map(|(code, _)| code),
-        interpreted.map(Error::code),
-        "{generated:?}\n{interpreted:?}\n{source}"
-    );
+    assert_eq!(verdict, other, "{:?}\n{error:?}\n{source}", generated.as_ref().err());
 }
 
 impl Pair {
@@ -76,9 +88,11 @@ impl Pair {
         let (adapter, other) = (self.adapter, interpreted(inputs));
         let verdict = (adapter.verify)(bytes, inputs);
         agree(&verdict, &self.layout.verify(Cursor::new(bytes), &other), adapter.source);
-        for size in [1, 5] {
-            let in_pieces = adapter.verify_in_pieces.map(|verify| verify(bytes, inputs, size).is_ok());
-            assert!(in_pieces.is_none_or(|ok| ok == verdict.is_ok()), "{}", adapter.source);
+        if let Some(verify) = adapter.verify_in_pieces {
+            let verdicts = [1, 5, 1000].map(|size| verdict_of(&verify(bytes, inputs, size)));
+            let needs_two_passes = verdicts[0].as_ref().is_some_and(|(code, ..)| *code == "E04002");
+            let wanted = if needs_two_passes { verdicts[0].clone() } else { verdict_of(&verdict) };
+            assert!(verdicts.iter().all(|it| *it == wanted), "{verdicts:?}, {verdict:?}\n{}", adapter.source);
         }
         let inspection =
             self.layout.inspect(Cursor::new(bytes), &other).expect("inspecting goes on after any damage");

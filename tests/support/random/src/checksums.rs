@@ -6,7 +6,8 @@ use crc::Crc;
 use sha2::{Digest, Sha256};
 
 use crate::image::Checksum;
-use crate::maker::{Domain, Maker, Piece, piece};
+use crate::inputs::Domain;
+use crate::maker::{Maker, Piece, piece};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Algorithm {
@@ -20,7 +21,8 @@ pub enum Algorithm {
 
 pub enum Part {
     Own(Range<usize>),
-    Section(String),
+    /// From an offset, and up to another or to the end.
+    Section(String, usize, Option<usize>),
 }
 
 impl Algorithm {
@@ -44,25 +46,50 @@ impl Algorithm {
 }
 
 impl Maker {
+    /// A section that is not placed, most often one that has a checksum already.
+    fn summed_section(&mut self) -> String {
+        if self.summed.is_empty() || self.rng.usize(..4) == 0 {
+            let name = self.optional(Domain::Section(2, 41));
+            self.inputs.get_mut(&name).unwrap().outside = true;
+            self.summed.push(name.clone());
+            return name;
+        }
+        self.rng.choice(&self.summed).unwrap().clone()
+    }
+
     pub fn checksum(&mut self) -> Piece {
         let (algorithm, width, call) = self.pick(&[
             (Algorithm::Crc32, 4, "@crc32("),
             (Algorithm::Crc32, 4, "@crc(\"CRC-32/ISO-HDLC\", "),
             (Algorithm::Xmodem, 2, "@crc(\"xmodem\", "),
             (Algorithm::Xz, 8, "@crc(\"crc-64/xz\", "),
-            (Algorithm::Sum16, 3, "@sum(u16, "),
+            (Algorithm::Sum16, if self.flat { 4 } else { 3 }, "@sum(u16, "),
             (Algorithm::Xor8, 1, "@xor(u8, "),
             (Algorithm::Sha256, 8, "@sha256("),
         ]);
         let name = self.name("c");
-        let from = self.rng.choice(self.members.clone()).filter(|_| self.rng.bool());
-        let (own, to_own) = (self.rng.usize(..5) > 0, self.rng.bool());
-        let known = self.domains.iter().filter(|(_, domain)| matches!(domain, Domain::Section(41)));
-        let known = self.rng.choice(known.map(|(name, _)| name.clone()).collect::<Vec<_>>());
-        let section = (!own || self.rng.usize(..3) == 0)
-            .then(|| known.unwrap_or_else(|| self.input(Domain::Section(41))));
+        // The order of checksums is fixed when compiling, so one that is absent could still tie two others together.
+        let may_tie = std::mem::replace(&mut self.has_checksum, true) && self.conditions > 0;
+        let (own, to_own) = (self.rng.usize(..5) > 0 && !may_tie, self.rng.bool());
+        let section = (!own || self.rng.usize(..3) == 0).then(|| self.summed_section());
+        // A field follows a setter only if no checksum over it needs a section that those over the set field do not.
+        let may_skip = section.is_none() || !self.has_followers;
+        let from = self.rng.choice(self.members.clone()).filter(|_| may_skip && self.rng.bool());
+        let slices = match self.rng.usize(..12) {
+            0 => &[(1, None), (0, Some(1))],
+            1 => &[(0, Some(1)), (2, None)][..],
+            _ => &[(0, None)],
+        };
+        self.needs_two_passes |= section.is_some() && slices[0].0 > 0;
+        let sliced = section.iter().flat_map(|name| {
+            slices.iter().map(move |slice| match slice {
+                (0, None) => name.clone(),
+                (from, None) => format!("{name}[{from}..]"),
+                (from, Some(to)) => format!("{name}[{from}..{to}]"),
+            })
+        });
         let range = format!("@self[{}..{}]", from.as_deref().unwrap_or(""), if to_own { &name } else { "" });
-        let data: Vec<String> = own.then_some(range).into_iter().chain(section.clone()).collect();
+        let data: Vec<String> = own.then_some(range).into_iter().chain(sliced).collect();
         let (complement, placeholder, data) = (self.rng.bool(), self.pick(&[0, 0, 0xFF]), data.join(", "));
         let typed = match algorithm {
             Algorithm::Sha256 => format!("[u8; 8] @placeholder({placeholder}) = {call}{data})[..8]"),
@@ -79,7 +106,11 @@ impl Maker {
             image.frame.later.push(Box::new(move |image, frame| {
                 let start = from.as_ref().map_or(frame.start, |from| frame.members[from].start);
                 let own = own.then_some(Part::Own(start..if to_own { at } else { image.bytes.len() }));
-                let parts = own.into_iter().chain(section.clone().map(Part::Section)).collect();
+                let sliced = section
+                    .iter()
+                    .flat_map(|name| slices.iter().map(|(from, to)| Part::Section(name.clone(), *from, *to)));
+                let parts = own.into_iter().chain(sliced).collect();
+                image.expected.used.extend(section.clone());
                 image.checksums.push(Checksum {
                     at: at..at + width,
                     big,

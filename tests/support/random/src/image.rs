@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::Sample;
 use crate::checksums::{Algorithm, Part};
+use crate::{Datum, Domain, Expected, Field, Sample, Twist};
 
 /// Where a struct's members are.
 #[derive(Default)]
@@ -38,6 +38,12 @@ pub struct Image {
     pub fill: u8,
     pub frame: Frame,
     pub checksums: Vec<Checksum>,
+    /// That of the field being written.
+    pub path: String,
+    /// Where the field just written starts, if an attribute of its arm moved it.
+    pub moved: Option<usize>,
+    pub twist: Twist,
+    pub expected: Expected,
 }
 
 impl Image {
@@ -53,6 +59,60 @@ impl Image {
         let at = self.bytes.len();
         self.pad(width, 0);
         self.put(at, width, self.big, value);
+    }
+
+    /// Writes with `step` added to the path.
+    pub fn within<T>(&mut self, step: &str, write: impl FnOnce(&mut Self) -> T) -> T {
+        let len = self.path.len();
+        self.path += if len == 0 { &step[1..] } else { step };
+        let result = write(self);
+        self.path.truncate(len);
+        result
+    }
+
+    /// Notes what the field being written may read as.
+    pub fn reads(&mut self, values: impl IntoIterator<Item = Datum>) {
+        let shown = values.into_iter().map(|value| value.to_string()).collect();
+        self.expected.fields.push(Field { path: self.path.clone(), shown, free: None });
+    }
+
+    /// Notes a free field, and gives its value: the one that was set, if any.
+    pub fn settable(&mut self, domain: Domain, built: Datum) -> Datum {
+        let value = match &self.twist {
+            Twist::Set(path, value) if *path == self.path => value.clone(),
+            _ => built,
+        };
+        let (path, shown) = (self.path.clone(), vec![value.to_string()]);
+        self.expected.fields.push(Field { path, shown, free: Some(domain) });
+        value
+    }
+
+    /// An integer field that no test sets.
+    pub fn constant(&mut self, width: usize, value: i128) {
+        self.reads([Datum::Number(value)]);
+        self.number(width, value);
+    }
+
+    pub fn free(&mut self, width: usize, domain: Domain, built: i128) {
+        let value = self.settable(domain, Datum::Number(built));
+        self.number(width, value.number());
+    }
+
+    /// A variable in an array of `len` bytes.
+    pub fn text(&mut self, sample: &Sample, variable: &str, len: usize, fill: u8) {
+        let (start, text) = (self.bytes.len(), self.settable(Domain::Text(len), sample.0[variable].clone()));
+        self.filled(text.bytes(), len, fill);
+        self.expected.fields.last_mut().unwrap().shown =
+            vec![Datum::Bytes(self.bytes[start..].into()).to_string()];
+        self.expected.held.insert(variable.into());
+        self.expected.misfits.push((variable.into(), Datum::Text("x".repeat(len + 1))));
+    }
+
+    /// Bytes of a section, which is `checked` if it has a checksum.
+    pub fn place(&mut self, content: &[u8], checked: bool) {
+        let range = self.bytes.len()..self.bytes.len() + content.len();
+        self.expected.placed.extend(Some(range).filter(|range| checked && !range.is_empty()));
+        self.bytes.extend(content);
     }
 
     pub fn pad(&mut self, len: usize, byte: u8) {
@@ -83,7 +143,8 @@ impl Image {
     }
 
     /// Puts in each checksum after those that it covers, and those that cover each other in declared order.
-    pub fn finish(mut self, sample: &Sample) -> (Vec<u8>, Vec<Range<usize>>) {
+    pub fn finish(mut self, sample: &Sample) -> Expected {
+        let unsealed = self.bytes.clone();
         let mut checksums = std::mem::take(&mut self.checksums);
         checksums.sort_by_key(|checksum| checksum.at.start);
         let all = 0..checksums.len();
@@ -111,14 +172,16 @@ impl Image {
         let ranges = strong
             .flat_map(|checksum| &checksum.parts)
             .filter_map(|part| if let Part::Own(range) = part { Some(range.clone()) } else { None });
-        (self.bytes, ranges.collect())
+        Expected { bytes: self.bytes, unsealed, protected: ranges.collect(), ..self.expected }
     }
 
     fn seal(&mut self, checksum: &Checksum, sample: &Sample) {
         self.bytes[checksum.at.clone()].fill(checksum.placeholder);
         let data = checksum.parts.iter().flat_map(|part| match part {
             Part::Own(range) => &self.bytes[range.clone()],
-            Part::Section(name) => &sample.sections[name],
+            Part::Section(name, from, to) => {
+                &sample.bytes(name)[*from..to.unwrap_or(sample.bytes(name).len())]
+            }
         });
         match checksum.algorithm.of(&data.copied().collect::<Vec<u8>>(), checksum.units_big) {
             Ok(number) => self.put(

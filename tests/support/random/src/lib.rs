@@ -4,71 +4,69 @@
 //! bytes owe nothing to Delbin.
 
 mod checksums;
+mod choices;
+mod derive;
+mod expected;
 mod fixed;
+mod followers;
 mod image;
+mod inputs;
 mod maker;
+mod records;
+mod sections;
 mod variable;
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
+pub use expected::{Expected, Field, Twist};
 use fastrand::Rng;
 use image::Image;
-use maker::{Domain, Maker, Writer};
+pub use inputs::{Datum, Domain, Input, Sample};
+use maker::{Maker, Writer};
+
+/// Where every run of seeds starts: `DELBIN_FIRST_SEED`, or 0.
+pub fn first_seed() -> u64 {
+    std::env::var("DELBIN_FIRST_SEED").map_or(0, |seed| seed.parse().expect("a seed is a number"))
+}
 
 /// A layout, and how to make inputs and bytes for it.
 pub struct Random {
     /// Its text.
     pub source: String,
+    /// The name of its main struct.
+    pub name: String,
+    /// The same as a Rust struct with the derive, for every fourth seed.
+    pub derive: Option<String>,
+    /// Its variables and sections.
+    pub inputs: BTreeMap<String, Input>,
+    /// Whether a checksum takes a section out of order, which one pass cannot do.
+    pub needs_two_passes: bool,
     writer: Writer,
-    domains: Vec<(String, Domain)>,
-}
-
-/// Inputs, and what they must build.
-#[derive(Debug, Default)]
-pub struct Sample {
-    /// The variables that are numbers.
-    pub numbers: BTreeMap<String, i128>,
-    /// The variables that are text.
-    pub texts: BTreeMap<String, String>,
-    /// The sections.
-    pub sections: BTreeMap<String, Vec<u8>>,
-    /// What building must give.
-    pub bytes: Vec<u8>,
-    /// The bytes that a strong checksum of the outermost struct covers.
-    pub protected: Vec<Range<usize>>,
 }
 
 impl Random {
     /// Odd seeds give layouts that depend on their data.
     pub fn new(seed: u64) -> Self {
         let mut maker = Maker::new(seed);
-        let (_, writer) = maker.outermost();
-        Self { source: maker.items.concat(), writer, domains: maker.domains }
+        let (name, writer) = maker.outermost();
+        let Maker { items, inputs, declares, flat, needs_two_passes, .. } = maker;
+        let derive = flat.then(|| derive::of(items.last().unwrap(), seed % 8 == 2));
+        let declared = inputs.iter().filter(|_| declares).map(|(name, input)| input.declaration(name));
+        Self { source: declared.chain(items).collect(), name, derive, inputs, needs_two_passes, writer }
     }
 
-    /// Inputs that fit.
-    pub fn sample(&self, seed: u64) -> Sample {
-        let (mut rng, mut sample) = (Rng::with_seed(seed), Sample::default());
-        for (name, domain) in self.domains.iter().cloned() {
-            match domain {
-                Domain::Number(low, high) => {
-                    let value = [low, high, rng.i128(low..=high), rng.i128(low..=high)][rng.usize(..4)];
-                    sample.numbers.insert(name, value);
-                }
-                Domain::Text(most) => {
-                    let len = rng.usize(..=most);
-                    sample.texts.insert(name, (0..len).map(|_| rng.alphabetic()).collect());
-                }
-                Domain::Section(most) => {
-                    let len = rng.usize(..=most);
-                    sample.sections.insert(name, (0..len).map(|_| rng.u8(..)).collect());
-                }
-            }
-        }
-        let mut image = Image::default();
-        (self.writer)(&mut image, &sample);
-        (sample.bytes, sample.protected) = image.finish(&sample);
-        sample
+    /// A value that fits for each input.
+    pub fn sample(&self, rng: &mut Rng) -> Sample {
+        let mut value = |input: &Input| {
+            input.default.clone().filter(|_| rng.bool()).unwrap_or_else(|| input.domain.pick(rng))
+        };
+        Sample(self.inputs.iter().map(|(name, input)| (name.clone(), value(input))).collect())
+    }
+
+    /// What a sample must give.
+    pub fn expect(&self, sample: &Sample, twist: Twist) -> Expected {
+        let mut image = Image { twist, ..Image::default() };
+        (self.writer)(&mut image, sample);
+        image.finish(sample)
     }
 }

@@ -1,28 +1,36 @@
 //! Puts pieces together into structs.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use fastrand::Rng;
 
-use crate::Sample;
 use crate::image::{Frame, Image};
+use crate::inputs::{Datum, Domain, Input, Sample};
 
 pub type Writer = Rc<dyn Fn(&mut Image, &Sample)>;
 /// Text, and what writes its bytes.
 pub type Piece = (String, Writer);
 
-#[derive(Clone)]
-pub enum Domain {
-    Number(i128, i128),
-    /// The most characters, or bytes.
-    Text(usize),
-    Section(usize),
-}
+/// The byte of a `@fill`, if there is one.
+type Fill = Box<dyn Fn(&Sample) -> Option<u8>>;
 
+#[derive(Default)]
 pub struct Maker {
     pub rng: Rng,
     pub items: Vec<String>,
-    pub domains: Vec<(String, Domain)>,
+    pub inputs: BTreeMap<String, Input>,
+    /// Whether the layout declares its inputs, so that they can have defaults.
+    pub declares: bool,
+    /// Whether it keeps to what the derive can say.
+    pub flat: bool,
+    pub needs_two_passes: bool,
+    /// Whether a free field is derived from a variable that another holds.
+    pub has_followers: bool,
+    /// The sections that checksums share.
+    pub summed: Vec<String>,
+    /// Whether the end of the outermost struct may be padded.
+    pub may_align: bool,
     /// Whether places may depend on the data.
     pub variable: bool,
     /// How many structs, and how many conditions, enclose the piece being made.
@@ -30,6 +38,8 @@ pub struct Maker {
     pub conditions: usize,
     /// The members of the struct being made that are always there.
     pub members: Vec<String>,
+    /// Whether it has a checksum so far.
+    pub has_checksum: bool,
     /// Whether the struct being made is an array's element, which places no section.
     pub repeated: bool,
     file_fill: u8,
@@ -51,20 +61,8 @@ pub fn order_name(big: bool) -> &'static str {
 
 impl Maker {
     pub fn new(seed: u64) -> Self {
-        let (rng, variable) = (Rng::with_seed(seed), seed % 2 == 1);
-        let (items, domains, members) = Default::default();
-        Self {
-            rng,
-            items,
-            domains,
-            members,
-            variable,
-            depth: 0,
-            conditions: 0,
-            repeated: false,
-            file_fill: 0,
-            names: 0,
-        }
+        let (mut rng, variable, flat) = (Rng::with_seed(seed), seed % 2 == 1, seed % 4 == 2);
+        Self { declares: !flat && rng.bool(), rng, variable, flat, may_align: true, ..Self::default() }
     }
 
     pub fn name(&mut self, prefix: &str) -> String {
@@ -72,10 +70,54 @@ impl Maker {
         format!("{prefix}{}", self.names)
     }
 
+    /// An input that only building needs.
     pub fn input(&mut self, domain: Domain) -> String {
-        let name = self.name(if matches!(domain, Domain::Section(_)) { "s" } else { "V" });
-        self.domains.push((name.clone(), domain));
+        let name = self.name(if matches!(domain, Domain::Section(..)) { "s" } else { "V" });
+        let ty = if matches!(domain, Domain::Text(_)) { "str" } else { "i64" };
+        self.inputs.insert(name.clone(), Input { domain, default: None, outside: false, ty: ty.into() });
         name
+    }
+
+    /// An input that a reader may need too.
+    pub fn outside(&mut self, domain: Domain) -> String {
+        let name = self.input(domain);
+        self.inputs.get_mut(&name).unwrap().outside = true;
+        name
+    }
+
+    /// An input that may have a default. Its writer must note it as held or as used.
+    pub fn optional(&mut self, domain: Domain) -> String {
+        let name = self.input(domain);
+        let default = (self.declares && self.rng.bool()).then(|| match domain {
+            Domain::Section(least, _) => Datum::Bytes(vec![b'a'; least]),
+            _ => domain.pick(&mut self.rng),
+        });
+        self.inputs.get_mut(&name).unwrap().default = default;
+        name
+    }
+
+    /// Whether a struct or a condition may still be added. Large layouts take long to compile, and to read.
+    pub fn may_nest(&self) -> bool {
+        self.depth < 3 && self.conditions < 2 && self.names < 40
+    }
+
+    pub fn may_place(&self) -> bool {
+        !self.repeated && self.conditions == 0
+    }
+
+    /// No attribute, or a `@fill` of a constant or of a variable.
+    pub fn fill(&mut self) -> (String, Fill) {
+        match self.rng.usize(..5) {
+            0 => (" @fill(0xA5)".into(), Box::new(|_| Some(0xA5))),
+            1 => {
+                let variable = self.outside(Domain::Number(0x80, 0xFF));
+                (
+                    format!(" @fill(${{{variable}}})"),
+                    Box::new(move |sample| Some(sample.number(&variable) as u8)),
+                )
+            }
+            _ => (String::new(), Box::new(|_| None)),
+        }
     }
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -91,7 +133,8 @@ impl Maker {
         let key = name.clone();
         let field = piece(format!("    {name}: {text};\n"), move |image, sample| {
             let start = image.bytes.len();
-            writer(image, sample);
+            image.within(&format!(".{key}"), |image| writer(image, sample));
+            let start = image.moved.take().unwrap_or(start);
             image.frame.members.insert(key.clone(), start..image.bytes.len());
         });
         (name, field)
@@ -102,40 +145,39 @@ impl Maker {
     }
 
     pub fn several(&mut self, most: usize) -> Piece {
-        let count = self.rng.usize(1..=most);
+        let count = self.rng.usize(most.min(1)..=most);
         joined((0..count).map(|_| self.member()).collect())
     }
 
-    fn member(&mut self) -> Piece {
+    pub fn member(&mut self) -> Piece {
         match self.rng.usize(..10) {
             0 | 1 => self.checksum(),
-            2..=4 if self.variable => self.variable_member(),
+            2..=5 if self.variable => self.variable_member(),
             _ => self.fixed_member(),
         }
     }
 
     /// Declares a struct with some members and then `last`, and gives its name.
     pub fn record(&mut self, most: usize, last: impl FnOnce(&mut Self) -> Option<Piece>) -> Piece {
-        let outer = (std::mem::take(&mut self.members), std::mem::take(&mut self.conditions));
+        let outer = (
+            std::mem::take(&mut self.members),
+            std::mem::take(&mut self.conditions),
+            std::mem::take(&mut self.has_checksum),
+        );
         self.depth += 1;
         let body = self.several(most);
         let (body, writer) = joined([body].into_iter().chain(last(self)).collect());
         self.depth -= 1;
-        (self.members, self.conditions) = outer;
-        let (big, fill) =
-            (self.pick(&[None, None, Some(true), Some(false)]), self.pick(&[None, None, Some(0xA5)]));
-        let align = if body.contains("; ..] =") { 1 } else { self.pick(&[1, 1, 4, 6]) };
+        (self.members, self.conditions, self.has_checksum) = outer;
+        let (big, (filled, fill)) = (self.pick(&[None, None, Some(true), Some(false)]), self.fill());
+        let align = if self.may_align || self.depth > 0 { self.pick(&[1, 1, 4, 6]) } else { 1 };
         let endian = big.map_or(String::new(), |big| format!(" @endian({})", order_name(big)));
-        let attributes = format!(
-            "@align({align}){endian}{}",
-            fill.map_or(String::new(), |fill| format!(" @fill({fill})"))
-        );
-        let (name, fill) = (self.name("S"), fill.unwrap_or(self.file_fill));
-        self.items.push(format!("struct {name} {attributes} {{\n{body}}}\n"));
+        let (name, file_fill) = (self.name("S"), self.file_fill);
+        self.items.push(format!("struct {name} @align({align}){endian}{filled} {{\n{body}}}\n"));
         piece(name, move |image, sample| {
             let frame = Frame { start: image.bytes.len(), ..Frame::default() };
             let outer = (image.big, image.fill, std::mem::replace(&mut image.frame, frame));
-            (image.big, image.fill) = (big.unwrap_or(image.big), fill);
+            (image.big, image.fill) = (big.unwrap_or(image.big), fill(sample).unwrap_or(file_fill));
             writer(image, sample);
             image.align(align);
             let frame = std::mem::take(&mut image.frame);
@@ -145,11 +187,12 @@ impl Maker {
     }
 
     pub fn outermost(&mut self) -> Piece {
-        let big = self.rng.bool();
-        self.file_fill = self.pick(&[0, 0xFF]);
+        // The derive has no directives.
+        let big = !self.flat && self.rng.bool();
+        self.file_fill = if self.flat { 0 } else { self.pick(&[0, 0xFF]) };
         self.items.push(format!("@endian = {};\n@fill = {};\n", order_name(big), self.file_fill));
         let (name, writer) =
-            self.record(9, |maker| (maker.variable && maker.rng.bool()).then(|| maker.trailer()));
+            self.record(7, |maker| (maker.variable && maker.rng.bool()).then(|| maker.trailer()));
         piece(name, move |image, sample| {
             image.big = big;
             writer(image, sample);

@@ -1,8 +1,11 @@
 //! Macros that write a `delbin!` call, with its adapter, for each of many layouts.
 
+mod hostile;
+
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use delbin_random::{Random, first_seed};
 use proc_macro::TokenStream;
 
 /// `cases!("folder")`: for each case of each TOML file, a test that calls `crate::case::run`.
@@ -57,18 +60,46 @@ pub fn builtins(_: TokenStream) -> TokenStream {
     }))
 }
 
-/// A module for each of 40 seeded layouts, and `ADAPTERS`, which lists them by seed. The first seed is
-/// `DELBIN_FIRST_SEED`, or 0.
+/// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS`, which lists them by seed.
 #[proc_macro]
-pub fn seeded(_: TokenStream) -> TokenStream {
-    let first: u64 = env::var("DELBIN_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
-    let mut code = listed((first..first + 40).map(|seed| {
+pub fn seeded(count: TokenStream) -> TokenStream {
+    let mut code = listed(seeds(count).map(|(seed, random)| {
         let identifier = format!("layout{seed}");
-        let code = module(&identifier, &delbin_random::Random::new(seed).source);
+        let code = match &random.derive {
+            Some(derive) => delbin_adapter::derived_module(&identifier, &random.source, derive).unwrap(),
+            None => module(&identifier, &random.source),
+        };
         (seed.to_string(), identifier, code)
     }));
-    code.extend("const _: Option<&str> = option_env!(\"DELBIN_FIRST_SEED\");".parse::<TokenStream>());
+    code.extend(FOLLOW_SEED.parse::<TokenStream>());
     code
+}
+
+/// `among_hostile_names!(count)`: seeded layouts in modules that see a static or a constant for each word of the
+/// macro's own source, and other types for the names of the prelude. `LEAST_SIZES` lists their sizes by seed.
+#[proc_macro]
+pub fn among_hostile_names(count: TokenStream) -> TokenStream {
+    let (mut modules, mut sizes) = (String::new(), String::new());
+    for (seed, random) in seeds(count) {
+        let Random { name, source, derive, .. } = random;
+        let layout = delbin_adapter::compile(&source).layout.expect("it compiles");
+        let size = if layout.types[layout.main.unwrap()].owned { "SIZE" } else { "MIN_SIZE" };
+        let types = derive.unwrap_or(format!("::delbin::delbin!({source:?});"));
+        modules +=
+            &format!("pub mod layout{seed} {{ #[allow(unused_imports)] use super::names::*; {types} }}\n");
+        sizes += &format!("({seed}, layout{seed}::{name}::{size}),");
+    }
+    let names = hostile::items();
+    format!("{names} {modules} pub const LEAST_SIZES: &[(u64, usize)] = &[{sizes}]; {FOLLOW_SEED}")
+        .parse()
+        .unwrap()
+}
+
+/// Makes Cargo expand the macro again for other seeds.
+const FOLLOW_SEED: &str = "const _: Option<&str> = option_env!(\"DELBIN_FIRST_SEED\");";
+
+fn seeds(count: TokenStream) -> impl Iterator<Item = (u64, Random)> {
+    (first_seed()..).take(count.to_string().parse().unwrap()).map(|seed| (seed, Random::new(seed)))
 }
 
 fn module(name: &str, source: &str) -> String {
