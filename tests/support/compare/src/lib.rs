@@ -154,6 +154,10 @@ fn same_value(value: &Value, path: String, inspection: &Inspection, bytes: &[u8]
             content().is_some_and(|shown| String::from_utf8_lossy(shown) == *text)
         }
         Value::Text(name) => field().value == Shown::Name(name.clone()),
+        // A getter leaves out the bytes past the size of a section that inspecting warns of.
+        Value::Bytes(got) if inspection.warnings().iter().any(|it| it.code() == "W06001") => {
+            content().is_some_and(|shown| shown.starts_with(got))
+        }
         Value::Bytes(got) => content() == Some(got),
     };
     assert!(same, "`{path}` is {value:?}, and {:?}", field());
