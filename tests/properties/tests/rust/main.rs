@@ -3,8 +3,9 @@
 mod way;
 
 use delbin_adapter::Failure;
+use delbin_compare::Pair;
 use delbin_laws::{Case, Datum, Domain, Trial, Twist, Way};
-use way::{Rust, given};
+use way::Rust;
 
 const TRIAL: Trial<Rust> = Trial { open: Rust::open, seeds: way::SEEDS, samples: 8, enough: usize::MAX };
 
@@ -47,7 +48,7 @@ fn law_5_setting_is_building_with_that_value() {
         let flipped = under_checksums.into_iter().map(|at| (case.flipped(at), case.outside.clone()));
         let (mut rng, mut accepted) = (case.rng(), 0);
         for (image, inputs) in images.chain(flipped) {
-            for (path, _) in case.some(8, way.0.setters) {
+            for (path, _) in case.some(8, way.adapter.setters) {
                 let domains = [Domain::Number(-2, 4), Domain::Number(0, 300), Domain::Section(0, 13)];
                 let value = rng.choice(domains).unwrap().pick(&mut rng);
                 let Ok(changed) = way.set(&image, &inputs, path, &value) else { continue };
@@ -60,8 +61,8 @@ fn law_5_setting_is_building_with_that_value() {
     });
     // `encode` may refuse only for want of the variable of a fill.
     TRIAL.check(|Case { way, expected, outside, random, .. }| {
-        let Some(encode) = way.0.encode else { return 0 };
-        let encoded = encode(&expected.unsealed, &given(outside));
+        let Some(encode) = way.adapter.encode else { return 0 };
+        let encoded = encode(&expected.unsealed, &way.given(outside));
         if encoded.is_err() && random.source.contains("@fill($") {
             return 0;
         }
@@ -72,20 +73,22 @@ fn law_5_setting_is_building_with_that_value() {
 
 #[test]
 fn law_6_every_way_of_checking_gives_one_verdict() {
-    Trial { samples: 2, ..TRIAL }.check(|case| {
-        let pair = case.way.pair();
-        assert!(pair.examine(&case.expected.bytes, &given(&case.outside)));
+    Trial { samples: 2, ..TRIAL }.check(|case @ Case { way, .. }| {
+        let pair = Pair::new(way.adapter);
+        assert!(pair.examine(&case.expected.bytes, &way.given(&case.outside)));
         for (name, value) in &case.expected.misfits {
             if !matches!(value, Datum::Number(_)) {
-                pair.build(&given(&case.inputs.with(name, value.clone())));
+                pair.build(&way.given(&case.inputs.with(name, value.clone())));
             }
         }
-        case.damaged(16).iter().filter(|(image, inputs)| !pair.examine(image, &given(inputs))).count()
+        case.damaged(16).iter().filter(|(image, inputs)| !pair.examine(image, &way.given(inputs))).count()
     });
     // A verifier that needs two passes says so from its first call, and no other does.
     TRIAL.check(|Case { way, expected, outside, random, .. }| {
-        let Some((start, verify)) = way.0.start_in_pieces.zip(way.0.verify_in_pieces) else { return 0 };
-        let (image, inputs) = (&expected.bytes, &given(outside));
+        let Some((start, verify)) = way.adapter.start_in_pieces.zip(way.adapter.verify_in_pieces) else {
+            return 0;
+        };
+        let (image, inputs) = (&expected.bytes, &way.given(outside));
         let calls =
             start(image, inputs).unwrap().into_iter().chain([1, 1000].map(|it| verify(image, inputs, it)));
         for outcome in calls {

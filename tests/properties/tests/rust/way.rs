@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use delbin_adapter::{Adapter, Failure, Inputs, Literal, Value};
-use delbin_compare::Pair;
-use delbin_laws::{Datum, Outcome, Random, Sample, Way};
+use delbin_laws::{Datum, Domain, Input, Outcome, Random, Sample, Way};
 
 mod generated {
     delbin_suites::seeded!(24);
@@ -12,28 +11,34 @@ mod generated {
 
 pub const SEEDS: u64 = generated::ADAPTERS.len() as u64;
 
-pub struct Rust(pub &'static Adapter);
-
-impl Rust {
-    pub fn open(seed: u64, _: &Random) -> Self {
-        Self(generated::ADAPTERS.iter().find(|(name, _)| *name == seed.to_string()).unwrap().1)
-    }
-
-    pub fn pair(&self) -> Pair {
-        Pair::new(self.0)
-    }
+pub struct Rust {
+    pub adapter: &'static Adapter,
+    /// The sections that have no default.
+    required: Vec<String>,
 }
 
-pub fn given(sample: &Sample) -> Inputs {
-    let mut inputs = Inputs::default();
-    for (name, value) in sample.0.clone() {
-        match value {
-            Datum::Number(number) => _ = inputs.variables.insert(name, Literal::Int(number.into())),
-            Datum::Text(text) => _ = inputs.variables.insert(name, Literal::Bytes(text.into())),
-            Datum::Bytes(bytes) => _ = inputs.sections.insert(name, bytes),
-        }
+impl Rust {
+    pub fn open(seed: u64, random: &Random) -> Self {
+        let (_, adapter) = generated::ADAPTERS.iter().find(|(name, _)| *name == seed.to_string()).unwrap();
+        let is_required =
+            |input: &Input| matches!(input.domain, Domain::Section(..)) && input.default.is_none();
+        let required = random.inputs.iter().filter(|(_, input)| is_required(input));
+        Self { adapter, required: required.map(|(name, _)| name.clone()).collect() }
     }
-    inputs
+
+    /// A `Sections` has a member for each section, so one that is not given is empty.
+    pub fn given(&self, sample: &Sample) -> Inputs {
+        let mut inputs = Inputs::default();
+        inputs.sections.extend(self.required.iter().map(|name| (name.clone(), Vec::new())));
+        for (name, value) in sample.0.clone() {
+            match value {
+                Datum::Number(number) => _ = inputs.variables.insert(name, Literal::Int(number.into())),
+                Datum::Text(text) => _ = inputs.variables.insert(name, Literal::Bytes(text.into())),
+                Datum::Bytes(bytes) => _ = inputs.sections.insert(name, bytes),
+            }
+        }
+        inputs
+    }
 }
 
 fn message(failure: Failure) -> String {
@@ -56,37 +61,38 @@ fn flatten(path: String, value: Value, all: &mut BTreeMap<String, String>) {
 
 impl Way for Rust {
     fn build(&self, inputs: &Sample) -> Outcome<Vec<u8>> {
-        (self.0.build)(&given(inputs), false).map(|built| built.bytes).map_err(message)
+        (self.adapter.build)(&self.given(inputs), false).map(|built| built.bytes).map_err(message)
     }
 
     fn warnings(&self, inputs: &Sample) -> Outcome<Vec<String>> {
-        let built = (self.0.build)(&given(inputs), true).map_err(message)?;
+        let built = (self.adapter.build)(&self.given(inputs), true).map_err(message)?;
         Ok(built.warnings.iter().map(|warning| format!("{warning:?}")).collect())
     }
 
     fn verify(&self, image: &[u8], inputs: &Sample) -> Outcome<()> {
-        (self.0.verify)(image, &given(inputs)).map_err(message)
+        (self.adapter.verify)(image, &self.given(inputs)).map_err(message)
     }
 
     fn read(&self, image: &[u8], inputs: &Sample) -> BTreeMap<String, String> {
         let mut all = BTreeMap::new();
-        flatten(String::new(), (self.0.read)(image, &given(inputs)).unwrap(), &mut all);
+        flatten(String::new(), (self.adapter.read)(image, &self.given(inputs)).unwrap(), &mut all);
         all
     }
 
     fn seal(&self, image: &[u8], inputs: &Sample) -> Outcome<Vec<u8>> {
         let mut bytes = image.to_vec();
-        (self.0.seal)(&mut bytes, &given(inputs)).map(|()| bytes).map_err(message)
+        (self.adapter.seal)(&mut bytes, &self.given(inputs)).map(|()| bytes).map_err(message)
     }
 
     fn set(&self, image: &[u8], inputs: &Sample, path: &str, value: &Datum) -> Outcome<Vec<u8>> {
-        let (_, set) = self.0.setters.iter().find(|(known, _)| *known == path).ok_or("it has no setter")?;
+        let (_, set) =
+            self.adapter.setters.iter().find(|(known, _)| *known == path).ok_or("it has no setter")?;
         let value = match value {
             Datum::Number(number) => Value::Int((*number).into()),
             _ => Value::Bytes(value.bytes().into()),
         };
         let mut bytes = image.to_vec();
-        let outcome = set(&mut bytes, &value, &given(inputs));
+        let outcome = set(&mut bytes, &value, &self.given(inputs));
         assert!(outcome.is_ok() || bytes == image, "setting {path} is refused, and changes bytes");
         outcome.map(|()| bytes).map_err(message)
     }

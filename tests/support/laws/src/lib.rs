@@ -9,7 +9,7 @@ mod trial;
 
 use std::collections::BTreeMap;
 
-pub use delbin_random::{Datum, Domain, Random, Sample, Twist};
+pub use delbin_random::{Datum, Domain, Input, Random, Sample, Twist};
 pub use interpreter::Interpreter;
 pub use properties::*;
 pub use trial::{Case, Trial};
