@@ -26,7 +26,7 @@ impl Command {
                     self.folder.write(&format!("{name}.bin"), bytes);
                     options += &format!(" --section {name}={name}.bin");
                 }
-                Datum::Text(text) => variables += &format!("{name}=\"{text}\"\n"),
+                Datum::Text(text) => variables += &format!("{name}=\"{}\"\n", text.replace("\r\n", "\\r\\n")),
                 Datum::Number(number) => variables += &format!("{name}={number}\n"),
             }
         }

@@ -24,7 +24,7 @@ impl Maker {
 
     /// A `match` with `@at` on an arm gets a struct of its own, since checksums need fields that are in order.
     pub fn choice(&mut self) -> Piece {
-        if self.rng.usize(..3) > 0 {
+        if self.rng.bool() {
             return self.arms(0);
         }
         let typed = self.record(0, |maker| Some(maker.arms(2)));

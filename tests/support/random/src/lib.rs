@@ -45,7 +45,7 @@ pub struct Random {
 }
 
 impl Random {
-    /// Odd seeds give layouts that depend on their data.
+    /// Five seeds in eight give layouts that depend on their data.
     pub fn new(seed: u64) -> Self {
         let mut maker = Maker::new(seed);
         let (name, writer) = maker.outermost();

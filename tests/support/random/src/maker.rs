@@ -61,7 +61,7 @@ pub fn order_name(big: bool) -> &'static str {
 
 impl Maker {
     pub fn new(seed: u64) -> Self {
-        let (mut rng, variable, flat) = (Rng::with_seed(seed), seed % 2 == 1, seed % 4 == 2);
+        let (mut rng, variable, flat) = (Rng::with_seed(seed), seed % 2 == 1 || seed % 8 == 4, seed % 4 == 2);
         Self { declares: !flat && rng.bool(), rng, variable, flat, may_align: true, ..Self::default() }
     }
 
@@ -152,7 +152,7 @@ impl Maker {
     pub fn member(&mut self) -> Piece {
         match self.rng.usize(..10) {
             0 | 1 => self.checksum(),
-            2..=5 if self.variable => self.variable_member(),
+            2..=6 if self.variable => self.variable_member(),
             _ => self.fixed_member(),
         }
     }
