@@ -3,7 +3,7 @@
 use core::fmt;
 
 macro_rules! kinds {
-    ($($(#[$doc:meta])* $name:ident = $code:literal,)*) => {
+    ({$($(#[$doc:meta])* $name:ident = $code:literal,)*} $warnings:tt $others:tt) => {
         /// What went wrong.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -20,34 +20,7 @@ macro_rules! kinds {
     };
 }
 
-kinds! {
-    /// An initializer does not suit the `match` arm that was chosen.
-    TypeMismatch = "E03001",
-    /// An array's length is not that of its digest or its elements.
-    WrongArraySize = "E03002",
-    /// An integer does not fit.
-    Overflow = "E03003",
-    /// A size or an offset is negative or too large.
-    InvalidSize = "E03004",
-    /// Content is longer than its field, or than the output.
-    TooLong = "E03005",
-    /// Two fields would share bytes.
-    Overlap = "E03006",
-    /// A division by zero.
-    DivisionByZero = "E04001",
-    /// A range or an index lies outside its data, or pieces came in an order that a checksum cannot take.
-    InvalidRange = "E04002",
-    /// An argument is out of range.
-    InvalidArgument = "E04003",
-    /// The input ends too soon.
-    TooShort = "E06001",
-    /// A fixed field, such as a magic number, differs.
-    FixedMismatch = "E06002",
-    /// A computed field, such as a size or a checksum, differs.
-    ComputedMismatch = "E06003",
-    /// A value is invalid, or a requirement is false.
-    InvalidValue = "E06004",
-}
+delbin_int::with_codes!(kinds);
 
 /// What is known of an error when compiling: its kind, its field, what is wrong, and whether its numbers
 /// read best in hexadecimal.
@@ -58,15 +31,19 @@ pub struct Site(pub ErrorKind, pub &'static str, pub &'static str, pub bool);
 ///
 /// It displays as ``E06003: `crc` at 0x4: the stored value is not the computed one (expected 0x1F, found 0x2A)``.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+// `Result<Header, Error>` is copied in the pieces that these fields make. Unless they start where the header does
+// and are whole words, a load straddles the CRC just stored, and stalls.
+#[cfg_attr(target_pointer_width = "64", repr(C, packed))]
 pub struct Error {
+    offset: Option<u32>,
     site: &'static Site,
     expected: Number,
     found: Number,
-    offset: Option<u32>,
 }
 
 /// A value of up to 64 bits, signed or not. Bytes keep it unaligned, and so the error small.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(target_pointer_width = "64", repr(u32))]
 enum Number {
     Unknown,
     Unsigned([u8; 8]),

@@ -2,22 +2,21 @@
 
 use core::fmt;
 
-/// What a lossy build warns of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum WarningKind {
-    /// W03001: text was cut to its field.
-    StringCut,
-    /// W03002: an integer or a list was cut to its field.
-    ValueCut,
-    /// W04001: a shift count outside 0 to 63 gave 0.
-    ShiftTooFar,
-    /// W02001: an optional input has no effect, because all that uses it is absent.
-    Unused,
-    /// W06004: the condition of a `@warn` is false.
-    Doubtful,
+macro_rules! kinds {
+    ($errors:tt {$($(#[$doc:meta])* $name:ident = $code:literal,)*} $others:tt) => {
+        /// What a lossy build warns of.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+        #[non_exhaustive]
+        pub enum WarningKind { $(#[doc = concat!($code, ":")] $(#[$doc])* $name,)* }
+
+        const fn code(kind: WarningKind) -> &'static str {
+            match kind { $(WarningKind::$name => $code,)* }
+        }
+    };
 }
+
+delbin_int::with_codes!(kinds);
 
 /// One warning of a lossy build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,13 +37,7 @@ impl Warning {
     /// The warning's code, such as `"W03002"`.
     #[must_use]
     pub const fn code(&self) -> &'static str {
-        match self.kind {
-            WarningKind::StringCut => "W03001",
-            WarningKind::ValueCut => "W03002",
-            WarningKind::ShiftTooFar => "W04001",
-            WarningKind::Unused => "W02001",
-            WarningKind::Doubtful => "W06004",
-        }
+        code(self.kind)
     }
 
     /// The field's path.

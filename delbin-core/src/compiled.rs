@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use crate::budget::Budget;
-use crate::diagnostic::{Checked, Diagnostic};
+use crate::diagnostic::{Checked, Diagnostic, Sink};
 use crate::layout::{Constant, Enum, EnumId, FieldId, Table, Type, TypeId};
 use crate::lower::{Change, Job, Unit, Work};
 use crate::plan::Dependents;
@@ -31,15 +31,31 @@ pub struct Layout {
 pub type Lowered<T> = Result<T, Diagnostic>;
 
 impl Layout {
-    pub(crate) fn new(crate::check::Items { types, enums, constants, main, units, budget }: crate::check::Items) -> Self {
-        Self { programs: types.ids().map(|_| Default::default()).collect(), types, enums, constants, main, units, budget }
+    pub(crate) fn new(
+        crate::check::Items { types, enums, constants, main, units, budget }: crate::check::Items,
+    ) -> Self {
+        Self {
+            programs: types.ids().map(|_| Default::default()).collect(),
+            types,
+            enums,
+            constants,
+            main,
+            units,
+            budget,
+        }
     }
 
     fn lower<T: Send>(&self, lower: &(dyn Fn(&Work) -> Checked<T> + Sync)) -> Lowered<T> {
         stack::deep(&mut || {
-            let work = Work::default();
-            work.budget.replace(self.budget.clone());
-            lower(&work).map_err(|_| work.sink.take().finish().into_iter().find(|it| !it.code.is_warning()).expect("it was reported"))
+            let work = Work::new(Sink::default(), self.budget.clone());
+            lower(&work).map_err(|_| {
+                work.sink
+                    .take()
+                    .finish()
+                    .into_iter()
+                    .find(|it| !it.code.is_warning())
+                    .expect("it was reported")
+            })
         })
     }
 
@@ -62,8 +78,13 @@ impl Layout {
     pub fn change(&self, ty: TypeId, field: FieldId) -> Lowered<Option<Change>> {
         let (unit, is_owned) = (&self.units[ty], self.types[ty].owned);
         self.lower(&|work| {
-            let node = unit.model.shape().find(|id| unit.model.is_field(*id) && unit.model.nodes[*id].field == field);
-            node.and_then(|node| self.dependents(ty).setting(node)).map(|it| unit.change(work, &it, is_owned)).transpose()
+            let node = unit
+                .model
+                .shape()
+                .find(|id| unit.model.is_field(*id) && unit.model.nodes[*id].field == field);
+            node.and_then(|node| self.dependents(ty).setting(node))
+                .map(|it| unit.change(work, &it, is_owned))
+                .transpose()
         })
     }
 

@@ -6,66 +6,25 @@ use std::fmt;
 use crate::source::Span;
 
 macro_rules! codes {
-    ($($name:ident = $code:literal,)*) => {
+    ($({$($(#[$doc:meta])* $name:ident = $code:literal,)*})*) => {
         /// The kind of an error or warning. Those that can arise at run time have the same name in
         /// the runtime's `ErrorKind` or `WarningKind`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum Code { $(#[doc = $code] $name,)* }
+        pub enum Code { $($(#[doc = $code] $name,)*)* }
 
         impl Code {
             /// Every code.
-            pub const ALL: &[Code] = &[$(Code::$name),*];
+            pub const ALL: &[Code] = &[$($(Code::$name,)*)*];
 
             /// The code as users see it, such as `E03004`.
             pub fn as_str(self) -> &'static str {
-                match self { $(Code::$name => $code,)* }
+                match self { $($(Code::$name => $code,)*)* }
             }
         }
     };
 }
 
-codes! {
-    UnexpectedToken = "E01001",
-    UnexpectedEnd = "E01002",
-    Syntax = "E01003",
-    InvalidNumber = "E01004",
-    InvalidString = "E01005",
-    Limit = "E01006",
-    UnknownVariable = "E02001",
-    UnknownName = "E02002",
-    UnknownSection = "E02003",
-    UnknownFunction = "E02004",
-    Duplicate = "E02005",
-    Cycle = "E02006",
-    TypeMismatch = "E03001",
-    WrongArraySize = "E03002",
-    Overflow = "E03003",
-    InvalidSize = "E03004",
-    TooLong = "E03005",
-    Overlap = "E03006",
-    DivisionByZero = "E04001",
-    InvalidRange = "E04002",
-    InvalidArgument = "E04003",
-    ArgumentCount = "E04004",
-    RequirementFalse = "E04007",
-    FileNotFound = "E05001",
-    FileNotReadable = "E05002",
-    FileNotWritable = "E05003",
-    TooShort = "E06001",
-    FixedMismatch = "E06002",
-    ComputedMismatch = "E06003",
-    InvalidValue = "E06004",
-    LeadingZero = "W01004",
-    Unused = "W02001",
-    Guessed = "W02002",
-    Differs = "W02003",
-    StringCut = "W03001",
-    ValueCut = "W03002",
-    ShiftTooFar = "W04001",
-    AmbiguousBound = "W04002",
-    Unaccounted = "W06001",
-    Doubtful = "W06004",
-}
+delbin_int::with_codes!(codes);
 
 impl Code {
     /// Whether the code is a warning's.

@@ -89,10 +89,14 @@ impl<K: Key, T> Table<K, T> {
     }
 
     /// The keys in order.
-    pub fn ids(&self) -> impl DoubleEndedIterator<Item = K> + Clone + use<K, T> { (0..self.0.len()).map(K::at) }
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = K> + Clone + use<K, T> {
+        (0..self.0.len()).map(K::at)
+    }
 
-/// The key that the next row gets.
-pub fn end(&self) -> K { K::at(self.0.len()) }
+    /// The key that the next row gets.
+    pub fn end(&self) -> K {
+        K::at(self.0.len())
+    }
 
     /// The rows with their keys.
     pub fn entries(&self) -> impl Iterator<Item = (K, &T)> + Clone {

@@ -38,8 +38,6 @@ pub struct Compilation {
     pub layout: Option<Layout>,
 }
 
-
-
 /// Compiles a layout for generated code. `fixed` gives variables their values now, each as the text of an
 /// expression.
 pub fn compile(source: Source, loader: &mut dyn Loader, fixed: &[(String, Source)]) -> Compilation {
@@ -56,7 +54,7 @@ pub fn compile_for(
     let mut sink = diagnostic::Sink::default();
     let loaded = load::load(source, loader, fixed, &mut sink);
     let items = stack::deep(&mut || check::check(&loaded, target, &mut sink));
-let layout = (sink.errors == 0).then(|| Layout::new(items));
+    let layout = (sink.errors == 0).then(|| Layout::new(items));
 
-Compilation { sources: loaded.sources, diagnostics: sink.finish(), layout }
+    Compilation { sources: loaded.sources, diagnostics: sink.finish(), layout }
 }

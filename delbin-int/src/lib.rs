@@ -1,9 +1,11 @@
-//! The exact integer of Delbin's arithmetic.
+//! What Delbin's compiler and runtime share: the exact integer of its arithmetic, and the error codes.
 //!
 //! Internal to Delbin. The compiler folds constants with it and the runtime computes with it, so the two
 //! cannot disagree.
 #![no_std]
 #![forbid(unsafe_code)]
+
+mod codes;
 
 use core::cmp::Ordering;
 use core::fmt;

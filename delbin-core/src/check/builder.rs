@@ -7,7 +7,7 @@ use super::attributes::Attributes;
 use super::bind::Bound;
 use super::variables::Use;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{SectionId, VariableId};
+use crate::layout::{SectionId, Table, VariableId};
 use crate::model::{Id, Model, Term, Uses};
 use crate::source::Span;
 use crate::syntax::{Attribute, Expr, Head, Pattern, Type};
@@ -44,7 +44,7 @@ pub(super) struct Written<'a> {
     pub length: Option<&'a Expr>,
     /// The initializer of a field, the value of a `let`, or the argument of a parameter.
     pub given: Option<Given<'a>>,
-    /// For a branch, or an optional element.
+    /// For a branch or an item.
     pub condition: Option<Given<'a>>,
     /// For an arm.
     pub patterns: Option<(&'a Expr, &'a [Pattern])>,
@@ -56,7 +56,7 @@ pub(super) struct Written<'a> {
 pub(super) struct Builder<'c, 'a> {
     pub checker: &'c mut Checker<'a>,
     pub model: Model,
-    pub written: Vec<Written<'a>>,
+    pub written: Table<Id, Written<'a>>,
     /// The members of each struct and `bits`; `None` until the node is made.
     pub members: HashMap<(Id, &'a str), Option<Id>>,
     pub variable_uses: Vec<Use<'a>>,
@@ -104,9 +104,9 @@ impl Context {
 impl<'c, 'a> Builder<'c, 'a> {
     pub fn new(checker: &'c mut Checker<'a>, file: usize) -> Self {
         Self {
+            model: Model { target: checker.target, ..Model::default() },
             checker,
-            model: Model::default(),
-            written: Vec::new(),
+            written: Table::default(),
             members: HashMap::new(),
             variable_uses: Vec::new(),
             variable_ids: HashMap::new(),

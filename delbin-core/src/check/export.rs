@@ -4,69 +4,52 @@ use super::Builder;
 use super::names::ItemKey;
 use crate::diagnostic::Checked;
 use crate::layout::{
-    Accessors, Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Program, Programs, Range,
-    Scalar, Shape, Type,
+    Field, Inherited, Item, Kind, Literal, MAX_OWNED, MAX_SIZE, Meaning, Range, Scalar, Shape, Table, Type,
+    TypeId,
 };
-use crate::lower;
-use crate::model::{Content, Data, Form, Id, Model, Order, Piece, Quantity, ROOT};
+use crate::lower::Unit;
+use crate::model::{Content, Data, Form, Id, Input, Model, Order, Piece, Quantity, ROOT};
+use crate::plan;
 
 /// A fixed array of bytes is offered as a constant up to this length.
 const MAX_CONSTANT: u64 = 4096;
 
 impl Builder<'_, '_> {
-    /// `size` is the range of the whole struct's size. Programs are made only while there is no error.
-    pub fn export(&mut self, key: ItemKey, inherited: Option<Inherited>, size: Range) -> Checked<Type> {
-        let (model, checker) = (&mut self.model, &mut *self.checker);
-        for (id, compared) in lower::compared_variables(model).into_iter().enumerate() {
-            model.variables[id].compared = compared;
-        }
-        let owned = is_owned(model, &checker.types);
-        let schedule = lower::Schedule::new(model, checker.sink, &mut checker.budget);
-        let (mut programs, mut accessors) = Default::default();
-        match &schedule {
+    /// `size` is the range of the whole struct's size. Building is lowered only while there is no error.
+    pub fn export(&mut self, key: ItemKey, inherited: Option<Inherited>, size: Range) -> Checked<TypeId> {
+        let fields =
+            self.model.nodes.ids().filter(|id| self.model.is_field(*id)).map(|id| self.field(id)).collect();
+        self.written = Table::default();
+        let checker = &mut *self.checker;
+        let mut unit = Unit { model: std::mem::take(&mut self.model), ..Unit::default() };
+        let owned = is_owned(&unit.model, &checker.types);
+        mark_compared(&mut unit.model);
+        match plan::schedule(&unit.model, checker.sink, &mut checker.budget) {
             Ok(schedule) if checker.sink.errors == 0 => {
-                let mut lower = |model: &Model| {
-                    lower::Job {
-                        model,
-                        schedule,
-                        types: &checker.types,
-                        enums: &checker.enums,
-                        owned,
-                        target: checker.target,
-                    }
-                    .run(checker.sink, &mut checker.budget)
-                };
-                (programs, accessors) = lower(model)?;
-                if drop_unasked(model, &programs, &accessors, self.parameter_ids.len()) {
-                    (programs, accessors) = lower(model)?;
-                }
-                checker
-                    .relied_on
-                    .extend(schedule.sources.iter().filter_map(|id| model.rules[*id].initializer));
+                checker.relied_on.extend(schedule.sources.iter().filter_map(|id| unit.model.inits[*id].span));
+                unit.schedule = schedule;
+                unit.building = checker.lower(|work| unit.build(work, owned))?;
+                checker.lower(|work| unit.find_asked(work, self.parameter_ids.len()))?;
             }
             _ => _ = checker.flawed.insert(key),
         }
-        let model = &self.model;
-        let settable = |id| schedule.as_ref().is_ok_and(|schedule| schedule.is_settable(model, id));
-        let fields =
-            (0..model.nodes.len()).filter(|id| model.is_field(*id)).map(|id| self.field(id, settable(id)));
-        Ok(Type {
-            item: self.checker.described(&self.checker.item(key).head, key.file),
+        let ty = Type {
+            item: checker.described(&checker.item(key).head, key.file),
             inherited,
-            fields: fields.collect(),
-            variables: asked(&model.variables, &model.unasked_variables),
-            sections: asked(&model.sections, &model.unasked_sections),
+            fields,
+            variables: unit.model.variables.clone(),
+            sections: unit.model.sections.clone(),
             owned,
             min_size: size.low.to_u64().unwrap_or(0),
             max_size: size.high.to_u64().filter(|high| *high < MAX_SIZE || size.low == size.high),
-            programs,
-            accessors,
-        })
+        };
+        checker.units.push(unit);
+        Ok(checker.types.push(ty))
     }
 
-    fn field(&self, id: Id, settable: bool) -> Field {
+    fn field(&self, id: Id) -> Field {
         let (model, written) = (&self.model, &self.written[id]);
-        let (node, rules) = (&model.nodes[id], &model.rules[id]);
+        let (node, rules, init) = (&model.nodes[id], &model.rules[id], &model.inits[id]);
         let unnamed = Item { span: node.span, ..Item::default() };
         let in_bits = model.container(id) != id;
         Field {
@@ -76,10 +59,10 @@ impl Builder<'_, '_> {
             }),
             path: node.path.clone(),
             parent: node.parent.map(|parent| model.nodes[parent].field),
-            // Reading checks an optional element only as it does any other.
+            // Reading checks an item only as it does any other.
             kind: rules
                 .kind
-                .filter(|kind| !node.build_only || rules.has_twin || *kind == Kind::Padding)
+                .filter(|kind| !model.in_item(id) || model.is_own_initializer(id) || *kind == Kind::Padding)
                 .unwrap_or(Kind::Free),
             shape: self.shape(id),
             type_text: match (written.ty, &node.form) {
@@ -88,8 +71,8 @@ impl Builder<'_, '_> {
                 (None, Form::Let) => "let".into(),
                 _ => node.path.clone(),
             },
-            initializer: rules.initializer.map(|span| {
-                if rules.default {
+            initializer: init.span.map(|span| {
+                if init.default {
                     format!("@default({})", self.checker.text(span))
                 } else {
                     self.checker.text(span)
@@ -105,7 +88,7 @@ impl Builder<'_, '_> {
                 .or((node.guard.is_none() && node.condition != Some(id)).then_some(true)),
             overlay: rules.overlay,
             covers: covers(model, id),
-            settable,
+            width: model.scalar(id).and_then(|_| model.fact(Quantity::Size, model.container(id))),
         }
     }
 
@@ -116,7 +99,7 @@ impl Builder<'_, '_> {
         };
         match &model.nodes[id].form {
             Form::Scalar { scalar, shift, members } => {
-                let own = Scalar { meaning: Meaning::Bits(self.checker.types.len()), ..*scalar };
+                let own = Scalar { meaning: Meaning::Bits(self.checker.types.end()), ..*scalar };
                 Shape::Scalar {
                     scalar: if id == ROOT { own } else { *scalar },
                     shift: *shift,
@@ -126,7 +109,7 @@ impl Builder<'_, '_> {
             Form::Struct { of, members, .. } => Shape::Struct { of: *of, members: fields(members) },
             Form::Match { arms } => Shape::Match { arms: fields(arms) },
             Form::Array { .. } => Shape::Array {
-                listed: fields(model.listed(id)),
+                listed: fields(&[model.named(id), &model.inits[id].items].concat()),
                 element: model.nodes[model.element(id)].field,
                 count: model.fact(Quantity::Count, id),
                 bytes: model.bytes(id),
@@ -137,44 +120,26 @@ impl Builder<'_, '_> {
     }
 }
 
-/// Records that come from a section need none of the inputs that building one would. Notes those inputs,
-/// and says whether there are any.
-fn drop_unasked(model: &mut Model, programs: &Programs, accessors: &Accessors, parameters: usize) -> bool {
-    if (0..model.nodes.len()).all(|id| model.placed(id).is_none() || model.is_bytes(id)) {
-        return false;
+/// Notes the variables for which comparing shows any value but the one that the bytes were built from.
+fn mark_compared(model: &mut Model) {
+    let users = model.initialized_from();
+    for id in model.variables.ids() {
+        let is_comparable = |node: &Id| model.is_comparable(*node);
+        model.variables[id].compared = model.holders[id].iter().any(is_comparable)
+            || users.get(&Input::Variable(id)).is_some_and(|all| all.iter().all(is_comparable));
     }
-    let all = [&programs.build, &programs.check, &programs.check_sections, &programs.seal, &programs.visit];
-    let (mut variables, mut sections) = (accessors.variables.clone(), accessors.sections.clone());
-    for needs in all
-        .into_iter()
-        .chain(accessors.lets.values())
-        .chain(accessors.refreshes.iter().map(|it| &it.after))
-        .map(Program::needs)
-    {
-        variables.extend(needs.variables);
-        sections.extend(needs.sections);
-    }
-    model.unasked_variables =
-        (parameters..model.variables.len()).filter(|id| !variables.contains(id)).collect();
-    model.unasked_sections = (0..model.sections.len()).filter(|id| !sections.contains(id)).collect();
-    !model.unasked_variables.is_empty() || !model.unasked_sections.is_empty()
-}
-
-fn asked<T: Clone>(inputs: &[T], unasked: &[usize]) -> Vec<T> {
-    let kept = inputs.iter().enumerate().filter(|(id, _)| unasked.binary_search(id).is_err());
-    kept.map(|(_, input)| input.clone()).collect()
 }
 
 fn inner_order(model: &Model, id: Id) -> Order {
     if let Form::Struct { order, .. } = model.nodes[id].form { order } else { model.nodes[id].order }
 }
 
-fn is_owned(model: &Model, types: &[Type]) -> bool {
+fn is_owned(model: &Model, types: &Table<TypeId, Type>) -> bool {
     let known = |quantity, id| model.fact(quantity, id).is_some();
     let is_constant = |id: Id| {
         let node = &model.nodes[id];
         let placed = node.repeated == Some(id)
-            || node.build_only
+            || model.in_item(id)
             || known(Quantity::Offset, id) && known(Quantity::Room, id);
         let formed = match node.form {
             Form::Match { .. } => false,
@@ -184,32 +149,33 @@ fn is_owned(model: &Model, types: &[Type]) -> bool {
         };
         placed && formed && known(Quantity::Size, id) && matches!(inner_order(model, id), Order::Known(_))
     };
-    let mut stored = (1..model.nodes.len()).filter(|id| model.is_stored(*id) && model.container(*id) == *id);
+    let mut stored =
+        model.nodes.ids().skip(1).filter(|id| model.is_stored(*id) && model.container(*id) == *id);
     model.fact(Quantity::Size, ROOT).is_some_and(|size| size <= MAX_OWNED)
         && matches!(inner_order(model, ROOT), Order::Known(_))
         && stored.all(is_constant)
 }
 
 fn constant(model: &Model, id: Id) -> Option<Literal> {
-    let rules = &model.rules[id];
-    if rules.kind != Some(Kind::Fixed) {
+    let init = &model.inits[id];
+    if model.rules[id].kind != Some(Kind::Fixed) {
         return None;
     }
-    let Content::Bytes(piece, _) = &rules.content else {
-        return rules.value.as_ref()?.constant().map(Literal::Int);
+    let Content::Bytes(piece, _) = &init.content else {
+        return init.value.as_ref()?.constant().map(Literal::Int);
     };
     let count =
         model.fact(Quantity::Count, id).filter(|count| *count <= MAX_CONSTANT && model.is_bytes(id))?;
     let mut bytes = piece.bytes()?.to_vec();
     bytes.resize(
         count as usize,
-        rules.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8))?,
+        init.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8))?,
     );
     Some(Literal::Bytes(bytes))
 }
 
 fn covers(model: &Model, id: Id) -> Vec<String> {
-    if !model.rules[id].uses.checksum {
+    if !model.inits[id].uses.checksum {
         return Vec::new();
     }
     let range = |piece: &Piece| {

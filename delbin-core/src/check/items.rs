@@ -100,7 +100,7 @@ impl<'a> Checker<'a> {
                 next = value.unwrap_or_default().checked_add(Int::ONE);
                 values.push((checker.described(head, key.file), value.unwrap_or_default()));
             }
-            let id = checker.enums.len();
+            let id = checker.enums.end();
             for ((head, _), (_, value)) in written.values.iter().zip(&values) {
                 if checker.enum_values.insert((id, &head.name.text), *value).is_some() {
                     twice(&head.name, checker.sink);
@@ -249,6 +249,7 @@ impl<'a> Checker<'a> {
             default,
             inferred: false,
             compared: false,
+            asked: true,
         })
     }
 
@@ -258,6 +259,6 @@ impl<'a> Checker<'a> {
         let default =
             default.as_ref().map(|expr| self.outside(key.file, |builder| builder.constant_bytes(expr)));
         let default = default.transpose()?.map(|bytes| bytes.to_vec());
-        Ok(Section { item: self.described(&item.head, key.file), default, hint: None })
+        Ok(Section { item: self.described(&item.head, key.file), default, hint: None, asked: true })
     }
 }

@@ -1,6 +1,6 @@
-//! Syntax trees to a [`Layout`]. Each item is checked when it is first needed.
+//! Syntax trees to [`Items`]. Each item is checked when it is first needed.
 //!
-//! A struct goes through `tree`, `variables`, `bind`, `lower::survey`, `settle` and `export`.
+//! A struct goes through `tree`, `variables`, `bind`, `infer_constants`, `settle` and `export`.
 
 mod attributes;
 mod bind;
@@ -23,13 +23,24 @@ use std::sync::Arc;
 use builder::Builder;
 use names::{ItemKey, Names};
 
-use crate::Target;
+use crate::budget::Budget;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported, Sink};
-use crate::layout::{Crc, Enum, EnumId, Inherited, Item, Layout, Range, Type, TypeId};
+use crate::layout::{Constant, Crc, Enum, EnumId, Inherited, Item, Range, Table, Type, TypeId};
 use crate::load::Loaded;
-use crate::lower::{self, Budget};
+use crate::lower::{Unit, Work};
+use crate::model::Target;
 use crate::source::Span;
 use crate::syntax::{Head, ItemKind, MAX_NESTING, Record};
+
+pub(crate) struct Items {
+    pub types: Table<TypeId, Type>,
+    pub units: Table<TypeId, Unit>,
+    pub enums: Table<EnumId, Enum>,
+    pub constants: Vec<Constant>,
+    pub main: Option<TypeId>,
+    /// What checking has left.
+    pub budget: Budget,
+}
 
 /// Answers that are worked out once.
 type Memo<K, T> = HashMap<K, Checked<T>>;
@@ -43,14 +54,15 @@ struct Checker<'a> {
     crcs: Memo<ItemKey, Crc>,
     enum_ids: Memo<ItemKey, EnumId>,
     type_ids: Memo<(ItemKey, Option<Inherited>), TypeId>,
-    enums: Vec<Enum>,
+    enums: Table<EnumId, Enum>,
     /// For each enum that is closed: its values.
-    enum_ranges: Vec<Option<Arc<[Range]>>>,
+    enum_ranges: Table<EnumId, Option<Arc<[Range]>>>,
     /// The value of each name of each enum.
     enum_values: HashMap<(EnumId, &'a str), crate::layout::Int>,
     /// The values so far of the enums being checked.
     earlier_values: HashMap<(ItemKey, &'a str), crate::layout::Int>,
-    types: Vec<Type>,
+    types: Table<TypeId, Type>,
+    units: Table<TypeId, Unit>,
     /// The items being checked, outermost first.
     chain: Vec<ItemKey>,
     /// The initializers from which reading takes a variable or a section.
@@ -63,7 +75,7 @@ struct Checker<'a> {
     budget: Budget,
 }
 
-pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Layout {
+pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Items {
     let names = loaded.modules.iter().map(|module| Names::collect(module, sink)).collect();
     let mut checker = Checker {
         loaded,
@@ -74,11 +86,12 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Layout 
         crcs: Memo::new(),
         enum_ids: Memo::new(),
         type_ids: Memo::new(),
-        enums: Vec::new(),
-        enum_ranges: Vec::new(),
+        enums: Table::default(),
+        enum_ranges: Table::default(),
         enum_values: HashMap::new(),
         earlier_values: HashMap::new(),
-        types: Vec::new(),
+        types: Table::default(),
+        units: Table::default(),
         chain: Vec::new(),
         relied_on: HashSet::new(),
         fixed_used: HashSet::new(),
@@ -110,7 +123,8 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Layout 
         }
     }
     checker.check_fixed_are_used();
-    Layout { types: checker.types, enums: checker.enums, constants, main }
+    let Checker { types, units, enums, budget, .. } = checker;
+    Items { types, units, enums, constants, main, budget }
 }
 
 impl<'a> Checker<'a> {
@@ -179,14 +193,20 @@ impl<'a> Checker<'a> {
             builder.grow(key, inherited)?;
             builder.infer_variables();
             builder.bind();
-            let Builder { model, checker, .. } = &mut builder;
-            let size = lower::survey(model, checker.sink, &mut checker.budget);
+            let mut unit = Unit { model: std::mem::take(&mut builder.model), ..Unit::default() };
+            let size = builder.checker.lower(|work| unit.infer_constants(work));
+            builder.model = unit.model;
             builder.settle();
-            let ty = builder.export(key, inherited, size?)?;
-            builder.checker.types.push(ty);
-            Ok(builder.checker.types.len() - 1)
+            builder.export(key, inherited, size?)
         };
         self.once(((key, inherited), key, used_at), |checker| &mut checker.type_ids, work)
+    }
+
+    fn lower<T>(&mut self, lower: impl FnOnce(&Work) -> T) -> T {
+        let work = Work::new(std::mem::take(self.sink), self.budget.clone());
+        let lowered = lower(&work);
+        (*self.sink, self.budget) = (work.sink.take(), work.budget.take());
+        lowered
     }
 
     fn check_fixed_are_used(&mut self) {
@@ -197,7 +217,7 @@ impl<'a> Checker<'a> {
                 self.sink.error(Code::Duplicate, value.span, format!("`{name}` is given twice"));
             } else if complete && !self.fixed_used.contains(&**name) {
                 let known =
-                    self.types.iter().flat_map(|ty| &ty.variables).map(|variable| &*variable.item.name);
+                    self.types.iter().flat_map(|ty| ty.variables.iter()).map(|variable| &*variable.item.name);
                 let message = format!("the layout has no variable `{name}`");
                 self.sink
                     .report(Diagnostic::new(Code::UnknownVariable, value.span, message).suggest(name, known));

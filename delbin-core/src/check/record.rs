@@ -38,7 +38,12 @@ impl<'a> Builder<'_, 'a> {
         if let Some(base) = &self.checker.record(key)?.base {
             let scalar = self.checker.integer_type(base, false)?;
             // `export` gives it its own id, which is not known yet.
-            return self.grow_bits(ROOT, key, Scalar { meaning: Meaning::Bits(0), ..scalar }, None);
+            return self.grow_bits(
+                ROOT,
+                key,
+                Scalar { meaning: Meaning::Bits(TypeId::FIRST), ..scalar },
+                None,
+            );
         }
         self.model.nodes[ROOT].order = match inherited {
             Some(Inherited::Dynamic) => Order::Dynamic(Quantity::Big, ROOT),
@@ -159,10 +164,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn check_literal_member(&mut self, of: TypeId, name: &Name, id: Id) -> Checked<()> {
         let ty = &self.checker.types[of];
-        let (Shape::Struct { members, .. } | Shape::Scalar { members, .. }) = &ty.fields[0].shape else {
-            return Ok(());
-        };
-        let members = members.iter().map(|member| &ty.fields[*member]);
+        let members = ty.members().iter().map(|member| &ty.fields[*member]);
         let (text, owner) = (&name.text, &ty.item.name);
         let refusal = |code, message| Diagnostic::new(code, name.span, message);
         let diagnostic = match members.clone().find(|member| member.item.name == **text) {
@@ -271,7 +273,7 @@ impl<'a> Builder<'_, 'a> {
                     self.grow_field(child, &field.typed, literal)?;
                 }
                 Member::If(branches) => {
-                    let (first, mut before) = (self.model.nodes.len(), None);
+                    let (first, mut before) = (self.model.nodes.end(), None);
                     for branch in branches {
                         let child = self.add(Some(body.id), Role::Branch, branch.span, body.scope, guard)?;
                         self.follow_attributes(body, child);

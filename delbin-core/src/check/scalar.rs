@@ -3,7 +3,7 @@
 use super::Checker;
 use super::names::ItemKey;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Meaning, Scalar};
+use crate::layout::{Coding, Meaning, Scalar};
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
 
 const COMMON: &[&str] =
@@ -27,7 +27,10 @@ pub(super) fn built_in_scalar(name: &str) -> Option<Scalar> {
     match (prefix, bits) {
         ("u" | "i", 1..=128) => Some(Scalar::integer(bits, prefix == "i")),
         ("f", 32 | 64) => Some(Scalar { meaning: Meaning::Float, bits, signed: false }),
-        ("bcd", 1..=64) => Some(Scalar { meaning: Meaning::Bcd, bits, signed: false }),
+        (_, 1..=64) => {
+            let coding = Coding::ALL.iter().find(|coding| coding.name() == prefix)?;
+            Some(Scalar { meaning: Meaning::Coded(*coding), bits, signed: false })
+        }
         _ => None,
     }
 }

@@ -2,13 +2,13 @@
 
 use super::Builder;
 use crate::diagnostic::Code;
-use crate::layout::{Int, Literal, Meaning, Op, Scalar};
+use crate::layout::{Int, Literal, Meaning, Scalar};
 use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Term, Uses};
 use crate::source::Span;
 
 impl Builder<'_, '_> {
     pub fn settle(&mut self) {
-        for index in 0..self.model.checksums.len() {
+        for index in self.model.checksums.ids() {
             let mut arguments = std::mem::take(&mut self.model.checksums[index].arguments);
             let (span, when) =
                 (self.model.checksums[index].span, self.model.folded(&self.model.checksums[index].when));
@@ -17,19 +17,19 @@ impl Builder<'_, '_> {
             }
             self.model.checksums[index].arguments = arguments;
         }
-        for id in 0..self.model.nodes.len() {
-            if self.model.fact(Quantity::Present, id) != Some(0) || self.model.nodes[id].build_only {
+        for id in self.model.nodes.ids() {
+            if self.model.fact(Quantity::Present, id) != Some(0) || self.model.in_item(id) {
                 self.settle_value(id);
                 self.settle_content(id);
                 self.settle_requirements(id);
             }
         }
-        self.model.tiles = (0..self.model.sections.len()).map(|section| self.model.tiling(section)).collect();
+        self.model.tiles = self.model.sections.ids().map(|section| self.model.tiling(section)).collect();
     }
 
     fn settled(&mut self, term: &Term, span: Span) -> Term {
         let term = self.model.folded(term);
-        if let Op::Fail(fault) = term.op() {
+        if let Some(fault) = term.fault() {
             self.error(fault.code, span, fault.why);
         }
         let mut outside = None;
@@ -57,7 +57,7 @@ impl Builder<'_, '_> {
             bound.offset = self.model.folded(&bound.offset);
         }
         (piece.start, piece.len) = (self.model.folded(&piece.start), self.model.folded(&piece.len));
-        if let (Op::Fail(fault), true) = (piece.len.op(), needed) {
+        if let Some(fault) = piece.len.fault().filter(|_| needed) {
             let shown = |index: usize| {
                 let bound =
                     piece.bounds.as_ref().and_then(|bounds| bounds[index].as_ref()?.offset.constant());
@@ -71,12 +71,12 @@ impl Builder<'_, '_> {
 
     /// A constant as its field holds it, with a warning if that is another number.
     pub fn cut_constant(&mut self, value: Int, scalar: Scalar, uses: Uses, span: Span) -> Int {
-        let (range, accepted) = (scalar.range(), crate::lower::accepted(scalar, uses, true));
-        let cut = crate::lower::cut(&Term::int(value), scalar).constant().unwrap_or_default();
+        let (range, accepted) = (scalar.range(), uses.accepted(scalar, true));
+        let cut = scalar.cut(&Term::int(value)).constant().unwrap_or_default();
         let holds = format!("the field holds {} to {}", range.low, range.high);
         match accepted.contains(value) {
             true => {}
-            false if uses.variable || matches!(scalar.meaning, Meaning::Bcd | Meaning::Enum(_)) => {
+            false if uses.variable || matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Enum(_)) => {
                 _ = self.error(Code::Overflow, span, format!("{value} does not fit: {holds}"))
             }
             false => _ = self.error(Code::ValueCut, span, format!("{value} is cut to {cut}: {holds}")),
@@ -85,8 +85,8 @@ impl Builder<'_, '_> {
     }
 
     fn settle_value(&mut self, id: Id) {
-        let rules = &self.model.rules[id];
-        let (Some(value), Some(span), uses) = (rules.value.clone(), rules.initializer, rules.uses) else {
+        let init = &self.model.inits[id];
+        let (Some(value), Some(span), uses) = (init.value.clone(), init.span, init.uses) else {
             return;
         };
         let mut value = self.settled(&value, span);
@@ -106,25 +106,21 @@ impl Builder<'_, '_> {
             }
             value = Term::int(cut);
         }
-        self.model.rules[id].value = Some(value);
+        self.model.inits[id].value = Some(value);
     }
 
     fn settle_content(&mut self, id: Id) {
-        let (Form::Array { .. }, Some(span)) = (&self.model.nodes[id].form, self.model.rules[id].initializer)
-        else {
+        let (Form::Array { .. }, Some(span)) = (&self.model.nodes[id].form, self.model.inits[id].span) else {
             return;
         };
-        let mut content = std::mem::take(&mut self.model.rules[id].content);
+        let mut content = std::mem::take(&mut self.model.inits[id].content);
         let (stride, mut flavour) =
             (self.model.fact(Quantity::Stride, id).unwrap_or(1).max(1), Flavour::List);
         let given = match &mut content {
             Content::Listed => {
-                let listed = self.model.listed(id);
-                listed
-                    .iter()
-                    .all(|element| self.model.rules[*element].condition.is_none())
-                    .then_some(listed.len() as u64)
+                self.model.inits[id].items.is_empty().then_some(self.model.named(id).len() as u64)
             }
+
             Content::Repeated(count) => {
                 *count = count.as_ref().map(|count| self.settled(count, span));
                 count.as_ref().and_then(|count| count.constant()?.to_u64())
@@ -141,7 +137,7 @@ impl Builder<'_, '_> {
         };
         if let (Some(given), Some(count)) = (given, self.model.fact(Quantity::Count, id)) {
             let computed = matches!(&content, Content::Bytes(Piece { data: Data::Node(_), .. }, _));
-            self.compare_lengths(given, count, flavour, computed || self.model.rules[id].uses.variable, span);
+            self.compare_lengths(given, count, flavour, computed || self.model.inits[id].uses.variable, span);
         }
         if let (Some(Literal::Bytes(bytes)), Some(count)) =
             (&self.model.rules[id].placeholder, self.model.fact(Quantity::Count, id))
@@ -150,7 +146,7 @@ impl Builder<'_, '_> {
             let message = format!("its placeholder has {} bytes, and its array has {count}", bytes.len());
             self.error(Code::StringCut, self.model.nodes[id].span, message);
         }
-        self.model.rules[id].content = content;
+        self.model.inits[id].content = content;
     }
 
     fn compare_lengths(&mut self, given: u64, count: u64, flavour: Flavour, never_cut: bool, span: Span) {

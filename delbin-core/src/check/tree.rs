@@ -6,8 +6,8 @@ use super::builder::{Given, Scope, Written};
 use super::scalar::Named;
 use super::variables::Feeds;
 use crate::diagnostic::{Checked, Code};
-use crate::layout::{Kind, MAX_SIZE, Meaning, Range, Scalar, VariableType};
-use crate::model::{Ending, Form, Id, Node, Order, Quantity, Rules};
+use crate::layout::{FieldId, Key, Kind, MAX_SIZE, Meaning, Range, Scalar, VariableType};
+use crate::model::{Ending, Form, Id, Init, Node, Order, Quantity, ROOT, Rules};
 use crate::source::Span;
 use crate::syntax::{Arm, Expr, ExprKind, Head, MAX_NESTING, Type, TypeKind, Typed};
 
@@ -19,7 +19,8 @@ pub(super) enum Role<'a> {
     Branch,
     Requirement,
     Arm,
-    Listed(usize),
+    Named(usize),
+    Item(usize),
     Repeated,
 }
 
@@ -45,27 +46,31 @@ impl<'a> Builder<'_, 'a> {
         if parent.is_some_and(|parent| self.model.ancestry(parent).count() > MAX_NESTING) {
             return Err(self.error(Code::Limit, span, "types nest more than 64 deep"));
         }
-        let (id, nodes) = (self.model.nodes.len(), &self.model.nodes);
-        let outer = parent.map(|parent| &nodes[parent]);
+        let id = self.model.nodes.end();
+        let end = Id::at(id.index() + 1);
+        let outer = parent.map(|parent| &self.model.nodes[parent]);
         let base = outer.map_or("", |outer| &outer.path);
         let path = match role {
-            Role::Field(head) | Role::Parameter(head) if parent.unwrap_or(0) == 0 => {
+            Role::Field(head) | Role::Parameter(head) if parent.unwrap_or(ROOT) == ROOT => {
                 head.name.text.to_string()
             }
             Role::Field(head) | Role::Parameter(head) => format!("{base}.{}", head.name.text),
-            Role::Listed(index) => format!("{base}[{index}]"),
+            Role::Named(index) | Role::Item(index) => format!("{base}[{index}]"),
             Role::Repeated => format!("{base}[]"),
             _ => base.to_owned(),
         };
         let is_field = !matches!(role, Role::Parameter(_) | Role::Branch | Role::Requirement);
-        let decides = matches!(role, Role::Branch | Role::Arm | Role::Listed(_) | Role::Repeated);
+        let decides =
+            matches!(role, Role::Branch | Role::Arm | Role::Named(_) | Role::Item(_) | Role::Repeated);
         let node = Node {
             path,
             span,
-            field: if is_field { self.field_count } else { outer.map_or(0, |outer| outer.field) },
+            field: outer.filter(|_| !is_field).map_or(FieldId::at(self.field_count), |outer| outer.field),
             parent,
-            previous: parent.and_then(|parent| self.model.children(parent).last().copied()),
-            end: id + 1,
+            previous: parent.and_then(|parent| {
+                self.model.inits[parent].items.last().or(self.model.children(parent).last()).copied()
+            }),
+            end,
             repeated: if matches!(role, Role::Repeated) {
                 Some(id)
             } else {
@@ -73,7 +78,7 @@ impl<'a> Builder<'_, 'a> {
             },
             guard,
             condition: if decides { Some(id) } else { guard.or(outer.and_then(|outer| outer.condition)) },
-            build_only: outer.is_some_and(|outer| outer.build_only),
+
             precedes_size: false,
             order: outer.map_or(Order::Known(false), |outer| outer.order),
             form: Form::Broken,
@@ -81,8 +86,11 @@ impl<'a> Builder<'_, 'a> {
         self.field_count += usize::from(is_field);
         self.model.nodes.push(node);
         self.model.rules.push(Rules::default());
+        self.model.inits.push(Init::default());
         self.written.push(Written { head, scope, ..Written::default() });
-        if let Some(
+        if let (Role::Item(_), Some(array)) = (role, parent) {
+            self.model.inits[array].items.push(id);
+        } else if let Some(
             Form::Scalar { members, .. }
             | Form::Struct { members, .. }
             | Form::Array { elements: members, .. }
@@ -93,7 +101,7 @@ impl<'a> Builder<'_, 'a> {
         }
         let mut outer = parent;
         while let Some(ancestor) = outer {
-            self.model.nodes[ancestor].end = id + 1;
+            self.model.nodes[ancestor].end = end;
             outer = self.model.nodes[ancestor].parent;
         }
         Ok(id)
@@ -240,16 +248,17 @@ impl<'a> Builder<'_, 'a> {
             None => (Vec::new(), None),
         };
         let span = self.model.nodes[id].span;
-        let mut optional = false;
-        let listed = listed.into_iter().enumerate().map(|(index, expr)| (Role::Listed(index), Some(expr)));
+        let named = listed.iter().take_while(|expr| !matches!(expr.kind, ExprKind::Optional(_))).count();
+        let role = |index| if index < named { Role::Named(index) } else { Role::Item(index) };
+        let listed = listed.into_iter().enumerate().map(|(index, expr)| (role(index), Some(expr)));
         for (role, mut expr) in listed.chain([(Role::Repeated, repeated)]) {
             let child = self.add(Some(id), role, expr.map_or(span, |expr| expr.span), scope, None)?;
             if let (Some(ExprKind::Optional(pair)), Some(given)) = (expr.map(|expr| &expr.kind), given) {
-                (expr, optional) = (Some(&pair[0]), true);
+                expr = Some(&pair[0]);
                 self.written[child].condition = Some(Given { expr: &pair[1], ..given });
                 self.note_use(&pair[1], given.scope.file, Feeds::Unsigned);
             }
-            self.model.nodes[child].build_only |= optional && matches!(role, Role::Listed(_));
+
             self.written[child].given = given.zip(expr).map(|(given, expr)| Given { expr, ..given });
             match element {
                 Some(ty) => self.grow_type(child, ty)?,
@@ -297,7 +306,7 @@ impl<'a> Builder<'_, 'a> {
                 let count =
                     self.checker.integer_in(given.scope.file, count, range, Code::InvalidSize, "a count");
                 let count =
-                    count.map_or(0, |count| count.low() as usize).min(crate::lower::Budget::NODES + 1);
+                    count.map_or(0, |count| count.low() as usize).min(crate::budget::Budget::NODES + 1);
                 (vec![&**value; count], None)
             }
             ExprKind::Repeat(value, _) => (Vec::new(), Some(value)),
@@ -326,10 +335,10 @@ impl<'a> Builder<'_, 'a> {
             }
             let offered = given.filter(|_| arm.typed.initializer.is_none());
             let suited = offered.filter(|given| self.suits(*given, &arm.typed.ty, id));
-            self.model.rules[child].unsuited =
+            self.model.inits[child].unsuited =
                 offered.is_some_and(|given| !given.default) && suited.is_none();
             taken |= suited.is_some();
-            self.model.rules[child].from_literal = offered.is_none()
+            self.model.inits[child].from_literal = offered.is_none()
                 && given.is_some_and(|given| !given.default && given.scope.owner != scope.owner);
             self.grow_field(child, &arm.typed, suited)?;
         }
@@ -353,10 +362,9 @@ impl<'a> Builder<'_, 'a> {
                 let (Ok(Named::Struct(key, _)) | Ok(Named::Bits(_, key))) = named else { return false };
                 let Ok(of) = self.checker.type_id(key, None, ty.span) else { return true };
                 let is_free = |name: &str| {
-                    self.checker.types[of]
-                        .fields
-                        .iter()
-                        .any(|it| it.parent == Some(0) && it.item.name == name && it.kind == Kind::Free)
+                    self.checker.types[of].fields.iter().any(|it| {
+                        it.parent == Some(FieldId::FIRST) && it.item.name == name && it.kind == Kind::Free
+                    })
                 };
                 return wanted.iter().all(|(name, _)| is_free(&name.text));
             }

@@ -6,7 +6,7 @@ use super::attributes::Attributes;
 use super::names::ItemKey;
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic};
-use crate::layout::{Item, Meaning, Scalar, Variable, VariableType};
+use crate::layout::{Item, Meaning, Scalar, Variable, VariableId, VariableType};
 use crate::model::{Form, Order, ROOT};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
@@ -109,10 +109,9 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    fn add_variable(&mut self, variable: Variable) -> usize {
-        self.model.variables.push(variable);
+    fn add_variable(&mut self, variable: Variable) -> VariableId {
         self.model.holders.push(Vec::new());
-        self.model.variables.len() - 1
+        self.model.variables.push(variable)
     }
 
     /// The outermost struct's parameters are variables too.
@@ -123,6 +122,7 @@ impl<'a> Builder<'_, 'a> {
             default: None,
             inferred: false,
             compared: false,
+            asked: true,
         };
         if matches!(self.model.nodes[ROOT].order, Order::Dynamic(..)) {
             let docs = vec!["Whether the struct is big-endian.".into()];
@@ -199,7 +199,7 @@ impl<'a> Builder<'_, 'a> {
                 _ => U64,
             };
             let item = Item { name: name.into(), span, ..Item::default() };
-            return Ok(Variable { item, ty, default: None, inferred: true, compared: false });
+            return Ok(Variable { item, ty, default: None, inferred: true, compared: false, asked: true });
         };
         let mut variable = self.checker.declared_variable(*first)?;
         let decides = first.file == self.written[ROOT].scope.file && variable.default.is_some();

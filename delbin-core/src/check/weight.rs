@@ -22,7 +22,7 @@ impl Checker<'_> {
         });
         let Some(key) = keys.find(|key| {
             total = total.saturating_add(scales.item(*key));
-            total > crate::lower::Budget::NODES
+            total > crate::budget::Budget::NODES
         }) else {
             return Ok(());
         };

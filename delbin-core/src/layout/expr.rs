@@ -8,18 +8,22 @@ use std::thread::LocalKey;
 use super::{Coding, Int, Range};
 use crate::diagnostic::Code;
 
-
-
 /// What a [`Tree`] ends in.
 pub trait Leaf: Clone + PartialEq + 'static {
     /// The values that it can have.
     fn range(&self) -> Range;
     /// The expressions inside it.
-fn children(&self) -> Vec<&Tree<Self>> { Vec::new() }
-/// The leaf that fails so. Without one, expressions are total: an operation that has no result gives 0.
-fn failing(_: Fault) -> Option<Self> { None }
-/// How it fails, if it always does.
-fn fault(&self) -> Option<Fault> { None }
+    fn children(&self) -> Vec<&Tree<Self>> {
+        Vec::new()
+    }
+    /// The leaf that fails so. Without one, expressions are total: an operation that has no result gives 0.
+    fn failing(_: Fault) -> Option<Self> {
+        None
+    }
+    /// How it fails, if it always does.
+    fn fault(&self) -> Option<Fault> {
+        None
+    }
     /// This thread's constants. They are most of all expressions, so they are shared.
     fn constants() -> &'static LocalKey<Constants<Self>>;
 }
@@ -60,7 +64,7 @@ pub enum Op<L> {
     /// The second if the first is not zero, else the third.
     Select(Tree<L>, Tree<L>, Tree<L>),
     /// Whether the operation has a result.
-Fits(Binary, Tree<L>, Tree<L>),
+    Fits(Binary, Tree<L>, Tree<L>),
 }
 
 /// Why an expression has no value.
@@ -82,7 +86,9 @@ impl Fault {
 #[allow(missing_docs)]
 pub enum Unary {
     Bits { shift: u32, bits: u32, signed: bool },
-    Encode(Coding), Decode(Coding), IsValid(Coding),
+    Encode(Coding),
+    Decode(Coding),
+    IsValid(Coding),
 }
 
 impl Unary {
@@ -91,10 +97,9 @@ impl Unary {
         match self {
             Unary::Bits { shift, bits, signed } => value.bits(shift, bits, signed),
             Unary::Encode(coding) => coding.methods().0(value),
-Unary::Decode(coding) => coding.methods().1(value),
-Unary::IsValid(coding) => coding.methods().2(value).into(),
-
-}
+            Unary::Decode(coding) => coding.methods().1(value),
+            Unary::IsValid(coding) => coding.methods().2(value).into(),
+        }
     }
 }
 
@@ -177,11 +182,11 @@ impl<L: Leaf> Tree<L> {
     }
 
     /// How it fails, if it always does.
-pub(crate) fn fault(&self) -> Option<Fault> {
-    if let Op::Leaf(leaf) = self.op() { leaf.fault() } else { None }
-}
+    pub(crate) fn fault(&self) -> Option<Fault> {
+        if let Op::Leaf(leaf) = self.op() { leaf.fault() } else { None }
+    }
 
-/// Its value, if it is a constant.
+    /// Its value, if it is a constant.
     pub fn constant(&self) -> Option<Int> {
         if let Op::Const(value) = self.op() { Some(*value) } else { None }
     }
@@ -228,7 +233,8 @@ pub(crate) fn fault(&self) -> Option<Fault> {
             Op::Const(_) => Vec::new(),
             Op::Leaf(leaf) => leaf.children(),
             Op::Unary(_, a) => vec![a],
-            Op::Binary(_, a, b) | Op::Fits(_, a, b) => vec![a, b], Op::Select(a, b, c) => vec![a, b, c],
+            Op::Binary(_, a, b) | Op::Fits(_, a, b) => vec![a, b],
+            Op::Select(a, b, c) => vec![a, b, c],
         }
     }
 
@@ -253,7 +259,8 @@ pub(crate) fn fault(&self) -> Option<Fault> {
     }
 
     pub(crate) fn leaf(leaf: L) -> Self {
-        let (range, fails) = (leaf.range(), leaf.fault().is_some()); Self::new(Op::Leaf(leaf), range, fails)
+        let (range, fails) = (leaf.range(), leaf.fault().is_some());
+        Self::new(Op::Leaf(leaf), range, fails)
     }
 
     pub(crate) fn fail(fault: Fault) -> Self {
@@ -292,8 +299,8 @@ pub(crate) fn fault(&self) -> Option<Fault> {
             Max if sure && b.high <= a.low => return self.clone(),
             Min if sure && b.high <= a.low => return other.clone(),
             Max if sure && a.high <= b.low => return other.clone(),
-            
-Add if self.constant().is_some() => return other.binary(Add, self),
+
+            Add if self.constant().is_some() => return other.binary(Add, self),
             _ => {}
         }
         if let Some(outcome) = a.decides(op, b).filter(|_| sure) {
@@ -307,30 +314,33 @@ Add if self.constant().is_some() => return other.binary(Add, self),
         {
             return base.binary(Add, &Self::int(sum));
         }
-        let can_fail = L::failing(Fault::OVERFLOW).is_some() && (range.is_none() || self.may_be_refused(op, other));
-Self::new(Op::Binary(op, self.clone(), other.clone()), range.unwrap_or(Range::ANY), can_fail)
-}
-
-fn may_be_refused(&self, op: Binary, other: &Self) -> bool {
-    op.refuses().is_some_and(|(refused, _)| refused.decides(Binary::Eq, other.range()).is_none())
-}
-
-/// Whether the result of an operation has at most 128 bits.
-pub(crate) fn fits(&self, op: Binary, other: &Self) -> Self {
-    match (self.constant(), other.constant()) {
-        (Some(a), Some(b)) => Self::int(op.apply(a, b) != Err(Fault::OVERFLOW)),
-        _ if self.range().binary(op, other.range()).is_some() => Self::int(1),
-        _ => Self::new(Op::Fits(op, self.clone(), other.clone()), Range::BOOL, false),
+        let can_fail =
+            L::failing(Fault::OVERFLOW).is_some() && (range.is_none() || self.may_be_refused(op, other));
+        Self::new(Op::Binary(op, self.clone(), other.clone()), range.unwrap_or(Range::ANY), can_fail)
     }
-}
 
-pub(crate) fn select(&self, yes: &Self, no: &Self) -> Self {
+    fn may_be_refused(&self, op: Binary, other: &Self) -> bool {
+        op.refuses().is_some_and(|(refused, _)| refused.decides(Binary::Eq, other.range()).is_none())
+    }
+
+    /// Whether the result of an operation has at most 128 bits.
+    pub(crate) fn fits(&self, op: Binary, other: &Self) -> Self {
+        match (self.constant(), other.constant()) {
+            (Some(a), Some(b)) => Self::int(op.apply(a, b) != Err(Fault::OVERFLOW)),
+            _ if self.range().binary(op, other.range()).is_some() => Self::int(1),
+            _ => Self::new(Op::Fits(op, self.clone(), other.clone()), Range::BOOL, false),
+        }
+    }
+
+    pub(crate) fn select(&self, yes: &Self, no: &Self) -> Self {
         match self.constant() {
             Some(value) => (if value.is_zero() { no } else { yes }).clone(),
             None if yes == no && !self.0.fallible => yes.clone(),
             None if yes.is(1) && no.is(0) => self.clone(),
             None => {
-                let range = match (yes.fault(), no.fault()) { (_, Some(_)) => yes.range(), (Some(_), _) => no.range(),
+                let range = match (yes.fault(), no.fault()) {
+                    (_, Some(_)) => yes.range(),
+                    (Some(_), _) => no.range(),
                     _ => yes.range().hull(no.range()),
                 };
                 Self::new(Op::Select(self.clone(), yes.clone(), no.clone()), range, false)
@@ -376,12 +386,18 @@ pub(crate) fn select(&self, yes: &Self, no: &Self) -> Self {
         self.select(&Self::int(1), other)
     }
 
-    pub(crate) fn not(&self) -> Self { self.equals(&Self::int(0)) }
+    pub(crate) fn not(&self) -> Self {
+        self.equals(&Self::int(0))
+    }
 
-pub(crate) fn is_not_zero(&self) -> Self { self.binary(Binary::Ne, &Self::int(0)) }
+    pub(crate) fn is_not_zero(&self) -> Self {
+        self.binary(Binary::Ne, &Self::int(0))
+    }
 
-/// The nearest value from 0 to `most`.
-pub(crate) fn up_to(&self, most: &Self) -> Self { self.greatest(&Self::int(0)).least(most) }
+    /// The nearest value from 0 to `most`.
+    pub(crate) fn up_to(&self, most: &Self) -> Self {
+        self.greatest(&Self::int(0)).least(most)
+    }
 
     pub(crate) fn within(&self, range: Range) -> Self {
         Self::int(range.low).at_most(self).and(&self.at_most(&Self::int(range.high)))

@@ -1,6 +1,6 @@
 //! The fields of a type.
 
-use super::{Coding, EnumId, FieldId, Item, Literal, Range, TypeId};
+use super::{Binary, Coding, EnumId, FieldId, Item, Leaf, Literal, Range, Tree, TypeId, Unary};
 
 /// A field, a member of one, an array's element, a `match` arm or a `let`.
 #[derive(Clone, Debug)]
@@ -27,8 +27,8 @@ pub struct Field {
     /// The constant number of bytes that it takes when present, `@size` included.
     pub size: Option<u64>,
     /// For a scalar, the constant bytes of the integer that holds it.
-pub width: Option<u64>,
-/// Whether it is big-endian; `None` if the data decides.
+    pub width: Option<u64>,
+    /// Whether it is big-endian; `None` if the data decides.
     pub big: Option<bool>,
     /// Whether it is there; `None` if the data decides.
     pub present: Option<bool>,
@@ -36,7 +36,6 @@ pub width: Option<u64>,
     pub overlay: bool,
     /// Each piece of data that its checksums cover, such as `image` or `@self[..crc] (0x0..0x3C)`.
     pub covers: Vec<String>,
-    
 }
 
 /// How a field gets its value, and so how reading treats it.
@@ -127,7 +126,7 @@ pub enum Meaning {
     /// IEEE 754. Expressions carry its bits.
     Float,
     /// An integer whose bits are not its value. Expressions carry the value.
-Coded(Coding),
+    Coded(Coding),
     /// A value of an enum.
     Enum(EnumId),
     /// Members. The type is that of the `bits` item.
@@ -149,8 +148,37 @@ impl Scalar {
     pub(crate) fn widened(self) -> Self {
         let bits = self.bits.next_power_of_two().max(8);
         match self.meaning {
-            Meaning::Bcd => Scalar::integer(bits, false),
+            Meaning::Coded(_) => Scalar::integer(bits, false),
             _ => Scalar { bits, ..self },
+        }
+    }
+
+    /// A value as it holds it.
+    pub(crate) fn cut<L: Leaf>(self, value: &Tree<L>) -> Tree<L> {
+        match self.meaning {
+            Meaning::Coded(_) if !value.range().within(self.range()) => {
+                value.cut(64, false).binary(Binary::Rem, &Tree::int(self.range().high).plus(&Tree::int(1)))
+            }
+            Meaning::Coded(_) | Meaning::Bool => value.clone(),
+            _ => value.cut(self.bits, self.signed),
+        }
+    }
+
+    /// The bits that stand for a value.
+    pub(crate) fn encode<L: Leaf>(self, value: &Tree<L>) -> Tree<L> {
+        if let Meaning::Coded(coding) = self.meaning {
+            value.unary(Unary::Encode(coding))
+        } else {
+            value.clone()
+        }
+    }
+
+    /// The value that bits stand for.
+    pub(crate) fn decode<L: Leaf>(self, stored: &Tree<L>) -> Tree<L> {
+        match self.meaning {
+            Meaning::Coded(coding) => stored.unary(Unary::Decode(coding)),
+            Meaning::Bool if !stored.range().within(Range::BOOL) => stored.is_not_zero(),
+            _ => stored.clone(),
         }
     }
 
@@ -160,7 +188,7 @@ impl Scalar {
             Meaning::Bool => Range::BOOL,
             Meaning::Coded(coding) => coding.range(self.bits),
 
-_ => Range::of_bits(self.bits, self.signed),
+            _ => Range::of_bits(self.bits, self.signed),
         }
     }
 }

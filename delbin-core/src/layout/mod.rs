@@ -23,8 +23,6 @@ pub const MAX_INPUT: u64 = 1 << 56;
 /// The largest struct that is [`Type::owned`].
 pub const MAX_OWNED: u64 = 1 << 20;
 
-
-
 /// What all named items have.
 #[derive(Clone, Debug, Default)]
 pub struct Item {
@@ -104,7 +102,7 @@ pub struct Type {
     pub min_size: u64,
     /// No valid value is larger; `None` if only [`MAX_SIZE`] bounds it.
     pub max_size: Option<u64>,
-    }
+}
 
 impl Type {
     /// The field that is the type itself.
@@ -138,9 +136,9 @@ pub struct Variable {
     /// Whether its type comes from its uses. A lossy build cuts a larger value to that type, with W03002.
     pub inferred: bool,
     /// Whether comparing holds all that it builds against the bytes.
-pub compared: bool,
-/// Whether callers give it. They do not if only records from a section use it.
-pub asked: bool,
+    pub compared: bool,
+    /// Whether callers give it. They do not if only records from a section use it.
+    pub asked: bool,
 }
 
 /// What a variable holds.
@@ -163,6 +161,6 @@ pub struct Section {
     pub default: Option<Vec<u8>>,
     /// What to add when it is missing, because a field or the struct has the same name.
     pub hint: Option<String>,
-/// As [`Variable::asked`].
-pub asked: bool,
+    /// As [`Variable::asked`].
+    pub asked: bool,
 }

@@ -60,11 +60,10 @@ impl Range {
         match op {
             Unary::Bits { bits, signed, .. } => Range::of_bits(bits, signed),
             Unary::Encode(_) => Range::of_bits(64, false),
-// Bits that stand for no number are refused later, but can be read first.
-Unary::Decode(_) => Range::of_bits(self.bits().min(64), false),
-Unary::IsValid(_) => Range::BOOL,
-
-}
+            // Bits that stand for no number are refused later, but can be read first.
+            Unary::Decode(_) => Range::of_bits(self.bits().min(64), false),
+            Unary::IsValid(_) => Range::BOOL,
+        }
     }
 
     /// The result's range; `None` if it may overflow.

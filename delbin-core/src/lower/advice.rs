@@ -22,7 +22,9 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
         let default = match input {
             _ if users.iter().any(|id| model.is_foreign(*id) || model.nodes[*id].condition.is_none()) => None,
             Input::Variable(id) => model.variables[id].default.clone(),
-            Input::Section(id) => Some(Literal::Bytes(model.sections[id].default.clone().unwrap_or_default())),
+            Input::Section(id) => {
+                Some(Literal::Bytes(model.sections[id].default.clone().unwrap_or_default()))
+            }
         };
         let Some(default) = default else { continue };
         let is_used = cx.define(ROOT, "is_used", Range::BOOL, int(0))?;
@@ -30,9 +32,12 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
         let blamed = model.ancestry(users[0]).find(|id| model.nodes[*id].repeated.is_none()).unwrap_or(ROOT);
         cx.when(blamed, &is_used.value().not(), || {
             let is_default = match (default, input) {
-                (Literal::Int(value), Input::Variable(id)) => inputs::variable(cx, id, User::late(ROOT))?.equals(&int(value)),
+                (Literal::Int(value), Input::Variable(id)) => {
+                    inputs::variable(cx, id, User::late(ROOT))?.equals(&int(value))
+                }
                 (Literal::Bytes(bytes), _) => {
-                    let [given, default] = [inputs::origin(input), Origin::Constant(bytes.into())].map(Slice::whole);
+                    let [given, default] =
+                        [inputs::origin(input), Origin::Constant(bytes.into())].map(Slice::whole);
                     cx.scan(blamed, "is_default", Range::BOOL, Scan::Same(given, default))?
                 }
                 (Literal::Int(_), Input::Section(_)) => unreachable!("a section is bytes"),
@@ -48,19 +53,32 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
 pub(super) fn unaccounted(cx: Cx) -> Flow {
     let model = cx.model;
     placed::each_roomy(cx, &|id, field| {
-        let holds = scalars::value(cx, field)?.not().or(&placed::is_blank(cx, id, placed::divide(cx, id, field)?.1)?);
-        let why = format!("it holds data past the size in `{}`, which is no part of its section", model.nodes[field].path);
+        let holds =
+            scalars::value(cx, field)?.not().or(&placed::is_blank(cx, id, placed::divide(cx, id, field)?.1)?);
+        let why = format!(
+            "it holds data past the size in `{}`, which is no part of its section",
+            model.nodes[field].path
+        );
         cx.check(id, warning(holds, Code::Unaccounted, &why))
     })?;
     let last = model.children(ROOT).iter().copied().rfind(|member| model.is_stored(*member));
     for id in model.shape().filter(|id| model.is_bytes(*id) && model.nodes[*id].repeated.is_none()) {
-        let length = model.rules[id].length.as_ref().map(|length| model.reads(length, User::placing(id))).unwrap_or_default();
-        let is_payload = model.placed_section(id).map_or(last == Some(id), |section| model.sections[section].default.is_none());
-        if is_payload && (length.section || length.nodes.iter().any(|it| model.has_own(*it, Kind::Computed))) {
+        let length = model.rules[id]
+            .length
+            .as_ref()
+            .map(|length| model.reads(length, User::placing(id)))
+            .unwrap_or_default();
+        let is_payload = model
+            .placed_section(id)
+            .map_or(last == Some(id), |section| model.sections[section].default.is_none());
+        if is_payload && (length.section || length.nodes.iter().any(|it| model.has_own(*it, Kind::Computed)))
+        {
             cx.get(Fits, ROOT)?;
             let after = Slice::whole(Origin::Own).after(&cx.get(Size, ROOT)?);
             let why = "it is empty, and data follows the struct: was the image never sealed?";
-            cx.when(id, &cx.get(Body, id)?.not(), || cx.check(id, warning(placed::is_blank(cx, id, after)?, Code::Unaccounted, why)))?;
+            cx.when(id, &cx.get(Body, id)?.not(), || {
+                cx.check(id, warning(placed::is_blank(cx, id, after)?, Code::Unaccounted, why))
+            })?;
         }
     }
     Ok(())
@@ -71,19 +89,25 @@ pub(super) fn differences(cx: Cx) -> Flow {
     let model = cx.model;
     loops::each(cx, &Vec::from_iter(model.shape().filter(|id| model.is_comparable(*id))), &|id| {
         let all = model.value_inputs(id);
-        let has_other_source = |input: &Input| {
-            matches!(*input, Input::Variable(it) if model.variables[it].default.is_some() || model.holder(it, User::late(id)).is_some())
-        };
+        let has_other_source = |input: &Input| matches!(*input, Input::Variable(it) if model.variables[it].default.is_some() || model.holder(it, User::late(id)).is_some());
         let any = Vec::from_iter(all.iter().copied().map(inputs::is_given));
-        let needed = Vec::from_iter(all.iter().copied().filter(|it| !has_other_source(it)).map(inputs::is_given));
+        let needed =
+            Vec::from_iter(all.iter().copied().filter(|it| !has_other_source(it)).map(inputs::is_given));
         let is_complete = Expr::join(&needed, 1, Expr::and);
         let names = Vec::from_iter(all.iter().map(|input| model.input_name(*input))).join("` and `");
         cx.get(Start, id)?;
-        let (mut block, ()) = cx.out.capture(|| compare(cx, id, &format!("it is not what the given `{names}` would build")))?;
-        edit_checks(&mut block.steps, &|check| if check.effect == Effect::Invalid { check.effect = Effect::Warn });
+        let (mut block, ()) =
+            cx.out.capture(|| compare(cx, id, &format!("it is not what the given `{names}` would build")))?;
+        edit_checks(&mut block.steps, &|check| {
+            if check.effect == Effect::Invalid {
+                check.effect = Effect::Warn
+            }
+        });
         cx.when(id, &Expr::join(&any, 0, Expr::or), || {
             let why = "it cannot be compared without all the inputs that it is built from";
-            cx.check(id, warning(int(all.len() == 1).or(&is_complete), Code::Unused, why))?;
+            let is_held = |input: &Input| matches!(*input, Input::Variable(it) if model.holder(it, User::late(id)).is_some());
+let unheld = Vec::from_iter(all.iter().copied().filter(|it| !is_held(it)).map(inputs::is_given));
+cx.check(id, warning(is_complete.or(&Expr::join(&unheld, 0, Expr::or).not()), Code::Unused, why))?;
             cx.emit_if(id, &is_complete, block.steps)
         })
     })
@@ -97,14 +121,18 @@ fn compare(cx: Cx, id: Id, why: &str) -> Flow {
         let holds = match &init.content {
             Content::Uuid(number, is_mixed) => {
                 let groups = write::uuid_groups(&cx.eval(number, user)?, &own.start, *is_mixed).into_iter();
-                let same = groups.map(|(slot, group)| Ok(scalars::read(cx, id, "group", Origin::Own, slot)?.equals(&group)));
+                let same = groups.map(|(slot, group)| {
+                    Ok(scalars::read(cx, id, "group", Origin::Own, slot)?.equals(&group))
+                });
                 Expr::join(&same.collect::<Flow<Vec<_>>>()?, 1, Expr::and)
             }
             Content::Bytes(piece, _) => {
                 let given = cx.slice(piece, user)?;
                 let ends = match (cx.model.size_field(id), placed::readable_fill(cx, id)?) {
                     (Some(field), _) => placed::divide(cx, id, field)?.0.equals(&given.len),
-                    (_, Some(fill)) => cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(own.after(&given.len), fill))?,
+                    (_, Some(fill)) => {
+                        cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(own.after(&given.len), fill))?
+                    }
                     _ => placed::is_blank(cx, id, own.after(&given.len.least(&own.len)))?,
                 };
                 let fits = given.len.at_most(&own.len).and(&ends);

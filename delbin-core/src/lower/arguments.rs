@@ -27,7 +27,11 @@ pub(super) fn accept(cx: Cx, setting: &Setting, is_owned: bool) -> Flow<Writes> 
         Some(scalar) => {
             let given = Expr::leaf(Operand::Argument(model.nodes[setting.name].field, scalar.range()));
             let (scale, bias) = setting.transform.unwrap_or((1, 0.into()));
-            let value = cx.bind(id, "value", cx.apply(id, if scale < 0 { Binary::Sub } else { Binary::Add }, &int(bias), &given)?)?;
+            let value = cx.bind(
+                id,
+                "value",
+                cx.apply(id, if scale < 0 { Binary::Sub } else { Binary::Add }, &int(bias), &given)?,
+            )?;
             (number(cx, id, &value)?, scalars::value(cx, id)?.equals(&value))
         }
         None => array(cx, id, setting.numbers, is_owned)?,
@@ -49,14 +53,19 @@ pub(super) fn accept(cx: Cx, setting: &Setting, is_owned: bool) -> Flow<Writes> 
 
 /// Builds a field anew from the argument, unless it was given a value of its own since it was built.
 fn follow(cx: Cx, id: Id, target: Id) -> Flow<Writes> {
-    let (term, variable) = cx.model.inits[id].value.as_ref().zip(cx.model.held_variable(target)).expect("it follows");
+    let (term, variable) =
+        cx.model.inits[id].value.as_ref().zip(cx.model.held_variable(target)).expect("it follows");
     let mut follows = cx.get(Present, id)?;
     if cx.model.scalar(target).is_some() {
         let old = scalars::fit_initial(cx, id, &cx.eval(term, User::late(id))?)?.1;
         follows = cx.bind(id, "follows", follows.and(&old.equals(&scalars::value(cx, id)?)))?;
     }
     let held = cx.when(id, &follows, || {
-        let value = cx.bind(id, "value", Cx { inputs: Inputs::Setting(variable, target), ..cx }.eval(term, User::late(id))?)?;
+        let value = cx.bind(
+            id,
+            "value",
+            Cx { inputs: Inputs::Setting(variable, target), ..cx }.eval(term, User::late(id))?,
+        )?;
         let (fits, held) = scalars::fit_initial(cx, id, &value)?;
         cx.check(id, scalars::misfit(cx, id, fits, &value)).map(|()| held)
     })?;
@@ -77,27 +86,40 @@ fn number(cx: Cx, id: Id, value: &Expr) -> Flow<Writes> {
 fn array(cx: Cx, id: Id, numbers: Option<Scalar>, is_owned: bool) -> Flow<(Writes, Expr)> {
     let (model, element) = (cx.model, cx.model.innermost(id));
     let (own, given) = (places::content(cx, id)?, argument(cx, id));
-    let is_exact = |variable| matches!(model.variables[variable].ty, VariableType::Bytes(Some(len)) if own.len.is(len));
-    let is_filled = model.bytes(id).is_some_and(|it| it != Bytes::Binary || is_owned && !model.held_variable(id).is_some_and(is_exact));
+    let is_exact =
+        |variable| matches!(model.variables[variable].ty, VariableType::Bytes(Some(len)) if own.len.is(len));
+    let is_filled = model
+        .bytes(id)
+        .is_some_and(|it| it != Bytes::Binary || is_owned && !model.held_variable(id).is_some_and(is_exact));
     // In an owned type, Rust's own types say how long it is.
     if !is_filled && (!is_owned || cx.is_interpreted()) {
-        let count = |bytes: &Expr| bytes.binary(Binary::Div, &int(model.fact(Size, element).unwrap_or(1).max(1)));
-        let (expected, found) = (count(&own.len), if numbers.is_some() { given.len.clone() } else { count(&given.len) });
+        let count =
+            |bytes: &Expr| bytes.binary(Binary::Div, &int(model.fact(Size, element).unwrap_or(1).max(1)));
+        let (expected, found) =
+            (count(&own.len), if numbers.is_some() { given.len.clone() } else { count(&given.len) });
         let check = stop(expected.equals(&found), Code::WrongArraySize, "a setter cannot change the length");
         cx.check(id, check.with(Evidence::Sizes(expected, found)))?;
     }
     if let Some(scalar) = numbers {
         cx.out.append(each_number(cx, id, scalar, &|_, value| check_number(cx, element, value))?);
-        let write = |slot, value: &Expr| cx.emit(element, Action::Write(slot, None, scalars::encoded(cx, element, value)));
+        let write = |slot, value: &Expr| {
+            cx.emit(element, Action::Write(slot, None, scalars::encoded(cx, element, value)))
+        };
         return Ok((each_number(cx, id, scalar, &write)?, int(0)));
     }
-    let mut is_held = cx.scan(id, "is_same", Range::BOOL, Scan::Same(own.first(&given.len), given.clone()))?;
+    let mut is_held =
+        cx.scan(id, "is_same", Range::BOOL, Scan::Same(own.first(&given.len), given.clone()))?;
     let mut writes = Vec::new();
     if is_filled {
         let check = stop(given.len.at_most(&own.len), Code::TooLong, "the content is longer than the field");
         cx.check(id, check.with(Evidence::Sizes(own.len.clone(), given.len.clone())))?;
         if let Some(byte) = placed::readable_fill(cx, id)? {
-            is_held = is_held.and(&cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(own.after(&given.len), byte.clone()))?);
+            is_held = is_held.and(&cx.scan(
+                id,
+                "is_filled",
+                Range::BOOL,
+                Scan::Filled(own.after(&given.len), byte.clone()),
+            )?);
             writes.push(cx.step(id, Action::Fill(own.clone(), byte)));
         } else {
             let why = "its fill comes from an input of the build, so the value must give all its bytes";
@@ -117,8 +139,21 @@ fn each_number(cx: Cx, array: Id, scalar: Scalar, body: &dyn Fn(Slot, &Expr) -> 
         let offset = index.value().times(&width);
         let (round, ()) = cx.out.capture(|| {
             cx.emit(element, Action::BreakUnless(offset.below(&own.len)))?;
-            let value = cx.scan(element, "value", scalar.range(), Scan::Element(cx.model.nodes[array].field, index.value()))?;
-            body(Slot { start: own.start.plus(&offset), width, big: scalars::big(cx, element)?, signed: scalar.signed }, &value)?;
+            let value = cx.scan(
+                element,
+                "value",
+                scalar.range(),
+                Scan::Element(cx.model.nodes[array].field, index.value()),
+            )?;
+            body(
+                Slot {
+                    start: own.start.plus(&offset),
+                    width,
+                    big: scalars::big(cx, element)?,
+                    signed: scalar.signed,
+                },
+                &value,
+            )?;
             cx.emit(element, Action::Set(index, index.value().plus(&int(1))))
         })?;
         cx.emit(element, Action::Loop(index, round.steps))
@@ -129,23 +164,38 @@ fn each_number(cx: Cx, array: Id, scalar: Scalar, body: &dyn Fn(Slot, &Expr) -> 
 /// After refreshing or sealing: refuses a list whose computed elements have overwritten a part of the argument.
 pub(super) fn confirm(cx: Cx, Setting { target: id, numbers, .. }: &Setting) -> Flow {
     let (model, element) = (cx.model, cx.model.innermost(*id));
-    if element == *id || !model.children(element).is_empty() || !model.subtree(*id).any(|it| model.has_own(it, Kind::Computed)) {
+    if element == *id
+        || !model.children(element).is_empty()
+        || !model.subtree(*id).any(|it| model.has_own(it, Kind::Computed))
+    {
         return Ok(());
     }
     let why = "sealing computes some of its elements, and the value has others there";
     let refuse = |holds| cx.check(*id, invalid(holds, Code::InvalidArgument, why));
     let Some(scalar) = *numbers else {
         let given = argument(cx, *id);
-        return refuse(cx.scan(*id, "is_same", Range::BOOL, Scan::Same(places::content(cx, *id)?.first(&given.len), given))?);
+        return refuse(cx.scan(
+            *id,
+            "is_same",
+            Range::BOOL,
+            Scan::Same(places::content(cx, *id)?.first(&given.len), given),
+        )?);
     };
-    let compare = |slot, value: &Expr| refuse(scalars::read(cx, element, "held", Origin::Own, slot)?.equals(&scalars::encoded(cx, element, value)));
+    let compare = |slot, value: &Expr| {
+        refuse(
+            scalars::read(cx, element, "held", Origin::Own, slot)?
+                .equals(&scalars::encoded(cx, element, value)),
+        )
+    };
     each_number(cx, *id, scalar, &compare).map(|steps| cx.out.append(steps))
 }
 
 /// Writes the argument of a member whose Rust type is the member's own.
 pub(super) fn write(cx: Cx, id: Id) -> Flow {
     cx.out.append(match (cx.model.scalar(id), cx.model.numbers(id)) {
-        (Some(scalar), _) => number(cx, id, &Expr::leaf(Operand::Argument(cx.model.nodes[id].field, scalar.range())))?,
+        (Some(scalar), _) => {
+            number(cx, id, &Expr::leaf(Operand::Argument(cx.model.nodes[id].field, scalar.range())))?
+        }
         (_, Some(scalar)) => array(cx, id, Some(scalar), true)?.0,
         _ => vec![cx.step(id, Action::Copy(cx.get(Start, id)?, argument(cx, id).first(&cx.get(Size, id)?)))],
     });

@@ -33,7 +33,12 @@ pub(super) fn probe_stride(cx: Cx, array: Id) -> Flow<Expr> {
 /// The elements that have nodes of their own. Only building knows of those that it may leave out.
 pub(super) fn listed(cx: Cx, array: Id) -> Vec<Id> {
     let has_items = cx.source == Source::Anything || !cx.reads_bytes(array);
-    cx.model.named(array).iter().chain(cx.model.inits[array].items.iter().filter(|_| has_items)).copied().collect()
+    cx.model
+        .named(array)
+        .iter()
+        .chain(cx.model.inits[array].items.iter().filter(|_| has_items))
+        .copied()
+        .collect()
 }
 
 /// Whether [`Quantity::Length`] says how many elements there are, before any is looked at.
@@ -50,7 +55,12 @@ pub(super) fn length(cx: Cx, array: Id) -> Flow<Expr> {
     match (cx.model.ending(array), stride(cx, array)?) {
         _ if cx.is_from_content(Length, array) => {}
         (Some(Ending::Counted), _) => {
-            return bounds::measure(cx, cx.model.rules[array].length.as_ref(), User::placing(array), "length");
+            return bounds::measure(
+                cx,
+                cx.model.rules[array].length.as_ref(),
+                User::placing(array),
+                "length",
+            );
         }
         (Some(Ending::Open), Some(stride)) if cx.reads_bytes(array) || cx.model.has_limit(array) => {
             return length_of_room(cx, array, int(stride));
@@ -73,8 +83,13 @@ fn length_of_room(cx: Cx, array: Id, stride: Expr) -> Flow<Expr> {
 pub(super) fn open_room(cx: Cx, array: Id) -> Flow<Expr> {
     let room = cx.get(Available, array)?;
     let code = if cx.reads_bytes(array) { Code::TooShort } else { Code::TooLong };
-    bounds::check_place(cx, array, stop(int(0).at_most(&room), code, "too few bytes are left for the fields after it"))?;
-    cx.check(array, stop(room.at_most(&int(MAX_SIZE)), Code::InvalidSize, "its size reaches 4 GiB")).map(|()| room)
+    bounds::check_place(
+        cx,
+        array,
+        stop(int(0).at_most(&room), code, "too few bytes are left for the fields after it"),
+    )?;
+    cx.check(array, stop(room.at_most(&int(MAX_SIZE)), Code::InvalidSize, "its size reaches 4 GiB"))
+        .map(|()| room)
 }
 
 /// Whether building is to write a listed element, if there is room.
@@ -87,21 +102,27 @@ fn wanted(cx: Cx, element: Id) -> Flow<Expr> {
 pub(super) fn given_count(cx: Cx, array: Id) -> Flow<Expr> {
     match &cx.model.inits[array].content {
         Content::Listed => {
-            let wanted: Flow<Vec<Expr>> = listed(cx, array).into_iter().map(|element| wanted(cx, element)).collect();
+            let wanted: Flow<Vec<Expr>> =
+                listed(cx, array).into_iter().map(|element| wanted(cx, element)).collect();
             Ok(Expr::join(&wanted?, 0, Expr::plus))
         }
         Content::Repeated(count) => cx.eval_or(count.as_ref(), User::late(array), 0),
         Content::Uuid(..) => Ok(int(16)),
         Content::Bytes(piece, _) => {
             let stride = stride(cx, array)?.unwrap_or(1);
-            Ok(cx.eval(&piece.len, User::late(array))?.plus(&int(stride - 1)).binary(Binary::Div, &int(stride)))
+            Ok(cx
+                .eval(&piece.len, User::late(array))?
+                .plus(&int(stride - 1))
+                .binary(Binary::Div, &int(stride)))
         }
     }
 }
 
 pub(super) fn index(cx: Cx, element: Id) -> Flow<Expr> {
     match cx.model.nodes[element].previous {
-        _ if !cx.model.is_item(element) => Ok(int(cx.model.named(cx.model.parent(element)).partition_point(|it| *it < element))),
+        _ if !cx.model.is_item(element) => {
+            Ok(int(cx.model.named(cx.model.parent(element)).partition_point(|it| *it < element)))
+        }
         _ if cx.source == Source::Anything => Ok(cx.opaque(element, SIZES)),
         Some(previous) => Ok(cx.get(Index, previous)?.plus(&wanted(cx, previous)?)),
         None => Ok(int(0)),
@@ -118,7 +139,11 @@ pub(super) fn listed_here(cx: Cx, element: Id) -> Flow<Expr> {
     let index = cx.get(Index, element)?;
     if !cx.reads_bytes(array) {
         let (wanted, length) = (wanted(cx, element)?, cx.get(Length, array)?);
-        return Ok(if cx.is_from_content(Length, array) { wanted } else { wanted.and(&index.below(&length)) });
+        return Ok(if cx.is_from_content(Length, array) {
+            wanted
+        } else {
+            wanted.and(&index.below(&length))
+        });
     }
     if has_length(cx, array) {
         return Ok(index.below(&cx.get(Length, array)?));
@@ -160,10 +185,16 @@ pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
     let is_end = match terminator {
         Terminator::Bytes(bytes) => {
             let next = Slice { origin: cx.origin(array), start, len };
-            cx.scan(array, "ends", Range::BOOL, Scan::Same(next, Slice::whole(Origin::Constant(bytes.clone()))))?
+            cx.scan(
+                array,
+                "ends",
+                Range::BOOL,
+                Scan::Same(next, Slice::whole(Origin::Constant(bytes.clone()))),
+            )?
         }
         Terminator::Value(value) => {
-            let next = scalars::read(cx, array, "next", cx.origin(array), terminator_slot(cx, array, start)?)?;
+            let next =
+                scalars::read(cx, array, "next", cx.origin(array), terminator_slot(cx, array, start)?)?;
             next.equals(&scalars::encoded(cx, element, &cx.eval(value, User::placing(array))?))
         }
     };
@@ -173,7 +204,9 @@ pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
 pub(super) fn count_or_body(cx: Cx, quantity: Quantity, array: Id) -> Flow<Expr> {
     match (quantity, stride(cx, array)?, has_length(cx, array), cx.model.placed(array)) {
         (Count, _, true, _) => cx.get(Length, array),
-        (_, Some(stride), true, _) => bounds::bounded(cx, array, cx.get(Length, array)?.times(&int(stride)), "size"),
+        (_, Some(stride), true, _) => {
+            bounds::bounded(cx, array, cx.get(Length, array)?.times(&int(stride)), "size")
+        }
         (Body, _, _, Some(piece)) if !cx.reads_bytes(array) => {
             bounds::bounded(cx, array, cx.eval(&piece.len, User::late(array))?, "size")
         }

@@ -31,14 +31,19 @@ pub(super) fn measure(cx: Cx, term: Option<&Term>, user: User, what: &'static st
     }
     let (block, value) = cx.out.capture(|| cx.eval_anyway(term, user))?;
     for step in &block.steps {
-        if let Action::Check(check) = &step.action && check.effect == Effect::Fault && check.holds.is(0) {
+        if let Action::Check(check) = &step.action
+            && check.effect == Effect::Fault
+            && check.holds.is(0)
+        {
             cx.error(check.code, id, &*check.why);
             return Ok(cx.opaque(id, SIZES));
         }
     }
     let pads = what == "length" && term.any(|atom| matches!(atom, Atom::Of(Offset, _)));
-    if let Some(short) = value.constant().and_then(|it| it.to_i128()).filter(|it| pads && *it < 0).map(i128::unsigned_abs)
-        && let Some(here) = cx.get(Cursor, id)?.constant().map(|here| here.low()).filter(|here| *here >= short)
+    if let Some(short) =
+        value.constant().and_then(|it| it.to_i128()).filter(|it| pads && *it < 0).map(i128::unsigned_abs)
+        && let Some(here) =
+            cx.get(Cursor, id)?.constant().map(|here| here.low()).filter(|here| *here >= short)
     {
         outgrown(cx, cx.model.parent(id), id, here, here - short);
         return Ok(cx.opaque(id, SIZES));
@@ -48,20 +53,31 @@ pub(super) fn measure(cx: Cx, term: Option<&Term>, user: User, what: &'static st
 
 fn outgrown(cx: Cx, owner: Id, id: Id, size: u128, limit: u128) {
     let path = &cx.model.nodes[owner].path;
-    cx.error(Code::InvalidSize, id, format!("`{path}` is {size} bytes here, {} more than {limit}", size - limit));
+    cx.error(
+        Code::InvalidSize,
+        id,
+        format!("`{path}` is {size} bytes here, {} more than {limit}", size - limit),
+    );
 }
 
 /// The value, once it is checked to be a size.
 pub(super) fn bounded(cx: Cx, id: Id, value: Expr, what: &'static str) -> Flow<Expr> {
-    if let Some(size) = value.constant().filter(|size| cx.source == Source::Anything && !SIZES.contains(*size)) {
+    if let Some(size) =
+        value.constant().filter(|size| cx.source == Source::Anything && !SIZES.contains(*size))
+    {
         let why = if size.is_negative() { "cannot be negative" } else { "must stay below 4 GiB" };
-        cx.error(Code::InvalidSize, id, format!("the {what} of `{}` is {size}, and {why}", cx.model.nodes[id].path));
+        cx.error(
+            Code::InvalidSize,
+            id,
+            format!("the {what} of `{}` is {size}, and {why}", cx.model.nodes[id].path),
+        );
         return Ok(cx.opaque(id, SIZES));
     }
     let value = cx.bind(id, what, value)?;
     let is_padding = cx.model.rules[id].kind == Some(Kind::Padding) && matches!(what, "length" | "count");
     let cause = if is_padding { ": the fields before it take more room than it pads to" } else { "" };
-    let negative = stop(int(0).at_most(&value), invalid_size(cx, id), &format!("its {what} is negative{cause}"));
+    let negative =
+        stop(int(0).at_most(&value), invalid_size(cx, id), &format!("its {what} is negative{cause}"));
     let (code, why) = match cx.reads_bytes(id) && id != ROOT {
         true => (Code::TooShort, format!("its {what} lies beyond any input of less than 4 GiB")),
         false => (Code::InvalidSize, format!("its {what} reaches 4 GiB")),
@@ -80,7 +96,11 @@ pub(super) fn narrowed(cx: Cx, id: Id, role: &'static str, value: Expr, range: R
         return Ok(value);
     }
     let range = value.range().clamp_to(range);
-    let value = if value.constant().is_some() { int(range.low) } else { cx.get(Present, id)?.select(&value, &int(range.low)) };
+    let value = if value.constant().is_some() {
+        int(range.low)
+    } else {
+        cx.get(Present, id)?.select(&value, &int(range.low))
+    };
     Ok(cx.define(id, role, range, value)?.value())
 }
 
@@ -91,7 +111,9 @@ pub(super) fn check(cx: Cx, quantity: Quantity, id: Id) -> Flow {
         return Ok(());
     }
     let parent = model.nodes[id].parent.filter(|parent| cx.reads_bytes(*parent) == reading);
-    if let Some(parent) = parent.filter(|parent| model.scalar(*parent).is_some() || quantity == Fits && covers_members(cx, *parent)) {
+    if let Some(parent) = parent
+        .filter(|parent| model.scalar(*parent).is_some() || quantity == Fits && covers_members(cx, *parent))
+    {
         return cx.get(Fits, parent).map(drop);
     }
     let (outer, is_limited) = match quantity {
@@ -105,7 +127,13 @@ pub(super) fn check(cx: Cx, quantity: Quantity, id: Id) -> Flow {
     outer.map(|(quantity, outer)| cx.get(quantity, outer)).transpose()?;
     // Its room may end where a later field is placed, which need not be inside the input.
     if quantity == Bounded && reading && model.followers(id).any(|next| model.rules[next].at.is_some()) {
-        check_room(cx, id, places::outer_room(cx, id)?, places::inside(cx, id)?.minus(&cx.get(Offset, id)?), false)?;
+        check_room(
+            cx,
+            id,
+            places::outer_room(cx, id)?,
+            places::inside(cx, id)?.minus(&cx.get(Offset, id)?),
+            false,
+        )?;
     }
     match quantity {
         _ if !is_limited => Ok(()),
@@ -117,7 +145,9 @@ pub(super) fn check(cx: Cx, quantity: Quantity, id: Id) -> Flow {
 /// Whether a node's being in bounds shows that of its members.
 fn covers_members(cx: Cx, id: Id) -> bool {
     let is_uniform = || cx.model.fact(Stride, id).is_some() && arrays::has_length(cx, id);
-    cx.source == Source::Bytes && cx.bounds == Bounds::Checked && (cx.schedule.has_static_layout[id] || is_uniform())
+    cx.source == Source::Bytes
+        && cx.bounds == Bounds::Checked
+        && (cx.schedule.has_static_layout[id] || is_uniform())
 }
 
 fn too_long(cx: Cx, id: Id, holds: Expr, is_own_room: bool) -> Check {
@@ -131,17 +161,28 @@ fn too_long(cx: Cx, id: Id, holds: Expr, is_own_room: bool) -> Check {
 /// `is_own_room` says that `room` is the node's own `@size`.
 pub(super) fn check_room(cx: Cx, id: Id, needed: Expr, room: Expr, is_own_room: bool) -> Flow {
     let rules = &cx.model.rules;
-    if let (Source::Anything, Some(needed), Some(room)) = (cx.source, needed.constant(), room.constant()) && room < needed {
+    if let (Source::Anything, Some(needed), Some(room)) = (cx.source, needed.constant(), room.constant())
+        && room < needed
+    {
         let is_sized = |outer: &Id| rules[*outer].size.is_some() || rules[*outer].own_size.is_some();
-        let owner = if is_own_room { id } else { cx.model.ancestry(id).skip(1).find(is_sized).unwrap_or(ROOT) };
-        let limit = if is_own_room || rules[owner].own_size.is_none() { places::taken(cx, owner)? } else { cx.get(OwnSize, owner)? };
+        let owner =
+            if is_own_room { id } else { cx.model.ancestry(id).skip(1).find(is_sized).unwrap_or(ROOT) };
+        let limit = if is_own_room || rules[owner].own_size.is_none() {
+            places::taken(cx, owner)?
+        } else {
+            cx.get(OwnSize, owner)?
+        };
         let limit = limit.range().low.low();
         if !cx.get(Present, id)?.is(0) && cx.work.overfull.borrow_mut().insert(owner) {
             outgrown(cx, owner, id, limit + needed.low().wrapping_sub(room.low()), limit);
         }
     }
     let (check, left) = (too_long(cx, id, needed.at_most(&room), is_own_room), room.greatest(&int(0)));
-    let evidence = if check.code == Code::TooLong { Evidence::Sizes(left, needed) } else { Evidence::Sizes(needed, left) };
+    let evidence = if check.code == Code::TooLong {
+        Evidence::Sizes(left, needed)
+    } else {
+        Evidence::Sizes(needed, left)
+    };
     cx.check(id, check.with(evidence))
 }
 
@@ -152,11 +193,21 @@ pub(super) fn check_run(cx: Cx, members: &[Id]) -> Flow {
         let (node, rules) = (&model.nodes[id], &model.rules[id]);
         let is_moved = [&rules.at, &rules.align, &rules.size, &rules.own_size].iter().any(|it| it.is_some());
         let is_alike = node.guard == model.nodes[members[0]].guard && !node.precedes_size;
-        model.is_stored(id) && cx.schedule.has_static_layout[id] && !is_moved && is_alike && cx.peek(Fits, id).is_none()
+        model.is_stored(id)
+            && cx.schedule.has_static_layout[id]
+            && !is_moved
+            && is_alike
+            && cx.peek(Fits, id).is_none()
     };
-    let is_checked = |id: Id| model.subtree(id).any(|id| model.has_checked_value(id) || !model.rules[id].requirements.is_empty());
+    let is_checked = |id: Id| {
+        model.subtree(id).any(|id| model.has_checked_value(id) || !model.rules[id].requirements.is_empty())
+    };
     let parent = model.parent(members[0]);
-    if cx.source != Source::Bytes || cx.bounds != Bounds::Checked || !model.is_struct(parent) || covers_members(cx, parent) {
+    if cx.source != Source::Bytes
+        || cx.bounds != Bounds::Checked
+        || !model.is_struct(parent)
+        || covers_members(cx, parent)
+    {
         return Ok(());
     }
     let mut run = Vec::new();

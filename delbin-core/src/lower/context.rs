@@ -77,7 +77,17 @@ impl<'a> Cx<'a> {
     /// Plain reading.
     pub fn new(unit: &'a Unit, work: &'a Work, out: &'a Emitter<'a>) -> Self {
         let Unit { model, schedule, .. } = unit;
-        Self { model, schedule, work, out, source: Source::Bytes, bounds: Bounds::Checked, inputs: Inputs::Found, changing: false, computing: None }
+        Self {
+            model,
+            schedule,
+            work,
+            out,
+            source: Source::Bytes,
+            bounds: Bounds::Checked,
+            inputs: Inputs::Found,
+            changing: false,
+            computing: None,
+        }
     }
 
     pub fn is_interpreted(self) -> bool {
@@ -98,7 +108,11 @@ impl<'a> Cx<'a> {
     }
 
     pub fn spend(self, id: Id, work: usize) -> Flow {
-        Ok(self.work.budget.borrow_mut().spend(work, self.model.nodes[id].span, &mut self.work.sink.borrow_mut())?)
+        Ok(self.work.budget.borrow_mut().spend(
+            work,
+            self.model.nodes[id].span,
+            &mut self.work.sink.borrow_mut(),
+        )?)
     }
 
     pub fn deeper<T>(self, id: Id, levels: usize, lower: impl FnOnce() -> Flow<T>) -> Flow<T> {
@@ -168,7 +182,11 @@ impl<'a> Cx<'a> {
         if of_place && self.inputs.are_built() && check.effect != Effect::Fault {
             check.why = format!("it would not read back: {}", check.why).into();
         }
-        if self.source == Source::Bytes && !self.inputs.are_built() && self.model.is_stored(id) && check.effect != Effect::Fault {
+        if self.source == Source::Bytes
+            && !self.inputs.are_built()
+            && self.model.is_stored(id)
+            && check.effect != Effect::Fault
+        {
             // Asking for the place now could make a cycle where the layout has none.
             check.offset = self.peek(Quantity::Start, self.model.container(id));
         }
@@ -197,7 +215,9 @@ impl<'a> Cx<'a> {
     /// The value, cheap to repeat.
     pub fn bind(self, id: Id, role: &'static str, value: Expr) -> Flow<Expr> {
         let is_plain = |value: &Expr| matches!(value.op(), Op::Const(_) | Op::Leaf(_));
-        if is_plain(&value) || matches!(value.op(), Op::Binary(Binary::Add, a, b) if is_plain(a) && b.constant().is_some()) {
+        if is_plain(&value)
+            || matches!(value.op(), Op::Binary(Binary::Add, a, b) if is_plain(a) && b.constant().is_some())
+        {
             return Ok(value);
         }
         Ok(self.define(id, role, value.range(), value)?.value())
@@ -235,7 +255,9 @@ impl<'a> Cx<'a> {
     pub fn in_scope_of<T>(self, id: Id, lower: impl FnOnce() -> Flow<T>) -> Flow<T> {
         let node = &self.model.nodes[id];
         let lowered = self.out.within(node.repeated, lower);
-        lowered.unwrap_or_else(|| Err(self.error(Code::Cycle, id, format!("`{}` is used outside its array", node.path))))
+        lowered.unwrap_or_else(|| {
+            Err(self.error(Code::Cycle, id, format!("`{}` is used outside its array", node.path)))
+        })
     }
 
     /// A quantity, which is defined when it is first needed.
@@ -249,14 +271,22 @@ impl<'a> Cx<'a> {
         }
         self.out.stack.borrow_mut().push(key);
         let define = || {
-            let value = self.bind(id, quantity.role(), places::define(Self { computing: None, ..self }, quantity, id)?)?;
+            let value = self.bind(
+                id,
+                quantity.role(),
+                places::define(Self { computing: None, ..self }, quantity, id)?,
+            )?;
             self.keep(quantity, id, value.clone());
             Ok(value)
         };
-        let value = self.deeper(id, 4, || loop {
-            match self.in_scope_of(id, define) {
-                Err(Stop::Break(broken)) if broken == key => _ = self.out.from_content.borrow_mut().insert(key),
-                done => break done,
+        let value = self.deeper(id, 4, || {
+            loop {
+                match self.in_scope_of(id, define) {
+                    Err(Stop::Break(broken)) if broken == key => {
+                        _ = self.out.from_content.borrow_mut().insert(key)
+                    }
+                    done => break done,
+                }
             }
         });
         self.out.stack.borrow_mut().pop();

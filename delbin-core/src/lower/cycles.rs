@@ -25,14 +25,22 @@ pub(super) fn resolve(cx: Cx, key: Key) -> Stop {
     }
     let path = |key: &Key| &cx.model.nodes[key.2].path;
     if let Some((open, later)) = links().find(|(key, next)| key.1 == Available && next.1 == Room) {
-        let message = format!("`{}` takes the rest, so the size of `{}` must be known before it is read", path(open), path(later));
+        let message = format!(
+            "`{}` takes the rest, so the size of `{}` must be known before it is read",
+            path(open),
+            path(later)
+        );
         return cx.error(Code::InvalidSize, later.2, message);
     }
     let describe = |key: &Key| {
         let what = match key.1 {
             Length | Size | Declared | OwnSize => "size",
             Offset if cx.model.rules[key.2].at.is_some() => "offset",
-            Here if cx.model.rules[key.2].condition.is_some() || cx.model.inits[key.2].condition.is_some() => "presence",
+            Here if cx.model.rules[key.2].condition.is_some()
+                || cx.model.inits[key.2].condition.is_some() =>
+            {
+                "presence"
+            }
             Planned => "value",
             _ => return None,
         };
@@ -40,7 +48,8 @@ pub(super) fn resolve(cx: Cx, key: Key) -> Stop {
     };
     let is_written = |key: &Key| !cx.model.placing_terms(key.2).is_empty() && describe(key).is_some();
     let culprit = cycle.iter().position(is_written).unwrap_or(0);
-    let mut chain: Vec<String> = cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();
+    let mut chain: Vec<String> =
+        cycle[culprit..].iter().chain(&cycle[..=culprit]).filter_map(describe).collect();
     chain.dedup();
     let first = chain.first().cloned().unwrap_or_else(|| format!("the place of `{}`", path(&key)));
     let shown = match chain.len() {

@@ -10,7 +10,8 @@ use crate::layout::{Algorithm, Binary, Crc, Fault, Int, Literal, Range};
 use crate::model::{ChecksumId, Data, Id, Piece, Quantity, ROOT, User, encode_units};
 use crate::program::{Action, Expr, Holds, Local, Mask, Origin, Slice};
 
-const PARTIAL_WORD: Fault = Fault { code: Code::InvalidRange, why: "the CRC's data is not a whole number of words" };
+const PARTIAL_WORD: Fault =
+    Fault { code: Code::InvalidRange, why: "the CRC's data is not a whole number of words" };
 
 #[derive(Clone, Copy)]
 pub(super) struct Request {
@@ -34,17 +35,24 @@ pub(super) struct Running<'a> {
 pub(super) fn is_global(cx: Cx, checksum: ChecksumId, user: Id) -> bool {
     let checksum = &cx.model.checksums[checksum];
     let is_outside = |section| cx.model.placements[section].is_empty() && cx.model.tiles[section].is_empty();
-    checksum.is_shared() && (inputs::are_callers(cx, User::late(user)) || checksum.pieces().filter_map(Piece::whole_section).all(is_outside))
+    checksum.is_shared()
+        && (inputs::are_callers(cx, User::late(user))
+            || checksum.pieces().filter_map(Piece::whole_section).all(is_outside))
 }
 
 /// Whether it is computed once, ahead of its users. One that may be absent has its own, unless it is in a loop.
 fn is_shared(cx: Cx, Request { checksum, user, .. }: Request) -> bool {
-    let is_sure = cx.model.nodes[user].repeated.is_some() || cx.peek(Quantity::Present, user).is_some_and(|it| it.is(1));
+    let is_sure = cx.model.nodes[user].repeated.is_some()
+        || cx.peek(Quantity::Present, user).is_some_and(|it| it.is(1));
     is_sure && is_global(cx, checksum, user)
 }
 
 fn key(cx: Cx, request: Request) -> DigestKey {
-    (request.checksum, (!is_shared(cx, request)).then_some((request.user, request.is_masked)), cx.inputs.are_built())
+    (
+        request.checksum,
+        (!is_shared(cx, request)).then_some((request.user, request.is_masked)),
+        cx.inputs.are_built(),
+    )
 }
 
 pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
@@ -63,7 +71,11 @@ pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
     let mut groups: Vec<(Expr, Vec<Request>)> = Vec::new();
     for request in requests.into_iter().filter(|request| cx.out.digest(key(cx, *request)).is_none()) {
         let when = || cx.eval(&cx.model.checksums[request.checksum].when, User::late(request.user));
-        let needed = if is_shared(cx, request) { int(1) } else { cx.get(Quantity::Present, request.user)?.and(&when()?) };
+        let needed = if is_shared(cx, request) {
+            int(1)
+        } else {
+            cx.get(Quantity::Present, request.user)?.and(&when()?)
+        };
         match groups.iter_mut().find(|(condition, _)| *condition == needed) {
             Some((_, group)) => group.push(request),
             None => groups.push((needed, vec![request])),
@@ -71,11 +83,15 @@ pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
     }
     for (needed, group) in groups {
         let results = cx.when(blamed(cx, group[0]), &needed, || {
-            let mut running = group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
+            let mut running =
+                group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
             feed_all(cx, &mut running)?;
             running.iter().map(|one| close(cx, one)).collect::<Flow<Vec<_>>>()
         })?;
-        group.into_iter().zip(results).for_each(|(request, result)| cx.out.keep_digest(key(cx, request), result));
+        group
+            .into_iter()
+            .zip(results)
+            .for_each(|(request, result)| cx.out.keep_digest(key(cx, request), result));
     }
     Ok(())
 }
@@ -87,7 +103,8 @@ fn blamed(cx: Cx, request: Request) -> Id {
 
 fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
     let (checksum, id) = (&cx.model.checksums[request.checksum], blamed(cx, request));
-    let word = if let Algorithm::Crc(Crc { word: word @ 2.., .. }) = checksum.algorithm { Some(word) } else { None };
+    let word =
+        if let Algorithm::Crc(Crc { word: word @ 2.., .. }) = checksum.algorithm { Some(word) } else { None };
     let mut one = Running {
         request,
         state: cx.local(id, "state", Holds::Running(checksum.algorithm)),
@@ -95,7 +112,8 @@ fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
         rest: checksum.arguments.iter().map(|(_, pieces)| &pieces[..]).collect(),
     };
     let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
-    let opening = [Action::Open(one.state, big)].into_iter().chain(one.partial.map(|(it, _)| Action::Let(it, int(0))));
+    let opening =
+        [Action::Open(one.state, big)].into_iter().chain(one.partial.map(|(it, _)| Action::Let(it, int(0))));
     let opening = opening.map(|action| cx.step(id, action)).collect();
     cx.out.append(stream::take_over(cx, &mut one, opening, needed)?);
     Ok(one)
@@ -117,14 +135,20 @@ pub(super) fn feed(cx: Cx, fed: &[&Running], slice: Slice, masks: Vec<Mask>) -> 
     for (partial, word) in fed.iter().filter_map(|one| one.partial) {
         cx.emit(id, Action::Set(partial, partial.value().plus(&slice.len).binary(Binary::Rem, &int(word))))?;
     }
-    if slice.len.is(0) { Ok(()) } else { cx.emit(id, Action::Feed(fed.iter().map(|one| one.state).collect(), slice, masks)) }
+    if slice.len.is(0) {
+        Ok(())
+    } else {
+        cx.emit(id, Action::Feed(fed.iter().map(|one| one.state).collect(), slice, masks))
+    }
 }
 
 /// Feeds each checksum its arguments in order, and a section to all that are waiting for it at once.
 fn feed_all(cx: Cx, running: &mut [Running]) -> Flow {
     loop {
         for one in running.iter_mut() {
-            while let Some(pieces) = one.rest.front().copied().filter(|it| !matches!(it[0].data, Data::Section(_))) {
+            while let Some(pieces) =
+                one.rest.front().copied().filter(|it| !matches!(it[0].data, Data::Section(_)))
+            {
                 one.rest.pop_front();
                 feed_argument(cx, one, pieces)?;
             }
@@ -155,8 +179,13 @@ fn sees_alike(cx: Cx, piece: &Piece, a: User, b: User) -> bool {
 }
 
 pub(super) fn feed_argument(cx: Cx, one: &Running, pieces: &[Piece]) -> Flow {
-    let feed = |piece| masked(cx, one.request, piece)?.into_iter().try_for_each(|(slice, masks)| feed(cx, &[one], slice, masks));
-    let nodes: Vec<Id> = pieces.iter().filter_map(|it| if let Data::Node(id) = it.data { Some(id) } else { None }).collect();
+    let feed = |piece| {
+        masked(cx, one.request, piece)?
+            .into_iter()
+            .try_for_each(|(slice, masks)| feed(cx, &[one], slice, masks))
+    };
+    let nodes: Vec<Id> =
+        pieces.iter().filter_map(|it| if let Data::Node(id) = it.data { Some(id) } else { None }).collect();
     if nodes.is_empty() {
         return pieces.iter().try_for_each(feed);
     }
@@ -171,13 +200,17 @@ fn masked(cx: Cx, request: Request, piece: &Piece) -> Flow<Vec<(Slice, Vec<Mask>
     let model = cx.model;
     let computing = Some(request.user).filter(|_| request.is_masked);
     let spans = placed::spans(Cx { computing, ..cx }, piece, User::late(request.user))?;
-    let task = computing.filter(|_| spans[0].1.origin == Origin::Own).and_then(|id| cx.schedule.computed.get(&id));
+    let task =
+        computing.filter(|_| spans[0].1.origin == Origin::Own).and_then(|id| cx.schedule.computed.get(&id));
     let mut masks = Vec::new();
     for id in task.into_iter().flat_map(|task| &cx.schedule.tasks[*task].masked).copied() {
         let placeholder = model.rules[id].placeholder.as_ref().filter(|_| id == request.user);
         let is_apart = matches!(piece.data, Data::Node(base) if !model.subtree(base).contains(&id) && !model.in_overlay(base));
         // Building leaves zeros in a field until it is sealed.
-        let is_zero = cx.inputs.are_built() && cx.schedule.is_sealed(model, id) && model.container(id) == id && !model.is_foreign(id);
+        let is_zero = cx.inputs.are_built()
+            && cx.schedule.is_sealed(model, id)
+            && model.container(id) == id
+            && !model.is_foreign(id);
         if !is_apart && (placeholder.is_some() || !is_zero) {
             add_masks(cx, id, placeholder, &mut masks)?;
         }
@@ -190,7 +223,12 @@ fn add_masks(cx: Cx, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask
     let whole = cx.model.container(id);
     let present = cx.get(Quantity::Present, id)?;
     let (start, size) = (cx.get(Quantity::Start, whole)?, cx.get(Quantity::Size, whole)?);
-    let mask = |applies: &Expr, keep, put| Mask { start: start.clone(), len: present.and(applies).select(&size, &int(0)), keep, put };
+    let mask = |applies: &Expr, keep, put| Mask {
+        start: start.clone(),
+        len: present.and(applies).select(&size, &int(0)),
+        keep,
+        put,
+    };
     let shift = cx.model.shift(id);
     let Some(scalar) = cx.model.scalar(id).filter(|_| placeholder.is_some() || shift.is_some()) else {
         let put = match placeholder {
@@ -201,10 +239,17 @@ fn add_masks(cx: Cx, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask
         masks.push(mask(&int(1), Vec::new(), put));
         return Ok(());
     };
-    let value = if let Some(Literal::Int(value)) = placeholder { scalar.encode(&int(*value)).range().low } else { Int::ZERO };
-    let [keep, put] = [(Int::MAX, Int::ZERO), (Int::ZERO, value)].map(|(all, own)| all.with_bits(shift.unwrap_or(0), scalar.bits, own));
+    let value = if let Some(Literal::Int(value)) = placeholder {
+        scalar.encode(&int(*value)).range().low
+    } else {
+        Int::ZERO
+    };
+    let [keep, put] = [(Int::MAX, Int::ZERO), (Int::ZERO, value)]
+        .map(|(all, own)| all.with_bits(shift.unwrap_or(0), scalar.bits, own));
     let big = scalars::big(cx, whole)?;
-    for (order, applies) in [(false, big.not()), (true, big)].into_iter().filter(|(_, applies)| !applies.is(0)) {
+    for (order, applies) in
+        [(false, big.not()), (true, big)].into_iter().filter(|(_, applies)| !applies.is(0))
+    {
         let bytes = |value: Int| encode_units(&[value], size.range().high.low() as usize, order).collect();
         masks.push(mask(&applies, bytes(keep), bytes(put)));
     }

@@ -41,6 +41,12 @@ pub(crate) struct Work {
     pub(super) overfull: RefCell<HashSet<Id>>,
 }
 
+impl Work {
+    pub fn new(sink: Sink, budget: Budget) -> Self {
+        Self { sink: sink.into(), budget: budget.into(), ..Self::default() }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Block {
     /// Set if quantities are defined here: those of this repeated element, or with `None` those outside any.
@@ -65,7 +71,13 @@ pub(super) struct Emitter<'a> {
 impl<'a> Emitter<'a> {
     pub fn new(base: Option<&'a Known>) -> Self {
         let blocks = RefCell::new(vec![Block { scope: Some(None), ..Block::default() }]);
-        Self { base, blocks, stack: RefCell::default(), pending: RefCell::default(), from_content: RefCell::default() }
+        Self {
+            base,
+            blocks,
+            stack: RefCell::default(),
+            pending: RefCell::default(),
+            from_content: RefCell::default(),
+        }
     }
 
     fn innermost<T>(&self, change: impl FnOnce(&mut Block) -> T) -> T {

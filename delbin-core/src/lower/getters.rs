@@ -74,7 +74,9 @@ impl Getters<'_> {
     /// A view leaves out what follows a section in its array, unless that is blank.
     fn bytes(self, cx: Cx, id: Id) -> Flow<Slice> {
         let content = places::content(cx, id)?;
-        let Some(field) = cx.schedule.roomy.get(&id).filter(|_| self.base.is_some()) else { return Ok(content) };
+        let Some(field) = cx.schedule.roomy.get(&id).filter(|_| self.base.is_some()) else {
+            return Ok(content);
+        };
         let (len, rest) = placed::divide(cx, id, *field)?;
         Ok(content.first(&placed::is_blank(cx, id, rest)?.select(&content.len, &len)))
     }
@@ -87,7 +89,8 @@ impl Getters<'_> {
             }
             Form::Match { arms } => {
                 let arms = arms.iter().copied().filter(|arm| cx.model.fact(Here, *arm) != Some(0));
-                let arms = arms.map(|arm| Ok((cx.model.nodes[arm].field, cx.get(Present, arm)?, self.value(cx, arm)?)));
+                let arms = arms
+                    .map(|arm| Ok((cx.model.nodes[arm].field, cx.get(Present, arm)?, self.value(cx, arm)?)));
                 Value::Choice(arms.collect::<Flow<_>>()?)
             }
             Form::Array { .. } if !cx.model.is_bytes(id) => Value::Elements(Box::new(self.elements(cx, id)?)),
@@ -99,19 +102,22 @@ impl Getters<'_> {
     fn arguments(self, cx: Cx, id: Id, of: TypeId) -> Flow<Vec<Expr>> {
         let (model, user) = (cx.model, User::placing(id));
         let (ty, frame) = (&self.types[of], &self.methods[of].frame);
-        let parameters = model.children(id).iter().take_while(|it| matches!(model.nodes[**it].form, Form::Parameter(_)));
+        let parameters =
+            model.children(id).iter().take_while(|it| matches!(model.nodes[**it].form, Form::Parameter(_)));
         let order = (ty.inherited == Some(Inherited::Dynamic)).then(|| model.nodes[id].order.big());
         let passed = order.into_iter().chain(parameters.filter_map(|it| model.inits[*it].value.clone()));
         let passed: std::collections::BTreeMap<_, _> = ty.variables.ids().zip(passed).collect();
         let variables = frame.variables.iter().map(|inner| match passed.get(inner) {
             Some(term) => cx.eval(term, user),
             None => {
-                let outer = model.variables.entries().find(|(_, it)| it.item.name == ty.variables[*inner].item.name);
+                let outer =
+                    model.variables.entries().find(|(_, it)| it.item.name == ty.variables[*inner].item.name);
                 outer.map_or(Ok(int(0)), |(outer, _)| inputs::variable(cx, outer, user))
             }
         });
         let sections = frame.sections.iter().map(|inner| {
-            let outer = model.sections.entries().find(|(_, it)| it.item.name == ty.sections[*inner].item.name);
+            let outer =
+                model.sections.entries().find(|(_, it)| it.item.name == ty.sections[*inner].item.name);
             outer.map_or(Ok(int(0)), |(outer, _)| inputs::section_len(cx, outer, user))
         });
         variables.chain(sections).collect()
@@ -125,9 +131,15 @@ impl Getters<'_> {
         let inputs = inputs.map(|(role, range)| cx.local(id, role, Holds::Number(range)));
         let inner = Getters { around: &[self.around, &[(id, inputs)]].concat(), ..self };
         let element = inner.getter(cx, &|cx| Ok((cx.get(Size, id)?, inner.value(cx, id)?)))?;
-        let size = Program::new(element.program.steps.clone(), element.program.result.clone(), Needs::default());
+        let size =
+            Program::new(element.program.steps.clone(), element.program.result.clone(), Needs::default());
         let is_uniform = inputs.iter().all(|input| !size.needs.locals.contains(input));
-        Ok(Elements { bounds: [start.clone(), start.plus(&room), cx.get(Count, array)?], len: is_uniform.then_some(len), inputs, element })
+        Ok(Elements {
+            bounds: [start.clone(), start.plus(&room), cx.get(Count, array)?],
+            len: is_uniform.then_some(len),
+            inputs,
+            element,
+        })
     }
 }
 

@@ -11,8 +11,10 @@ use crate::layout::{Fault, SectionId, VariableId, VariableType};
 use crate::model::{Id, Input, SectionSize, User};
 use crate::program::{Expr, Operand, Origin, Slice};
 
-const NO_VARIABLE: Fault = Fault { code: Code::InvalidArgument, why: "it is made from a variable that only `build` has" };
-const NO_SECTION: Fault = Fault { code: Code::InvalidArgument, why: "it needs a section, and sealing would not write it" };
+const NO_VARIABLE: Fault =
+    Fault { code: Code::InvalidArgument, why: "it is made from a variable that only `build` has" };
+const NO_SECTION: Fault =
+    Fault { code: Code::InvalidArgument, why: "it needs a section, and sealing would not write it" };
 
 #[derive(Clone, Copy)]
 pub(super) enum Inputs<'a> {
@@ -40,7 +42,9 @@ impl Inputs<'_> {
 
 /// Whether a user takes the caller's inputs, even those that fields hold.
 pub(super) fn are_callers(cx: Cx, user: User) -> bool {
-    let is_late = matches!(cx.inputs, Inputs::Built(_) | Inputs::Compared) && user.horizon.is_none() && !cx.model.in_overlay(user.id);
+    let is_late = matches!(cx.inputs, Inputs::Built(_) | Inputs::Compared)
+        && user.horizon.is_none()
+        && !cx.model.in_overlay(user.id);
     (cx.source == Source::Initializers || is_late) && cx.model.placed_around(user.id).is_none()
 }
 
@@ -64,7 +68,9 @@ pub(super) fn has_value(cx: Cx, variable: VariableId, user: User) -> Expr {
 }
 
 pub(super) fn variable(cx: Cx, variable: VariableId, user: User) -> Flow<Expr> {
-    let VariableType::Scalar(scalar) = cx.model.variables[variable].ty else { unreachable!("it is a number") };
+    let VariableType::Scalar(scalar) = cx.model.variables[variable].ty else {
+        unreachable!("it is a number")
+    };
     let (low, high) = (int(scalar.range().low), int(scalar.range().high));
     // A program starts by refusing a value that only the wider Rust type holds.
     let given = Expr::leaf(Operand::Variable(variable, scalar.widened().range()));
@@ -73,12 +79,17 @@ pub(super) fn variable(cx: Cx, variable: VariableId, user: User) -> Flow<Expr> {
             Expr::leaf(Operand::Argument(cx.model.nodes[field].field, scalars::of(cx, field).range()))
         }
         (_, Some(holder)) if !are_callers(cx, user) => scalars::value(cx, holder)?,
-        (Inputs::Compared, Some(holder)) => is_given(Input::Variable(variable)).select(&given, &scalars::value(cx, holder)?),
-        (Inputs::Only(known), _) if !known.contains(&variable) => cx.fail_unless(user.id, int(0), NO_VARIABLE).map(|()| int(0))?,
+        (Inputs::Compared, Some(holder)) => {
+            is_given(Input::Variable(variable)).select(&given, &scalars::value(cx, holder)?)
+        }
+        (Inputs::Only(known), _) if !known.contains(&variable) => {
+            cx.fail_unless(user.id, int(0), NO_VARIABLE).map(|()| int(0))?
+        }
         _ => return Ok(given.greatest(&low).least(&high)),
     };
     let too_wide = Fault { code: Code::Overflow, why: "a variable does not fit its declared type" };
-    cx.fail_unless(user.id, value.within(scalar.range()), too_wide).map(|()| value.greatest(&low).least(&high))
+    cx.fail_unless(user.id, value.within(scalar.range()), too_wide)
+        .map(|()| value.greatest(&low).least(&high))
 }
 
 pub(super) fn variable_bytes(cx: Cx, variable: VariableId) -> Origin {
@@ -112,9 +123,15 @@ pub(super) fn section_bytes(cx: Cx, section: SectionId, user: User) -> Flow<Slic
 fn section(cx: Cx, section: SectionId, user: User) -> Flow<Slice> {
     let given = Slice::whole(Origin::Section(section));
     match (cx.model.section_size(section, user), cx.inputs) {
-        (SectionSize::Field(field), _) if !are_callers(cx, user) => Ok(given.first(&scalars::value(cx, field)?)),
-        (SectionSize::Placed(placements), _) if !are_callers(cx, user) => placed::first_present(cx, &placements),
-        (_, Inputs::Built(false)) => cx.fail_unless(user.id, int(0), NO_SECTION).map(|()| Slice::own(&int(0), &int(0))),
+        (SectionSize::Field(field), _) if !are_callers(cx, user) => {
+            Ok(given.first(&scalars::value(cx, field)?))
+        }
+        (SectionSize::Placed(placements), _) if !are_callers(cx, user) => {
+            placed::first_present(cx, &placements)
+        }
+        (_, Inputs::Built(false)) => {
+            cx.fail_unless(user.id, int(0), NO_SECTION).map(|()| Slice::own(&int(0), &int(0)))
+        }
         (_, Inputs::Arriving(arrivals)) => Ok(given.first(&arrivals.len(cx, section)?)),
         _ => Ok(given),
     }

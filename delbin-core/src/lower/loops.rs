@@ -26,16 +26,21 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     let present = cx.get(Present, array)?;
     let length = arrays::has_length(cx, array).then(|| cx.get(Length, array)).transpose()?;
     let listed = arrays::listed(cx, array);
-    let first = Expr::join(&listed.iter().map(|it| cx.get(Here, *it)).collect::<Flow<Vec<_>>>()?, 0, Expr::plus);
+    let first =
+        Expr::join(&listed.iter().map(|it| cx.get(Here, *it)).collect::<Flow<Vec<_>>>()?, 0, Expr::plus);
     let is_closed = length.is_some() && stride.is_some();
-    if is_closed && cx.source != Source::Anything && length.iter().all(|it| present.and(&first.below(it)).is(0)) {
+    if is_closed
+        && cx.source != Source::Anything
+        && length.iter().all(|it| present.and(&first.below(it)).is(0))
+    {
         return Ok(());
     }
     if cx.model.ending(array) == Some(Ending::Open) && length.is_none() && cx.reads_bytes(array) {
         arrays::open_room(cx, array)?;
     }
     let most = length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
-    let index = cx.define(array, "index", Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
+    let index =
+        cx.define(array, "index", Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
     let mut cursor = None;
     if stride.is_none() {
         let first = listed.last().map_or(Ok(int(0)), |last| places::end(cx, *last))?;
@@ -52,7 +57,9 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     cx.out.enter(element);
     place_instance(cx, element, index.value(), offset.clone());
     flag.map(|flag| cx.emit(element, Action::BreakUnless(flag.value()))).transpose()?;
-    let another = length.as_ref().map_or_else(|| arrays::has_another(cx, array, &offset), |it| Ok(index.value().below(it)))?;
+    let another = length
+        .as_ref()
+        .map_or_else(|| arrays::has_another(cx, array, &offset), |it| Ok(index.value().below(it)))?;
     if !another.is(1) {
         cx.emit(element, Action::BreakUnless(another))?;
     }
@@ -89,7 +96,8 @@ fn advance(cx: Cx, element: Id, index: Local, cursor: Option<Local>, flag: Optio
 
 /// Runs `body` on each instance of the nodes, in order, opening the loops that are not open yet.
 pub(super) fn each(cx: Cx, nodes: &[Id], body: Visitor) -> Flow {
-    let closed_loop = |id: Id| cx.model.loops_around(id).take_while(|element| !cx.out.is_open(Some(*element))).last();
+    let closed_loop =
+        |id: Id| cx.model.loops_around(id).take_while(|element| !cx.out.is_open(Some(*element))).last();
     let is_seen = |id: &&Id| cx.source != Source::Bytes || !cx.model.in_item(**id);
     let nodes: Vec<Id> = nodes.iter().filter(is_seen).copied().collect();
     for group in nodes.chunk_by(|a, b| closed_loop(*a).is_some() && closed_loop(*a) == closed_loop(*b)) {

@@ -12,14 +12,23 @@ use crate::program::simplify::unchecked;
 use crate::program::{Methods, Needs, Program};
 
 /// `earlier` are the methods of the types before this one.
-pub(super) fn lower(cx: Cx, unit: &Unit, ty: &Type, types: &Table<TypeId, Type>, earlier: &Table<TypeId, Methods>, settings: Dependents) -> Flow<Methods> {
+pub(super) fn lower(
+    cx: Cx,
+    unit: &Unit,
+    ty: &Type,
+    types: &Table<TypeId, Type>,
+    earlier: &Table<TypeId, Methods>,
+    settings: Dependents,
+) -> Flow<Methods> {
     let [measure, build] = unit.building.clone();
     let mut methods = Methods { measure, build, ..Methods::default() };
     let trusted = Cx { bounds: Bounds::Trusted, ..cx };
     let getters = Getters { base: None, types, methods: earlier, around: &[] };
     if ty.owned {
         accessors(trusted, getters, &settings, &mut methods)?;
-        methods.check = programs::program(cx, None, &|cx| programs::structure(cx).and_then(|()| programs::check_values(cx)))?;
+        methods.check = programs::program(cx, None, &|cx| {
+            programs::structure(cx).and_then(|()| programs::check_values(cx))
+        })?;
         methods.check_sections = programs::program(trusted, None, &programs::check_sections)?;
         methods.seal.0 = programs::program(Cx { changing: true, ..cx }, None, &programs::seal)?;
         [_, methods.unsealed] = programs::build(cx, true, false)?;
@@ -39,7 +48,12 @@ pub(super) fn lower(cx: Cx, unit: &Unit, ty: &Type, types: &Table<TypeId, Type>,
 
 fn accessors(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) -> Flow {
     let model = cx.model;
-    for id in model.children(ROOT).iter().copied().filter(|id| model.is_field(*id) && model.fact(Quantity::Here, *id) != Some(0)) {
+    for id in model
+        .children(ROOT)
+        .iter()
+        .copied()
+        .filter(|id| model.is_field(*id) && model.fact(Quantity::Here, *id) != Some(0))
+    {
         let field = model.nodes[id].field;
         if !model.is_stored(id) {
             methods.getters.insert(field, getters.derived(cx, id)?);
@@ -72,7 +86,8 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
     let (steps, known) = (out.take_steps(), out.take_known());
     let trusted = Cx { bounds: Bounds::Trusted, ..cx };
     accessors(trusted, Getters { base: Some(&known), ..getters }, settings, methods)?;
-    methods.check = programs::program(cx, Some(&known), &|cx| with_values(cx, &known, &programs::check_values))?;
+    methods.check =
+        programs::program(cx, Some(&known), &|cx| with_values(cx, &known, &programs::check_values))?;
     methods.check_sections = programs::program(trusted, Some(&known), &programs::check_sections)?;
 
     // Sealing checks the values in overlays last, so only without those is `structure` its first part.
@@ -81,15 +96,23 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
     let changing = Cx { out: &sealing, changing: true, ..cx };
     if goes_on { with_values(changing, &known, &programs::seal_values) } else { programs::seal(changing) }?;
     let sealed_size = changing.get(Quantity::Size, ROOT)?;
-    methods.seal = (programs::finish(cx, setters::undoable(cx, sealing.take_steps()).0, Some(sealed_size), Needs::default()), goes_on);
+    methods.seal = (
+        programs::finish(
+            cx,
+            setters::undoable(cx, sealing.take_steps()).0,
+            Some(sealed_size),
+            Needs::default(),
+        ),
+        goes_on,
+    );
 
     let mut frame = Needs::of([&size]);
     let lets = cx.model.children(ROOT).iter().filter(|id| !cx.model.is_stored(**id));
-let lets: std::collections::BTreeSet<_> = lets.map(|id| cx.model.nodes[*id].field).collect();
-for (field, getter) in [&methods.getters, &methods.texts, &methods.sections].into_iter().flatten() {
+    let lets: std::collections::BTreeSet<_> = lets.map(|id| cx.model.nodes[*id].field).collect();
+    for (field, getter) in [&methods.getters, &methods.texts, &methods.sections].into_iter().flatten() {
         let mut needs = getter.program.needs.clone();
         // A `let` is given its sections each time.
-needs.sections.retain(|_| !lets.contains(field));
+        needs.sections.retain(|_| !lets.contains(field));
         frame.add(&needs);
     }
     let later = methods.setters.values().chain([&methods.check, &methods.check_sections, &methods.seal.0]);
@@ -99,13 +122,21 @@ needs.sections.retain(|_| !lets.contains(field));
     methods.locate = Program::new(unchecked(steps.clone()), Some(size.clone()), kept.clone());
     methods.structure = programs::finish(cx, steps, Some(size), kept);
     frame.add(&methods.locate.needs);
-    methods.accept = programs::finish(cx, Vec::new(), None, Needs { variables: frame.variables.clone(), ..Needs::default() });
+    methods.accept = programs::finish(
+        cx,
+        Vec::new(),
+        None,
+        Needs { variables: frame.variables.clone(), ..Needs::default() },
+    );
     methods.frame = frame;
     Ok(())
 }
 
 /// Lowers with the numbers that `structure` has read too: no byte has changed since.
 fn with_values(cx: Cx, known: &Known, lower: &dyn Fn(Cx) -> Flow) -> Flow {
-    known.iter().filter(|(key, _)| key.1 == Quantity::Stored).for_each(|(key, value)| cx.out.keep(*key, value.clone()));
+    known
+        .iter()
+        .filter(|(key, _)| key.1 == Quantity::Stored)
+        .for_each(|(key, value)| cx.out.keep(*key, value.clone()));
     lower(cx)
 }

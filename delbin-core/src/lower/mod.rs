@@ -39,9 +39,9 @@ pub use setters::Change;
 
 use crate::diagnostic::{Checked, Reported};
 use crate::layout::{Range, Table, Type, TypeId};
-use crate::model::{Form, Model, Quantity, ROOT};
+use crate::model::{Model, Quantity, ROOT};
 use crate::plan::{Dependents, Schedule, Setting};
-use crate::program::{Methods, Needs, Program};
+use crate::program::{Methods, Program};
 
 /// A type as lowering takes it.
 #[derive(Default)]
@@ -94,23 +94,36 @@ impl Unit {
         self.lower(work, |cx| programs::build(cx, is_owned, true))
     }
 
-    /// What the values of all `let`s need.
-    pub fn lets(&self, work: &Work) -> Checked<Needs> {
+    /// Notes which inputs callers give: records that come from a section need none of those that building one would.
+    /// The first variables are parameters, and stay.
+    pub fn find_asked(&mut self, work: &Work, parameters: usize) -> Checked<()> {
         let model = &self.model;
-        let lets = Vec::from_iter(model.shape().filter(|id| matches!(model.nodes[*id].form, Form::Let)));
-        let show = |cx: Cx| loops::each(cx, &lets, &|id| visit::node(cx, id));
-        self.lower(work, |cx| Ok(programs::program(cx, None, &show)?.needs))
+        if model.nodes.ids().all(|id| model.placed(id).is_none() || model.is_bytes(id)) {
+            return Ok(());
+        }
+        let mut needs = self.building[1].needs.clone();
+        for job in [Job::Check, Job::CheckSections, Job::Seal, Job::Visit] {
+            needs.add(&self.program(work, job, false)?.needs);
+        }
+        let Model { variables, sections, .. } = &mut self.model;
+        variables.ids().skip(parameters).for_each(|id| variables[id].asked = needs.variables.contains(&id));
+        sections.ids().for_each(|id| sections[id].asked = needs.sections.contains(&id));
+        Ok(())
     }
 
     pub fn program(&self, work: &Work, job: Job, is_owned: bool) -> Checked<Program> {
         let lower = |cx: Cx| match job {
             Job::Structure => programs::structure(cx),
             Job::Check => programs::structure(cx).and_then(|()| programs::check_values(cx)),
-            Job::CheckSections => programs::check_sections(Cx { bounds: if is_owned { Bounds::Trusted } else { cx.bounds }, ..cx }),
+            Job::CheckSections => programs::check_sections(Cx {
+                bounds: if is_owned { Bounds::Trusted } else { cx.bounds },
+                ..cx
+            }),
             Job::Seal => programs::seal(Cx { changing: true, ..cx }),
             Job::Visit => visit::node(Cx { bounds: Bounds::EachField, ..cx }, ROOT),
             Job::Advise | Job::AdviseSealed => {
-                advice::run_warnings(Cx { changing: job == Job::AdviseSealed, ..cx }).and_then(|()| advice::unaccounted(cx))
+                advice::run_warnings(Cx { changing: job == Job::AdviseSealed, ..cx })
+                    .and_then(|()| advice::unaccounted(cx))
             }
             Job::Compare => advice::differences(Cx { inputs: Inputs::Compared, ..cx }),
         };
@@ -122,7 +135,13 @@ impl Unit {
     }
 
     /// `earlier` are the methods of the types before this one.
-    pub fn methods(&self, work: &Work, types: &Table<TypeId, Type>, earlier: &Table<TypeId, Methods>, settings: Dependents) -> Checked<Methods> {
+    pub fn methods(
+        &self,
+        work: &Work,
+        types: &Table<TypeId, Type>,
+        earlier: &Table<TypeId, Methods>,
+        settings: Dependents,
+    ) -> Checked<Methods> {
         self.lower(work, |cx| methods::lower(cx, self, &types[earlier.end()], types, earlier, settings))
     }
 }

@@ -28,7 +28,8 @@ pub(super) fn check(cx: Cx, id: Id) -> Flow {
             extents.push(Extent { id, run, start: cx.get(Quantity::Offset, id)?, end: places::end(cx, id)? });
         }
     }
-    let (mut constant, moving): (Vec<_>, Vec<_>) = extents.iter().partition(|it| it.start.constant().and(it.end.constant()).is_some());
+    let (mut constant, moving): (Vec<_>, Vec<_>) =
+        extents.iter().partition(|it| it.start.constant().and(it.end.constant()).is_some());
     constant.sort_by_key(|extent| extent.start.constant());
     let mut furthest: Option<&Extent> = None;
     for extent in &constant {
@@ -51,7 +52,8 @@ fn check_apart(cx: Cx, a: &Extent, b: &Extent) -> Flow {
     let later = a.id.max(b.id);
     let shared = a.end.least(&b.end).minus(&a.start.greatest(&b.start));
     let (node, other) = (&cx.model.nodes[later], &cx.model.nodes[a.id.min(b.id)].path);
-    if let Some(bytes) = shared.constant().filter(|bytes| *bytes > 0.into() && cx.source == Source::Anything) {
+    if let Some(bytes) = shared.constant().filter(|bytes| *bytes > 0.into() && cx.source == Source::Anything)
+    {
         let follows_view = node.previous.is_some_and(|previous| cx.model.rules[previous].overlay);
         let help = match follows_view && cx.model.rules[later].at.is_none() {
             true => "it follows the overlay before it: declare overlays last, or give it `@at`",

@@ -24,7 +24,9 @@ fn clip((offset, slice): &Span, start: &Expr, end: &Expr) -> Span {
 /// Whether two runs of bytes of one length are equal.
 pub(super) fn same(cx: Cx, id: Id, a: &[Span], b: &[Span]) -> Flow<Expr> {
     let is_whole = a.len() == 1 && b.len() == 1;
-    let within = |span: &Span, (start, other): &Span| if is_whole { span.1.clone() } else { clip(span, start, &start.plus(&other.len)).1 };
+    let within = |span: &Span, (start, other): &Span| {
+        if is_whole { span.1.clone() } else { clip(span, start, &start.plus(&other.len)).1 }
+    };
     let pairs = a.iter().flat_map(|a| b.iter().map(move |b| Scan::Same(within(a, b), within(b, a))));
     let answers: Flow<Vec<Expr>> = pairs.map(|scan| cx.scan(id, "is_same", Range::BOOL, scan)).collect();
     Ok(Expr::join(&answers?, 1, Expr::and))
@@ -57,7 +59,8 @@ pub(super) fn spans(cx: Cx, piece: &Piece, user: User) -> Flow<Vec<Span>> {
     let (len, start) = (cx.eval_anyway(&piece.len, user)?, cx.eval_anyway(&piece.start, user)?);
     let span = |id: &Id| {
         let tile = tile(cx, *id)?;
-        let (offset, slice) = if piece.bounds.is_some() { clip(&tile, &start, &start.plus(&len)) } else { tile };
+        let (offset, slice) =
+            if piece.bounds.is_some() { clip(&tile, &start, &start.plus(&len)) } else { tile };
         Ok((offset, cx.bind_slice(user.id, slice)?))
     };
     tiles.iter().map(span).collect()
@@ -72,7 +75,9 @@ fn found_len(cx: Cx, placement: Id) -> Flow<Expr> {
     match cx.inputs {
         Inputs::Resized if cx.schedule.kept_by_seal[field] => Ok(stated),
         // A size that leaves out only the fill of a gap is the one that building stored.
-        Inputs::Resized if cx.model.may_take_gap(placement) => Ok(is_fill(cx, placement, &rest)?.select(&stated, &body)),
+        Inputs::Resized if cx.model.may_take_gap(placement) => {
+            Ok(is_fill(cx, placement, &rest)?.select(&stated, &body))
+        }
         Inputs::Resized => Ok(body),
         _ => Ok(stated),
     }
@@ -97,7 +102,8 @@ pub(super) fn readable_fill(cx: Cx, array: Id) -> Flow<Option<Expr>> {
 /// Whether some bytes are an array's fill. Where only the build knew that, any one byte may be.
 fn is_fill(cx: Cx, array: Id, bytes: &Slice) -> Flow<Expr> {
     let first = Slot { start: bytes.start.clone(), width: int(1), big: int(0), signed: false };
-    let any = || cx.when(array, &int(0).below(&bytes.len), || scalars::read(cx, array, "fill", Origin::Own, first));
+    let any =
+        || cx.when(array, &int(0).below(&bytes.len), || scalars::read(cx, array, "fill", Origin::Own, first));
     cx.if_present(array, || {
         let fill = readable_fill(cx, array)?.map_or_else(any, Ok)?;
         cx.scan(array, "is_filled", Range::BOOL, Scan::Filled(bytes.clone(), fill))
@@ -106,22 +112,30 @@ fn is_fill(cx: Cx, array: Id, bytes: &Slice) -> Flow<Expr> {
 
 pub(super) fn is_blank(cx: Cx, array: Id, bytes: Slice) -> Flow<Expr> {
     let is_fill = is_fill(cx, array, &bytes)?;
-    let is_erased = cx.when(array, &is_fill.not(), || cx.scan(array, "is_erased", Range::BOOL, Scan::Filled(bytes, int(ERASED))))?;
+    let is_erased = cx.when(array, &is_fill.not(), || {
+        cx.scan(array, "is_erased", Range::BOOL, Scan::Filled(bytes, int(ERASED)))
+    })?;
     Ok(is_fill.or(&is_erased))
 }
 
 /// Runs `check` on each placement that can be longer than its size field says, with that field.
 pub(super) fn each_roomy(cx: Cx, check: &dyn Fn(Id, Id) -> Flow) -> Flow {
-    let each = |(placement, field): (&Id, &Id)| loops::each(cx, &[*placement], &|id| cx.if_present(id, || check(id, *field)));
+    let each = |(placement, field): (&Id, &Id)| {
+        loops::each(cx, &[*placement], &|id| cx.if_present(id, || check(id, *field)))
+    };
     cx.schedule.roomy.iter().try_for_each(each)
 }
 
 /// A size and a checksum of zero agree with each other, whatever the array holds.
 pub(super) fn check_sealed(cx: Cx) -> Flow {
     each_roomy(cx, &|id, field| {
-        let why = format!("it is zero, and `{}` holds data: the image was never sealed", cx.model.nodes[id].path);
+        let why =
+            format!("it is zero, and `{}` holds data: the image was never sealed", cx.model.nodes[id].path);
         cx.when(id, &scalars::value(cx, field)?.not(), || {
-            cx.check_anyway(field, invalid(is_blank(cx, id, divide(cx, id, field)?.1)?, Code::ComputedMismatch, &why))
+            cx.check_anyway(
+                field,
+                invalid(is_blank(cx, id, divide(cx, id, field)?.1)?, Code::ComputedMismatch, &why),
+            )
         })
     })
 }
@@ -135,7 +149,10 @@ pub(super) fn check_kept_sizes(cx: Cx) -> Flow {
             (true, true) => stated.is_not_zero().or(&is_blank(cx, id, rest)?),
             (true, false) => is_fill(cx, id, &rest)?,
         };
-        let why = format!("it holds more than `{}` says, and sealing cannot tell where its section ends", cx.model.nodes[field].path);
+        let why = format!(
+            "it holds more than `{}` says, and sealing cannot tell where its section ends",
+            cx.model.nodes[field].path
+        );
         cx.check(id, stop(holds, Code::InvalidValue, &why))
     })
 }
@@ -149,12 +166,17 @@ pub(super) fn compare_copy(cx: Cx, id: Id, user: User) -> Flow {
     let len = cx.eval_anyway(&piece.len, user)?;
     let own = cx.bind_slice(id, content.first(&len.up_to(&content.len)))?;
     let is_same = stream::compare(cx, id, piece, user)?.map(Ok).unwrap_or_else(|| {
-        let spans: Vec<Span> = spans(cx, piece, user)?.iter().map(|span| clip(span, &int(0), &own.len)).collect();
+        let spans: Vec<Span> =
+            spans(cx, piece, user)?.iter().map(|span| clip(span, &int(0), &own.len)).collect();
         same(cx, id, &[(int(0), own.clone())], &spans)
     })?;
     // Without a size field, the section that was found has the fill of its own field.
     let mut homes = model.placements(section, user).into_iter().chain(model.tiles[section].last().copied());
-    let holds = if homes.any(|home| model.size_field(home).is_none()) { is_same } else { len.at_most(&content.len).and(&is_same) };
+    let holds = if homes.any(|home| model.size_field(home).is_none()) {
+        is_same
+    } else {
+        len.at_most(&content.len).and(&is_same)
+    };
     let why = format!("it differs from the bytes of its section that `{}` covers", model.nodes[user.id].path);
     cx.check(id, invalid(holds, Code::ComputedMismatch, &why))
 }

@@ -63,8 +63,12 @@ fn here(cx: Cx, id: Id) -> Flow<Expr> {
         return arrays::listed_here(cx, id);
     }
     let open = guard.and(&cx.get(Undecided, id)?);
-    let Some(condition) = cx.model.rules[id].condition.as_ref().filter(|_| !open.is(0)) else { return Ok(open) };
-    let holds = cx.if_present(cx.model.parent(id), || cx.when(id, &open, || cx.eval_anyway(condition, User::placing(id))))?;
+    let Some(condition) = cx.model.rules[id].condition.as_ref().filter(|_| !open.is(0)) else {
+        return Ok(open);
+    };
+    let holds = cx.if_present(cx.model.parent(id), || {
+        cx.when(id, &open, || cx.eval_anyway(condition, User::placing(id)))
+    })?;
     Ok(open.and(&holds))
 }
 
@@ -159,7 +163,11 @@ fn size(cx: Cx, id: Id) -> Flow<Expr> {
                 let here = cx.get(Here, *arm)?;
                 if !here.is(0) {
                     let taken = taken(cx, *arm)?;
-                    size = Some(cx.bind(id, "size", size.map_or(taken.clone(), |other| here.select(&taken, &other)))?);
+                    size = Some(cx.bind(
+                        id,
+                        "size",
+                        size.map_or(taken.clone(), |other| here.select(&taken, &other)),
+                    )?);
                 }
             }
             size.unwrap_or(int(0))
@@ -194,8 +202,10 @@ fn own_size(cx: Cx, id: Id) -> Flow<Expr> {
 
 fn width(cx: Cx, id: Id) -> Flow<Expr> {
     let range = Range { low: 1.into(), high: 8.into() };
-    let width = cx.bind(id, "width", cx.eval_or(cx.model.rules[id].length.as_ref(), User::placing(id), 1)?)?;
-    let check = stop(width.within(range), bounds::invalid_size(cx, id), "an integer's width must be 1 to 8 bytes");
+    let width =
+        cx.bind(id, "width", cx.eval_or(cx.model.rules[id].length.as_ref(), User::placing(id), 1)?)?;
+    let check =
+        stop(width.within(range), bounds::invalid_size(cx, id), "an integer's width must be 1 to 8 bytes");
     bounds::check_place(cx, id, check.with(Evidence::Found(width.clone())))?;
     cx.if_present(id, || bounds::narrowed(cx, id, "width", width, range))
 }
@@ -205,7 +215,9 @@ pub(super) fn inside(cx: Cx, id: Id) -> Flow<Expr> {
     let Some(parent) = cx.model.nodes[id].parent else { return Ok(Slice::whole(Origin::Own).len) };
     match records(cx, id)? {
         Some(records) => Ok(records.len),
-        None if cx.model.rules[parent].own_size.is_some() && !cx.model.nodes[id].precedes_size => cx.get(OwnSize, parent),
+        None if cx.model.rules[parent].own_size.is_some() && !cx.model.nodes[id].precedes_size => {
+            cx.get(OwnSize, parent)
+        }
         None => cx.get(Available, parent),
     }
 }

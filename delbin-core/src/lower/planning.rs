@@ -14,14 +14,23 @@ use crate::program::{Expr, Scan, Slot};
 fn blank(cx: Cx, id: Id) -> Flow<Expr> {
     let Scalar { bits, signed, .. } = scalars::of(cx, id);
     let init = &cx.model.inits[id];
-    let filled = cx.eval_or(init.rest.as_ref(), User::late(id), 0)?.times(&int(Int::mask(bits.next_multiple_of(8)).low() / 255));
-    Ok(if cx.model.rules[id].length.is_some() { scalars::fit(cx, id, &filled, init.uses)?.1 } else { filled.cut(bits, signed) })
+    let filled =
+        cx.eval_or(init.rest.as_ref(), User::late(id), 0)?
+            .times(&int(Int::mask(bits.next_multiple_of(8)).low() / 255));
+    Ok(if cx.model.rules[id].length.is_some() {
+        scalars::fit(cx, id, &filled, init.uses)?.1
+    } else {
+        filled.cut(bits, signed)
+    })
 }
 
 /// Whether building writes a scalar's own initializer before any bytes exist.
 fn is_planned(cx: Cx, id: Id) -> bool {
     let model = cx.model;
-    model.is_initialized(id) && !model.is_overridden(id) && !cx.schedule.is_sealed(model, id) && !model.in_overlay(id)
+    model.is_initialized(id)
+        && !model.is_overridden(id)
+        && !cx.schedule.is_sealed(model, id)
+        && !model.in_overlay(id)
 }
 
 /// A scalar's bits before those of its members are put in.
@@ -33,7 +42,11 @@ fn underlay(cx: Cx, id: Id) -> Flow<Expr> {
         (_, Some(shift)) => {
             let parent = cx.model.parent(id);
             let Scalar { bits, signed, .. } = scalars::of(cx, id);
-            Ok(underlay(cx, parent)?.unary(Unary::Bits { shift: shift - cx.model.shift(parent).unwrap_or(0), bits, signed }))
+            Ok(underlay(cx, parent)?.unary(Unary::Bits {
+                shift: shift - cx.model.shift(parent).unwrap_or(0),
+                bits,
+                signed,
+            }))
         }
     }
 }
@@ -48,7 +61,10 @@ pub(super) fn scalar(cx: Cx, id: Id) -> Flow<Expr> {
     }
     let mut whole = underlay(cx, id)?;
     for member in model.children(id).iter().copied() {
-        let Some(shift) = model.shift(member).filter(|_| model.subtree(member).any(|it| is_planned(cx, it))) else { continue };
+        let Some(shift) = model.shift(member).filter(|_| model.subtree(member).any(|it| is_planned(cx, it)))
+        else {
+            continue;
+        };
         let bits = scalars::of(cx, member).bits;
         let weight = 1u128 << (shift - model.shift(id).unwrap_or(0));
         let others = Int::mask(scalars::of(cx, id).bits).low() & !(Int::mask(bits).low() * weight);
@@ -72,14 +88,18 @@ pub(super) fn indexed(cx: Cx, id: Id, array: Id, index: &Expr, slot: Slot) -> Fl
         let content = cx.slice(piece, User::late(array))?;
         let is_given = slot.start.plus(&slot.width).at_most(&content.len);
         let slot = Slot { start: content.start.plus(&slot.start), ..slot };
-        let whole = cx.when(array, &is_given, || scalars::read(cx, array, "element", content.origin, slot))?;
+        let whole =
+            cx.when(array, &is_given, || scalars::read(cx, array, "element", content.origin, slot))?;
         return Ok(scalars::member(cx, id, whole));
     }
     let constant = model.inits[id].value.as_ref().and_then(Term::constant);
     let mut value = scalars::encoded(cx, id, &int(constant.unwrap_or_default()));
     let way: Vec<Id> = model.ancestry(id).take_while(|node| *node != model.element(array)).collect();
-    for listed in arrays::listed(cx, array).into_iter().filter(|_| way.iter().all(|node| !model.is_element(*node))) {
-        let position = |node: &Id| model.children(model.parent(*node)).partition_point(|sibling| sibling < node);
+    for listed in
+        arrays::listed(cx, array).into_iter().filter(|_| way.iter().all(|node| !model.is_element(*node)))
+    {
+        let position =
+            |node: &Id| model.children(model.parent(*node)).partition_point(|sibling| sibling < node);
         let own = way.iter().rev().fold(listed, |outer, node| model.children(outer)[position(node)]);
         let is_chosen = cx.get(Here, listed)?.and(&cx.get(Index, listed)?.equals(index));
         value = cx.bind(array, "element", is_chosen.select(&cx.get(Planned, own)?, &value))?;
@@ -95,7 +115,9 @@ pub(super) fn same(cx: Cx, array: Id, piece: &Piece, other: &Piece, user: User) 
     let head = content.after(&skipped.least(&content.len));
     let given = head.len.least(&len);
     let fill = cx.eval_or(cx.model.fill_after(array), User::late(array), 0)?;
-    let is_same = cx.scan(user.id, "is_same", Range::BOOL, Scan::Same(head.first(&given), other.first(&given)))?;
-    let is_filled = cx.scan(user.id, "is_filled", Range::BOOL, Scan::Filled(other.first(&len).after(&given), fill))?;
+    let is_same =
+        cx.scan(user.id, "is_same", Range::BOOL, Scan::Same(head.first(&given), other.first(&given)))?;
+    let is_filled =
+        cx.scan(user.id, "is_filled", Range::BOOL, Scan::Filled(other.first(&len).after(&given), fill))?;
     Ok(len.equals(&other.len).and(&is_same).and(&is_filled))
 }

@@ -36,8 +36,10 @@ pub(super) fn finish(cx: Cx, steps: Vec<Step>, result: Option<Expr>, after: Need
     let checks = program.needs.variables.iter().filter(|_| !cx.is_interpreted()).filter_map(|id| {
         let VariableType::Scalar(scalar) = cx.model.variables[*id].ty else { return None };
         let given = Expr::leaf(Operand::Variable(*id, scalar.widened().range()));
-        let check = stop(given.within(scalar.range()), Code::Overflow, "the value does not fit the variable's type");
-        (!check.holds.is(1)).then(|| cx.step(ROOT, Action::Check(Box::new(check.with(Evidence::Variable(*id, given))))))
+        let check =
+            stop(given.within(scalar.range()), Code::Overflow, "the value does not fit the variable's type");
+        (!check.holds.is(1))
+            .then(|| cx.step(ROOT, Action::Check(Box::new(check.with(Evidence::Variable(*id, given))))))
     });
     program.steps.splice(..0, Vec::from_iter(checks));
     program
@@ -45,7 +47,8 @@ pub(super) fn finish(cx: Cx, steps: Vec<Step>, result: Option<Expr>, after: Need
 
 /// Generated methods take a section that is found in its slices, and do not read it.
 pub(super) fn take_tiled(cx: Cx, is_read: bool, needs: &mut Needs) {
-    let tiled = cx.model.tiles.entries().filter(|(_, tiles)| is_read && !tiles.is_empty() && !cx.is_interpreted());
+    let tiled =
+        cx.model.tiles.entries().filter(|(_, tiles)| is_read && !tiles.is_empty() && !cx.is_interpreted());
     needs.sections.extend(tiled.map(|(section, _)| section));
 }
 
@@ -73,7 +76,9 @@ pub(super) fn seal_values(cx: Cx) -> Flow {
     let cx = Cx { inputs: Inputs::Resized, ..cx };
     read::check_named(cx)?;
     placed::check_kept_sizes(cx)?;
-    tasks::run(cx, &cx.schedule.late(&|_| true), &|task| task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id])?;
+    tasks::run(cx, &cx.schedule.late(&|_| true), &|task| {
+        task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id]
+    })?;
     read::views(cx)
 }
 
@@ -92,9 +97,12 @@ pub(super) fn build(cx: Cx, is_owned: bool, has_sections: bool) -> Flow<[Program
     }
     readback::node(planning, Pair { planned: ROOT, found: ROOT })?;
     read::node(reading, ROOT, Checks::BEFORE_SEALING)?;
-    let is_possible = |task: &Task| has_sections || !task.needs_sealing && model.placed_around(task.id).is_none();
+    let is_possible =
+        |task: &Task| has_sections || !task.needs_sealing && model.placed_around(task.id).is_none();
     let chosen = cx.schedule.late(&|task| !matches!(task.duty, Duty::Match(_)) && is_possible(task));
-    tasks::run(reading, &chosen, &|task| task.duty == Duty::Compute && cx.schedule.is_sealed(model, task.id) && !model.is_foreign(task.id))?;
+    tasks::run(reading, &chosen, &|task| {
+        task.duty == Duty::Compute && cx.schedule.is_sealed(model, task.id) && !model.is_foreign(task.id)
+    })?;
     if has_sections {
         read::views(reading)?;
         advice::run_warnings(reading)?;
@@ -111,7 +119,9 @@ fn check_as_found(cx: Cx) -> Flow {
     let mut measured = Vec::<SectionId>::new();
     for (term, user) in model.shape().flat_map(|id| model.placing_terms(id)) {
         term.leaves(&mut |atom| {
-            if let Atom::SectionLen(it) = atom && matches!(model.section_size(*it, user), SectionSize::Placed(_)) {
+            if let Atom::SectionLen(it) = atom
+                && matches!(model.section_size(*it, user), SectionSize::Placed(_))
+            {
                 measured.push(*it);
             }
         });
@@ -119,11 +129,13 @@ fn check_as_found(cx: Cx) -> Flow {
     let (mut block, ()) = cx.out.capture(|| {
         let mut differences = Vec::new();
         for (section, placements) in model.placements.entries() {
-            let is_placed = placements.iter().chain(&model.tiles[section]).any(|id| model.placed_around(*id).is_none());
+            let is_placed =
+                placements.iter().chain(&model.tiles[section]).any(|id| model.placed_around(*id).is_none());
             if is_placed && placements.iter().any(|id| model.nodes[*id].repeated.is_some()) {
                 differences.push(int(1));
             } else if is_placed {
-                let is_same = inputs::section_len(cx, section, User::late(ROOT))?.equals(&Slice::whole(Origin::Section(section)).len);
+                let is_same = inputs::section_len(cx, section, User::late(ROOT))?
+                    .equals(&Slice::whole(Origin::Section(section)).len);
                 if measured.contains(&section) {
                     cx.check(placements[0], stop(is_same.clone(), Code::InvalidValue, ""))?;
                 }
@@ -141,20 +153,26 @@ fn check_as_found(cx: Cx) -> Flow {
 }
 
 /// Building for a derive: its free members come from arguments. `variables` are those that the caller has.
-pub(super) fn encode(cx: Cx, variables: &std::collections::BTreeSet<crate::layout::VariableId>) -> Flow<Program> {
+pub(super) fn encode(
+    cx: Cx,
+    variables: &std::collections::BTreeSet<crate::layout::VariableId>,
+) -> Flow<Program> {
     let (model, out) = (cx.model, Emitter::new(None));
     let sealing = Cx { out: &out, bounds: Bounds::Trusted, ..cx };
     let cx = Cx { inputs: Inputs::Only(variables), ..sealing };
     let varies = |id: Id| {
         let init = &model.inits[id];
-        init.uses.variable || init.uses.computed || init.rest.as_ref().is_some_and(|fill| fill.constant().is_none())
+        init.uses.variable
+            || init.uses.computed
+            || init.rest.as_ref().is_some_and(|fill| fill.constant().is_none())
     };
     let is_taken = |id: &Id| match model.rules[*id].kind {
         Some(Kind::Free) => true,
         Some(Kind::Padding) => model.subtree(*id).any(varies),
         _ => model.subtree(*id).any(|id| cx.schedule.kept_by_seal[id]),
     };
-    let members = model.children(ROOT).iter().copied().filter(|id| model.is_stored(*id) && !model.rules[*id].overlay);
+    let members =
+        model.children(ROOT).iter().copied().filter(|id| model.is_stored(*id) && !model.rules[*id].overlay);
     let (taken, made): (Vec<Id>, Vec<Id>) = members.partition(is_taken);
     // A fill may read a member, and a member may lie in a gap.
     if model.inits[ROOT].own_gap.as_ref().is_some_and(|fill| fill.constant().is_none()) {
@@ -177,7 +195,9 @@ fn constants_first(cx: Cx, mut steps: Vec<Step>) -> Vec<Step> {
     let is_constant = |step: &Step| {
         let parts = match &step.action {
             Action::Fill(to, byte) => [&to.start, &to.len, byte],
-            Action::Copy(start, from) if matches!(from.origin, Origin::Constant(_)) => [start, &from.start, &from.len],
+            Action::Copy(start, from) if matches!(from.origin, Origin::Constant(_)) => {
+                [start, &from.start, &from.len]
+            }
             Action::Write(slot, None, value) => [&slot.start, &slot.big, value],
             _ => return false,
         };

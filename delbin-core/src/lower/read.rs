@@ -49,7 +49,8 @@ pub(super) fn node(cx: Cx, id: Id, checks: Checks) -> Flow {
         }
         finish_place(cx, id)?;
     }
-    let mut early = (0..model.rules[id].requirements.len()).filter(|index| checks.requirements && cx.schedule.is_early(id, *index));
+    let mut early = (0..model.rules[id].requirements.len())
+        .filter(|index| checks.requirements && cx.schedule.is_early(id, *index));
     early.try_for_each(|index| tasks::require(cx, id, index))
 }
 
@@ -94,8 +95,11 @@ fn has_value_checked(cx: Cx, id: Id, checks: Checks) -> bool {
 /// Whether a fixed field needs checking: building has just written the others.
 fn checks_fixed(cx: Cx, id: Id, checks: Checks) -> bool {
     let model = cx.model;
-    let stands_for_item = || model.loops_around(id).any(|element| !model.inits[model.parent(element)].items.is_empty());
-    model.has_own(id, Kind::Fixed) && has_value_checked(cx, id, checks) && (!cx.inputs.are_built() || model.is_foreign(id) || stands_for_item())
+    let stands_for_item =
+        || model.loops_around(id).any(|element| !model.inits[model.parent(element)].items.is_empty());
+    model.has_own(id, Kind::Fixed)
+        && has_value_checked(cx, id, checks)
+        && (!cx.inputs.are_built() || model.is_foreign(id) || stands_for_item())
 }
 
 fn scalar(cx: Cx, id: Id, checks: Checks) -> Flow {
@@ -117,7 +121,8 @@ fn array(cx: Cx, id: Id, checks: Checks) -> Flow {
     arrays::listed(cx, id).into_iter().try_for_each(|listed| node(cx, listed, checks))?;
     match (model.repeated_byte(id).and_then(Term::constant), checks_fixed(cx, element, checks)) {
         (Some(byte), true) => cx.if_present(id, || {
-            let is_filled = cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(places::content(cx, id)?, int(byte)))?;
+            let is_filled =
+                cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(places::content(cx, id)?, int(byte)))?;
             cx.check_anyway(id, invalid(is_filled, Code::FixedMismatch, NOT_FIXED))
         })?,
         (_, false) if model.is_bytes(id) && cx.source == Source::Bytes => {}
@@ -145,8 +150,15 @@ fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
     let (fits, held) = scalars::fit_initial(cx, id, &expected)?;
     let (held, found) = (scalars::encoded(cx, id, &held), cx.get(Stored, id)?);
     // Where fitting changes only values that do not fit, those are unequal anyway.
-    let is_plain = cx.model.inits[id].uses.accepted(scalars::of(cx, id), false) == found.range() && cx.model.inits[id].packed.is_empty() && cx.model.rules[id].length.is_none() && scalars::of(cx, id).range() == found.range();
-    let (holds, expected) = if is_plain { (found.equals(&expected), expected) } else { (fits.and(&found.equals(&held)), fits.select(&held, &expected)) };
+    let is_plain = cx.model.inits[id].uses.accepted(scalars::of(cx, id), false) == found.range()
+        && cx.model.inits[id].packed.is_empty()
+        && cx.model.rules[id].length.is_none()
+        && scalars::of(cx, id).range() == found.range();
+    let (holds, expected) = if is_plain {
+        (found.equals(&expected), expected)
+    } else {
+        (fits.and(&found.equals(&held)), fits.select(&held, &expected))
+    };
     let is_size = code == Code::ComputedMismatch && !cx.model.inits[id].uses.checksum;
     let evidence = if is_size { Evidence::Sizes(expected, found) } else { Evidence::Values(expected, found) };
     cx.when(id, &scalars::is_given(cx, id)?, || cx.check_anyway(id, invalid(holds, code, why).with(evidence)))
@@ -160,8 +172,13 @@ fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, wh
         expected.len = expected.len.least(&found.len);
     }
     let len = expected.len.least(&found.len);
-    let fits = if flavour == Flavour::Exact { expected.len.equals(&found.len) } else { expected.len.at_most(&found.len) };
-    let mut holds = fits.and(&cx.scan(id, "is_same", Range::BOOL, Scan::Same(found.first(&len), expected.clone()))?);
+    let fits = if flavour == Flavour::Exact {
+        expected.len.equals(&found.len)
+    } else {
+        expected.len.at_most(&found.len)
+    };
+    let mut holds =
+        fits.and(&cx.scan(id, "is_same", Range::BOOL, Scan::Same(found.first(&len), expected.clone()))?);
     let rest = found.after(&len);
     if !rest.len.is(0) && flavour != Flavour::Exact && (is_counted || flavour != Flavour::List) {
         let fill = cx.eval_or(cx.model.fill_after(id), User::late(id), 0)?;
@@ -173,12 +190,17 @@ fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, wh
 /// Checks that the elements which lists name are there.
 pub(super) fn check_named(cx: Cx) -> Flow {
     let model = cx.model;
-    let last = |array: Id| model.named(array).iter().rev().copied().find(|id| model.fact(Here, *id) != Some(0));
+    let last =
+        |array: Id| model.named(array).iter().rev().copied().find(|id| model.fact(Here, *id) != Some(0));
     let is_unsure = |array: &Id| last(*array).is_some_and(|last| model.fact(Here, last).is_none());
     let arrays: Vec<Id> = model.shape().filter(|id| model.ending(*id).is_some()).filter(is_unsure).collect();
     loops::each(cx, &arrays, &|array| {
         let last = last(array).expect("it names one");
-        let check = invalid(cx.get(Here, last)?, Code::InvalidValue, "it has fewer elements than its list names");
-        cx.check(array, check.with(Evidence::Sizes(cx.get(Index, last)?.plus(&int(1)), cx.get(Count, array)?)))
+        let check =
+            invalid(cx.get(Here, last)?, Code::InvalidValue, "it has fewer elements than its list names");
+        cx.check(
+            array,
+            check.with(Evidence::Sizes(cx.get(Index, last)?.plus(&int(1)), cx.get(Count, array)?)),
+        )
     })
 }

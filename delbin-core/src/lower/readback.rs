@@ -22,7 +22,8 @@ pub(super) struct Pair {
 /// Whether reading takes the gap after an array as part of it. Later offsets show any other difference.
 pub(super) fn takes_gap(cx: Cx, id: Id) -> bool {
     let rules = &cx.model.rules[id];
-    let is_elastic = |ending| ending == Ending::Open || ending == Ending::Counted && cx.is_from_content(Length, id);
+    let is_elastic =
+        |ending| ending == Ending::Open || ending == Ending::Counted && cx.is_from_content(Length, id);
     cx.model.ending(id).is_some_and(is_elastic) && rules.size.is_none() && !rules.overlay
 }
 
@@ -33,9 +34,17 @@ fn may_grow(cx: Cx, Pair { planned, found }: Pair) -> bool {
 
 pub(super) fn node(cx: Cx, pair @ Pair { planned, found }: Pair) -> Flow {
     let (model, rules) = (cx.model, &cx.model.rules[planned]);
-    let compare_if = |applies: bool, quantity| if applies { compare(cx, quantity, pair, Expr::equals) } else { Ok(()) };
-    compare_if(model.nodes[found].condition == Some(found) && model.nodes[found].repeated != Some(found), Present)?;
-    if !model.is_stored(planned) || model.container(planned) != planned || rules.overlay || cx.get(Present, planned)?.is(0) {
+    let compare_if =
+        |applies: bool, quantity| if applies { compare(cx, quantity, pair, Expr::equals) } else { Ok(()) };
+    compare_if(
+        model.nodes[found].condition == Some(found) && model.nodes[found].repeated != Some(found),
+        Present,
+    )?;
+    if !model.is_stored(planned)
+        || model.container(planned) != planned
+        || rules.overlay
+        || cx.get(Present, planned)?.is(0)
+    {
         return Ok(());
     }
     compare_if(rules.at.is_some() || rules.align.is_some(), Offset)?;
@@ -62,13 +71,23 @@ pub(super) fn node(cx: Cx, pair @ Pair { planned, found }: Pair) -> Flow {
 
 fn elements(cx: Cx, Pair { planned, found }: Pair) -> Flow {
     let (model, repeated) = (cx.model, cx.model.element(found));
-    let chooses = |id: Id| [&model.rules[id].big, &model.rules[id].own_big, &model.rules[id].condition].iter().any(|it| it.is_some());
-    if model.is_initialized(planned) || cx.schedule.has_static_layout[repeated] && !model.subtree(repeated).any(chooses) {
+    let chooses = |id: Id| {
+        [&model.rules[id].big, &model.rules[id].own_big, &model.rules[id].condition]
+            .iter()
+            .any(|it| it.is_some())
+    };
+    if model.is_initialized(planned)
+        || cx.schedule.has_static_layout[repeated] && !model.subtree(repeated).any(chooses)
+    {
         return Ok(());
     }
     for listed in arrays::listed(cx, planned) {
         let is_named = planned == found && !model.is_item(listed);
-        if is_named { node(cx, Pair { planned: listed, found: listed }) } else { instance(cx, listed, repeated) }?;
+        if is_named {
+            node(cx, Pair { planned: listed, found: listed })
+        } else {
+            instance(cx, listed, repeated)
+        }?;
     }
     loops::repeat(cx, planned, &|element| instance(cx, element, repeated))
 }
@@ -100,7 +119,11 @@ fn compare(cx: Cx, quantity: Quantity, pair: Pair, agree: fn(&Expr, &Expr) -> Ex
         Some(Ending::Until) => ", because `@until` holds before the last element",
         _ => "",
     };
-    let check = stop(agree(&expected, &found), Code::InvalidValue, &format!("{what} would not read back as it was built{cause}"));
+    let check = stop(
+        agree(&expected, &found),
+        Code::InvalidValue,
+        &format!("{what} would not read back as it was built{cause}"),
+    );
     let check = check.with(Evidence::Sizes(expected, found));
     if quantity == Present { cx.check_anyway(pair.planned, check) } else { cx.check(pair.planned, check) }
 }

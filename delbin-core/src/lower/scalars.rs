@@ -22,7 +22,12 @@ pub(super) fn big(cx: Cx, id: Id) -> Flow<Expr> {
 /// The slot of the integer that holds a scalar.
 pub(super) fn slot(cx: Cx, id: Id) -> Flow<Slot> {
     let whole = cx.model.container(id);
-    Ok(Slot { start: cx.get(Start, whole)?, width: cx.get(Size, whole)?, big: big(cx, whole)?, signed: of(cx, whole).signed })
+    Ok(Slot {
+        start: cx.get(Start, whole)?,
+        width: cx.get(Size, whole)?,
+        big: big(cx, whole)?,
+        signed: of(cx, whole).signed,
+    })
 }
 
 pub(super) fn read(cx: Cx, id: Id, role: &'static str, origin: Origin, slot: Slot) -> Flow<Expr> {
@@ -71,7 +76,8 @@ pub(super) fn fit(cx: Cx, id: Id, value: &Expr, uses: Uses) -> Flow<(Expr, Expr)
     if cx.model.rules[id].length.is_none() {
         return Ok((value.within(uses.accepted(scalar, false)), scalar.cut(value)));
     }
-    let half = cx.bind(id, "half", int(1).binary(Binary::Shl, &cx.get(Length, id)?.times(&int(8)).minus(&int(1))))?;
+    let half =
+        cx.bind(id, "half", int(1).binary(Binary::Shl, &cx.get(Length, id)?.times(&int(8)).minus(&int(1))))?;
     let all = half.plus(&half);
     let low = if uses.complement { all.clone() } else { half.times(&int(scalar.signed)) };
     let fits = int(0).minus(&low).at_most(value).and(&value.below(if scalar.signed { &half } else { &all }));
@@ -92,7 +98,9 @@ pub(super) fn fit_initial(cx: Cx, id: Id, value: &Expr) -> Flow<(Expr, Expr)> {
 pub(super) fn misfit(cx: Cx, id: Id, fits: Expr, value: &Expr) -> Check {
     let Range { low, high } = of(cx, id).range();
     let why = match cx.model.rules[id].length {
-        _ if !cx.model.inits[id].packed.is_empty() => "a number does not fit its bits beside the checksum".into(),
+        _ if !cx.model.inits[id].packed.is_empty() => {
+            "a number does not fit its bits beside the checksum".into()
+        }
         None => format!("the value does not fit: the field holds {low} to {high}"),
         Some(_) => "the value does not fit the field's width".into(),
     };
@@ -106,7 +114,10 @@ pub(super) fn initial(cx: Cx, id: Id, term: &Term) -> Flow<Expr> {
     cx.check(id, Check { effect: Effect::Cut(Code::ValueCut), ..misfit(cx, id, fits, &value) })?;
     for shift in cx.model.inits[id].shifts.iter().filter(|_| !cx.changing) {
         let holds = cx.eval(shift, User::late(id))?.not();
-        cx.check(id, super::context::warning(holds, Code::ShiftTooFar, "a shift count outside 0 to 63 gave 0"))?;
+        cx.check(
+            id,
+            super::context::warning(holds, Code::ShiftTooFar, "a shift count outside 0 to 63 gave 0"),
+        )?;
     }
     Ok(encoded(cx, id, &held))
 }
@@ -132,7 +143,9 @@ pub(super) fn is_given(cx: Cx, id: Id) -> Flow<Expr> {
     let element = cx.model.container(id);
     let array = cx.model.parent(element);
     match &cx.model.inits[array].content {
-        Content::Repeated(Some(count)) if element != array => Ok(cx.get(Index, element)?.below(&cx.eval(count, User::late(array))?)),
+        Content::Repeated(Some(count)) if element != array => {
+            Ok(cx.get(Index, element)?.below(&cx.eval(count, User::late(array))?))
+        }
         _ => Ok(int(1)),
     }
 }
@@ -152,8 +165,13 @@ pub(super) fn indexed(cx: Cx, id: Id, indices: &[(Id, Term)], user: User) -> Flo
             Some((_, index)) => {
                 let index = cx.bind(user.id, "index", cx.eval_anyway(index, user)?)?;
                 let stride = arrays::stride(cx, array)?;
-                let count = if array == outermost { Some(cx.get(Count, array)?) } else { constant(Count, array) };
-                cx.fail_unless(user.id, int(0).at_most(&index).and(&index.below(count.as_ref().unwrap_or(&index))), OUTSIDE)?;
+                let count =
+                    if array == outermost { Some(cx.get(Count, array)?) } else { constant(Count, array) };
+                cx.fail_unless(
+                    user.id,
+                    int(0).at_most(&index).and(&index.below(count.as_ref().unwrap_or(&index))),
+                    OUTSIDE,
+                )?;
                 first = if array == outermost { index.clone() } else { first };
                 stride.filter(|_| count.is_some()).map(|stride| index.times(&int(stride)))
             }
@@ -161,10 +179,18 @@ pub(super) fn indexed(cx: Cx, id: Id, indices: &[(Id, Term)], user: User) -> Flo
         };
         let order = model.nodes[node].order;
         let part = part.filter(|_| order == model.nodes[outermost].order || order.big().constant().is_some());
-        offset = offset.plus(&part.ok_or_else(|| refuse("an index needs elements of one size, with their members at constant offsets"))?);
+        offset = offset.plus(&part.ok_or_else(|| {
+            refuse("an index needs elements of one size, with their members at constant offsets")
+        })?);
     }
-    let width = constant(Size, whole).ok_or_else(|| refuse("an index must lead to a number of constant width"))?;
-    let slot = Slot { start: offset, width, big: cx.eval_anyway(&model.nodes[whole].order.big(), user)?, signed: of(cx, whole).signed };
+    let width =
+        constant(Size, whole).ok_or_else(|| refuse("an index must lead to a number of constant width"))?;
+    let slot = Slot {
+        start: offset,
+        width,
+        big: cx.eval_anyway(&model.nodes[whole].order.big(), user)?,
+        signed: of(cx, whole).signed,
+    };
     if !cx.reads_bytes(outermost) {
         return Ok(of(cx, id).decode(&planning::indexed(cx, id, outermost, &first, slot)?));
     }

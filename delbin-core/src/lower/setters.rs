@@ -34,7 +34,10 @@ pub(super) fn change(cx: Cx, setting: &Setting, is_owned: bool) -> Flow<Change> 
     let at_target = |lower: &dyn Fn(Cx) -> Flow| {
         programs::program(cx, None, &|cx| {
             loops::each(cx, &[setting.target], &|id| {
-                let is_meant = elements.iter().zip(&indices).map(|(it, index)| Ok(cx.get(Index, *it)?.equals(&index.value())));
+                let is_meant = elements
+                    .iter()
+                    .zip(&indices)
+                    .map(|(it, index)| Ok(cx.get(Index, *it)?.equals(&index.value())));
                 cx.when(id, &Expr::join(&is_meant.collect::<Flow<Vec<_>>>()?, 1, Expr::and), || lower(cx))
             })
         })
@@ -85,21 +88,31 @@ impl<'a> Setters<'a> {
                 return Ok(());
             }
             loops::each(cx, if is_owned { nodes } else { &[] }, &|id| read::node(cx, id, Checks::VALUES))?;
-            tasks::check(cx, &Vec::from_iter(chosen.iter().copied().filter(|it| is_owned || tasks[*it].reads.needs_caller())))
+            tasks::check(
+                cx,
+                &Vec::from_iter(
+                    chosen.iter().copied().filter(|it| is_owned || tasks[*it].reads.needs_caller()),
+                ),
+            )
         })?;
         programs::take_tiled(cx, cx.schedule.reads_tiles(chosen), &mut before.needs);
 
         // The places inside an overlay that only checks may have moved.
         let moves = nodes.iter().any(|id| cx.model.only_checks(*id));
         let out = Emitter::new(self.base.filter(|_| !moves));
-        let cx = Cx { out: &out, changing: true, bounds: if moves { Bounds::Checked } else { cx.bounds }, ..cx };
+        let cx =
+            Cx { out: &out, changing: true, bounds: if moves { Bounds::Checked } else { cx.bounds }, ..cx };
         loops::each(cx, nodes, &|id| read::node(cx, id, Checks { requirements: false, views: false }))?;
         tasks::run(cx, chosen, &|task| task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id])?;
         if !nodes.is_empty() || !chosen.is_empty() {
             read::views(cx)?;
         }
         let (steps, undoes) = undoable(cx, out.take_steps());
-        Ok(Refresh { before: self.share(before), after: self.share(programs::finish(cx, steps, None, Needs::default())), undoes })
+        Ok(Refresh {
+            before: self.share(before),
+            after: self.share(programs::finish(cx, steps, None, Needs::default())),
+            undoes,
+        })
     }
 
     /// `None` if the value could be refused after a write that is too long to take back.
@@ -112,7 +125,9 @@ impl<'a> Setters<'a> {
         let out = Emitter::new(self.base);
         let (cx, id, is_owned) = (Cx { out: &out, ..cx }, setting.target, self.base.is_none());
         let call = |index: Option<usize>| Vec::from_iter(index.map(|index| cx.step(id, Action::Call(index))));
-        let after_can = |test: &dyn Fn(&Action) -> bool| refresh.after.is_some_and(|it| any(&self.shared[it].steps, test));
+        let after_can = |test: &dyn Fn(&Action) -> bool| {
+            refresh.after.is_some_and(|it| any(&self.shared[it].steps, test))
+        };
 
         out.append(call(refresh.before));
         if is_owned && cx.model.scalar(ROOT).is_none() && cx.model.has_checked_value(id) {
@@ -122,7 +137,11 @@ impl<'a> Setters<'a> {
         writes.extend(call(refresh.after));
         let confirm = out.capture(|| arguments::confirm(cx, setting))?.0.steps;
         let is_long = !is_owned && cx.get(Size, id)?.range().high > MAX_UNDO.into();
-        if is_long && after_can(&|it| matches!(it, Action::Check(check) if !matches!(check.effect, Effect::Stop | Effect::Warn))) {
+        if is_long
+            && after_can(
+                &|it| matches!(it, Action::Check(check) if !matches!(check.effect, Effect::Stop | Effect::Warn)),
+            )
+        {
             return Ok(None);
         }
         if after_can(&Action::can_fail) && is_long {
@@ -131,9 +150,13 @@ impl<'a> Setters<'a> {
         } else if !is_long && (after_can(&Action::can_fail) || !confirm.is_empty()) {
             let undoes = refresh.undoes && confirm.is_empty();
             let written = [id].into_iter().chain(setting.size_field).chain(setting.followers.iter().copied());
-            let mut restores = if is_owned && !undoes { save(cx, [ROOT].into_iter())? } else { save(cx, written)? };
+            let mut restores =
+                if is_owned && !undoes { save(cx, [ROOT].into_iter())? } else { save(cx, written)? };
             // The bytes passed their checks before, so refreshing the old value gives them back.
-            restores.extend((!is_owned && !undoes).then(|| cx.step(id, Action::Try(call(refresh.after), Vec::new(), false))));
+            restores.extend(
+                (!is_owned && !undoes)
+                    .then(|| cx.step(id, Action::Try(call(refresh.after), Vec::new(), false))),
+            );
             writes = vec![cx.step(id, Action::Try([writes, confirm].concat(), restores, true))];
         }
         out.append(writes);
@@ -146,7 +169,8 @@ impl<'a> Setters<'a> {
 /// Keeps the bytes of some nodes, and gives the steps that put them back.
 fn save(cx: Cx, nodes: impl Iterator<Item = Id>) -> Flow<Vec<Step>> {
     let restore = |id: Id| {
-        let bytes = Slice::own(&cx.get(Start, id)?, &cx.get(Present, id)?.select(&cx.get(Size, id)?, &int(0)));
+        let bytes =
+            Slice::own(&cx.get(Start, id)?, &cx.get(Present, id)?.select(&cx.get(Size, id)?, &int(0)));
         let old = cx.local(id, "old", Holds::Saved(bytes.len.range().high.to_u64().expect("it is a size")));
         cx.emit(id, Action::Save(old, bytes)).map(|()| cx.step(id, Action::Restore(old)))
     };

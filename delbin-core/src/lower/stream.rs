@@ -13,7 +13,9 @@ use crate::layout::{MAX_INPUT, Range, SectionId, Table};
 use crate::model::Quantity::*;
 use crate::model::{Data, Id, Piece, ROOT, User};
 use crate::program::simplify::unchecked;
-use crate::program::{Action, Evidence, Expr, Holds, Local, Needs, Origin, Program, Scan, Slice, Step, Stream};
+use crate::program::{
+    Action, Evidence, Expr, Holds, Local, Needs, Origin, Program, Scan, Slice, Step, Stream,
+};
 
 const LENGTHS: Range = Range::up_to(MAX_INPUT);
 
@@ -74,7 +76,8 @@ impl Arrivals {
         let mut bounds = [int(0), int(MAX_INPUT)];
         for (bound, written) in bounds.iter_mut().zip(piece.bounds.as_deref().into_iter().flatten()) {
             let Some(written) = written else { continue };
-            let (steps, offset) = apart(Cx { inputs: Inputs::Arriving(&ahead), ..cx }, &|cx| cx.eval(&written.offset, user))?;
+            let (steps, offset) =
+                apart(Cx { inputs: Inputs::Arriving(&ahead), ..cx }, &|cx| cx.eval(&written.offset, user))?;
             // `finish` reports a bound that has no value.
             self.start.borrow_mut().extend(unchecked(steps));
             *bound = offset.up_to(&int(MAX_INPUT));
@@ -88,7 +91,10 @@ impl Arrivals {
     /// The bytes of the present piece that lie between two offsets in its section.
     fn arrived(&self, cx: Cx, section: SectionId, [from, to]: &[Expr; 2]) -> Flow<Slice> {
         let inside = |at: &Expr| at.minus(&self.counts[section].value()).up_to(&piece().len);
-        let (start, end) = (if from.is(0) { int(0) } else { inside(from) }, if to.is(MAX_INPUT) { piece().len } else { inside(to) });
+        let (start, end) = (
+            if from.is(0) { int(0) } else { inside(from) },
+            if to.is(MAX_INPUT) { piece().len } else { inside(to) },
+        );
         cx.bind_slice(ROOT, piece().after(&start).first(&end.minus(&start).greatest(&int(0))))
     }
 }
@@ -120,18 +126,30 @@ fn arriving<'a>(cx: Cx<'a>, piece: &Piece, user: User) -> Option<(&'a Arrivals, 
 
 pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
     let mut arrivals = Arrivals::default();
-    arrivals.counts = cx.model.sections.ids().map(|_| arrivals.keep(cx, ROOT, "arrived", LENGTHS, int(0))).collect();
+    arrivals.counts =
+        cx.model.sections.ids().map(|_| arrivals.keep(cx, ROOT, "arrived", LENGTHS, int(0))).collect();
     let cx = Cx { inputs: Inputs::Arriving(&arrivals), ..cx };
     let (last, ()) = apart(cx, &|cx| tasks::check(cx, &cx.schedule.late(&|task| task.reads.needs_caller())))?;
-    let check_order = |cx: Cx| {
-        let why = "its data does not come in the order of one pass over the sections";
-        arrivals.orders.borrow().iter().try_for_each(|(id, holds)| cx.check_anyway(*id, stop(holds.clone(), Code::InvalidRange, why)))
-    };
+    let check_order =
+        |cx: Cx| {
+            let why = "its data does not come in the order of one pass over the sections";
+            arrivals.orders.borrow().iter().try_for_each(|(id, holds)| {
+                cx.check_anyway(*id, stop(holds.clone(), Code::InvalidRange, why))
+            })
+        };
     let (judge, ()) = apart(cx, &|cx| {
         check_order(cx)?;
-        for (field, count) in arrivals.counts.entries().filter_map(|(section, count)| Some((announcing(cx, section)?, count.value()))) {
+        for (field, count) in arrivals
+            .counts
+            .entries()
+            .filter_map(|(section, count)| Some((announcing(cx, section)?, count.value())))
+        {
             let size = scalars::value(cx, field)?;
-            let check = stop(count.at_most(&size), Code::ComputedMismatch, "more of the section has arrived than this field says");
+            let check = stop(
+                count.at_most(&size),
+                Code::ComputedMismatch,
+                "more of the section has arrived than this field says",
+            );
             cx.check(field, check.with(Evidence::Sizes(size, count)))?;
         }
         Ok(())
@@ -142,10 +160,17 @@ pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
     }
     let finish = programs::finish(cx, [apart(cx, &check_order)?.0, last].concat(), None, Needs::default());
     let state = arrivals.state.take();
-    let keeping = |steps| Program::new(steps, None, Needs { locals: state.iter().copied().collect(), ..Needs::default() });
+    let keeping = |steps| {
+        Program::new(steps, None, Needs { locals: state.iter().copied().collect(), ..Needs::default() })
+    };
     Ok((!arrivals.is_impossible.get()).then(|| Stream {
         start: keeping(arrivals.start.take()),
-        updates: arrivals.updates.take().into_iter().map(|(section, steps)| (section, keeping(steps))).collect(),
+        updates: arrivals
+            .updates
+            .take()
+            .into_iter()
+            .map(|(section, steps)| (section, keeping(steps)))
+            .collect(),
         judge: keeping(judge),
         finish,
         state: state.clone(),
@@ -156,14 +181,16 @@ pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
 pub(super) fn compare(cx: Cx, id: Id, piece: &Piece, user: User) -> Flow<Option<Expr>> {
     let Some((arrivals, section)) = arriving(cx, piece, user) else { return Ok(None) };
     let own = places::content(cx, id)?;
-    let Some([from, to]) = arrivals.bounds(cx, piece, user)?.filter(|_| own.start.constant().is_some()) else {
+    let Some([from, to]) = arrivals.bounds(cx, piece, user)?.filter(|_| own.start.constant().is_some())
+    else {
         arrivals.orders.borrow_mut().push((id, int(0)));
         return Ok(Some(int(0)));
     };
     let matches = arrivals.keep(cx, id, "matches", Range::BOOL, int(1));
     arrivals.on_piece(cx, section, &|cx| {
         let arrived = arrivals.arrived(cx, section, &[from.clone(), to.least(&from.plus(&own.len))])?;
-        let own = own.after(&arrivals.counts[section].value().minus(&from).up_to(&own.len)).first(&arrived.len);
+        let own =
+            own.after(&arrivals.counts[section].value().minus(&from).up_to(&own.len)).first(&arrived.len);
         let is_same = cx.scan(id, "is_same", Range::BOOL, Scan::Same(own, arrived))?;
         cx.emit(id, Action::Set(matches, matches.value().and(&is_same)))
     })?;
@@ -171,19 +198,29 @@ pub(super) fn compare(cx: Cx, id: Id, piece: &Piece, user: User) -> Flow<Option<
 }
 
 /// Takes over feeding a checksum whose section arrives in pieces. Any other gets back the steps that open it.
-pub(super) fn take_over<'a>(cx: Cx<'a>, one: &mut Running<'a>, opening: Vec<Step>, needed: &Expr) -> Flow<Vec<Step>> {
+pub(super) fn take_over<'a>(
+    cx: Cx<'a>,
+    one: &mut Running<'a>,
+    opening: Vec<Step>,
+    needed: &Expr,
+) -> Flow<Vec<Step>> {
     let user = User::late(one.request.user);
-    let Some((arrivals, _)) = one.rest.iter().find_map(|pieces| arriving(cx, &pieces[0], user)) else { return Ok(opening) };
+    let Some((arrivals, _)) = one.rest.iter().find_map(|pieces| arriving(cx, &pieces[0], user)) else {
+        return Ok(opening);
+    };
     let all = std::mem::take(&mut one.rest);
     arrivals.state.borrow_mut().extend(opening.iter().filter_map(|step| step.action.target()));
     arrivals.start.borrow_mut().extend(opening);
-    if cx.out.in_loop() || !needed.is(1) || all.iter().any(|pieces| matches!(pieces[0].data, Data::Digest(_))) {
+    if cx.out.in_loop() || !needed.is(1) || all.iter().any(|pieces| matches!(pieces[0].data, Data::Digest(_)))
+    {
         arrivals.give_up();
         return Ok(Vec::new());
     }
     let mut parts = Vec::new();
     for pieces in all {
-        if let [piece] = pieces && !matches!(piece.data, Data::Node(id) if cx.model.nodes[id].repeated.is_some()) {
+        if let [piece] = pieces
+            && !matches!(piece.data, Data::Node(id) if cx.model.nodes[id].repeated.is_some())
+        {
             cx.eval(&piece.len, user)?;
         }
         match arriving(cx, &pieces[0], user) {
@@ -201,7 +238,9 @@ pub(super) fn take_over<'a>(cx: Cx<'a>, one: &mut Running<'a>, opening: Vec<Step
 fn feed_in_turn(cx: Cx, arrivals: &Arrivals, one: &Running, parts: &[Part]) -> Flow {
     let id = one.request.user;
     if let [Part::Arriving(section, bounds)] = parts {
-        return arrivals.on_piece(cx, *section, &|cx| digests::feed(cx, &[one], arrivals.arrived(cx, *section, bounds)?, Vec::new()));
+        return arrivals.on_piece(cx, *section, &|cx| {
+            digests::feed(cx, &[one], arrivals.arrived(cx, *section, bounds)?, Vec::new())
+        });
     }
     let turn = arrivals.keep(cx, id, "turn", Range::up_to(parts.len() as u64), int(0));
     let in_order = arrivals.keep(cx, id, "in_order", Range::BOOL, runs_forward(parts));

@@ -29,7 +29,9 @@ pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
         batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
         position += group.len();
         let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
-        loops::each(cx, &[group[0].id], &|_| group.iter().try_for_each(|task| run_one(cx, task, writes(task))))?;
+        loops::each(cx, &[group[0].id], &|_| {
+            group.iter().try_for_each(|task| run_one(cx, task, writes(task)))
+        })?;
         // What the loop read from outside it, it may have changed since.
         for task in group.iter().filter(|task| writes(task) && cx.model.nodes[task.id].repeated.is_some()) {
             scalars::forget(cx, task.id)?;
@@ -41,8 +43,10 @@ pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
 /// Computes the first task's checksums together with later ones over the same section, to read it once.
 fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
     let (model, tasks) = (cx.model, &cx.schedule.tasks);
-    let sections = |checksum| model.checksums[checksum].pieces().filter(|piece| matches!(piece.data, Data::Section(_)));
-    let shared: Vec<_> = tasks[next[0]].reads.checksums.iter().flat_map(|checksum| sections(*checksum)).collect();
+    let sections =
+        |checksum| model.checksums[checksum].pieces().filter(|piece| matches!(piece.data, Data::Section(_)));
+    let shared: Vec<_> =
+        tasks[next[0]].reads.checksums.iter().flat_map(|checksum| sections(*checksum)).collect();
     if shared.is_empty() || model.nodes[tasks[next[0]].id].repeated.is_some() {
         return Ok(());
     }
@@ -54,7 +58,9 @@ fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
         let waits = next[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
         cx.get(Quantity::Present, task.id)?;
         for checksum in task.reads.checksums.iter().copied() {
-            if sections(checksum).any(|piece| shared.contains(&piece)) && (!waits || digests::is_global(cx, checksum, task.id)) {
+            if sections(checksum).any(|piece| shared.contains(&piece))
+                && (!waits || digests::is_global(cx, checksum, task.id))
+            {
                 batch.push(Request { checksum, user: task.id, is_masked: task.duty == Duty::Compute });
             }
         }
@@ -80,10 +86,17 @@ fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
             cx.get(Quantity::Start, id)?;
             match writes {
                 true => store(cx, id)?,
-                false => read::compare(cx, id, Code::ComputedMismatch, "the stored value is not the computed one")?,
+                false => {
+                    read::compare(cx, id, Code::ComputedMismatch, "the stored value is not the computed one")?
+                }
             }
             if writes && task.views_itself {
-                read::compare(cx, id, Code::ComputedMismatch, "it is computed from an overlay that views its own bytes here")?;
+                read::compare(
+                    cx,
+                    id,
+                    Code::ComputedMismatch,
+                    "it is computed from an overlay that views its own bytes here",
+                )?;
             }
             if cx.model.rules[id].allowed.is_some() { scalars::check_validity(cx, id) } else { Ok(()) }
         }
@@ -107,18 +120,31 @@ pub(super) fn require(cx: Cx, id: Id, index: usize) -> Flow {
     let check = || {
         let holds = cx.eval(&requirement.holds, User::late(id))?;
         let evidence = match holds.compared()[..] {
-            _ if cx.model.scalar(id).is_some_and(|it| it.meaning != Meaning::Float) => Evidence::Found(scalars::value(cx, id)?),
-            [side, limit] | [limit, side] if limit.constant().is_some() && side.range().high > 1.into() => Evidence::Found(side.clone()),
+            _ if cx.model.scalar(id).is_some_and(|it| it.meaning != Meaning::Float) => {
+                Evidence::Found(scalars::value(cx, id)?)
+            }
+            [side, limit] | [limit, side] if limit.constant().is_some() && side.range().high > 1.into() => {
+                Evidence::Found(side.clone())
+            }
             _ => Evidence::None,
         };
         let check = invalid(holds, Code::InvalidValue, &requirement.why).with(evidence);
-        cx.check(id, if requirement.warns { Check { code: Code::Doubtful, effect: Effect::Warn, ..check } } else { check })
+        cx.check(
+            id,
+            if requirement.warns {
+                Check { code: Code::Doubtful, effect: Effect::Warn, ..check }
+            } else {
+                check
+            },
+        )
     };
     if !requirement.warns || cx.inputs.are_built() {
         return check();
     }
     // In reading, a warning that has no value counts as false, and does not hide those after it.
     let (block, ()) = cx.out.capture(check)?;
-    let (otherwise, ()) = cx.out.capture(|| cx.check(id, super::context::warning(super::context::int(0), Code::Doubtful, &requirement.why)))?;
+    let (otherwise, ()) = cx.out.capture(|| {
+        cx.check(id, super::context::warning(super::context::int(0), Code::Doubtful, &requirement.why))
+    })?;
     cx.emit(id, crate::program::Action::Try(block.steps, otherwise.steps, false))
 }

@@ -31,7 +31,8 @@ impl Cx<'_> {
     /// An operation, after the checks that it has a result.
     pub fn apply(self, id: Id, op: Binary, a: &Expr, b: &Expr) -> Flow<Expr> {
         if let Some((refused, fault)) = op.refuses() {
-            let is_allowed = if refused.low == refused.high { b.is_not_zero() } else { int(refused.high).below(b) };
+            let is_allowed =
+                if refused.low == refused.high { b.is_not_zero() } else { int(refused.high).below(b) };
             self.fail_unless(id, is_allowed, fault)?;
         }
         if a.fits(op, b).is(1) {
@@ -42,12 +43,17 @@ impl Cx<'_> {
     }
 
     pub fn require_present(self, id: Id, user: User) -> Flow {
-        if self.model.implies(user.id, id) { Ok(()) } else { self.fail_unless(user.id, self.get(Present, id)?, ABSENT) }
+        if self.model.implies(user.id, id) {
+            Ok(())
+        } else {
+            self.fail_unless(user.id, self.get(Present, id)?, ABSENT)
+        }
     }
 
     /// Where the bytes of a node are while they are read.
     pub fn origin(self, id: Id) -> Origin {
-        let section = self.model.ancestry(id).skip(1).filter_map(|outer| self.model.placed_section(outer)).last();
+        let section =
+            self.model.ancestry(id).skip(1).filter_map(|outer| self.model.placed_section(outer)).last();
         section.filter(|_| self.source == Source::Initializers).map_or(Origin::Own, Origin::Section)
     }
 
@@ -59,7 +65,10 @@ impl Cx<'_> {
     pub fn slice_anyway(self, piece: &Piece, user: User) -> Flow<Slice> {
         let (origin, base) = data(self, &piece.data, user)?;
         let len = self.eval_anyway(&piece.len, user)?;
-        self.bind_slice(user.id, Slice { origin, start: base.plus(&self.eval_anyway(&piece.start, user)?), len })
+        self.bind_slice(
+            user.id,
+            Slice { origin, start: base.plus(&self.eval_anyway(&piece.start, user)?), len },
+        )
     }
 
     /// A slice whose bounds have been checked.
@@ -87,7 +96,9 @@ fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<E
     match (condition.constant(), yes.fault(), no.fault()) {
         (Some(value), ..) => lower(cx, if value.is_zero() { no } else { yes }, user),
         (_, _, Some(fault)) => cx.fail_unless(user.id, condition, fault).and_then(|()| lower(cx, yes, user)),
-        (_, Some(fault), _) => cx.fail_unless(user.id, condition.not(), fault).and_then(|()| lower(cx, no, user)),
+        (_, Some(fault), _) => {
+            cx.fail_unless(user.id, condition.not(), fault).and_then(|()| lower(cx, no, user))
+        }
         _ => {
             let yes = cx.when(user.id, &condition, || lower(cx, yes, user))?;
             Ok(condition.select(&yes, &cx.when(user.id, &condition.not(), || lower(cx, no, user))?))
@@ -98,19 +109,26 @@ fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<E
 fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
     match atom {
         Atom::Of(quantity, id) => cx.get(*quantity, *id),
-        Atom::Value(id, _) => scalars::value(cx, *id).and_then(|value| cx.require_present(*id, user).map(|()| value)),
+        Atom::Value(id, _) => {
+            scalars::value(cx, *id).and_then(|value| cx.require_present(*id, user).map(|()| value))
+        }
         Atom::Item(id, _, indices) => scalars::indexed(cx, *id, indices, user),
         Atom::Total(quantity, nodes) => total(cx, *quantity, nodes, user),
         Atom::Remaining(from, id) => remaining(cx, *from, *id),
-        Atom::Given(_) | Atom::Sealing if cx.source == Source::Anything => Ok(cx.opaque(user.id, Range::BOOL)),
+        Atom::Given(_) | Atom::Sealing if cx.source == Source::Anything => {
+            Ok(cx.opaque(user.id, Range::BOOL))
+        }
         Atom::Given(variable) => Ok(inputs::has_value(cx, *variable, user)),
         Atom::Sealing => Ok(int(cx.changing)),
         Atom::Variable(variable, _) => inputs::variable(cx, *variable, user),
         Atom::VariableLen(variable) => Ok(Slice::whole(inputs::variable_bytes(cx, *variable)).len),
         Atom::Utf16Len(variable) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(*variable)),
-        Atom::Utf16Unit(variable, index) => {
-            cx.scan(user.id, "unit", Range::of_bits(16, false), Scan::Utf16Unit(*variable, lower(&cx, index, user)?))
-        }
+        Atom::Utf16Unit(variable, index) => cx.scan(
+            user.id,
+            "unit",
+            Range::of_bits(16, false),
+            Scan::Utf16Unit(*variable, lower(&cx, index, user)?),
+        ),
         Atom::SectionLen(section) => inputs::section_len(cx, *section, user),
         Atom::Checksum(checksum, _) => Ok(digests::result(cx, *checksum, user)?.value()),
         Atom::Same(pieces) => same(cx, pieces, user),
@@ -124,7 +142,9 @@ fn remaining(cx: Cx, from: Quantity, id: Id) -> Flow<Expr> {
     if !cx.reads_bytes(id) && !(if is_own { cx.model.has_limit(id) } else { cx.model.has_outer_limit(id) }) {
         // What is being built ends where its content does.
         let defined = cx.out.stack.borrow().last().copied();
-        return defined.filter(|key| cycles::is_breakable(cx, *key)).map_or(Ok(int(0)), |key| Err(Stop::Break(key)));
+        return defined
+            .filter(|key| cycles::is_breakable(cx, *key))
+            .map_or(Ok(int(0)), |key| Err(Stop::Break(key)));
     }
     if is_own { cx.get(Available, id) } else { Ok(places::inside(cx, id)?.minus(&cx.get(from, id)?)) }
 }
@@ -153,18 +173,23 @@ fn data(cx: Cx, data: &Data, user: User) -> Flow<(Origin, Expr)> {
             (Origin::Constant(bytes), big.times(&int((orders.len() - 1) * units.len() * width)))
         }
         Data::Variable(variable) => (inputs::variable_bytes(cx, *variable), int(0)),
-        Data::Section(section) => inputs::section_bytes(cx, *section, user).map(|it| (it.origin, it.start))?,
+        Data::Section(section) => {
+            inputs::section_bytes(cx, *section, user).map(|it| (it.origin, it.start))?
+        }
         Data::Node(id) => cx.get(Fits, *id).and_then(|_| Ok((cx.origin(*id), cx.get(Start, *id)?)))?,
         Data::Digest(checksum) => (Origin::Hash(Box::new(digests::result(cx, *checksum, user)?)), int(0)),
     })
 }
 
 fn same(cx: Cx, [a, b]: &[Piece; 2], user: User) -> Flow<Expr> {
-    let unwritten = |piece: &Piece| if let Data::Node(id) = piece.data { Some(id).filter(|id| !cx.reads_bytes(*id)) } else { None };
+    let unwritten = |piece: &Piece| {
+        if let Data::Node(id) = piece.data { Some(id).filter(|id| !cx.reads_bytes(*id)) } else { None }
+    };
     match (unwritten(a), unwritten(b)) {
         (None, None) => {
             let (a, b) = (placed::spans(cx, a, user)?, placed::spans(cx, b, user)?);
-            let [first, second] = [&a, &b].map(|spans| spans.iter().fold(int(0), |len, (_, slice)| len.plus(&slice.len)));
+            let [first, second] =
+                [&a, &b].map(|spans| spans.iter().fold(int(0), |len, (_, slice)| len.plus(&slice.len)));
             Ok(first.equals(&second).and(&placed::same(cx, user.id, &a, &b)?))
         }
         (Some(id), None) => planning::same(cx, id, a, b, user),

@@ -11,17 +11,23 @@ use crate::program::{Action, Visit};
 pub(super) fn node(cx: Cx, id: Id) -> Flow {
     let model = cx.model;
     let show = |visit| cx.emit_if_present(id, Action::Visit(Box::new(visit)));
-    if !model.is_field(id) || model.only_checks(id) && !cx.schedule.has_static_layout[id] || cx.get(Present, id)?.is(0) {
+    if !model.is_field(id)
+        || model.only_checks(id) && !cx.schedule.has_static_layout[id]
+        || cx.get(Present, id)?.is(0)
+    {
         return Ok(());
     }
     if let Form::Let = model.nodes[id].form {
-        let (known, ()) = cx.out.capture(|| show(Visit::Let(Some(cx.eval_or(model.inits[id].value.as_ref(), User::late(id), 0)?))))?;
+        let (known, ()) = cx.out.capture(|| {
+            show(Visit::Let(Some(cx.eval_or(model.inits[id].value.as_ref(), User::late(id), 0)?)))
+        })?;
         let (unknown, ()) = cx.out.capture(|| show(Visit::Let(None)))?;
         return cx.emit(id, Action::Try(known.steps, unknown.steps, false));
     }
     let start = cx.get(Start, id)?;
     if let Some(scalar) = model.scalar(id) {
-        let value = if scalar.meaning == Meaning::Bool { cx.get(Stored, id)? } else { scalars::value(cx, id)? };
+        let value =
+            if scalar.meaning == Meaning::Bool { cx.get(Stored, id)? } else { scalars::value(cx, id)? };
         show(Visit::Scalar(scalars::slot(cx, id)?, value))?;
         return model.children(id).iter().try_for_each(|member| node(cx, *member));
     }

@@ -23,10 +23,19 @@ pub(super) fn node(cx: Cx, id: Id) -> Flow {
     if model.rules[id].overlay {
         return Ok(());
     }
-    cx.check(id, stop(int(!model.inits[id].unsuited), Code::TypeMismatch, "the initializer does not suit the arm that is chosen"))?;
+    cx.check(
+        id,
+        stop(
+            int(!model.inits[id].unsuited),
+            Code::TypeMismatch,
+            "the initializer does not suit the arm that is chosen",
+        ),
+    )?;
     fill_room(cx, id)?;
     match &model.nodes[id].form {
-        Form::Scalar { .. } => return cx.emit_if_present(id, scalars::writing(cx, id, cx.get(Planned, id)?)?),
+        Form::Scalar { .. } => {
+            return cx.emit_if_present(id, scalars::writing(cx, id, cx.get(Planned, id)?)?);
+        }
         Form::Array { .. } => return array(cx, id),
         Form::Struct { .. } => gaps(cx, id)?,
         _ => read::check_arm(cx, id)?,
@@ -42,7 +51,11 @@ fn warn_if_dropped(cx: Cx, id: Id) -> Flow {
             cx.check(id, warning(int(0), Code::Unused, why))?;
         }
         (true, Some(_), Some(span)) if cx.get(Present, id)?.is(0) => {
-            cx.report(Diagnostic::new(Code::Unused, span, format!("`{}` is absent here, so this value is not used", node.path)));
+            cx.report(Diagnostic::new(
+                Code::Unused,
+                span,
+                format!("`{}` is absent here, so this value is not used", node.path),
+            ));
         }
         _ => {}
     }
@@ -62,7 +75,11 @@ fn fill(cx: Cx, id: Id, from: &Expr, to: &Expr, byte: Option<&Term>) -> Flow {
 /// Fills what a node leaves of its `@size`.
 pub(super) fn fill_room(cx: Cx, id: Id) -> Flow {
     let is_sized = cx.model.rules[id].size.is_some();
-    if is_sized { fill(cx, id, &cx.get(Size, id)?, &cx.get(Declared, id)?, cx.model.inits[id].gap.as_ref()) } else { Ok(()) }
+    if is_sized {
+        fill(cx, id, &cx.get(Size, id)?, &cx.get(Declared, id)?, cx.model.inits[id].gap.as_ref())
+    } else {
+        Ok(())
+    }
 }
 
 /// Gaps come before all members, because a placed member may lie in one.
@@ -77,7 +94,9 @@ pub(super) fn gaps(cx: Cx, id: Id) -> Flow {
         cx.check(id, check.with(Evidence::Sizes(size.clone(), extent.clone())))?;
     }
     // A gap that reading takes for part of the array before it gets that array's fill.
-    let fill_after = |before: Option<Id>| match before.filter(|it| readback::takes_gap(cx, *it) && model.fact(Here, *it) == Some(1)) {
+    let fill_after = |before: Option<Id>| match before
+        .filter(|it| readback::takes_gap(cx, *it) && model.fact(Here, *it) == Some(1))
+    {
         Some(array) => model.inits[array].rest.as_ref().or(model.inits[array].gap.as_ref()),
         None => model.inits[id].own_gap.as_ref(),
     };
@@ -85,7 +104,11 @@ pub(super) fn gaps(cx: Cx, id: Id) -> Flow {
         let rules = &model.rules[member];
         if rules.at.is_some() || rules.align.is_some() || rules.overlay {
             let (cursor, offset) = (cx.get(Cursor, member)?, cx.get(Offset, member)?);
-            let (from, to) = if rules.overlay { (cursor.least(&offset), places::end(cx, member)?) } else { (cursor, offset) };
+            let (from, to) = if rules.overlay {
+                (cursor.least(&offset), places::end(cx, member)?)
+            } else {
+                (cursor, offset)
+            };
             fill(cx, id, &from, &to, fill_after(model.nodes[member].previous))?;
         }
     }
@@ -96,18 +119,24 @@ fn array(cx: Cx, id: Id) -> Flow {
     let (init, body) = (&cx.model.inits[id], cx.get(Body, id)?);
     match &init.content {
         Content::Bytes(..) if cx.schedule.is_sealed(cx.model, id) => fill(cx, id, &int(0), &body, None)?,
-        Content::Bytes(_, Flavour::Placed) if matches!(cx.inputs, Inputs::Built(false)) => fill(cx, id, &int(0), &body, init.gap.as_ref())?,
+        Content::Bytes(_, Flavour::Placed) if matches!(cx.inputs, Inputs::Built(false)) => {
+            fill(cx, id, &int(0), &body, init.gap.as_ref())?
+        }
         Content::Bytes(piece, flavour) => bytes(cx, id, piece, *flavour)?,
         Content::Uuid(number, is_mixed) => {
             let groups = uuid_groups(&cx.eval(number, User::late(id))?, &cx.get(Start, id)?, *is_mixed);
             check_length(cx, id, &int(16), &body, Flavour::Exact)?;
-            groups.into_iter().try_for_each(|(slot, group)| cx.emit_if_present(id, Action::Write(slot, None, group)))?;
+            groups
+                .into_iter()
+                .try_for_each(|(slot, group)| cx.emit_if_present(id, Action::Write(slot, None, group)))?;
         }
         Content::Listed | Content::Repeated(_) => elements(cx, id)?,
     }
     let end = cx.get(Start, id)?.plus(&body);
     match &cx.model.rules[id].terminator {
-        Some(Terminator::Bytes(bytes)) => cx.emit_if_present(id, Action::Copy(end, Slice::whole(Origin::Constant(bytes.clone())))),
+        Some(Terminator::Bytes(bytes)) => {
+            cx.emit_if_present(id, Action::Copy(end, Slice::whole(Origin::Constant(bytes.clone()))))
+        }
         Some(Terminator::Value(value)) => {
             let value = scalars::encoded(cx, cx.model.element(id), &cx.eval(value, User::placing(id))?);
             cx.emit_if_present(id, Action::Write(arrays::terminator_slot(cx, id, end)?, None, value))
@@ -119,7 +148,12 @@ fn array(cx: Cx, id: Id) -> Flow {
 /// Where each group of a UUID is stored, and its value.
 pub(super) fn uuid_groups(number: &Expr, start: &Expr, is_mixed: bool) -> [(Slot, Expr); 4] {
     [(0u32, 4u32), (4, 2), (6, 2), (8, 8)].map(|(offset, bytes)| {
-        let slot = Slot { start: start.plus(&int(offset)), width: int(bytes), big: int(!is_mixed || bytes == 8), signed: false };
+        let slot = Slot {
+            start: start.plus(&int(offset)),
+            width: int(bytes),
+            big: int(!is_mixed || bytes == 8),
+            signed: false,
+        };
         (slot, number.unary(Unary::Bits { shift: 8 * (16 - offset - bytes), bits: 8 * bytes, signed: false }))
     })
 }
@@ -127,7 +161,9 @@ pub(super) fn uuid_groups(number: &Expr, start: &Expr, is_mixed: bool) -> [(Slot
 fn check_length(cx: Cx, id: Id, given: &Expr, room: &Expr, flavour: Flavour) -> Flow {
     let too_long = stop(given.at_most(room), Code::TooLong, "the content is longer than the field");
     let check = match flavour {
-        Flavour::Exact => stop(given.equals(room), Code::WrongArraySize, "the array's length is not that of its content"),
+        Flavour::Exact => {
+            stop(given.equals(room), Code::WrongArraySize, "the array's length is not that of its content")
+        }
         Flavour::Placed => too_long,
         Flavour::List => Check { effect: Effect::Cut(Code::ValueCut), ..too_long },
         Flavour::Text | Flavour::Binary => Check { effect: Effect::Cut(Code::StringCut), ..too_long },
@@ -147,7 +183,9 @@ pub(super) fn bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour) -> Flow {
     }
     let len = cx.bind(id, "copied", from.len.least(&to.len))?;
     // Sealing writes each byte once, so that it can tell whether one has changed.
-    let is_short = !cx.changing && len.constant().is_none() && to.len.constant().is_some_and(|it| it <= PREFILLED.into());
+    let is_short = !cx.changing
+        && len.constant().is_none()
+        && to.len.constant().is_some_and(|it| it <= PREFILLED.into());
     let skipped = if is_short && from.origin != Origin::Own { int(0) } else { len.clone() };
     fill(cx, id, &skipped, &to.len, cx.model.fill_after(id))?;
     match from.origin {
@@ -155,7 +193,13 @@ pub(super) fn bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour) -> Flow {
         Origin::Own => loops::repeat(cx, id, &|element| {
             let (index, slot) = (cx.get(Index, element)?, scalars::slot(cx, element)?);
             cx.when(element, &index.below(&len), || {
-                let byte = scalars::read(cx, element, "copy", Origin::Own, Slot { start: from.start.plus(&index), ..slot.clone() })?;
+                let byte = scalars::read(
+                    cx,
+                    element,
+                    "copy",
+                    Origin::Own,
+                    Slot { start: from.start.plus(&index), ..slot.clone() },
+                )?;
                 cx.emit(element, Action::Write(slot, None, byte))
             })
         }),
@@ -169,17 +213,24 @@ fn is_blank(cx: Cx, element: Id) -> bool {
     let fill = &model.inits[element].rest;
     let is_fill = |id: Id| {
         let (rules, init) = (&model.rules[id], &model.inits[id]);
-        let chooses = [&rules.condition, &init.condition, &rules.size, &rules.big, &rules.own_big].iter().any(|it| it.is_some());
-        !model.is_initialized(id) && !chooses && init.rest == *fill && (!model.is_struct(id) || init.own_gap == *fill)
+        let chooses = [&rules.condition, &init.condition, &rules.size, &rules.big, &rules.own_big]
+            .iter()
+            .any(|it| it.is_some());
+        !model.is_initialized(id)
+            && !chooses
+            && init.rest == *fill
+            && (!model.is_struct(id) || init.own_gap == *fill)
     };
-    cx.schedule.has_static_layout[element] && model.subtree(element).filter(|id| model.is_stored(*id)).all(is_fill)
+    cx.schedule.has_static_layout[element]
+        && model.subtree(element).filter(|id| model.is_stored(*id)).all(is_fill)
 }
 
 fn elements(cx: Cx, id: Id) -> Flow {
     let (model, element) = (cx.model, cx.model.element(id));
     let length = cx.get(Length, id)?;
     let given = bounds::bounded(cx, id, arrays::given_count(cx, id)?, "count")?;
-    let is_written_out = !matches!(&model.inits[id].content, Content::Repeated(Some(count)) if count.constant().is_none());
+    let is_written_out =
+        !matches!(&model.inits[id].content, Content::Repeated(Some(count)) if count.constant().is_none());
     if !model.inits[id].items.is_empty() || !is_written_out || model.fact(Count, id).is_none() {
         check_length(cx, id, &given, &length, Flavour::List)?;
     }
@@ -190,6 +241,10 @@ fn elements(cx: Cx, id: Id) -> Flow {
         None => return loops::repeat(cx, id, &|element| node(cx, element)),
         byte => byte,
     };
-    let written = if listed.is_empty() { int(0) } else { given.times(&int(model.fact(Stride, id).expect("its layout is static"))) };
+    let written = if listed.is_empty() {
+        int(0)
+    } else {
+        given.times(&int(model.fact(Stride, id).expect("its layout is static")))
+    };
     fill(cx, id, &written, &cx.get(Body, id)?, byte)
 }

@@ -1,7 +1,9 @@
 //! Which variables and sections a node is built from, and where a section's bytes are.
 
-use super::{Atom, Content, Data, Form, Id, Model, Piece, Quantity, Term, User};
-use crate::layout::{Kind, Origin, SectionId, VariableId};
+use std::collections::BTreeMap;
+
+use super::{Atom, Content, Data, Id, Model, Piece, Quantity, Term, User};
+use crate::layout::{Kind, SectionId, VariableId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Input {
@@ -10,29 +12,50 @@ pub(crate) enum Input {
 }
 
 impl Model {
-    /// What steps call an input.
-    pub fn origin(&self, input: Input) -> Origin {
+    pub fn input_name(&self, input: Input) -> &str {
         match input {
-            Input::Variable(variable) => Origin::Variable(self.variable_id(variable)),
-            Input::Section(section) => Origin::Section(self.section_id(section)),
+            Input::Variable(variable) => &self.variables[variable].item.name,
+            Input::Section(section) => &self.sections[section].item.name,
         }
+    }
+
+    /// For each input that only initializers use: the nodes that have them.
+    pub fn initialized_from(&self) -> BTreeMap<Input, Vec<Id>> {
+        let (mut users, mut others) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        for id in self.nodes.ids() {
+            self.value_inputs(id).into_iter().for_each(|input| users.entry(input).or_default().push(id));
+            others.extend(self.inputs(
+                self.placing_terms(id).into_iter().map(|(term, _)| term).chain(self.building_terms(id)),
+            ));
+        }
+        others.iter().for_each(|input| _ = users.remove(input));
+        users
+    }
+
+    /// Whether a field can be held against the inputs of its initializer.
+    pub fn is_comparable(&self, id: Id) -> bool {
+        let is_counted = matches!(self.inits[self.parent(id)].content, Content::Repeated(Some(_)));
+        self.has_own(id, Kind::Free)
+            && !self.inits[id].default
+            && !self.in_item(id)
+            && !self.is_foreign(id)
+            && !is_counted
     }
 
     /// The terms of a node's initializer.
     pub fn value_terms(&self, id: Id) -> Vec<&Term> {
-        let content = match &self.rules[id].content {
+        let content = match &self.inits[id].content {
             Content::Bytes(piece, _) => vec![&piece.start, &piece.len],
             Content::Uuid(term, _) | Content::Repeated(Some(term)) => vec![term],
             Content::Listed | Content::Repeated(None) => Vec::new(),
         };
-        self.rules[id].value.iter().chain(content).collect()
+        self.inits[id].value.iter().chain(content).collect()
     }
 
-    /// A node's fills, and the `if` of an optional element.
+    /// A node's fills, and the `if` of an item.
     pub fn building_terms(&self, id: Id) -> impl Iterator<Item = &Term> {
-        let rules = &self.rules[id];
-        let optional = rules.condition.iter().filter(move |_| self.nodes[id].build_only);
-        [&rules.gap, &rules.own_gap, &rules.rest].into_iter().flatten().chain(optional)
+        let init = &self.inits[id];
+        [&init.gap, &init.own_gap, &init.rest, &init.condition].into_iter().flatten()
     }
 
     /// The inputs that the terms name, sorted.
@@ -46,7 +69,7 @@ impl Model {
 
     pub fn value_inputs(&self, id: Id) -> Vec<Input> {
         let mut inputs = self.inputs(self.value_terms(id));
-        if let Content::Bytes(piece, _) = &self.rules[id].content {
+        if let Content::Bytes(piece, _) = &self.inits[id].content {
             self.add_data_inputs(piece, &mut inputs);
         }
         inputs.sort_unstable();
@@ -82,9 +105,8 @@ impl Model {
 
     /// The variable that is a field's whole initializer.
     pub fn held_variable(&self, id: Id) -> Option<VariableId> {
-        let rules = &self.rules[id];
-        match (&rules.content, &self.value_inputs(id)[..]) {
-            _ if rules.default || rules.kind != Some(Kind::Free) => None,
+        match (&self.inits[id].content, &self.value_inputs(id)[..]) {
+            _ if self.inits[id].default || self.rules[id].kind != Some(Kind::Free) => None,
             (Content::Bytes(Piece { data: Data::Variable(variable), bounds: None, .. }, _), _) => {
                 Some(*variable)
             }
@@ -134,15 +156,6 @@ impl Model {
         bounds.map_or([None, None], |bounds| bounds.clone().map(|bound| Some(bound?.offset)))
     }
 
-    /// Each field in which a section ends, with the field that holds the section's size.
-    pub fn sized_placements(&self) -> Vec<(Id, Id)> {
-        let of = |section: SectionId| {
-            let ends = self.placements[section].iter().chain(self.tiles[section].last());
-            ends.filter_map(move |placement| Some((*placement, self.size_field(section, *placement)?)))
-        };
-        (0..self.sections.len()).flat_map(of).collect()
-    }
-
     pub fn placed_section(&self, id: Id) -> Option<SectionId> {
         if let Data::Section(section) = self.placed(id)?.data { Some(section) } else { None }
     }
@@ -157,7 +170,7 @@ impl Model {
         let leaves_gap = |id: &Id| self.rules[*id].at.is_some() || self.rules[*id].align.is_some();
         self.ancestry(array).any(|outer| {
             let siblings = self.children(self.parent(outer));
-            let in_struct = matches!(self.nodes[self.parent(outer)].form, Form::Struct { .. });
+            let in_struct = self.is_struct(self.parent(outer));
             self.rules[outer].own_align.is_some()
                 || in_struct && siblings.iter().filter(|it| **it > outer).any(leaves_gap)
         })

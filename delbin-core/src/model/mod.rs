@@ -1,5 +1,10 @@
 //! One struct with everything nested in it spelled out: what `check` makes, and `lower` turns into steps.
+//!
+//! It is two trees. The *shape* is what reading finds: [`Node`]s, each with its [`Rules`]. An [`Init`] says how
+//! a node is built, and may hang *items* from an array: elements that building writes, and that reading takes for
+//! instances of the array's repeated element.
 
+mod init;
 mod inputs;
 mod query;
 mod reads;
@@ -8,40 +13,50 @@ mod term;
 
 use std::collections::HashMap;
 
+pub(crate) use init::*;
 pub(crate) use inputs::*;
 pub(crate) use reads::*;
 pub(crate) use rules::*;
 pub(crate) use term::*;
 
-use crate::layout::{FieldId, Int, Scalar, Section, SectionId, TypeId, Variable, VariableId};
+pub(crate) use crate::ids::{ChecksumId, Id};
+use crate::layout::{FieldId, Int, Scalar, Section, SectionId, Table, TypeId, Variable, VariableId};
 use crate::source::Span;
 
-/// An index into [`Model::nodes`].
-pub(crate) type Id = usize;
-pub(crate) const ROOT: Id = 0;
+pub(crate) const ROOT: Id = Id::FIRST;
+
+/// Who runs the programs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Target {
+    /// Generated code: a method always has the inputs that it takes, and reading cannot warn.
+    #[default]
+    Rust,
+    /// The same for a derive, which also encodes.
+    Derive,
+    /// The interpreter, which learns at run time what its caller gave.
+    Interpreter,
+}
 
 #[derive(Default)]
 pub(crate) struct Model {
-    /// In declared order, each before its members.
-    pub nodes: Vec<Node>,
-    /// What is said of each node.
-    pub rules: Vec<Rules>,
-    pub checksums: Vec<Checksum>,
-    pub variables: Vec<Variable>,
-    pub sections: Vec<Section>,
-    /// The variables and sections that callers do not give, sorted. Only records from a section use them.
-    pub unasked_variables: Vec<VariableId>,
-    pub unasked_sections: Vec<SectionId>,
-    /// For each variable, the fields whose whole initializer it is.
-    pub holders: Vec<Vec<Id>>,
-    /// For each section, the fields whose whole initializer is its size.
-    pub size_fields: Vec<Vec<Id>>,
-    /// For each section, the fields that hold all of it.
-    pub placements: Vec<Vec<Id>>,
-    /// For each section, the fields that hold a slice of it.
-    pub slices: Vec<Vec<Id>>,
-    /// For each section that no field holds whole: the slices that make up all of it, in order, if some do.
-    pub tiles: Vec<Vec<Id>>,
+    pub target: Target,
+    /// In declared order, each before its members and items.
+    pub nodes: Table<Id, Node>,
+    pub rules: Table<Id, Rules>,
+    pub inits: Table<Id, Init>,
+    pub checksums: Table<ChecksumId, Checksum>,
+    pub variables: Table<VariableId, Variable>,
+    pub sections: Table<SectionId, Section>,
+    /// The fields whose whole initializer is the variable.
+    pub holders: Table<VariableId, Vec<Id>>,
+    /// The fields whose whole initializer is the section's size.
+    pub size_fields: Table<SectionId, Vec<Id>>,
+    /// The fields that hold all of the section.
+    pub placements: Table<SectionId, Vec<Id>>,
+    /// The fields that hold a slice of it.
+    pub slices: Table<SectionId, Vec<Id>>,
+    /// Where no field holds it whole: the slices that make up all of it, in order, if some do.
+    pub tiles: Table<SectionId, Vec<Id>>,
     /// The quantities that are the same in every value.
     pub facts: HashMap<(Quantity, Id), Int>,
 }
@@ -62,8 +77,7 @@ pub(crate) struct Node {
     pub guard: Option<Id>,
     /// The innermost branch, arm or element that decides whether it is there; it may be one itself.
     pub condition: Option<Id>,
-    /// Whether it is part of a list element that reading cannot tell from the others.
-    pub build_only: bool,
+
     /// Whether its struct's `@size` is computed from it, and so cannot limit it.
     pub precedes_size: bool,
     pub order: Order,

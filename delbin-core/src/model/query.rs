@@ -2,8 +2,9 @@
 
 use std::iter::successors;
 
-use super::{Atom, Content, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term};
-use crate::layout::{Bytes, Kind, Scalar, SectionId, VariableId};
+use super::{Atom, Content, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator};
+use crate::ids::Keys;
+use crate::layout::{Bytes, Kind, Meaning, Scalar};
 
 impl Model {
     pub fn children(&self, id: Id) -> &[Id] {
@@ -15,8 +16,46 @@ impl Model {
         }
     }
 
-    pub fn subtree(&self, id: Id) -> std::ops::Range<Id> {
-        id..self.nodes[id].end
+    pub fn subtree(&self, id: Id) -> Keys<Id> {
+        Keys::new(id, self.nodes[id].end)
+    }
+
+    /// The nodes that reading can find.
+    pub fn shape(&self) -> impl Iterator<Item = Id> + Clone {
+        self.nodes.ids().filter(|id| !self.in_item(*id))
+    }
+
+    pub fn is_item(&self, id: Id) -> bool {
+        self.inits[self.parent(id)].items.binary_search(&id).is_ok()
+    }
+
+    pub fn in_item(&self, id: Id) -> bool {
+        self.ancestry(id).any(|outer| self.is_item(outer))
+    }
+
+    /// For a node in an item: whether its type gives its initializer, so that the repeated element has the same.
+    pub fn is_own_initializer(&self, id: Id) -> bool {
+        self.inits[id].owner.is_some_and(|owner| self.in_item(owner))
+    }
+
+    /// Its children and its items, in declared order.
+    pub fn parts(&self, id: Id) -> Vec<Id> {
+        let mut parts = [self.children(id), &self.inits[id].items].concat();
+        parts.sort_unstable();
+        parts
+    }
+
+    pub fn is_struct(&self, id: Id) -> bool {
+        matches!(self.nodes[id].form, Form::Struct { .. })
+    }
+
+    pub fn is_element(&self, id: Id) -> bool {
+        self.nodes[id].parent.is_some_and(|parent| self.ending(parent).is_some())
+    }
+
+    /// The repeated elements that hold a node or are it, innermost first.
+    pub fn loops_around(&self, id: Id) -> impl Iterator<Item = Id> {
+        successors(self.nodes[id].repeated, |id| self.nodes[self.parent(*id)].repeated)
     }
 
     /// The node, its parent, and so on.
@@ -52,8 +91,66 @@ impl Model {
         self.children(array).last().copied().unwrap_or(array)
     }
 
-    pub fn listed(&self, array: Id) -> &[Id] {
+    /// The elements that a list names, and that reading can tell from the others.
+    pub fn named(&self, array: Id) -> &[Id] {
         self.children(array).split_last().map_or(&[], |(_, listed)| listed)
+    }
+
+    /// What an array holds in its last dimension; any other node itself.
+    pub fn innermost(&self, id: Id) -> Id {
+        if self.ending(id).is_some() { self.innermost(self.element(id)) } else { id }
+    }
+
+    /// The type of a field's numbers, unless its value is given as bytes.
+    pub fn numbers(&self, id: Id) -> Option<Scalar> {
+        self.scalar(self.innermost(id)).filter(|scalar| *scalar != Scalar::BYTE || self.ending(id).is_none())
+    }
+
+    pub fn terminator_size(&self, array: Id) -> u64 {
+        match &self.rules[array].terminator {
+            Some(Terminator::Bytes(bytes)) => bytes.len() as u64,
+            Some(Terminator::Value(_)) => {
+                self.scalar(self.element(array)).map_or(0, |scalar| u64::from(scalar.bits / 8))
+            }
+            None => 0,
+        }
+    }
+
+    /// For a node that takes all its room: the siblings that it must leave room for.
+    pub fn followers(&self, id: Id) -> impl Iterator<Item = Id> {
+        let rules = &self.rules[id];
+        let leaves_room =
+            rules.greedy && rules.size.is_none() && !rules.overlay && self.is_struct(self.parent(id));
+        let siblings =
+            self.nodes[id].parent.filter(|_| leaves_room).map_or(&[][..], |parent| self.children(parent));
+        siblings
+            .iter()
+            .copied()
+            .filter(move |next| *next > id && !self.rules[*next].overlay && !self.exclusive(id, *next))
+    }
+
+    /// Whether some bits are no value of it.
+    pub fn has_checked_value(&self, id: Id) -> bool {
+        let is_restricted = self
+            .scalar(id)
+            .is_some_and(|it| matches!(it.meaning, Meaning::Coded(_) | Meaning::Bool) && it.bits > 1);
+        self.has_own(id, Kind::Fixed) || self.rules[id].allowed.is_some() || is_restricted
+    }
+
+    /// What follows shorter content in an array.
+    pub fn fill_after(&self, array: Id) -> Option<&Term> {
+        let init = &self.inits[array];
+        if self.placed(array).is_some() { init.gap.as_ref() } else { init.rest.as_ref() }
+    }
+
+    /// The constant in `[0xFF; _]`, for an array of bytes.
+    pub fn repeated_byte(&self, array: Id) -> Option<&Term> {
+        let is_repeated =
+            self.is_bytes(array) && matches!(self.inits[array].content, Content::Repeated(None));
+        self.inits[self.element(array)]
+            .value
+            .as_ref()
+            .filter(|value| is_repeated && value.constant().is_some())
     }
 
     pub fn is_bytes(&self, id: Id) -> bool {
@@ -61,11 +158,11 @@ impl Model {
     }
 
     pub fn bytes(&self, id: Id) -> Option<Bytes> {
-        self.is_bytes(id).then(|| match self.rules[id].content {
+        self.is_bytes(id).then(|| match self.inits[id].content {
             _ if matches!(self.nodes[id].form, Form::Array { cstr: true, .. }) => Bytes::CStr,
             Content::Bytes(_, Flavour::Text) => Bytes::Text,
             Content::Bytes(_, Flavour::Placed) => Bytes::Placed,
-            _ if self.rules[id].initializer.is_none() => Bytes::Unknown,
+            _ if self.inits[id].span.is_none() => Bytes::Unknown,
             _ => Bytes::Binary,
         })
     }
@@ -82,9 +179,9 @@ impl Model {
 
     /// Whether its own initializer gives its value, which its members' do not.
     pub fn is_initialized(&self, id: Id) -> bool {
-        let rules = &self.rules[id];
+        let init = &self.inits[id];
         self.is_stored(id)
-            && (rules.value.is_some() || matches!(rules.content, Content::Bytes(..) | Content::Uuid(..)))
+            && (init.value.is_some() || matches!(init.content, Content::Bytes(..) | Content::Uuid(..)))
     }
 
     /// Whether it has an initializer of that kind.
@@ -93,7 +190,7 @@ impl Model {
     }
 
     pub fn placed(&self, id: Id) -> Option<&Piece> {
-        if let Content::Bytes(piece, Flavour::Placed) = &self.rules[id].content { Some(piece) } else { None }
+        if let Content::Bytes(piece, Flavour::Placed) = &self.inits[id].content { Some(piece) } else { None }
     }
 
     /// The array around a node whose elements come from a section, already encoded.
@@ -115,7 +212,7 @@ impl Model {
     pub fn is_overridden(&self, id: Id) -> bool {
         let outer = self.ancestry(id).skip(1).take_while(|outer| self.scalar(*outer).is_some());
         outer.into_iter().any(|outer| {
-            self.rules[outer].value.is_some() && (!self.rules[outer].default || self.rules[id].default)
+            self.inits[outer].value.is_some() && (!self.inits[outer].default || self.inits[id].default)
         })
     }
 
@@ -142,16 +239,6 @@ impl Model {
         node.parent.is_some_and(|parent| {
             self.rules[parent].own_size.is_some() && !node.precedes_size || self.has_limit(parent)
         })
-    }
-
-    /// What steps call a variable.
-    pub fn variable_id(&self, variable: VariableId) -> VariableId {
-        variable - self.unasked_variables.partition_point(|unasked| *unasked < variable)
-    }
-
-    /// What steps call a section.
-    pub fn section_id(&self, section: SectionId) -> SectionId {
-        section - self.unasked_sections.partition_point(|unasked| *unasked < section)
     }
 
     pub fn fact(&self, quantity: Quantity, id: Id) -> Option<u64> {

@@ -1,6 +1,6 @@
 //! What a term takes when it is evaluated on existing bytes, and where variables and sections are found.
 
-use super::{Atom, ChecksumId, Content, Data, Form, Id, Model, Piece, Term, Terminator};
+use super::{Atom, ChecksumId, Content, Data, Id, Model, Piece, Term, Terminator};
 use crate::layout::{SectionId, VariableId};
 
 /// Who evaluates a term.
@@ -82,7 +82,7 @@ impl Model {
                 rest.take_while(|id| *id < self.nodes[around].end).take(64).filter(reachable).collect();
             (!found.is_empty()).then_some(found)
         };
-        let structs = self.ancestry(user.id).filter(|id| matches!(self.nodes[*id].form, Form::Struct { .. }));
+        let structs = self.ancestry(user.id).filter(|id| self.is_struct(*id));
         structs.filter_map(inside).next().into_iter().flatten()
     }
 
@@ -91,10 +91,16 @@ impl Model {
         self.nearest(&self.holders[variable], user, |id| self.implies(user.id, id)).next()
     }
 
-    /// The field that says how much of a placement is its section.
-    pub fn size_field(&self, section: SectionId, placement: Id) -> Option<Id> {
-        let user = User::late(placement);
-        self.nearest(&self.size_fields[section], user, |id| self.implies(placement, id)).next()
+    /// For a field in which a section ends: the field that says how much of it is that section.
+    pub fn size_field(&self, placement: Id) -> Option<Id> {
+        let is_end = |section: &SectionId| {
+            self.placements[*section].binary_search(&placement).is_ok()
+                || self.tiles[*section].last().is_some_and(|last| {
+                    self.is_bytes(placement) && self.slice_bounds(*last) == self.slice_bounds(placement)
+                })
+        };
+        let fields = &self.size_fields[self.placed_section(placement).filter(is_end)?];
+        self.nearest(fields, User::late(placement), |id| self.implies(placement, id)).next()
     }
 
     /// The fields in which reading finds a section.
@@ -116,10 +122,10 @@ impl Model {
         let rules = &self.rules[id];
         let terminator =
             if let Some(Terminator::Value(value)) = &rules.terminator { Some(value) } else { None };
-        let condition = rules.condition.as_ref().filter(|_| !self.nodes[id].build_only);
-        let outer = [&rules.at, &rules.align, &rules.size, &rules.big, &rules.length];
+
+        let outer = [&rules.at, &rules.align, &rules.size, &rules.big, &rules.length, &rules.condition];
         let inner = [&rules.own_size, &rules.own_align, &rules.own_big, &rules.until];
-        let outer = outer.into_iter().flatten().chain(terminator).chain(condition);
+        let outer = outer.into_iter().flatten().chain(terminator);
         let outer = outer.map(|term| (term, User::placing(id)));
         outer.chain(inner.into_iter().flatten().map(|term| (term, self.user_inside(id)))).collect()
     }
@@ -150,14 +156,15 @@ impl Model {
 
     /// What a node's initializer takes.
     pub fn initializer_reads(&self, id: Id) -> Reads {
-        let (mut reads, user, rules) = (Reads::default(), User::late(id), &self.rules[id]);
-        if let Content::Bytes(piece, _) = &rules.content {
+        let mut reads = Reads::default();
+        let (user, init) = (User::late(id), &self.inits[id]);
+        if let Content::Bytes(piece, _) = &init.content {
             self.add_piece(piece, user, true, &mut reads);
-            rules.rest.iter().for_each(|fill| self.add_reads(fill, user, &mut reads));
+            init.rest.iter().for_each(|fill| self.add_reads(fill, user, &mut reads));
         }
-        let uuid = if let Content::Uuid(value, _) = &rules.content { Some(value) } else { None };
-        rules.value.iter().chain(uuid).for_each(|value| self.add_reads(value, user, &mut reads));
-        if let Content::Repeated(Some(count)) = &self.rules[self.parent(id)].content {
+        let uuid = if let Content::Uuid(value, _) = &init.content { Some(value) } else { None };
+        init.value.iter().chain(uuid).for_each(|value| self.add_reads(value, user, &mut reads));
+        if let Content::Repeated(Some(count)) = &self.inits[self.parent(id)].content {
             reads.nodes.extend(self.reads(count, user).nodes);
         }
         reads
@@ -196,8 +203,7 @@ impl Model {
         match self.section_size(section, user) {
             SectionSize::Field(field) => reads.nodes.push(field),
             SectionSize::Placed(placements) => {
-                let fields =
-                    placements.into_iter().filter_map(|placement| self.size_field(section, placement));
+                let fields = placements.into_iter().filter_map(|placement| self.size_field(placement));
                 reads.nodes.extend(fields.filter(|field| *field != user.id));
             }
             SectionSize::Given if self.is_tiled(section, user) => reads.tiled = true,

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 use std::thread::LocalKey;
 
-use super::Id;
-use crate::layout::{Algorithm, Constants, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
+use super::{ChecksumId, Id};
+use crate::layout::{Algorithm, Constants, Fault, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
 use crate::source::Span;
 
 pub(crate) type Term = Tree<Atom>;
-/// An index into [`super::Model::checksums`].
-pub(crate) type ChecksumId = usize;
 
 /// A number that each node has. Unless it says otherwise, it assumes that the node's parent is there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,9 +52,28 @@ pub(crate) enum Quantity {
     Fits,
     /// For a scalar being built: what is stored.
     Planned,
+    /// For a scalar being read: the same.
+    Stored,
 }
 
 impl Quantity {
+    /// What a local that holds it is called, after its field.
+    pub fn role(self) -> &'static str {
+        use Quantity::*;
+        match self {
+            Here | Present => "is_there",
+            Undecided => "is_open",
+            Cursor | Offset => "offset",
+            Start => "start",
+            Declared | OwnSize | Size | Room | Extent | Stride => "size",
+            Available | Bounded | Enclosed | Fits => "room",
+            Count | Length => "count",
+            Body => "len",
+            Index => "index",
+            Big | OwnBig => "is_big",
+            Planned | Stored => "value",
+        }
+    }
     pub fn of(self, id: Id) -> Term {
         Term::leaf(Atom::Of(self, id))
     }
@@ -86,6 +103,8 @@ pub(crate) enum Atom {
     Checksum(ChecksumId, Range),
     /// Whether two pieces are equal.
     Same(Arc<[Piece; 2]>),
+    /// It has no value.
+    Fail(Fault),
     /// Stands for a mistake that has been reported.
     Unknown,
 }
@@ -102,9 +121,18 @@ impl Leaf for Atom {
                 Range::BOOL
             }
             Atom::Remaining(..) | Atom::Unknown => Range::of_bits(64, true),
+            Atom::Fail(_) => Range::up_to(0),
             Atom::Utf16Unit(..) => Range::of_bits(16, false),
             _ => Range::up_to(MAX_INPUT),
         }
+    }
+
+    fn failing(fault: Fault) -> Option<Self> {
+        Some(Atom::Fail(fault))
+    }
+
+    fn fault(&self) -> Option<Fault> {
+        if let Atom::Fail(fault) = self { Some(*fault) } else { None }
     }
 
     fn constants() -> &'static LocalKey<Constants<Self>> {

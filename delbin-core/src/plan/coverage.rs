@@ -1,6 +1,6 @@
 //! Whether a checksum covers a field, as far as that is known when compiling.
 
-use crate::layout::Int;
+use crate::layout::{Int, Table};
 use crate::model::{Bound, ChecksumId, Data, Id, Model, Piece, Quantity, User};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +19,8 @@ struct Position {
 pub(super) struct Coverage<'m> {
     model: &'m Model,
     /// For each node: whether its members follow one another, with no `@at`.
-    in_order: Vec<bool>,
+    in_order: Table<Id, bool>,
+    overlays: Vec<Id>,
 }
 
 impl<'m> Coverage<'m> {
@@ -36,7 +37,11 @@ impl<'m> Coverage<'m> {
         let in_order = |id| {
             model.children(id).iter().all(|member| model.rules[*member].at.is_none() || returns(*member))
         };
-        Self { model, in_order: (0..model.nodes.len()).map(in_order).collect() }
+        Self {
+            model,
+            overlays: model.nodes.ids().filter(|id| model.rules[*id].overlay).collect(),
+            in_order: model.nodes.ids().map(in_order).collect(),
+        }
     }
 
     pub fn of(&self, checksums: &[ChecksumId], user: Id, target: Id) -> Covers {
@@ -129,8 +134,8 @@ impl<'m> Coverage<'m> {
             }
             (Some(at), None, _) if at <= Int::from(position.least) => found(is_start),
             (_, _, Some(edge))
-                if self.model.subtree(edge.min(self.model.nodes.len() - 1)).contains(&target)
-                    && self.is_start_of(bound, edge) =>
+                if bound.offset == Quantity::Offset.of(edge)
+                    && self.model.subtree(edge).contains(&target) =>
             {
                 found(is_start)
             }
@@ -138,31 +143,27 @@ impl<'m> Coverage<'m> {
         }
     }
 
-    fn is_start_of(&self, bound: &Bound, id: Id) -> bool {
-        bound.offset == Quantity::Offset.of(id)
+    /// The nodes whose bytes are, or hold, or lie in those of `id`.
+    pub fn sharing(&self, id: Id) -> Vec<Id> {
+        let model = self.model;
+        let outer = model
+            .ancestry(id)
+            .skip(1)
+            .filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
+        let mut nodes: Vec<Id> = outer.chain(model.subtree(id)).collect();
+        for overlay in
+            self.overlays.iter().filter(|overlay| model.subtree(model.parent(**overlay)).contains(&id))
+        {
+            let others = model.subtree(if model.subtree(*overlay).contains(&id) {
+                model.parent(*overlay)
+            } else {
+                *overlay
+            });
+            let leaves = others.filter(|it| {
+                model.is_stored(*it) && (model.children(*it).is_empty() || model.is_initialized(*it))
+            });
+            nodes.extend(leaves.filter(|other| self.through_overlay(id, *other) != Covers::No));
+        }
+        nodes
     }
-}
-
-/// The nodes whose bytes are, or hold, or lie in those of `id`.
-pub(super) fn sharing(model: &Model, coverage: &Coverage<'_>, overlays: &[Id], id: Id) -> Vec<Id> {
-    let outer = model
-        .ancestry(id)
-        .skip(1)
-        .filter(|outer| model.scalar(*outer).is_some() || model.is_initialized(*outer));
-    let mut nodes: Vec<Id> = outer.chain(model.subtree(id)).collect();
-    for overlay in overlays.iter().copied() {
-        let around = model.subtree(model.parent(overlay));
-        let others = if model.subtree(overlay).contains(&id) {
-            around
-        } else if around.contains(&id) {
-            model.subtree(overlay)
-        } else {
-            0..0
-        };
-        let leaves = others.filter(|other| {
-            model.is_stored(*other) && (model.children(*other).is_empty() || model.is_initialized(*other))
-        });
-        nodes.extend(leaves.filter(|other| coverage.through_overlay(id, *other) != Covers::No));
-    }
-    nodes
 }

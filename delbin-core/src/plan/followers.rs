@@ -7,8 +7,8 @@
 
 use std::collections::HashMap;
 
-use super::Schedule;
-use crate::layout::{Kind, VariableType};
+use super::schedule::Schedule;
+use crate::layout::{Kind, Table, VariableId, VariableType};
 use crate::model::{Atom, Id, Input, Model, User};
 
 /// More would only make a hostile layout slow.
@@ -17,16 +17,17 @@ const MOST: usize = 16;
 pub(super) struct Followers<'m> {
     model: &'m Model,
     /// For each variable and each field: the nodes that reading does not check, and that are built from it.
-    by_variable: Vec<Vec<Id>>,
+    by_variable: Table<VariableId, Vec<Id>>,
     by_field: HashMap<Id, Id>,
 }
 
 impl<'m> Followers<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let (mut by_variable, mut by_field) = (vec![Vec::new(); model.variables.len()], HashMap::new());
-        for id in (0..model.nodes.len()).filter(|id| model.is_stored(*id)) {
-            let is_unchecked = model.nodes[id].build_only
-                || matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
+        let mut by_variable: Table<_, _> = model.variables.ids().map(|_| Vec::new()).collect();
+        let mut by_field = HashMap::new();
+        for id in model.nodes.ids().filter(|id| model.is_stored(*id)) {
+            let is_unchecked =
+                model.in_item(id) || matches!(model.rules[id].kind, Some(Kind::Free | Kind::Padding));
             let own = if is_unchecked { model.value_terms(id) } else { Vec::new() };
             let terms: Vec<_> = own.into_iter().chain(model.building_terms(id)).collect();
             for input in model.inputs(terms.iter().copied()) {
@@ -62,10 +63,10 @@ impl<'m> Followers<'m> {
         };
         let mut followers = Vec::new();
         for id in self.by_variable[variable].iter().copied().filter(|id| *id != target).take(MOST) {
-            let (rules, inputs) = (&model.rules[id], model.value_inputs(id));
-            let is_derived = rules.value.is_some()
-                && !rules.default
-                && !rules.uses.computed
+            let (init, inputs) = (&model.inits[id], model.value_inputs(id));
+            let is_derived = init.value.is_some()
+                && !init.default
+                && !init.uses.computed
                 && model.held_variable(id).is_none()
                 && inputs.contains(&Input::Variable(variable))
                 && inputs.iter().all(|input| is_at_hand(input, id));

@@ -1,25 +1,33 @@
 //! Groups of tasks that depend on each other.
 
-struct Search<'e> {
-    edges: &'e [&'e [usize]],
-    /// For each vertex: when it was found, from 1; [`usize::MAX`] once its group is complete.
-    found: Vec<usize>,
+use super::schedule::Task;
+use crate::ids::{Table, TaskId};
+
+struct Search<'t> {
+    tasks: &'t Table<TaskId, Task>,
+    /// When each was found, from 1; [`usize::MAX`] once its group is complete.
+    found: Table<TaskId, usize>,
     clock: usize,
-    open: Vec<usize>,
-    groups: Vec<Vec<usize>>,
+    open: Vec<TaskId>,
+    groups: Vec<Vec<TaskId>>,
 }
 
-/// The strongly connected components, each sorted, and after all that it has an edge to.
-pub(super) fn strongly_connected(edges: &[&[usize]]) -> Vec<Vec<usize>> {
-    let mut search =
-        Search { edges, found: vec![0; edges.len()], clock: 0, open: Vec::new(), groups: Vec::new() };
-    (0..edges.len()).for_each(|vertex| _ = search.earliest(vertex));
+/// The strongly connected components, each sorted, and after all that it depends on.
+pub(super) fn strongly_connected(tasks: &Table<TaskId, Task>) -> Vec<Vec<TaskId>> {
+    let mut search = Search {
+        tasks,
+        found: tasks.ids().map(|_| 0).collect(),
+        clock: 0,
+        open: Vec::new(),
+        groups: Vec::new(),
+    };
+    tasks.ids().for_each(|vertex| _ = search.earliest(vertex));
     search.groups
 }
 
 impl Search<'_> {
     /// When the earliest open vertex that this one reaches was found.
-    fn earliest(&mut self, vertex: usize) -> usize {
+    fn earliest(&mut self, vertex: TaskId) -> usize {
         if self.found[vertex] != 0 {
             return self.found[vertex];
         }
@@ -28,7 +36,7 @@ impl Search<'_> {
         self.found[vertex] = own;
         self.open.push(vertex);
         let mut earliest = own;
-        for next in self.edges[vertex] {
+        for next in &self.tasks[vertex].after {
             earliest = earliest.min(self.earliest(*next));
         }
         if earliest < own {

@@ -1,15 +1,14 @@
-//! The order of computed fields and requirements.
+//! What planning finds out about a model.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
-use super::Budget;
-use super::coverage::{Coverage, Covers, sharing};
-use crate::diagnostic::{Checked, Code, Diagnostic, Sink};
-use crate::layout::Kind;
-use crate::model::{Data, Ending, Form, Id, Model, Quantity, Reads, User};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::ids::TaskId;
+use crate::layout::{Kind, Op, Table};
+use crate::model::{Atom, Ending, Id, Model, Quantity, Reads, Term};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Duty {
+pub(crate) enum Duty {
     Compute,
     Require(usize),
     Warn(usize),
@@ -20,16 +19,16 @@ pub(super) enum Duty {
 }
 
 /// Something to work out once the places are known.
-pub(super) struct Task {
+pub(crate) struct Task {
     pub id: Id,
     pub duty: Duty,
     pub reads: Reads,
-    /// The computed fields that it reads or covers, as indices of tasks.
-    pub after: Vec<usize>,
+    /// The computed fields that it reads or covers.
+    pub after: Vec<TaskId>,
     /// For a checksum: the fields that it reads as something else, its own among them.
     pub masked: Vec<Id>,
     /// Whether it depends on a section or a checksum, through other fields too.
-    pub unsealed: bool,
+    pub needs_sealing: bool,
     /// Whether it reads an overlay that may view its own field.
     pub views_itself: bool,
 }
@@ -37,293 +36,119 @@ pub(super) struct Task {
 #[derive(Default)]
 pub(crate) struct Schedule {
     /// In declared order.
-    pub(super) tasks: Vec<Task>,
-    /// The indices of the tasks, each after those that it depends on.
-    pub(super) order: Vec<usize>,
-    /// The position of each task in `order`.
-    pub(super) rank: Vec<usize>,
+    pub tasks: Table<TaskId, Task>,
+    /// Each after those that it depends on.
+    pub(super) order: Vec<TaskId>,
     /// The task of each computed field.
-    pub(super) computed: HashMap<Id, usize>,
-    early: HashSet<(Id, usize)>,
-    /// For each node: all its places are constant.
-    pub(super) solid: Vec<bool>,
-    /// For each node: sealing takes it as it stands.
-    pub(super) standing: Vec<bool>,
-    /// For each node: a place depends on it, through other fields too.
-    pub(super) anchored: Vec<bool>,
-    /// For each node: building needs its value before any bytes exist.
-    pub(super) planned: Vec<bool>,
+    pub computed: BTreeMap<Id, TaskId>,
+    pub(super) early: HashSet<(Id, usize)>,
+    /// All the places in the node are constant.
+    pub has_static_layout: Table<Id, bool>,
+    /// Sealing takes the node as it stands.
+    pub kept_by_seal: Table<Id, bool>,
+    /// A place depends on the node, through other fields too.
+    pub affects_layout: Table<Id, bool>,
+    /// Building needs the node's value before any bytes exist.
+    pub(super) planned: Table<Id, bool>,
+    pub overlays: Vec<Id>,
+    /// The overlays, and the computed fields with members: their values are known only after sealing.
+    pub views: Vec<Id>,
+    /// The placements that can be longer than their section, each with the field that holds its size.
+    pub roomy: BTreeMap<Id, Id>,
     /// The fields from which reading takes a variable or a section.
     pub sources: Vec<Id>,
 }
 
-pub(super) struct Scheduling<'s> {
-    pub model: &'s Model,
-    pub sink: &'s mut Sink,
-    pub budget: &'s mut Budget,
-    pub coverage: Coverage<'s>,
-    pub schedule: Schedule,
-    pub overlays: Vec<Id>,
-}
-
 impl Schedule {
-    pub fn new(model: &Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Self> {
-        let overlays = (0..model.nodes.len()).filter(|id| model.rules[*id].overlay).collect();
-        let mut scheduling = Scheduling {
-            model,
-            sink,
-            budget,
-            coverage: Coverage::new(model),
-            schedule: Self::default(),
-            overlays,
+    /// What follows from the places alone.
+    pub(super) fn of_places(model: &Model) -> Self {
+        let is_view = |id: &Id| {
+            model.rules[*id].overlay || model.has_own(*id, Kind::Computed) && !model.children(*id).is_empty()
         };
-        scheduling.find_solid();
-        scheduling.find_anchors()?;
-        scheduling.collect_tasks();
-        scheduling.link_tasks()?;
-        scheduling.collect_copies();
-        scheduling.order_tasks();
-        Ok(scheduling.schedule)
+        let is_roomy = |(placement, field): &(Id, Id)| {
+            let length = model.rules[*placement].length.as_ref().map(Term::op);
+            !model.is_bytes(*placement)
+                || !matches!(length, Some(Op::Leaf(Atom::Value(read, _))) if read == field)
+        };
+        Self {
+            has_static_layout: static_layouts(model),
+            overlays: model.nodes.ids().filter(|id| model.rules[*id].overlay).collect(),
+            views: model.shape().filter(is_view).collect(),
+            roomy: model
+                .shape()
+                .filter_map(|id| Some((id, model.size_field(id)?)))
+                .filter(is_roomy)
+                .collect(),
+            ..Self::default()
+        }
     }
 
     /// Whether building computes a field from the bytes, once all else is written.
-    pub(super) fn is_sealed(&self, model: &Model, id: Id) -> bool {
+    pub fn is_sealed(&self, model: &Model, id: Id) -> bool {
         model.has_own(id, Kind::Computed) && !self.planned[id]
     }
 
     /// Whether a requirement can be checked as soon as its node has been read.
-    pub(super) fn is_early(&self, id: Id, index: usize) -> bool {
+    pub fn is_early(&self, id: Id, index: usize) -> bool {
         self.early.contains(&(id, index))
     }
 
-    pub fn is_settable(&self, model: &Model, id: Id) -> bool {
-        let uniform =
-            matches!(model.ending(id), Some(Ending::Counted | Ending::Open)) && self.solid[model.element(id)];
-        let keeps_size =
-            model.scalar(id).is_some() || self.solid[id] || uniform && model.placed(id).is_none();
-        model.is_stored(id)
-            && model.rules[id].kind == Some(Kind::Free)
-            && keeps_size
-            && !model.nodes[id].build_only
-            && model.subtree(id).all(|inner| !self.anchored[inner])
+    /// In order, those of the tasks after the structure that pass a test. Warnings are left out.
+    pub fn late(&self, test: &dyn Fn(&Task) -> bool) -> Vec<TaskId> {
+        let is_late = |task: &Task| match task.duty {
+            Duty::Warn(_) => false,
+            Duty::Require(index) => !self.is_early(task.id, index),
+            _ => true,
+        };
+        self.order.iter().copied().filter(|it| is_late(&self.tasks[*it]) && test(&self.tasks[*it])).collect()
+    }
+
+    pub fn reads_tiles(&self, tasks: &[TaskId]) -> bool {
+        tasks
+            .iter()
+            .map(|task| &self.tasks[*task])
+            .any(|task| task.reads.tiled && !matches!(task.duty, Duty::Match(_)))
+    }
+
+    pub(super) fn is_settable(&self, model: &Model, id: Id) -> bool {
+        let is_uniform = matches!(model.ending(id), Some(Ending::Counted | Ending::Open))
+            && self.has_static_layout[model.element(id)];
+        let keeps_size = model.scalar(id).is_some()
+            || self.has_static_layout[id]
+            || is_uniform && model.placed(id).is_none();
+        let is_free = model.is_stored(id) && model.rules[id].kind == Some(Kind::Free) && !model.in_item(id);
+        is_free && keeps_size && model.subtree(id).all(|inner| !self.affects_layout[inner])
     }
 }
 
-impl Scheduling<'_> {
-    pub fn error(&mut self, id: Id, problem: &str, help: &str) {
-        let (node, span) = (&self.model.nodes[id], self.model.rules[id].initializer);
-        self.sink.report(
-            Diagnostic::new(Code::Cycle, span.unwrap_or(node.span), format!("`{}` {problem}", node.path))
-                .help(help),
-        );
-    }
-
-    fn collect_tasks(&mut self) {
-        let (model, schedule) = (self.model, &mut self.schedule);
-        for id in (0..model.nodes.len())
-            .filter(|id| !model.nodes[*id].build_only && model.fact(Quantity::Present, *id) != Some(0))
-        {
-            let (rules, tasks) = (&model.rules[id], &mut schedule.tasks);
-            let mut add = |duty, reads: Reads| {
-                let unsealed = reads.section || !reads.checksums.is_empty();
-                tasks.push(Task {
-                    id,
-                    duty,
-                    reads,
-                    after: Vec::new(),
-                    masked: Vec::new(),
-                    unsealed,
-                    views_itself: false,
-                });
-                tasks.len() - 1
-            };
-            if model.has_own(id, Kind::Computed) {
-                schedule.computed.insert(id, add(Duty::Compute, model.initializer_reads(id)));
-            }
-            if let (Form::Let, Some(value)) = (&model.nodes[id].form, &rules.value) {
-                add(Duty::Evaluate, model.reads(value, User::late(id)));
-            }
-            for (index, requirement) in rules.requirements.iter().enumerate() {
-                add(
-                    if requirement.warns { Duty::Warn(index) } else { Duty::Require(index) },
-                    model.reads(&requirement.holds, User::late(id)),
-                );
-            }
-        }
-    }
-
-    /// A checksum reads one copy of a section, so the others are compared with that.
-    fn collect_copies(&mut self) {
-        let (model, tasks) = (self.model, &mut self.schedule.tasks);
-        let mut users: Vec<Vec<Id>> = vec![Vec::new(); model.sections.len()];
-        for task in tasks.iter().filter(|task| matches!(task.duty, Duty::Compute | Duty::Require(_))) {
-            for piece in task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces())
-            {
-                if let Data::Section(section) = piece.data {
-                    users[section].push(task.id);
-                }
-            }
-        }
-        for (section, users) in users.iter().enumerate() {
-            let sources =
-                users.iter().filter_map(|user| model.placements(section, User::late(*user)).first().copied());
-            let sources: HashSet<Id> = sources.chain(model.tiles[section].iter().copied()).collect();
-            for copy in model.placements[section].iter().chain(&model.slices[section]).copied() {
-                let sees = |user: &&Id| {
-                    model.nodes[**user].repeated.is_none_or(|element| model.subtree(element).contains(&copy))
-                };
-                let nearest = model.ancestry(copy).find_map(|outer| {
-                    let inside = &users[users.partition_point(|user| *user < outer)..];
-                    inside.iter().take(64).take_while(|user| **user < model.nodes[outer].end).find(sees)
-                });
-                let (Some(user), Some(piece)) = (nearest, model.placed(copy)) else { continue };
-                let reads = model.piece_reads(piece, User::late(*user));
-                if !sources.contains(&copy) && !reads.variable && !model.is_foreign(copy) {
-                    let (duty, after, masked) = (Duty::Match(*user), Vec::new(), Vec::new());
-                    tasks.push(Task {
-                        id: copy,
-                        duty,
-                        reads,
-                        after,
-                        masked,
-                        unsealed: true,
-                        views_itself: false,
-                    });
-                }
-            }
-        }
-    }
-
-    fn link_tasks(&mut self) -> Checked<()> {
-        let model = self.model;
-        let mut computed: Vec<(Id, usize)> =
-            self.schedule.computed.iter().map(|(id, task)| (*id, *task)).collect();
-        computed.sort_unstable();
-        for index in 0..self.schedule.tasks.len() {
-            let (id, nodes) = (self.schedule.tasks[index].id, self.schedule.tasks[index].reads.nodes.clone());
-            let (mut after, mut views_itself) = (Vec::new(), false);
-            for read in &nodes {
-                let own_view = |other: &Id| {
-                    *other == id
-                        && *read != id
-                        && model.in_overlay(*read)
-                        && self.schedule.tasks[index].duty == Duty::Compute
-                };
-                let shared = sharing(model, &self.coverage, &self.overlays, *read);
-                views_itself |= shared.iter().any(own_view);
-                after.extend(
-                    shared
-                        .iter()
-                        .filter(|other| !own_view(other))
-                        .filter_map(|other| self.schedule.computed.get(other)),
-                );
-                self.budget.spend(shared.len() / 16, model.nodes[id].span, self.sink)?;
-            }
-            let task = &mut self.schedule.tasks[index];
-            if let Duty::Require(requirement) = task.duty {
-                let backward = nodes.iter().all(|read| model.nodes[*read].end <= model.nodes[id].end)
-                    && !task.reads.looks_ahead;
-                if backward && !task.unsealed && after.is_empty() && !task.reads.sealing {
-                    self.schedule.early.insert((id, requirement));
-                }
-            }
-            if !task.reads.checksums.is_empty() {
-                self.budget.spend(computed.len() / 4, model.nodes[id].span, self.sink)?;
-                let covered = computed
-                    .iter()
-                    .filter(|(other, _)| self.coverage.of(&task.reads.checksums, id, *other) != Covers::No);
-                after.extend(covered.map(|(_, task)| *task));
-            }
-            after.sort_unstable();
-            after.dedup();
-            (task.after, task.views_itself) = (after, views_itself);
-            if matches!(task.duty, Duty::Warn(_)) {
-                continue;
-            }
-            self.schedule.sources.extend(nodes);
-            let pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
-            let sections =
-                pieces.filter_map(
-                    |piece| if let Data::Section(section) = piece.data { Some(section) } else { None },
-                );
-            self.schedule
-                .sources
-                .extend(sections.flat_map(|section| model.placements(section, User::late(id))));
-        }
-        let is_source =
-            |id: &Id| model.holders.iter().chain(&model.placements).any(|ids| ids.binary_search(id).is_ok());
-        self.schedule.sources.sort_unstable();
-        self.schedule.sources.dedup();
-        self.schedule.sources.retain(|id| model.rules[*id].kind == Some(Kind::Free) && is_source(id));
-        Ok(())
-    }
-
-    fn order_tasks(&mut self) {
-        let edges: Vec<&[usize]> = self.schedule.tasks.iter().map(|task| &task.after[..]).collect();
-        for group in super::groups::strongly_connected(&edges) {
-            let tasks = &self.schedule.tasks;
-            let unsealed = group.iter().any(|task| {
-                tasks[*task].unsealed || tasks[*task].after.iter().any(|other| tasks[*other].unsealed)
-            });
-            for (position, task) in group.iter().enumerate() {
-                let masked = self.mask(*task, &group[..position], &group[position..]);
-                (self.schedule.tasks[*task].masked, self.schedule.tasks[*task].unsealed) = (masked, unsealed);
-            }
-            self.schedule.order.extend(group);
-        }
-        self.schedule.rank = vec![0; self.schedule.order.len()];
-        for (position, task) in self.schedule.order.iter().enumerate() {
-            self.schedule.rank[*task] = position;
-        }
-    }
-
-    /// In a group whose members depend on each other, a checksum masks itself and those still to come.
-    fn mask(&mut self, index: usize, done: &[usize], to_come: &[usize]) -> Vec<Id> {
-        let (model, tasks) = (self.model, &self.schedule.tasks);
-        let (task, id) = (&tasks[index], tasks[index].id);
-        let covers = |other: &usize| self.coverage.of(&task.reads.checksums, id, tasks[*other].id);
-        let pending: Vec<Id> = to_come
-            .iter()
-            .filter(|other| task.after.binary_search(other).is_ok())
-            .map(|other| tasks[*other].id)
-            .collect();
-        let by_value = |other: &&Id| {
-            task.reads
-                .nodes
-                .iter()
-                .any(|read| sharing(model, &self.coverage, &self.overlays, *read).contains(other))
+fn static_layouts(model: &Model) -> Table<Id, bool> {
+    let mut is_static: Table<Id, bool> = model.nodes.ids().map(|_| true).collect();
+    let known = |quantity, id| model.fact(quantity, id).is_some();
+    for id in model.nodes.ids().rev().filter(|id| model.is_stored(*id) && model.container(*id) == *id) {
+        let is_placed = |member: Id| {
+            model.nodes[member].repeated == Some(member)
+                || model.in_item(member)
+                || known(Quantity::Offset, member) && known(Quantity::Room, member)
         };
-        let mut pieces = task.reads.checksums.iter().flat_map(|checksum| model.checksums[*checksum].pieces());
-        let leaves_loop = |piece: &crate::model::Piece| {
-            let outside = !matches!(piece.data, Data::Node(base) if model.nodes[base].repeated == model.nodes[id].repeated);
-            model.nodes[id].repeated.is_some()
-                && outside
-                && self.coverage.of_piece(piece, id, id) != Covers::No
-        };
-        let (problem, help) = if let Some(other) = pending.iter().find(by_value) {
-            let through = if *other == id {
-                String::new()
-            } else {
-                format!(", through `{}`", model.nodes[*other].path)
-            };
-            (format!("depends on itself{through}"), "a value can use only fields that are computed before it")
-        } else if task.duty == Duty::Compute
-            && (pending.iter().any(|other| model.nodes[*other].repeated != model.nodes[id].repeated)
-                || pieces.any(leaves_loop))
-        {
-            (
-                "and the elements of an array cover each other".into(),
-                "leave one of them out of the other's range",
-            )
-        } else if done.iter().any(|other| covers(other) == Covers::Maybe) {
-            (
-                "and an earlier checksum may cover each other, depending on the data".into(),
-                "use field names as the bounds of its range",
-            )
-        } else {
-            return pending;
-        };
-        self.error(id, &problem, help);
-        Vec::new()
+        let mut members = model
+            .parts(id)
+            .into_iter()
+            .filter(|member| model.is_stored(*member) && model.scalar(id).is_none());
+        let is_counted = model.ending(id).is_none() || known(Quantity::Count, id);
+        is_static[id] = known(Quantity::Size, id)
+            && is_counted
+            && members.all(|member| is_static[member] && is_placed(member));
     }
+    is_static
+}
+
+/// The error for a field whose value cannot be put in order.
+pub(super) fn out_of_order(model: &Model, id: Id, problem: &str, help: &str) -> Diagnostic {
+    let node = &model.nodes[id];
+    Diagnostic::new(
+        Code::Cycle,
+        model.inits[id].span.unwrap_or(node.span),
+        format!("`{}` {problem}", node.path),
+    )
+    .help(help)
 }

@@ -1,6 +1,7 @@
 //! Running a program's constant writes ahead of time.
 
-use super::{Action, Expr, Origin, Program, Slot, Step}; use crate::layout::Int;
+use super::{Action, Expr, Origin, Program, Slot, Step};
+use crate::layout::Int;
 
 /// The bytes of an owned type once the program's constant writes are made, and the steps left to run on them.
 pub fn fold_writes(program: &Program, size: usize) -> (Vec<u8>, &[Step]) {

@@ -89,8 +89,8 @@ pub struct Elements {
 #[derive(Debug)]
 pub struct Stream {
     /// The locals that last until `finish`.
-pub state: Vec<Local>,
-/// Defines them. It never fails.
+    pub state: Vec<Local>,
+    /// Defines them. It never fails.
     pub start: Program,
     /// For each section: a program that takes a piece and never fails.
     pub updates: BTreeMap<SectionId, Program>,

@@ -29,14 +29,20 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
 }
 
 pub(crate) fn edit_checks(steps: &mut [Step], edit: &dyn Fn(&mut Check)) {
- for Step { action, .. } in steps {
-   if let Action::Check(check) = action && check.effect != Effect::Fault { edit(check); }
-   action.blocks_mut().into_iter().for_each(|block| edit_checks(block, edit));
- }
+    for Step { action, .. } in steps {
+        if let Action::Check(check) = action
+            && check.effect != Effect::Fault
+        {
+            edit(check);
+        }
+        action.blocks_mut().into_iter().for_each(|block| edit_checks(block, edit));
+    }
 }
 
 pub(crate) fn any(steps: &[Step], test: &dyn Fn(&Action) -> bool) -> bool {
-    steps.iter().any(|step| test(&step.action) || step.action.blocks().into_iter().any(|block| any(block, test)))
+    steps
+        .iter()
+        .any(|step| test(&step.action) || step.action.blocks().into_iter().any(|block| any(block, test)))
 }
 
 impl Action {
@@ -169,7 +175,9 @@ impl Needs {
                 self.expr(index);
             }
             Action::Write(slot, _, value) => self.parts(&[], &[&slot.start, &slot.width, &slot.big, value]),
-            Action::Scan(_, Scan::Filled(slice, value)) | Action::Fill(slice, value) | Action::Copy(value, slice) => self.parts(&[slice], &[value]),
+            Action::Scan(_, Scan::Filled(slice, value))
+            | Action::Fill(slice, value)
+            | Action::Copy(value, slice) => self.parts(&[slice], &[value]),
             Action::Open(_, big) => {
                 self.checksums = true;
                 self.expr(big);
@@ -178,7 +186,9 @@ impl Needs {
                 self.locals.extend(checksums);
                 self.parts(&[slice], &Vec::from_iter(masks.iter().flat_map(|mask| [&mask.start, &mask.len])));
             }
-            Action::Close(local, _) | Action::Restore(local) | Action::Loop(local, _) => _ = self.locals.insert(*local),
+            Action::Close(local, _) | Action::Restore(local) | Action::Loop(local, _) => {
+                _ = self.locals.insert(*local)
+            }
             Action::Save(_, slice) => self.parts(&[slice], &[]),
             Action::Check(check) => {
                 check.offset.iter().chain([&check.holds]).for_each(|expr| self.expr(expr));

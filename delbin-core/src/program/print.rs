@@ -41,11 +41,19 @@ impl Printer<'_> {
             Action::Let(_, value) | Action::Set(_, value) => self.expr(value),
             Action::Read(_, origin, slot) => format!("read {}{}", self.origin(origin), self.slot(slot)),
             Action::Scan(_, Scan::Same(a, b)) => format!("same {}, {}", self.slice(a), self.slice(b)),
-            Action::Scan(_, Scan::Filled(slice, byte)) => format!("all {} are {}", self.slice(slice), self.expr(byte)),
-            Action::Scan(_, Scan::Utf16Len(id)) => format!("units of {}", self.origin(&Origin::Variable(*id))),
-            Action::Scan(_, Scan::Utf16Unit(_, index) | Scan::Element(_, index)) => format!("unit {}", self.expr(index)),
+            Action::Scan(_, Scan::Filled(slice, byte)) => {
+                format!("all {} are {}", self.slice(slice), self.expr(byte))
+            }
+            Action::Scan(_, Scan::Utf16Len(id)) => {
+                format!("units of {}", self.origin(&Origin::Variable(*id)))
+            }
+            Action::Scan(_, Scan::Utf16Unit(_, index) | Scan::Element(_, index)) => {
+                format!("unit {}", self.expr(index))
+            }
             Action::Write(slot, None, value) => format!("write {} {}", self.slot(slot), self.expr(value)),
-            Action::Write(slot, Some(bits), value) => format!("write {}{bits:?} {}", self.slot(slot), self.expr(value)),
+            Action::Write(slot, Some(bits), value) => {
+                format!("write {}{bits:?} {}", self.slot(slot), self.expr(value))
+            }
             Action::Fill(slice, byte) => format!("fill {} with {}", self.slice(slice), self.expr(byte)),
             Action::Copy(start, from) => format!("copy {} to {}", self.slice(from), self.expr(start)),
             Action::Open(..) => "open".into(),
@@ -66,7 +74,9 @@ impl Printer<'_> {
             Action::Save(_, slice) => format!("save {}", self.slice(slice)),
             Action::Restore(saved) => format!("restore {}", self.local(*saved)),
             Action::Call(index) => format!("call {index}"),
-            Action::Visit(visit) => format!("{} {path}", if let Visit::End(_) = **visit { "leave" } else { "show" }),
+            Action::Visit(visit) => {
+                format!("{} {path}", if let Visit::End(_) = **visit { "leave" } else { "show" })
+            }
         }
     }
 

@@ -100,13 +100,19 @@ fn merge(steps: Vec<Step>, holding: &mut Vec<Expr>) -> Vec<Step> {
     let mut merged: Vec<Step> = Vec::new();
     for step in flat {
         match (merged.last_mut().map(|last| &mut last.action), step.action) {
-            (Some(Action::If(first, body)), Action::If(second, more)) if *first == second && is_steady(first, body) => body.extend(more),
+            (Some(Action::If(first, body)), Action::If(second, more))
+                if *first == second && is_steady(first, body) =>
+            {
+                body.extend(more)
+            }
             (_, action) => merged.push(Step { action, ..step }),
         }
     }
     for Step { action, .. } in &mut merged {
         let depth = holding.len();
-        if let Action::If(condition, body) = &*action && is_steady(condition, body) {
+        if let Action::If(condition, body) = &*action
+            && is_steady(condition, body)
+        {
             assume(condition, holding);
         }
         action.blocks_mut().into_iter().for_each(|block| *block = merge(std::mem::take(block), holding));
@@ -117,7 +123,9 @@ fn merge(steps: Vec<Step>, holding: &mut Vec<Expr>) -> Vec<Step> {
 
 fn assume(condition: &Expr, holding: &mut Vec<Expr>) {
     holding.push(condition.clone());
-    if let Op::Select(first, second, no) = condition.op() && no.is(0) {
+    if let Op::Select(first, second, no) = condition.op()
+        && no.is(0)
+    {
         assume(first, holding);
         assume(second, holding);
     }
@@ -143,18 +151,26 @@ fn declare(steps: Vec<Step>, after: &mut Needs, declared: &mut BTreeSet<Local>) 
         for block in step.action.blocks_mut() {
             *block = declare(std::mem::take(block), after, declared);
         }
-        if let Action::Let(local, value) = &step.action && declared.contains(local) {
+        if let Action::Let(local, value) = &step.action
+            && declared.contains(local)
+        {
             step.action = Action::Set(*local, value.clone());
         }
         after.action(&step.action);
         let field = step.field;
         done.push(step);
-        done.extend(escaping.into_iter().rev().map(|local| Step { field, action: Action::Let(local, zero(local)) }));
+        done.extend(
+            escaping.into_iter().rev().map(|local| Step { field, action: Action::Let(local, zero(local)) }),
+        );
     }
     done.reverse();
     done
 }
 
 fn zero(local: Local) -> Expr {
-    Expr::int(if let Holds::Number(range) = local.holds { Int::ZERO.clamp(range.low, range.high) } else { Int::ZERO })
+    Expr::int(if let Holds::Number(range) = local.holds {
+        Int::ZERO.clamp(range.low, range.high)
+    } else {
+        Int::ZERO
+    })
 }

@@ -164,7 +164,7 @@ impl<'a> Builder<'_, 'a> {
             _ => return Ok(None),
         };
         let ty = &self.checker.types[ty];
-        match ty.fields[0].size {
+        match ty.fields[crate::layout::FieldId::FIRST].size {
             Some(size) => Ok(Some(size)),
             None if self.checker.flawed.contains(&key) => Err(Reported),
             None => {
@@ -244,10 +244,7 @@ impl<'a> Builder<'_, 'a> {
                 "pass it to a struct as a parameter",
             ));
         };
-        let position = self.model.listed(self.model.parent(id)).binary_search(&id);
-        Ok(position
-            .ok()
-            .filter(|_| !self.model.nodes[id].build_only)
-            .map_or_else(|| Quantity::Index.of(id), Term::int))
+        let position = self.model.named(self.model.parent(id)).binary_search(&id);
+        Ok(position.map_or_else(|_| Quantity::Index.of(id), Term::int))
     }
 }

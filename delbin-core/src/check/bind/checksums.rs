@@ -52,11 +52,9 @@ impl<'a> Builder<'_, 'a> {
                 && known.arguments == checksum.arguments
         };
         let known =
-            checksum.is_shared().then(|| self.model.checksums.iter().take(256).position(same)).flatten();
-        let id = known.unwrap_or(self.model.checksums.len());
-        if known.is_none() {
-            self.model.checksums.push(checksum);
-        }
+            self.model.checksums.entries().take(256).find(|(_, known)| checksum.is_shared() && same(known));
+        let id = known.map(|(id, _)| id).unwrap_or_else(|| self.model.checksums.push(checksum));
+
         (self.context.uses.computed, self.context.uses.checksum) = (true, true);
         Ok(match algorithm {
             Algorithm::Hash(hash) => Value::Bytes(Piece::whole(Data::Digest(id), Term::int(hash.size()))),

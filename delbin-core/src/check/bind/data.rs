@@ -3,7 +3,7 @@
 use super::{Builder, Value};
 use crate::check::names::ItemKey;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Fault, Item, Op, Section, SectionId};
+use crate::layout::{Fault, Item, Section, SectionId};
 use crate::model::{Atom, Bound, Data, Id, Piece, Quantity, ROOT, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, ItemKind, Slice};
@@ -80,6 +80,7 @@ impl<'a> Builder<'_, 'a> {
                             item: Item { name: name.into(), span, ..Item::default() },
                             default: None,
                             hint,
+                            asked: true,
                         },
                     };
                 self.add_section(name, section)
@@ -99,8 +100,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn add_section(&mut self, name: &'a str, section: Section) -> SectionId {
-        let id = self.model.sections.len();
-        self.model.sections.push(section);
+        let id = self.model.sections.push(section);
         self.model.size_fields.push(Vec::new());
         self.model.placements.push(Vec::new());
         self.model.slices.push(Vec::new());
@@ -237,7 +237,7 @@ impl<'a> Builder<'_, 'a> {
         let len =
             ordered.select(&end.minus(start), &Term::fail(if to.is_some() { BACKWARD } else { OUTSIDE }));
         let len = zero.at_most(start).and(&inside).select(&len, &Term::fail(OUTSIDE));
-        if let (Op::Fail(fault), false) = (len.op(), self.context.reached.is(0)) {
+        if let Some(fault) = len.fault().filter(|_| !self.context.reached.is(0)) {
             return Err(self.error(fault.code, span, fault.why));
         }
         let start = piece.start.plus(start);

@@ -50,7 +50,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn bind_let(&mut self, id: Id) -> Checked<()> {
         let span = self.model.nodes[id].span;
-        self.model.rules[id].value = Some(unknown());
+        self.model.inits[id].value = Some(unknown());
         let bound = self.let_value(id, span)?;
         let Value::Number(term, sort) = &bound.value else {
             return Err(self.mismatch(span, "a number or a `bool` as the value of a `let`", &bound.value));
@@ -68,9 +68,10 @@ impl<'a> Builder<'_, 'a> {
             Sort::Enum(known) => Scalar { meaning: Meaning::Enum(known), ..self.checker.enums[known].base },
             _ => Scalar::integer(if term.range().within(Range::of_bits(64, true)) { 64 } else { 128 }, true),
         };
-        let rules = &mut self.model.rules[id];
-        (rules.value, rules.result, rules.uses) = (Some(term.clone()), Some(result), bound.uses);
-        rules.initializer = self.written[id].given.map(|given| given.expr.span);
+        self.model.rules[id].result = Some(result);
+        let init = &mut self.model.inits[id];
+        (init.value, init.uses) = (Some(term.clone()), bound.uses);
+        init.span = self.written[id].given.map(|given| given.expr.span);
         Ok(())
     }
 
@@ -90,32 +91,31 @@ impl<'a> Builder<'_, 'a> {
                     ));
                 }
                 Form::Scalar { scalar, .. } => {
-                    builder.model.rules[id].value = Some(unknown());
-                    builder.model.rules[id].value = Some(builder.scalar_initializer(expr, scalar)?);
+                    builder.model.inits[id].value = Some(unknown());
+                    builder.model.inits[id].value = Some(builder.scalar_initializer(expr, scalar)?);
                 }
-                Form::Array { .. } => builder.model.rules[id].content = builder.content(id, expr)?,
+                Form::Array { .. } => builder.model.inits[id].content = builder.content(id, expr)?,
                 _ => {}
             }
             Ok(())
         });
-        let rules = &mut self.model.rules[id];
-        (rules.uses, rules.shifts, rules.default) = (context.uses, context.shifts, given.default);
+        let init = &mut self.model.inits[id];
+        (init.uses, init.shifts, init.default) = (context.uses, context.shifts, given.default);
         // A failed initializer counts as computed, so that nothing is said about its kind.
-        rules.uses.checksum |= bound.is_err();
-        rules.initializer = Some(expr.span);
+        init.uses.checksum |= bound.is_err();
+        (init.span, init.owner) = (Some(expr.span), given.scope.owner);
         // A variable that is fixed makes a condition constant in a layout where it is not.
-        rules.from_literal |= !given.default
+        init.from_literal |= !given.default
             && given.scope.owner != self.written[id].scope.owner
             && self.model.nodes[id].guard.is_some()
             && self.checker.loaded.fixed.is_empty();
-        if let (Some(value), Form::Scalar { scalar, .. }) = (&rules.value, &self.model.nodes[id].form)
-            && rules.uses.checksum
-            && !rules.uses.complement
+        if let (Some(value), Form::Scalar { scalar, .. }) = (&init.value, &self.model.nodes[id].form)
+            && init.uses.checksum
+            && !init.uses.complement
             && !scalar.signed
         {
-            rules.packed = super::packing::conditions(value, scalar.bits);
+            init.packed = super::packing::conditions(value, scalar.bits);
         }
-        rules.has_twin = given.scope.owner.is_some_and(|owner| self.model.nodes[owner].build_only);
     }
 
     fn scalar_initializer(&mut self, expr: &'a Expr, scalar: Scalar) -> Checked<Term> {
@@ -143,7 +143,7 @@ impl<'a> Builder<'_, 'a> {
         let variable = call.filter(|_| matches!(name, "uuid" | "guid")).filter(is_variable);
         let piece = match &expr.kind {
             _ if matches!(self.model.nodes[element].form, Form::Broken) => return Err(Reported),
-            ExprKind::List(_) | ExprKind::Repeat(..) if !self.model.listed(id).is_empty() => {
+            ExprKind::List(_) | ExprKind::Repeat(..) if self.model.parts(id).len() > 1 => {
                 return Ok(Content::Listed);
             }
             ExprKind::List(values) => return self.constant_list(element, values),
@@ -200,8 +200,9 @@ impl<'a> Builder<'_, 'a> {
     /// The bytes of constant elements.
     fn units(&mut self, element: Id, values: Vec<Int>, flavour: Flavour) -> Checked<Content> {
         let scalar = self.model.scalar(element).ok_or(Reported)?;
-        let stored =
-            values.iter().map(|value| if scalar.meaning == Meaning::Bcd { value.to_bcd() } else { *value });
+        let stored = values.iter().map(|value| {
+            if let Meaning::Coded(coding) = scalar.meaning { coding.methods().0(*value) } else { *value }
+        });
         let width = scalar.bits as usize / 8;
         let bytes = values.len() * if width > 1 { size_of::<Int>() + 8 * width } else { 4 };
         self.checker.budget.spend_bytes(bytes, self.model.nodes[element].span, self.checker.sink)?;
@@ -234,7 +235,7 @@ impl<'a> Builder<'_, 'a> {
         let (element, scope) = (self.model.element(id), self.context.scope);
         let given = count.map(|count| self.integer(count)).transpose()?;
         if let Some((given, count)) = given.as_ref().zip(count) {
-            self.check_placing(given, self.model.nodes.len(), count.span)?;
+            self.check_placing(given, self.model.nodes.end(), count.span)?;
             if given.range().high.is_negative() {
                 return Err(self.error(Code::InvalidSize, count.span, "a count cannot be negative"));
             }
@@ -280,9 +281,9 @@ impl<'a> Builder<'_, 'a> {
         if let (Data::Variable(variable), None) = (&piece.data, &piece.bounds)
             && self.model.variables[*variable].ty == crate::layout::VariableType::Text
         {
-            let rules = &mut self.model.rules[element];
-            rules.value = Some(Term::leaf(Atom::Utf16Unit(*variable, Quantity::Index.of(element))));
-            rules.uses.variable = true;
+            let init = &mut self.model.inits[element];
+            init.value = Some(Term::leaf(Atom::Utf16Unit(*variable, Quantity::Index.of(element))));
+            init.uses.variable = true;
             return Ok(Content::Repeated(Some(Term::leaf(Atom::Utf16Len(*variable)))));
         }
         match piece.bytes().map(str::from_utf8) {
@@ -294,7 +295,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn placeholder(&mut self, id: Id, expr: &'a Expr) -> Checked<Literal> {
-        if !self.model.rules[id].uses.checksum
+        if !self.model.inits[id].uses.checksum
             || self.model.scalar(id).is_some() && self.written[id].length.is_some()
         {
             return Err(self.error(

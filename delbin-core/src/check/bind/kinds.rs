@@ -13,7 +13,7 @@ impl Builder<'_, '_> {
 
     /// Gives the kind that a node has by itself, after its parent's.
     pub(super) fn give_leaf_kind(&mut self, id: Id) {
-        let (model, rules) = (&self.model, &self.model.rules[id]);
+        let (model, init) = (&self.model, &self.model.inits[id]);
         let outer = model.nodes[id]
             .parent
             .filter(|parent| model.ancestry(*parent).any(|id| model.is_initialized(id)));
@@ -21,8 +21,8 @@ impl Builder<'_, '_> {
             Form::Let => Kind::Computed,
             _ if !model.is_stored(id) => return,
             _ if model.is_initialized(id)
-                && rules.uses.computed
-                && !rules.default
+                && init.uses.computed
+                && !init.default
                 && model.placed(id).is_none() =>
             {
                 Kind::Computed
@@ -31,13 +31,13 @@ impl Builder<'_, '_> {
             _ if !model.is_initialized(id) => {
                 outer.and_then(|outer| model.rules[outer].kind).unwrap_or(Kind::Free)
             }
-            _ if rules.uses.variable || rules.default || model.placed(id).is_some() => Kind::Free,
+            _ if init.uses.variable || init.default || model.placed(id).is_some() => Kind::Free,
             _ => Kind::Fixed,
         };
         self.model.rules[id].kind = Some(kind);
         if kind != Kind::Padding
             && self.model.is_stored(id)
-            && !self.model.nodes[id].build_only
+            && !self.model.in_item(id)
             && !self.model.is_overridden(id)
         {
             self.register_source(id);
@@ -48,12 +48,12 @@ impl Builder<'_, '_> {
     fn register_source(&mut self, id: Id) {
         let placed = self.model.placed(id).map(|piece| (piece.data.clone(), piece.bounds.is_some()));
         let model = &mut self.model;
-        let (rules, written) = (&model.rules[id], self.written[id].given);
-        let list = match (rules.value.as_ref().map(Term::op), placed) {
+        let (init, written) = (&model.inits[id], self.written[id].given);
+        let list = match (init.value.as_ref().map(Term::op), placed) {
             (_, Some((Data::Section(section), false))) => &mut model.placements[section],
             (_, Some((Data::Section(section), true))) => &mut model.slices[section],
-            _ if rules.default || written.is_none() => return,
-            (Some(Op::Leaf(Atom::Variable(variable, _))), _) if !rules.uses.computed => {
+            _ if init.default || written.is_none() => return,
+            (Some(Op::Leaf(Atom::Variable(variable, _))), _) if !init.uses.computed => {
                 &mut model.holders[*variable]
             }
             (Some(Op::Leaf(Atom::SectionLen(section))), _) => &mut model.size_fields[*section],
@@ -73,14 +73,13 @@ impl Builder<'_, '_> {
             return;
         }
         let mut members: Vec<Id> =
-            model.children(id).iter().copied().filter(|member| model.is_stored(*member)).collect();
+            model.parts(id).into_iter().filter(|member| model.is_stored(*member)).collect();
         if let (Some(length), [listed @ .., element]) = (&model.rules[id].length, &members[..])
             && let (Some(length), false) = (length.constant(), listed.is_empty())
         {
             let none_free = listed.iter().all(|id| {
-                // Reading takes an optional element for one of the remainder.
-                model.nodes[*id].build_only == model.nodes[*element].build_only
-                    && matches!(model.rules[*id].kind, Some(Kind::Fixed | Kind::Computed))
+                // Reading takes an item for one of the remainder.
+                !model.is_item(*id) && matches!(model.rules[*id].kind, Some(Kind::Fixed | Kind::Computed))
             });
             if length <= listed.len().into() {
                 members.pop();
@@ -92,7 +91,7 @@ impl Builder<'_, '_> {
         let least = if self.is_padding(id) { Kind::Padding } else { Kind::Fixed };
         self.model.rules[id].kind = kinds.chain([least]).max();
         if let (Content::Repeated(Some(_)), true) =
-            (&self.model.rules[id].content, self.model.rules[id].uses.variable)
+            (&self.model.inits[id].content, self.model.inits[id].uses.variable)
         {
             // The count may be a variable that reading does not have.
             self.model.subtree(id).for_each(|inner| self.free_if_fixed(inner));
@@ -111,10 +110,10 @@ impl Builder<'_, '_> {
             model.ending(id) == Some(Ending::Counted)
                 || model.scalar(id).is_some() && model.children(id).is_empty()
         };
-        if model.subtree(element).all(|id| is_plain(id) && model.rules[id].rest.is_none()) {
+        if model.subtree(element).all(|id| is_plain(id) && model.inits[id].rest.is_none()) {
             for id in model.subtree(element) {
                 self.model.rules[id].kind = Some(Kind::Fixed);
-                self.model.rules[id].value = self.model.scalar(id).map(|_| Term::int(0));
+                self.model.inits[id].value = self.model.scalar(id).map(|_| Term::int(0));
             }
         }
     }
@@ -126,7 +125,7 @@ impl Builder<'_, '_> {
                 && self.model.rules[*id].size.is_none()
                 && !self.model.rules[*id].overlay
         };
-        let greedy: Vec<Id> = self.model.children(id).iter().copied().filter(takes_rest).collect();
+        let greedy: Vec<Id> = self.model.parts(id).into_iter().filter(takes_rest).collect();
         let surplus: Vec<Id> = match self.model.nodes[id].form {
             Form::Array { .. } => greedy.clone(),
             Form::Struct { .. } => {

@@ -53,7 +53,7 @@ pub(super) enum Sort {
 impl From<Scalar> for Sort {
     fn from(scalar: Scalar) -> Self {
         match scalar.meaning {
-            Meaning::Integer | Meaning::Bcd => Sort::Integer,
+            Meaning::Integer | Meaning::Coded(_) => Sort::Integer,
             Meaning::Bool => Sort::Bool,
             Meaning::Float => Sort::Float(scalar.bits),
             Meaning::Enum(id) => Sort::Enum(id),
@@ -78,7 +78,7 @@ fn unknown() -> Term {
 impl<'a> Builder<'_, 'a> {
     /// Says what each node's text means.
     pub fn bind(&mut self) {
-        let all = 0..self.model.nodes.len();
+        let all = self.model.nodes.ids();
         all.clone().for_each(|id| self.bind_place(id));
         all.clone().rev().for_each(|id| self.place_by_arms(id));
         all.clone().for_each(|id| self.bind_from_members(id));

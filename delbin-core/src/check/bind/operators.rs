@@ -15,8 +15,7 @@ impl<'a> Builder<'_, 'a> {
         let result = a.binary(operator, b);
         let refused =
             operator.refuses().filter(|(refused, _)| b.range().within(*refused) && b.constant().is_some());
-        let fault =
-            if let Op::Fail(fault) = result.op() { Some(*fault) } else { refused.map(|(_, fault)| fault) };
+        let fault = result.fault().or(refused.map(|(_, fault)| fault));
         match fault {
             Some(fault) if !self.context.reached.is(0) => Err(self.error(fault.code, span, fault.why)),
             _ => Ok(result),
@@ -184,11 +183,12 @@ impl<'a> Builder<'_, 'a> {
         else {
             return Ok(piece);
         };
-        let rules = &self.model.rules[*id];
-        let Some(len) = rules.length.as_ref().and_then(|length| length.constant()?.to_u64()) else {
+        let Some(len) = self.model.rules[*id].length.as_ref().and_then(|length| length.constant()?.to_u64())
+        else {
             return Ok(piece);
         };
-        let fill = rules.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8));
+        let fill =
+            self.model.inits[*id].rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8));
         match (len.checked_sub(bytes.len() as u64), fill) {
             (Some(0), _) => Ok(piece),
             (Some(short @ ..=0x1_0000), Some(fill)) => {

@@ -113,7 +113,7 @@ impl<'a> Builder<'_, 'a> {
         while let Some(id) = pending.pop() {
             if self.model.ending(id).is_some() {
                 path.through_array = true;
-                pending.extend(self.model.children(id).iter().rev());
+                pending.extend(self.model.parts(id).into_iter().rev());
             } else {
                 let member = self.members.get(&(id, &*name.text)).copied().flatten();
                 path.nodes.push(member.ok_or_else(|| self.no_member(id, name))?);
@@ -129,15 +129,14 @@ impl<'a> Builder<'_, 'a> {
         }
         let listed = index
             .constant()
-            .and_then(|index| self.model.listed(array).get(usize::try_from(index.to_u64()?).ok()?));
-        path.nodes[0] =
-            match listed.filter(|id| path.indices.is_empty() && !self.model.nodes[**id].build_only) {
-                Some(listed) => *listed,
-                None => {
-                    path.indices.push((self.model.element(array), index));
-                    self.model.element(array)
-                }
-            };
+            .and_then(|index| self.model.named(array).get(usize::try_from(index.to_u64()?).ok()?));
+        path.nodes[0] = match listed.filter(|_| path.indices.is_empty()) {
+            Some(listed) => *listed,
+            None => {
+                path.indices.push((self.model.element(array), index));
+                self.model.element(array)
+            }
+        };
         Ok(path)
     }
 

@@ -83,9 +83,12 @@ impl<'c, 'a> Builder<'c, 'a> {
         let length = bind(written.length, Stage::Filling, Self::integer);
         let condition =
             self.bind_condition(id).map(|condition| condition.unwrap_or_else(|_| unknown().not()));
-        let rules = &mut self.model.rules[id];
+        let model = &mut self.model;
+        *if model.is_item(id) { &mut model.inits[id].condition } else { &mut model.rules[id].condition } =
+            condition;
+        let rules = &mut model.rules[id];
         rules.at = at.or(written.attributes.incomplete.then(unknown));
-        (rules.align, rules.size, rules.length, rules.condition) = (align, size, length, condition);
+        (rules.align, rules.size, rules.length) = (align, size, length);
         rules.big = big.or(rules.big.take());
         if self.model.ending(id) == Some(Ending::Terminated) {
             let terminator = self.terminator(id, context(Stage::Filling));
@@ -119,7 +122,7 @@ impl<'c, 'a> Builder<'c, 'a> {
             }
             _ => None,
         };
-        let outer = self.model.nodes[id].parent.map(|parent| &self.model.rules[parent]);
+        let outer = self.model.nodes[id].parent.map(|parent| &self.model.inits[parent]);
         let of_field = own.or(outer.and_then(|outer| outer.rest.clone()));
         let gap = of_field.clone().or(outer.and_then(|outer| outer.own_gap.clone()));
         let padding = self.name_of(id).is_some_and(|name| name.starts_with('_'))
@@ -131,8 +134,8 @@ impl<'c, 'a> Builder<'c, 'a> {
             Form::Struct { .. } => rest.clone().or(of_struct).or(of_file),
             _ => gap.clone(),
         };
-        let rules = &mut self.model.rules[id];
-        (rules.gap, rules.rest, rules.own_gap) = (gap, rest, own_gap);
+        let init = &mut self.model.inits[id];
+        (init.gap, init.rest, init.own_gap) = (gap, rest, own_gap);
     }
 
     fn bind_condition(&mut self, id: Id) -> Option<Checked<Term>> {
@@ -232,7 +235,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         if let Some(until) =
             written.attributes.argument("until").filter(|_| self.model.ending(id) == Some(Ending::Until))
         {
-            for element in self.model.children(id).to_vec() {
+            for element in self.model.parts(id) {
                 let context =
                     Context::new(Scope { it: Some(element), ..written.scope }, Some(element), Stage::Filling);
                 let last = self.placing(context, self.model.nodes[element].end, until, Self::condition);

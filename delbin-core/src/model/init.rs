@@ -1,0 +1,102 @@
+//! How a node is built.
+
+use super::{Id, Piece, Term};
+use crate::layout::{Int, Meaning, Range, Scalar};
+use crate::source::Span;
+
+#[derive(Default)]
+pub(crate) struct Init {
+    /// Where the initializer is, and the struct in which it is written.
+    pub span: Option<Span>,
+    pub owner: Option<Id>,
+    /// The value of a scalar, a `let` or a parameter.
+    pub value: Option<Term>,
+    pub content: Content,
+    /// For an array: the listed elements from the first optional one on.
+    ///
+    /// ```text
+    /// tags: [u8; ..] = [1, 2 if ${X}, 3];    // 1 is named; 2 and 3 are items
+    /// ```
+    pub items: Vec<Id>,
+    /// For an item: whether it is written.
+    pub condition: Option<Term>,
+    /// The fill of gaps, of its struct's gaps, and of what its initializer leaves; `None` is 0.
+    pub gap: Option<Term>,
+    pub own_gap: Option<Term>,
+    pub rest: Option<Term>,
+    pub uses: Uses,
+    /// Conditions under which it shifts too far.
+    pub shifts: Vec<Term>,
+    /// What must hold for no bit of a number that is packed beside a checksum to be lost.
+    pub packed: Vec<Term>,
+    /// Whether it is a `@default`.
+    pub default: bool,
+    /// Whether a literal of an outer struct gives the value; for an arm, one that it does not take.
+    pub from_literal: bool,
+    /// For an arm: its `match` has an initializer that it cannot take.
+    pub unsuited: bool,
+}
+
+/// What an expression uses, which decides its field's kind and how its value is cut.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Uses {
+    pub variable: bool,
+    /// A size, a checksum or a field.
+    pub computed: bool,
+    pub checksum: bool,
+    pub complement: bool,
+}
+
+impl Uses {
+    pub fn add(&mut self, other: Uses) {
+        self.variable |= other.variable;
+        self.computed |= other.computed;
+        self.checksum |= other.checksum;
+        self.complement |= other.complement;
+    }
+
+    /// The values that may be cut to a scalar without a word.
+    pub fn accepted(self, scalar: Scalar, is_constant: bool) -> Range {
+        let (mut range, all_set) = (scalar.range(), Int::mask(scalar.bits));
+        if matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Bool) {
+            return range;
+        }
+        if self.complement {
+            range.low = all_set.xor((-1).into());
+        }
+        if is_constant && !self.variable {
+            range.high = all_set;
+        }
+        if self.checksum { Range::ANY } else { range }
+    }
+}
+
+/// What an array is given.
+#[derive(Clone, Default)]
+pub(crate) enum Content {
+    /// The listed elements, if any.
+    #[default]
+    Listed,
+    /// The repeated element's own value: that many times, or throughout.
+    Repeated(Option<Term>),
+    Bytes(Piece, Flavour),
+    /// The 16 bytes of a number, with its first three groups little-endian if the flag is set.
+    Uuid(Term, bool),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Flavour {
+    Text,
+    Binary,
+    /// Constant elements; an array of variable length may hold more.
+    List,
+    /// The array must have just this length.
+    Exact,
+    Placed,
+}
+
+pub(crate) fn encode_units(units: &[Int], width: usize, big: bool) -> impl Iterator<Item = u8> {
+    let byte =
+        move |unit: &Int, index: usize| unit.low().to_le_bytes()[if big { width - 1 - index } else { index }];
+    units.iter().flat_map(move |unit| (0..width).map(move |index| byte(unit, index)))
+}
