@@ -17,10 +17,7 @@ macro_rules! keys {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(u32);
 
-        impl $name {
-            /// The first.
-            pub const FIRST: Self = Self(0);
-        }
+
 
         impl Key for $name {
             fn at(index: usize) -> Self {
@@ -53,6 +50,15 @@ keys! {
     ChecksumId,
     /// A task of a schedule.
     TaskId,
+}
+
+impl FieldId {
+    /// The field that is the type itself.
+    pub const FIRST: Self = Self(0);
+}
+
+impl Id {
+    pub(crate) const FIRST: Self = Self(0);
 }
 
 /// The keys from one position up to another.

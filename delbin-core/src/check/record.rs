@@ -9,7 +9,7 @@ use super::names::{ItemKey, twice};
 use super::tree::Role;
 use super::variables::Feeds;
 use crate::diagnostic::{Checked, Code, Diagnostic};
-use crate::layout::{Inherited, Kind, Meaning, Scalar, Shape, TypeId};
+use crate::layout::{Inherited, Key, Kind, Meaning, Scalar, Shape, TypeId};
 use crate::model::{Form, Id, Order, Quantity, ROOT};
 use crate::syntax::{Attribute, Expr, ExprKind, Head, Member, Name, Record};
 
@@ -41,7 +41,7 @@ impl<'a> Builder<'_, 'a> {
             return self.grow_bits(
                 ROOT,
                 key,
-                Scalar { meaning: Meaning::Bits(TypeId::FIRST), ..scalar },
+                Scalar { meaning: Meaning::Bits(TypeId::at(0)), ..scalar },
                 None,
             );
         }

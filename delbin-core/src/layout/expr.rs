@@ -295,6 +295,7 @@ impl<L: Leaf> Tree<L> {
             Rem if sure && other.is(1) => return Self::int(0),
             Sub | Ne | Lt if sure && self == other => return Self::int(0),
             Eq | Le if sure && self == other => return Self::int(1),
+            Min | Max if self == other => return self.clone(),
             Min if sure && a.high <= b.low => return self.clone(),
             Max if sure && b.high <= a.low => return self.clone(),
             Min if sure && b.high <= a.low => return other.clone(),

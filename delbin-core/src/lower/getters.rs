@@ -131,9 +131,9 @@ impl Getters<'_> {
         let inputs = inputs.map(|(role, range)| cx.local(id, role, Holds::Number(range)));
         let inner = Getters { around: &[self.around, &[(id, inputs)]].concat(), ..self };
         let element = inner.getter(cx, &|cx| Ok((cx.get(Size, id)?, inner.value(cx, id)?)))?;
-        let size =
-            Program::new(element.program.steps.clone(), element.program.result.clone(), Needs::default());
-        let is_uniform = inputs.iter().all(|input| !size.needs.locals.contains(input));
+        let size = element.program.result_needs();
+        let is_uniform = inputs.iter().all(|input| !size.locals.contains(input));
+
         Ok(Elements {
             bounds: [start.clone(), start.plus(&room), cx.get(Count, array)?],
             len: is_uniform.then_some(len),

@@ -51,7 +51,7 @@ pub(crate) struct Schedule {
     /// Building needs the node's value before any bytes exist.
     pub(super) planned: Table<Id, bool>,
     pub overlays: Vec<Id>,
-    /// The overlays, and the computed fields with members: their values are known only after sealing.
+    /// The overlays, and the computed fields with members to check: their values are known only after sealing.
     pub views: Vec<Id>,
     /// The placements that can be longer than their section, each with the field that holds its size.
     pub roomy: BTreeMap<Id, Id>,
@@ -63,7 +63,9 @@ impl Schedule {
     /// What follows from the places alone.
     pub(super) fn of_places(model: &Model) -> Self {
         let is_view = |id: &Id| {
-            model.rules[*id].overlay || model.has_own(*id, Kind::Computed) && !model.children(*id).is_empty()
+            model.rules[*id].overlay
+                || model.has_own(*id, Kind::Computed)
+                    && model.subtree(*id).skip(1).any(|inner| model.has_checked_value(inner))
         };
         let is_roomy = |(placement, field): &(Id, Id)| {
             let length = model.rules[*placement].length.as_ref().map(Term::op);

@@ -1,5 +1,7 @@
 //! Programs as text, for snapshots and for finding faults.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fmt::Write;
 
 use super::{Action, Effect, Expr, Local, Operand, Origin, Program, Scan, Slice, Slot, Step, Visit};
@@ -8,7 +10,7 @@ use crate::layout::{Key, Op, Type};
 impl Program {
     /// One step a line, with the names of the type's fields.
     pub fn print(&self, ty: &Type) -> String {
-        let mut printer = Printer { ty, text: String::new() };
+        let mut printer = Printer { ty, text: String::new(), names: RefCell::default() };
         printer.block(&self.steps, 0);
         let result = self.result.as_ref().map(|result| format!("give {}\n", printer.expr(result)));
         printer.text + &result.unwrap_or_default()
@@ -18,6 +20,8 @@ impl Program {
 struct Printer<'a> {
     ty: &'a Type,
     text: String,
+    /// The locals of each name so far.
+    names: RefCell<HashMap<String, Vec<Local>>>,
 }
 
 impl Printer<'_> {
@@ -81,7 +85,11 @@ impl Printer<'_> {
     }
 
     fn local(&self, local: Local) -> String {
-        format!("{} {}", self.ty.fields[local.field].path, local.role).trim().replace(' ', ":")
+        let name = format!("{} {}", self.ty.fields[local.field].path, local.role).trim().replace(' ', ":");
+        let mut names = self.names.borrow_mut();
+        let alike = names.entry(name.clone()).or_default();
+        alike.extend(Some(local).filter(|_| !alike.contains(&local)));
+        name + &"'".repeat(alike.iter().take_while(|it| **it != local).count())
     }
 
     fn origin(&self, origin: &Origin) -> String {

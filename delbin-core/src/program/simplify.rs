@@ -26,6 +26,13 @@ impl Program {
         program.validate();
         program
     }
+
+    /// What its result alone depends on, its own locals too.
+    pub(crate) fn result_needs(&self) -> Needs {
+        let mut live = Needs::of(&self.result);
+        prune(self.steps.clone(), &mut live);
+        live
+    }
 }
 
 /// The steps without their checks, for bytes that have passed them.

@@ -55,7 +55,9 @@ fn every_code_has_a_section_with_an_example_that_gives_it() {
     let page = read("errors.md");
     let sections: Vec<_> = page.split("\n### ").skip(1).collect();
     let headed: Vec<_> = sections.iter().filter_map(|section| section.split_whitespace().next()).collect();
-    assert_eq!(headed, Code::ALL.iter().map(|code| code.as_str()).collect::<Vec<_>>());
+    let mut codes: Vec<_> = Code::ALL.iter().map(|code| code.as_str()).collect();
+    codes.sort_unstable();
+    assert_eq!(headed, codes);
     for (code, section) in headed.iter().zip(sections) {
         let gives = |line: &str| {
             (claims::claim(line).is_some() || line.starts_with("assert_eq!")) && line.contains(code)
