@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use delbin_core::Code;
-use delbin_core::layout::{Origin, Type};
-use delbin_interpreter::__private::{Ledger, Problem, Purpose, ReadOnly, Session, find_struct};
+use delbin_core::layout::{Section, TypeId};
+use delbin_core::program::Origin;
+use delbin_interpreter::__private::{Ledger, Problem, Purpose, Session, find_struct};
 use delbin_interpreter::Error;
 
 use crate::arguments::{Arguments, Build, Command, Format, Reading, Seal};
@@ -31,7 +32,8 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Layout { subject, json } => {
             let (layout, id, _) = load_struct(&subject, reporter)?;
             let show = if json { show::layout::json } else { show::layout::table };
-            print(|out| Ok(show(&layout, &layout.types[id], out)?))
+            let reading = Purpose::Verify.needs(&layout, id)?;
+            print(|out| Ok(show(&layout, &layout.types[id], &reading, out)?))
         }
         Command::Inspect { reading, json, all } => inspect(&reading, json, all, reporter),
         Command::Verify(reading) => verify(&reading, reporter),
@@ -107,16 +109,15 @@ fn deliver(
 }
 
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
-    let (mut layout, id, files) = load_struct(&arguments.subject, reporter)?;
-    let (ty, purpose) = (&layout.types[id], Purpose::Build { lossy: arguments.lossy });
+    let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
     let given = Given::read(&arguments.sources, reporter)?;
-    given.warn_unused(ty, &arguments.append, reporter);
+    given.warn_unused(&layout.types[id], &arguments.append, reporter);
     let (output, format) =
         (Output::new(arguments.output.as_deref())?, arguments.format.unwrap_or(Format::Bin));
     keep_texts(&output, &files, &arguments.sources.env_file)?;
     let image = workpiece(&output, format)?;
     let inputs = given.inputs();
-    let mut session = Session::new(&layout, id, &inputs, purpose)?;
+    let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;
 
     let mut missing = session.missing();
     for name in arguments.append.iter().filter(|name| !given.sections.contains_key(*name)) {
@@ -138,14 +139,14 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
 
     if format == Format::Bin && output.is_terminal() {
         reporter.permit()?;
-        session.open(ReadOnly(&image))?;
+        session.open(&image)?;
         reporter.note("this is a terminal, so the bytes are shown; -o or a redirection writes them");
-        return print(|out| show::table::write(&layout, ty, &mut session, None, false, out));
+        return print(|out| show::table::write(&mut session, None, false, out));
     }
-    drop(session);
     let addresses = Addresses { load: arguments.address.unwrap_or(0).into(), entry: None };
     let made = Made { image: &image, appended: &arguments.append, format, address: addresses.load };
-    keep_sections(&output, &made, (&mut layout, id), &arguments.sources, &given)?;
+    keep_sections(&output, &made, &mut session, &arguments.sources, &given)?;
+    drop(session);
     match (arguments.format, arguments.output.as_deref().and_then(format_of_name)) {
         (None, Some(_)) => reporter.note("the output is raw bytes; for records give --format ihex or srec"),
         (Some(Format::Ihex | Format::Srec), _) if arguments.address.is_none() => {
@@ -167,7 +168,7 @@ fn format_of_name(path: &Path) -> Option<Format> {
 /// What the commands that read an image start from.
 struct Opened {
     layout: delbin_core::Layout,
-    id: usize,
+    id: TypeId,
     /// The layout's files.
     files: Vec<PathBuf>,
     given: Given,
@@ -178,27 +179,21 @@ fn open(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<
     let (layout, id, files) = load_struct(&reading.subject, reporter)?;
     let given = Given::read(&reading.sources, reporter)?;
     given.warn_unused(&layout.types[id], &[], reporter);
-    given.warn_ignored(&layout.types[id], purpose, &reading.sources, reporter);
-    Ok(Opened {
-        image: Image::open(&reading.file, reading.sources.gap_fill, reporter)?,
-        layout,
-        id,
-        files,
-        given,
-    })
+    given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;
+    let image = Image::open(&reading.file, reading.sources.gap_fill, reporter)?;
+    Ok(Opened { layout, id, files, given, image })
 }
 
 /// Warns where the bytes after the struct may not be taken as the user thinks. `surprising` says that leaving
 /// them out would be.
-fn warn_of_tail(session: &Session<'_>, ty: &Type, tail: u64, surprising: bool, reporter: &Reporter) {
-    let (bytes, name) = (count(tail, "byte"), &ty.item.name);
-    match session.rest().and_then(|(rest, _)| ty.sections.iter().find(|section| section.item.name == rest)) {
-        Some(section) if section.hint.is_some() => {
-            let message = format!(
-                "`{}` names a section, and is taken to be the {bytes} after {name}",
-                section.item.name
-            );
-            reporter.warning(&message, section.hint.clone());
+fn warn_of_tail(session: &Session<'_>, tail: u64, surprising: bool, reporter: &Reporter) {
+    let bytes = count(tail, "byte");
+    let name = &session.ty.item.name;
+    match session.rest() {
+        Some(Section { item, hint: Some(hint), .. }) => {
+            let message =
+                format!("`{}` names a section, and is taken to be the {bytes} after {name}", item.name);
+            reporter.warning(&message, Some(hint.clone()));
         }
         None if tail > 0 && surprising => {
             let help = "if that is the payload, give it with --section only if it has a default; a length that the file holds is taken as it stands";
@@ -222,7 +217,7 @@ fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
     let Opened { layout, id, given, image, .. } = open(reading, Purpose::Verify, reporter)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Verify)?;
-    let size = session.verify(ReadOnly(image.reader())).map_err(Error::__problems);
+    let size = session.verify(image.reader()).map_err(Error::__problems);
 
     size.as_ref().err().into_iter().flatten().for_each(|problem| reporter.problem(problem));
     // A warning may name the cause of an error, unless the file is of another format.
@@ -231,38 +226,32 @@ fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {
     }
     let size = size.map_err(|_| Failure::Closed)?;
     let takes_default = session.defaults().iter().any(|(origin, _)| matches!(origin, Origin::Section(_)));
-    warn_of_tail(
-        &session,
-        &layout.types[id],
-        image.size.saturating_sub(size),
-        takes_default || !given.sections.is_empty(),
-        reporter,
-    );
+    let tail = image.size.saturating_sub(size);
+    warn_of_tail(&session, tail, takes_default || !given.sections.is_empty(), reporter);
     reporter.permit()?;
-    let rest = match (session.rest(), count(image.size.saturating_sub(size), "byte")) {
-        (Some((name, _)), bytes) => format!(", then {bytes} of {name}"),
+    let rest = match (session.rest(), count(tail, "byte")) {
+        (Some(section), bytes) => format!(", then {bytes} of {}", section.item.name),
         (None, bytes) if image.size > size => format!(", then {bytes} outside it"),
         _ => String::new(),
     };
-    let line =
-        format!("{}: ok ({} of {}{rest})", image.name(), count(size, "byte"), layout.types[id].item.name);
+    let line = format!("{}: ok ({} of {}{rest})", image.name(), count(size, "byte"), session.ty.item.name);
     print(|out| Ok(writeln!(out, "{}", inert(&line))?))
 }
 
 fn inspect(reading: &Reading, json: bool, all: bool, reporter: &mut Reporter) -> Outcome {
     let Opened { layout, id, given, image, .. } = open(reading, Purpose::Inspect, reporter)?;
-    let (ty, inputs) = (&layout.types[id], given.inputs());
+    let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Inspect)?;
-    session.open(ReadOnly(image.reader()))?;
+    session.open(image.reader())?;
     let ledger = session.check()?;
     // The status must be right even if the output is closed early.
     reporter.failed |= !ledger.errors.is_empty();
-    session.open(ReadOnly(image.reader().quiet_if(io::stdout().is_terminal())))?;
+    session.open(image.reader().quiet_if(io::stdout().is_terminal()))?;
     if json {
         // It has no colours to filter out, and may be very long.
-        print_to(io::stdout().lock(), |out| show::json::write(&layout, ty, &mut session, &ledger, out))?;
+        print_to(io::stdout().lock(), |out| show::json::write(&mut session, &ledger, out))?;
     } else {
-        print(|out| show::table::write(&layout, ty, &mut session, Some(&ledger), all, out))?;
+        print(|out| show::table::write(&mut session, Some(&ledger), all, out))?;
     }
     report_inspection(&session, &ledger, reporter);
     advise(&mut session, reporter)
@@ -283,7 +272,7 @@ fn report_inspection(session: &Session<'_>, ledger: &Ledger, reporter: &mut Repo
 }
 
 fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
-    let Opened { mut layout, id, files, given, image } = open(&arguments.reading, Purpose::Seal, reporter)?;
+    let Opened { layout, id, files, given, image } = open(&arguments.reading, Purpose::Seal, reporter)?;
     let path = &arguments.output;
     let in_place = path.canonicalize().is_ok_and(|path| image.path.canonicalize().is_ok_and(|it| it == path));
     let is_elf =
@@ -321,15 +310,15 @@ fn seal(arguments: &Seal, reporter: &mut Reporter) -> Outcome {
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Seal)?;
     let size = session.seal(Watched::new(&copy, "sealing"), &changes)?;
-    warn_of_tail(&session, &layout.types[id], image.size.saturating_sub(size), true, reporter);
+    warn_of_tail(&session, image.size.saturating_sub(size), true, reporter);
     advise(&mut session, reporter)?;
-    drop(session);
     if output.replaces(&image.path) {
         keep_sealed(&output, &image, format)?;
     } else {
         let made = Made { image: &copy, appended: &[], format, address: addresses.load };
-        keep_sections(&output, &made, (&mut layout, id), &arguments.reading.sources, &given)?;
+        keep_sections(&output, &made, &mut session, &arguments.reading.sources, &given)?;
     }
+    drop(session);
     drop(image);
     deliver(copy, output, format, addresses, &layout.types[id].item.name, reporter)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 use delbin_core::layout::{Shape, Type, TypeId};
 use delbin_core::{Layout, Source};
-use delbin_interpreter::__private::{builtin, compile, find_struct, io_problem, read_source};
+use delbin_interpreter::__private::{Problem, builtin, compile, find_struct, read_source};
 use delbin_interpreter::Error;
 
 use crate::arguments::{Arguments, Subject};
@@ -15,7 +15,7 @@ use crate::report::{Failure, Reporter};
 
 fn read(path: &Path) -> Result<(Source, Option<&Path>), Error> {
     let name = path.to_string_lossy();
-    let unreadable = |error| io_problem(&name, false, &error);
+    let unreadable = |error| Problem::io(&name, false, &error);
     if let Some(name) = name.strip_prefix("builtin:") {
         return Ok((builtin(name)?, None));
     }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use delbin_core::layout::{Origin, Type};
-use delbin_core::nearest;
+use delbin_core::layout::{Section, Type, TypeId};
+use delbin_core::program::Origin;
+use delbin_core::{Job, Layout, nearest};
 use delbin_interpreter::__private::Purpose;
 use delbin_interpreter::{Error, Inputs};
 
@@ -45,8 +46,8 @@ impl Given {
 
     /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.
     pub fn warn_unused(&self, ty: &Type, appended: &[String], reporter: &Reporter) {
-        let variables: Vec<_> = ty.variables.iter().map(|variable| variable.item.name.as_str()).collect();
-        let sections: Vec<_> = ty.sections.iter().map(|section| section.item.name.as_str()).collect();
+        let variables: Vec<_> = ty.variables.iter().filter(|it| it.asked).map(|it| &*it.item.name).collect();
+        let sections: Vec<_> = ty.sections.iter().filter(|it| it.asked).map(|it| &*it.item.name).collect();
         let given_sections = self.sections.keys().filter(|name| !appended.contains(name)).collect();
         let kinds = [
             ("variable", self.variables.keys().collect::<Vec<_>>(), &variables),
@@ -66,10 +67,19 @@ impl Given {
 
     /// Warns of flags that reading does without, lest their giver takes them to be checked. A file of variables
     /// is spared: it serves the build too.
-    pub fn warn_ignored(&self, ty: &Type, purpose: Purpose, sources: &Sources, reporter: &Reporter) {
-        let (needs, compared) = (purpose.needs(ty), ty.programs.compare.needs().optional);
-        let variables = ty.variables.iter().enumerate().filter(|(id, variable)| {
-            !variable.compared
+    pub fn warn_ignored(
+        &self,
+        layout: &Layout,
+        id: TypeId,
+        purpose: Purpose,
+        sources: &Sources,
+        reporter: &Reporter,
+    ) -> Result<(), Error> {
+        let ty = &layout.types[id];
+        let needs = purpose.needs(layout, id)?;
+        let variables = ty.variables.entries().filter(|(id, variable)| {
+            variable.asked
+                && !variable.compared
                 && !needs.variables.contains(id)
                 && !needs.optional.contains(&Origin::Variable(*id))
                 && sources.env.iter().any(|(name, _)| *name == variable.item.name)
@@ -77,21 +87,19 @@ impl Given {
         let variables: Vec<_> = variables.map(|(_, variable)| &variable.item.name).collect();
         if !variables.is_empty() {
             let help = (purpose == Purpose::Seal).then(|| "--set FIELD=VALUE changes a field".into());
-            reporter.warning(
-                &format!("--env {} is ignored: only building uses it", text::list(&variables)),
-                help,
-            );
+            let message = format!("--env {} is ignored: only building uses it", text::list(&variables));
+            reporter.warning(&message, help);
         }
-        for (id, section) in
-            ty.sections.iter().enumerate().filter(|(_, it)| self.sections.contains_key(&it.item.name))
-        {
-            if !needs.sections.contains(&id) && !compared.contains(&Origin::Section(id)) {
-                reporter.warning(
-                    &format!("section {} is ignored: only building uses it", section.item.name),
-                    None,
-                );
+        for (section, Section { item, asked, .. }) in ty.sections.entries() {
+            let is_spare =
+                *asked && self.sections.contains_key(&item.name) && !needs.sections.contains(&section);
+            if is_spare
+                && !layout.program(id, Job::Compare)?.needs.optional.contains(&Origin::Section(section))
+            {
+                reporter.warning(&format!("section {} is ignored: only building uses it", item.name), None);
             }
         }
+        Ok(())
     }
 
     pub fn inputs(&self) -> Inputs<'_> {

@@ -5,7 +5,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use delbin_interpreter::__private::io_problem;
+use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 
 use crate::draft::Draft;
@@ -14,7 +14,7 @@ use crate::report::{Failure, Reporter};
 /// A temporary file that vanishes when it is closed.
 pub fn scratch() -> Result<File, Error> {
     let name = || format!("a temporary file in {}", std::env::temp_dir().display());
-    Ok(tempfile::tempfile().map_err(|error| io_problem(name(), true, &error))?)
+    Ok(tempfile::tempfile().map_err(|error| Problem::io(name(), true, &error))?)
 }
 
 /// Finds room for a large file at once, which makes writing it about twice as fast. It is only a hint.
@@ -47,7 +47,7 @@ impl Output {
             return Ok(Self { name: "standard output".into(), target: Target::Standard, replaced: None });
         };
         let name = path.to_string_lossy().into_owned();
-        let target = target(path).map_err(|error| io_problem(&name, true, &error))?;
+        let target = target(path).map_err(|error| Problem::io(&name, true, &error))?;
         let appends = matches!(target, Target::Special(_)) && path.is_file();
         Ok(Self { name, target, replaced: identity(path).filter(|_| !appends) })
     }
@@ -93,7 +93,7 @@ impl Output {
         };
         outcome.map_err(|error| match error.kind() {
             io::ErrorKind::BrokenPipe => Failure::Closed,
-            _ => io_problem(self.name, true, &error).into(),
+            _ => Problem::io(self.name, true, &error).into(),
         })
     }
 }

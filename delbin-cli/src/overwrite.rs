@@ -3,9 +3,8 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use delbin_core::layout::TypeId;
-use delbin_core::{Code, Layout};
-use delbin_interpreter::__private::Problem;
+use delbin_core::Code;
+use delbin_interpreter::__private::{Problem, Session};
 use delbin_interpreter::Error;
 
 use crate::arguments::{Format, Sources};
@@ -57,7 +56,7 @@ pub fn keep_sealed(output: &Output, file: &Image, format: Format) -> Result<(), 
 pub fn keep_sections(
     output: &Output,
     made: &Made<'_>,
-    (layout, id): (&mut Layout, TypeId),
+    session: &mut Session<'_>,
     sources: &Sources,
     given: &Given,
 ) -> Result<(), Error> {
@@ -74,7 +73,7 @@ pub fn keep_sections(
             lost = form;
             continue;
         }
-        let mut pieces = placed::find(layout, id, given, name, made.image, made.appended)?;
+        let mut pieces = placed::find(session, given, name, made.image, made.appended)?;
         if let Some(addresses) = section.addresses {
             let stays = |piece: &Piece| made.address + piece.to == addresses.load + piece.from;
             lost = if pieces.iter().all(stays) { lost } else { "its addresses" };

@@ -2,11 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::mem;
 
-use delbin_core::Layout;
-use delbin_core::layout::{Action, Origin, Program, Slice, Step, TypeId, Visit};
-use delbin_interpreter::__private::{Content, Entry, Event, Purpose, ReadOnly, Session, io_problem};
+use delbin_interpreter::__private::{Problem, Session};
 use delbin_interpreter::Error;
 
 use crate::given::Given;
@@ -21,15 +18,17 @@ pub struct Piece {
 
 /// The pieces of a section that the image accounts for.
 pub fn find(
-    layout: &mut Layout,
-    id: TypeId,
+    session: &mut Session<'_>,
     given: &Given,
     name: &str,
     mut image: &File,
     appended: &[String],
 ) -> Result<Vec<Piece>, Error> {
-    let (section, unreadable) = (&given.sections[name], |error| io_problem("the image", false, &error));
-    let mut pieces = copied(layout, id, given, name, image)?;
+    let section = &given.sections[name];
+    let unreadable = |error| Problem::io("the image", false, &error);
+    let copies = session.copies(name)?.into_iter();
+    let mut pieces =
+        Vec::from_iter(copies.map(|(from, to)| Piece { from: from.start, to, len: from.end - from.start }));
     let size = image.seek(SeekFrom::End(0)).map_err(unreadable)?;
     let mut held = Vec::new();
     if size == section.size && !pieces.is_empty() && pieces.iter().all(|it| it.from == it.to) {
@@ -41,70 +40,12 @@ pub fn find(
     pieces.extend(end.checked_sub(section.size).map(|to| Piece { from: 0, to, len: section.size }));
 
     for piece in pieces {
-        if image
-            .seek(SeekFrom::Start(piece.to))
-            .and_then(|_| matches(section, &piece, image))
-            .map_err(unreadable)?
-        {
+        image.seek(SeekFrom::Start(piece.to)).map_err(unreadable)?;
+        if matches(section, &piece, image).map_err(unreadable)? {
             held.push(piece);
         }
     }
     Ok(held)
-}
-
-/// What building copies from a section. The data decides that, so the build's own steps are run again.
-fn copied(
-    layout: &mut Layout,
-    id: TypeId,
-    given: &Given,
-    name: &str,
-    image: &File,
-) -> Result<Vec<Piece>, Error> {
-    let ty = &mut layout.types[id];
-    let Some(section) = ty.sections.iter().position(|it| it.item.name == name) else { return Ok(Vec::new()) };
-    let steps = visit_copies(&ty.programs.build.steps, &Origin::Section(section));
-    let visit = mem::replace(&mut ty.programs.visit, Program { steps, result: None });
-
-    let (inputs, mut ends) = (given.inputs(), Vec::new());
-    let walked = Session::new(layout, id, &inputs, Purpose::Inspect).and_then(|mut session| {
-        session.open(ReadOnly(image))?;
-        session.walk(|event, _| {
-            match event {
-                Event::Leaf(Entry { content: Content::Bytes { start, len, .. }, .. }) => {
-                    ends.push(Some((start, len)))
-                }
-                Event::Leaf(_) => ends.push(None),
-                _ => {}
-            }
-            Ok::<(), Error>(())
-        })
-    });
-    layout.types[id].programs.visit = visit;
-    walked?;
-    let piece =
-        |[from, to]: &[Option<(u64, u64)>; 2]| Some(Piece { from: (*from)?.0, to: (*to)?.0, len: (*to)?.1 });
-    Ok(ends.as_chunks().0.iter().filter_map(piece).collect())
-}
-
-/// The steps without their effects. Each copy from `origin` shows its source, then its target.
-fn visit_copies(steps: &[Step], origin: &Origin) -> Vec<Step> {
-    let mut kept = Vec::new();
-    for Step { field, action } in steps {
-        let mut keep = |action| kept.push(Step { field: *field, action });
-        match action {
-            Action::Let(..) | Action::Set(..) | Action::BreakUnless(_) => keep(action.clone()),
-            Action::If(condition, body) => keep(Action::If(condition.clone(), visit_copies(body, origin))),
-            Action::Loop(index, body) => keep(Action::Loop(*index, visit_copies(body, origin))),
-            Action::Copy { start, from } if from.origin == *origin => {
-                let to = Slice { origin: Origin::Own, start: start.clone(), len: from.len.clone() };
-                for slice in [from.clone(), to] {
-                    keep(Action::Visit(Box::new(Visit::Bytes { slice, fill: 0 })));
-                }
-            }
-            _ => {}
-        }
-    }
-    kept
 }
 
 /// The gaps between pieces that are zeros or erased flash. A program that stays where it was loses nothing when

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 use delbin_core::{Code, Source, Span};
-use delbin_interpreter::__private::{Problem, io_problem};
+use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 
 use crate::text::{count, inert, is_active};
@@ -34,7 +34,7 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::Closed,
-            _ => io_problem("the output", true, &error).into(),
+            _ => Problem::io("the output", true, &error).into(),
         }
     }
 }

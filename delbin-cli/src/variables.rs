@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use delbin_core::{Code, MAX_SOURCE, Source};
-use delbin_interpreter::__private::{Problem, io_problem, read_source};
+use delbin_interpreter::__private::{Problem, read_source};
 use delbin_interpreter::Error;
 use toml::de::{DeTable, DeValue};
 
@@ -20,7 +20,7 @@ pub fn read(path: &Path) -> Result<Vec<Pair>, Error> {
         "-" => read_source("<stdin>", crate::image::standard_input()?),
         _ => File::open(path).and_then(|file| read_source(&name, file)),
     };
-    let source = source.map_err(|error| io_problem(&name, false, &error))?;
+    let source = source.map_err(|error| Problem::io(&name, false, &error))?;
     if source.text.len() > MAX_SOURCE {
         return Err(Problem::new(Code::Limit, format!("{name} is larger than 4 MiB")).into());
     }

@@ -27,6 +27,16 @@ impl Problem {
         Self { code, field: None, offset: None, why, evidence: None, help: None, span: None, missing: vec![] }
     }
 
+    /// A failure to read `name`, or with `writing` to write it.
+    pub fn io(name: impl fmt::Display, writing: bool, error: &io::Error) -> Self {
+        let (code, verb) = match error.kind() {
+            _ if writing => (Code::FileNotWritable, "write"),
+            io::ErrorKind::NotFound => (Code::FileNotFound, "read"),
+            _ => (Code::FileNotReadable, "read"),
+        };
+        Self::new(code, format!("cannot {verb} {name}: {error}"))
+    }
+
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
@@ -65,17 +75,6 @@ impl fmt::Display for Problem {
     }
 }
 
-/// A failure to read `name`, or with `writing` to write it.
-#[doc(hidden)]
-pub fn io_problem(name: impl fmt::Display, writing: bool, error: &io::Error) -> Problem {
-    let (code, verb) = match error.kind() {
-        _ if writing => (Code::FileNotWritable, "write"),
-        io::ErrorKind::NotFound => (Code::FileNotFound, "read"),
-        _ => (Code::FileNotReadable, "read"),
-    };
-    Problem::new(code, format!("cannot {verb} {name}: {error}"))
-}
-
 /// Why a layout could not be loaded, or an image built, verified or sealed.
 ///
 /// Where several things are wrong at once, it displays each on a line, and its methods describe the first.
@@ -111,9 +110,9 @@ impl Error {
 }
 
 #[doc(hidden)]
-impl From<Problem> for Error {
-    fn from(problem: Problem) -> Self {
-        Self(vec![problem])
+impl<P: Into<Problem>> From<P> for Error {
+    fn from(problem: P) -> Self {
+        Self(vec![problem.into()])
     }
 }
 

@@ -1,9 +1,9 @@
 //! What inspecting an image finds.
 
-use std::io::{Read, Seek, Write};
+use std::io::{Read, Seek};
 use std::ops::Range;
 
-use delbin_core::layout::{Int, Kind, Meaning, Scalar, Shape};
+use delbin_core::layout::{FieldId, Int, Kind, Meaning, Scalar, Shape};
 
 use crate::session::Session;
 use crate::walk::{Content, Event};
@@ -57,34 +57,26 @@ pub enum Value {
 /// A scalar's value as its type means it.
 #[doc(hidden)]
 pub fn value_of(layout: &delbin_core::Layout, scalar: Scalar, value: Int) -> Value {
-    let named = |id: usize| layout.enums[id].values.iter().find(|(_, known)| *known == value);
-    match (scalar.meaning, value.to_i128()) {
-        (Meaning::Bool, Some(bit @ 0..=1)) => return Value::Bool(bit == 1),
-        (Meaning::Float, _) if scalar.bits == 32 => {
-            return Value::Float(f32::from_bits(value.low() as u32).into());
-        }
-        (Meaning::Float, _) => return Value::Float(f64::from_bits(value.low() as u64)),
-        (Meaning::Enum(id), _) => {
-            if let Some((item, _)) = named(id) {
-                return Value::Name(item.name.clone());
-            }
-        }
-        _ => {}
+    if let Meaning::Enum(id) = scalar.meaning
+        && let Some((item, _)) = layout.enums[id].values.iter().find(|(_, known)| *known == value)
+    {
+        return Value::Name(item.name.clone());
     }
-    match value.to_i128() {
-        Some(value) if scalar.signed || value < 0 => Value::Signed(value),
-        None if value.is_negative() => Value::Unknown,
+    match (scalar.meaning, value.to_i128()) {
+        (Meaning::Bool, Some(bit @ 0..=1)) => Value::Bool(bit == 1),
+        (Meaning::Float, _) if scalar.bits == 32 => Value::Float(f32::from_bits(value.low() as u32).into()),
+        (Meaning::Float, _) => Value::Float(f64::from_bits(value.low() as u64)),
+        (_, Some(value)) if scalar.signed || value < 0 => Value::Signed(value),
+        (_, None) if value.is_negative() => Value::Unknown,
         _ => Value::Unsigned(value.low()),
     }
 }
 
 impl Inspection {
-    pub(crate) fn collect<'a>(
-        mut session: Session<'a>,
-        image: impl Read + Write + Seek + 'a,
-    ) -> Result<Self, Error> {
+    pub(crate) fn collect<'a>(mut session: Session<'a>, image: impl Read + Seek + 'a) -> Result<Self, Error> {
         session.open(image)?;
-        let (ledger, layout) = (session.check()?, session.layout);
+        let ledger = session.check()?;
+        let layout = session.layout;
         let mut fields: Vec<Field> = Vec::new();
         // For each open field: where it is listed and where it starts, if its end is still to be learnt.
         let mut open = Vec::new();
@@ -96,7 +88,7 @@ impl Inspection {
                 }
                 return Ok::<(), Error>(());
             };
-            let listed = entry.id != 0
+            let listed = entry.id != FieldId::FIRST
                 && entry.field.kind != Kind::Padding
                 && !matches!(entry.field.shape, Shape::Match { .. });
             if let Event::Open(_) = event {
@@ -106,8 +98,8 @@ impl Inspection {
                 });
             }
             let (range, value) = match entry.content {
-                Content::Scalar { scalar, cell, value } => {
-                    (Some(cell.start..cell.start + cell.width as u64), value_of(layout, scalar, value))
+                Content::Scalar { scalar, start, len, value } => {
+                    (Some(start..start + len), value_of(layout, scalar, value))
                 }
                 Content::Bytes { start, len, .. } => (Some(start..start + len), Value::Bytes),
                 Content::Let(scalar, value) => (None, value_of(layout, scalar, value)),
@@ -118,7 +110,7 @@ impl Inspection {
             fields.extend(listed.then(|| Field { path: entry.path(), range, value, verdict }));
             Ok(())
         })?;
-        let complete = session.missing().is_empty() && ledger.not_made().next().is_none();
+        let complete = session.is_complete(&ledger);
         session.advise()?;
         let warnings = session.take_warnings().into_iter().map(Warning).collect();
         Ok(Self { fields, complete, warnings, errors: ledger.errors.into_iter().map(Error::from).collect() })

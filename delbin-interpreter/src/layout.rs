@@ -5,11 +5,10 @@ use std::io::{Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use delbin_core::layout::{Shape, Type, TypeId};
+use delbin_core::layout::{Type, TypeId};
 use delbin_core::{Code, Source};
 
-use crate::error::{Problem, io_problem};
-use crate::pages::ReadOnly;
+use crate::error::Problem;
 use crate::session::{Purpose, Session};
 use crate::{Error, Inputs, Inspection, Warning, files};
 
@@ -40,7 +39,7 @@ impl Layout {
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
         let source = File::open(path).and_then(|file| files::read_source(&name, file));
-        Self::compile(source.map_err(|error| io_problem(&name, false, &error))?, Some(path))
+        Self::compile(source.map_err(|error| Problem::io(&name, false, &error))?, Some(path))
     }
 
     /// Compiles a ready-made layout, such as `"uimage-header"`.
@@ -110,14 +109,14 @@ impl Layout {
 
     /// Makes every check, and gives the struct's size. Variables and sections that the image holds are not needed.
     pub fn verify(&self, image: impl Read + Seek, inputs: &Inputs<'_>) -> Result<u64, Error> {
-        self.session(inputs, Purpose::Verify)?.verify(ReadOnly(image))
+        self.session(inputs, Purpose::Verify)?.verify(image)
     }
 
     /// Reads all that it can of an image, damaged or not. Checks that need a missing input are not made.
     ///
     /// The result takes memory for each field, but not for the content of byte arrays.
     pub fn inspect(&self, image: impl Read + Seek, inputs: &Inputs<'_>) -> Result<Inspection, Error> {
-        Inspection::collect(self.session(inputs, Purpose::Inspect)?, ReadOnly(image))
+        Inspection::collect(self.session(inputs, Purpose::Inspect)?, image)
     }
 
     /// Sets free fields, recomputes the computed ones in place, and gives the struct's size.
@@ -142,16 +141,20 @@ fn no_struct() -> Problem {
 #[doc(hidden)]
 pub fn find_struct(layout: &delbin_core::Layout, name: Option<&str>) -> Result<TypeId, Error> {
     let Some(name) = name else { return Ok(layout.main.ok_or_else(no_struct)?) };
-    let declared = |ty: &Type| ty.inherited.is_none() && matches!(ty.fields[0].shape, Shape::Struct { .. });
+    let declared = |ty: &Type| ty.inherited.is_none() && !ty.is_bits();
     let qualified = |ty: &Type| match &ty.item.module {
         Some(module) => format!("{module}::{}", ty.item.name),
         None => ty.item.name.clone(),
     };
-    layout.types.iter().position(|ty| declared(ty) && qualified(ty) == name).ok_or_else(|| {
-        let names: Vec<_> = layout.types.iter().filter(|ty| declared(ty)).map(qualified).collect();
-        Problem::new(Code::UnknownName, format!("the layout has no struct `{name}`"))
-            .help(format!("it has: {}", names[..names.len().min(20)].join(", ")))
-            .suggest(name, names.iter().map(String::as_str))
-            .into()
-    })
+    layout
+        .types
+        .ids()
+        .find(|id| declared(&layout.types[*id]) && qualified(&layout.types[*id]) == name)
+        .ok_or_else(|| {
+            let names: Vec<_> = layout.types.iter().filter(|ty| declared(ty)).map(qualified).collect();
+            Problem::new(Code::UnknownName, format!("the layout has no struct `{name}`"))
+                .help(format!("it has: {}", names[..names.len().min(20)].join(", ")))
+                .suggest(name, names.iter().map(String::as_str))
+                .into()
+        })
 }

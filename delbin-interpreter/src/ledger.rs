@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use delbin_core::Code;
-use delbin_core::layout::{Check, Effect, FieldId, Shape, Type};
+use delbin_core::layout::{FieldId, Shape, Table, Type};
+use delbin_core::program::{Check, Effect};
 
 use crate::error::Problem;
 
@@ -19,7 +20,6 @@ pub enum Verdict {
     NotMade,
 }
 
-#[derive(Clone, Default)]
 struct Account {
     /// The field that is shown for this one: itself, or the byte array that it is in.
     shown: FieldId,
@@ -32,7 +32,7 @@ struct Account {
 
 #[doc(hidden)]
 pub struct Ledger {
-    accounts: Vec<Account>,
+    accounts: Table<FieldId, Account>,
     /// Indices into `errors`.
     failures: HashMap<(FieldId, Vec<u64>), Vec<usize>>,
     pub errors: Vec<Problem>,
@@ -43,12 +43,17 @@ impl Ledger {
     const MOST_ERRORS: usize = 1000;
 
     pub(crate) fn new(ty: &Type) -> Self {
-        let mut accounts: Vec<Account> = Vec::with_capacity(ty.fields.len());
-        for (id, field) in ty.fields.iter().enumerate() {
+        let mut accounts = Table::default();
+        for (id, field) in ty.fields.entries() {
             let in_bytes =
                 |parent: &FieldId| matches!(ty.fields[*parent].shape, Shape::Array { bytes: Some(_), .. });
             let shown = field.parent.filter(in_bytes).unwrap_or(id);
-            accounts.push(Account { shown, depth: field.path.matches("[]").count(), ..Account::default() });
+            accounts.push(Account {
+                shown,
+                depth: field.path.matches("[]").count(),
+                passed: false,
+                unmade_from: None,
+            });
         }
         Self { accounts, failures: HashMap::new(), errors: Vec::new() }
     }
@@ -112,7 +117,7 @@ impl Ledger {
 
     /// The fields that have a check which was not made.
     pub fn not_made(&self) -> impl Iterator<Item = FieldId> {
-        (0..self.accounts.len()).filter(|field| self.accounts[*field].unmade_from.is_some())
+        self.accounts.ids().filter(|field| self.accounts[*field].unmade_from.is_some())
     }
 }
 

@@ -21,8 +21,8 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod binding;
 mod checksum;
-mod data;
 mod error;
 mod files;
 mod inputs;
@@ -45,13 +45,13 @@ pub use ledger::Verdict;
 /// What the command needs beyond the stable API. It changes with any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::error::{Problem, io_problem};
+    pub use crate::error::Problem;
     pub use crate::files::{builtin, compile, read_source};
     pub use crate::inspection::value_of;
     pub use crate::layout::find_struct;
     pub use crate::ledger::Ledger;
     pub use crate::literal::{integer, type_name};
-    pub use crate::pages::{Pages, ReadOnly};
+    pub use crate::pages::Pages;
     pub use crate::session::{Purpose, Session};
     pub use crate::walk::{Content, Entry, Event, Reader};
 }

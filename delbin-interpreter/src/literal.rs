@@ -51,7 +51,7 @@ pub fn type_name(layout: &Layout, ty: VariableType) -> String {
             Meaning::Integer => format!("{}{bits}", if signed { 'i' } else { 'u' }),
             Meaning::Bool => "bool".into(),
             Meaning::Float => format!("f{bits}"),
-            Meaning::Bcd => format!("bcd{bits}"),
+            Meaning::Coded(coding) => format!("{}{bits}", coding.name()),
             Meaning::Enum(id) => layout.enums[id].item.name.clone(),
             Meaning::Bits(id) => layout.types[id].item.name.clone(),
         },
@@ -118,8 +118,9 @@ impl Reading<'_> {
     /// A warning, if the text is a decimal number that was likely meant in another base.
     pub fn doubt(&self, scalar: Scalar) -> Option<Problem> {
         let digits = self.text.trim().trim_start_matches(['-', '+']).replace('_', "");
-        let value =
-            integer(self.text).ok().filter(|_| !matches!(scalar.meaning, Meaning::Bcd | Meaning::Float))?;
+        let value = integer(self.text)
+            .ok()
+            .filter(|_| !matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Float))?;
         let is_doubtful = digits.starts_with('0')
             && digits.bytes().all(|it| it.is_ascii_digit())
             && digits.trim_start_matches('0').len() > 1;

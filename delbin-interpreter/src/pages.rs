@@ -11,8 +11,7 @@ pub(crate) trait Stream: Read + Write + Seek {}
 impl<T: Read + Write + Seek> Stream for T {}
 
 /// A stream that refuses writes.
-#[doc(hidden)]
-pub struct ReadOnly<R>(pub R);
+pub(crate) struct ReadOnly<R>(pub R);
 
 impl<R: Read> Read for ReadOnly<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

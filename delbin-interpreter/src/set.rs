@@ -1,127 +1,110 @@
 //! Changing free fields of an image in place.
 
-use delbin_core::layout::{Bytes, Kind, Literal, Scalar, Setter, Shape, Step};
-use delbin_core::{Code, Layout};
+use delbin_core::layout::{Bytes, FieldId, Kind, Literal, Scalar, Shape, TypeId};
+use delbin_core::program::Program;
+use delbin_core::{Change, Code, Job, Layout};
 
 use crate::Error;
 use crate::error::Problem;
 use crate::literal::{Reading, hex_bytes};
-use crate::machine::{Halt, Machine};
+use crate::machine::Machine;
 use crate::walk::{Content, Entry, Event, walk};
 
 /// A setter with its inputs.
-pub(crate) struct Change<'a> {
-    pub setter: &'a Setter,
+pub(crate) struct Setting {
+    pub change: Change,
     indices: Vec<u64>,
     value: Literal,
 }
 
-impl<'a> Change<'a> {
-    /// Finds the field at `path`, and reads `text` as its value.
-    pub fn new(layout: &Layout, machine: &mut Machine<'a>, path: &str, text: &str) -> Result<Self, Error> {
-        let (ty, reading) = (machine.data.ty, Reading { layout, subject: path.to_owned(), text });
-        let entry = machine.leniently(|machine| find(machine, path)).0?;
-        let at_field =
-            |problem: Problem| Error::from(Problem { span: Some(entry.field.item.span), ..problem });
-        let setter = ty.accessors.setters.iter().find(|setter| setter.name == entry.id);
-        let (setter, value) = match (setter.filter(|_| !is_placed(&entry)), entry.content, &entry.field.shape)
-        {
-            (Some(setter), Content::Bytes { len, .. }, Shape::Array { bytes: Some(holds), .. }) => {
-                (setter, Literal::Bytes(content(&reading, *holds, len)?))
+impl Setting {
+    /// Finds the field that is the reading's subject, and reads its value.
+    pub fn new(machine: &mut Machine<'_>, ty: TypeId, reading: &Reading<'_>) -> Result<Self, Error> {
+        let entry = find(machine, reading.layout, ty, &reading.subject)?;
+        let at_field = |problem| Error::from(Problem { span: Some(entry.field.item.span), ..problem });
+        let change = reading.layout.change(ty, entry.id)?.filter(|_| !is_placed(&entry));
+        let (change, value) = match (change, entry.content, &entry.field.shape) {
+            (Some(change), Content::Bytes { len, .. }, Shape::Array { bytes: Some(holds), .. }) => {
+                (change, Literal::Bytes(content(reading, *holds, len)?))
             }
-            (Some(setter), _, Shape::Scalar { scalar, .. } | Shape::Let(scalar)) => {
+            (Some(change), _, Shape::Scalar { scalar, .. } | Shape::Let(scalar)) => {
                 let value = reading.scalar(*scalar)?;
                 reading.misfit(*scalar, value).map_or(Ok(()), |misfit| Err(at_field(misfit)))?;
                 machine.warnings.extend(reading.doubt(*scalar));
-                (setter, Literal::Int(value))
+                (change, Literal::Int(value))
             }
             _ => {
                 let problem =
                     Problem::new(Code::InvalidArgument, format!("cannot be set: {}", obstacle(&entry)));
-                return Err(at_field(Problem { field: Some(path.into()), ..problem }));
+                return Err(at_field(Problem { field: Some(reading.subject.clone()), ..problem }));
             }
         };
-        Ok(Self { setter, indices: entry.indices, value })
+        Ok(Self { change, indices: entry.indices, value })
     }
 
-    pub fn run(&self, machine: &mut Machine<'a>, steps: &[Step]) -> Result<(), Error> {
-        if steps.is_empty() {
-            return Ok(());
-        }
-        machine
-            .leniently(|machine| machine.run(&machine.data.ty.accessors.locate))
-            .0
-            .or_else(|halt| if let Halt::Unknown = halt { Ok(0) } else { Err(halt) })?;
-        for (register, index) in self.setter.indices.iter().zip(&self.indices) {
-            machine.assign(*register, Some((*index).into()));
+    /// Runs one of the programs of its change.
+    pub fn run(&self, machine: &mut Machine<'_>, program: &Program) -> Result<(), Error> {
+        for (local, index) in self.change.indices.iter().zip(&self.indices) {
+            machine.define(local, (*index).into());
         }
         machine.data.argument = Some(self.value.clone());
-        Ok(machine.resume(steps)?)
+        Ok(machine.run(program).map(drop)?)
     }
 }
 
-/// One element of an array of bytes, if the path names one.
-fn element<'a>(machine: &Machine<'a>, array: &Entry<'a>, path: &str) -> Option<Entry<'a>> {
-    let (Shape::Array { listed, element, .. }, Content::Bytes { len, .. }) =
-        (&array.field.shape, array.content)
-    else {
-        return None;
-    };
-    let index: u64 = path
-        .strip_prefix(&array.path())?
-        .strip_prefix('[')?
-        .strip_suffix(']')?
-        .parse()
-        .ok()
-        .filter(|index| *index < len)?;
-    let fields = &machine.data.ty.fields;
-    let is_named = |id: &&usize| {
-        fields[**id].kind != Kind::Free || machine.data.ty.accessors.setters.iter().any(|it| it.name == **id)
-    };
-    let id = *listed.get(index as usize).filter(is_named).unwrap_or(element);
-    let indices = array.indices.iter().copied().chain((id == *element).then_some(index)).collect();
-    let content = if is_placed(array) { array.content } else { Content::Let(Scalar::BYTE, 0.into()) };
-    Some(if is_placed(array) {
-        Entry { indices, content, ..*array }
-    } else {
-        Entry { id, field: &fields[id], indices, content }
-    })
+/// The index that a path ends with, and the path before it.
+fn split_index(path: &str) -> Option<(&str, u64)> {
+    let (outer, index) = path.strip_suffix(']')?.rsplit_once('[')?;
+    Some((outer, index.parse().ok()?))
 }
 
 fn is_placed(entry: &Entry<'_>) -> bool {
     matches!(entry.field.shape, Shape::Array { bytes: Some(Bytes::Placed), .. })
 }
 
-fn find<'a>(machine: &mut Machine<'a>, path: &str) -> Result<Entry<'a>, Error> {
+fn find<'a>(machine: &mut Machine<'a>, layout: &Layout, ty: TypeId, path: &str) -> Result<Entry<'a>, Error> {
+    let fields = &machine.data.ty.fields;
+    let indexed = split_index(path);
     let (mut found, mut array) = (None, None);
-    let outer = path.strip_suffix(']').and_then(|path| path.rsplit_once('[')).map(|(outer, _)| outer);
-    let end = walk(machine, |event, _| {
+    let damage = walk(machine, layout.program(ty, Job::Visit)?, |event, _| {
         // The last of one path is a `match`'s arm, which is what holds the value.
         if let Event::Open(entry) | Event::Leaf(entry) = event
-            && entry.id != 0
+            && entry.id != FieldId::FIRST
             && entry.field.path.len() <= path.len()
         {
-            match entry.path() {
-                own if own == path => found = Some(entry),
-                own if Some(&*own) == outer => array = Some(entry),
+            match (entry.path(), indexed) {
+                (own, _) if own == path => found = Some(entry),
+                (own, Some((outer, index))) if own == outer => array = Some((entry, index)),
                 _ => {}
             }
         }
         Ok::<(), Error>(())
     })?;
-    match (found.or_else(|| element(machine, &array?, path)), end) {
-        (_, Err(Halt::Io(error) | Halt::Failed(error))) => Err(error),
-        (Some(entry), _) => Ok(entry),
-        (None, _) => {
-            let mut paths = machine.data.ty.fields.iter().skip(1).map(|field| field.path.as_str());
-            let problem = Problem::new(Code::UnknownName, format!("the image has no field `{path}`"));
-            Err(match paths.clone().any(|known| known == path) {
-                true => problem.help("the layout has it, but it is absent from this image"),
-                false => problem.suggest(path, &mut paths),
-            }
-            .into())
+    damage.map_or(Ok(()), Err)?;
+    // The walk does not show the elements of an array of bytes.
+    if let (None, Some((mut array, index))) = (&found, array)
+        && let (Shape::Array { listed, element, .. }, Content::Bytes { len, .. }) =
+            (&array.field.shape, array.content)
+        && index < len
+    {
+        if is_placed(&array) {
+            return Ok(array);
         }
+        let id = match listed.get(index as usize) {
+            Some(&id) if fields[id].kind != Kind::Free || layout.change(ty, id)?.is_some() => id,
+            _ => *element,
+        };
+        array.indices.extend((id == *element).then_some(index));
+        return Ok(Entry { id, field: &fields[id], content: Content::Let(Scalar::BYTE, 0.into()), ..array });
     }
+    found.ok_or_else(|| {
+        let paths = fields.iter().skip(1).map(|field| field.path.as_str());
+        let problem = Problem::new(Code::UnknownName, format!("the image has no field `{path}`"));
+        match paths.clone().any(|known| known == path) {
+            true => problem.help("the layout has it, but it is absent from this image").into(),
+            false => problem.suggest(path, paths).into(),
+        }
+    })
 }
 
 /// Why a field has no setter.

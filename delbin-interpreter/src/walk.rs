@@ -1,10 +1,10 @@
 //! An image's fields as a balanced sequence of events.
 
-use delbin_core::layout::{Field, FieldId, Int, Scalar, Shape, Visit};
+use delbin_core::layout::{Field, FieldId, Int, Scalar, Shape};
+use delbin_core::program::{Action, Origin, Program, Step, Visit};
 
 use crate::Error;
-use crate::data::Data;
-use crate::machine::{self, Cell, Halt, Machine};
+use crate::machine::{self, Data, Halt, Machine};
 
 /// Each `Open` has its `Close`, even where the image is cut short.
 #[doc(hidden)]
@@ -39,7 +39,8 @@ pub enum Content {
     },
     Scalar {
         scalar: Scalar,
-        cell: Cell,
+        start: u64,
+        len: u64,
         value: Int,
     },
     Bytes {
@@ -63,50 +64,45 @@ impl Reader<'_, '_> {
 
     pub fn read(&mut self, start: u64, len: usize) -> Result<Vec<u8>, Error> {
         let mut bytes = vec![0; len];
-        self.0.read_own(start, &mut bytes)?;
+        self.0.read(&Origin::Own, start, &mut bytes)?;
         Ok(bytes)
     }
 }
 
-fn content(machine: &mut Machine<'_>, field: &Field, visit: &Visit) -> Result<Content, Halt> {
-    let mut read = || {
-        Ok(match (visit, &field.shape) {
-            (Visit::Begin(start), _) => Content::Group { start: machine.position(start)? },
-            (Visit::Scalar { slot, value }, &Shape::Scalar { scalar, .. }) => {
-                Content::Scalar { scalar, cell: machine.cell(slot)?, value: machine.eval(value)? }
-            }
-            (&Visit::Bytes { ref slice, fill }, _) => {
-                let extent = machine.slice(slice)?;
-                Content::Bytes { start: extent.start, len: extent.len, fill }
-            }
-            (Visit::Let(value), &Shape::Let(scalar)) => Content::Let(scalar, machine.eval(value)?),
-            _ => Content::Unknown,
-        })
-    };
-    match (read(), visit) {
-        (Err(Halt::Unknown), _) | (Err(Halt::Fault(..)), Visit::Let(_)) => Ok(Content::Unknown),
-        (content, _) => content,
-    }
+fn content(data: &Data<'_>, field: &Field, visit: &Visit) -> Result<Content, Halt> {
+    Ok(match (visit, &field.shape) {
+        (Visit::Begin(start), _) => Content::Group { start: data.position(start)? },
+        (Visit::Scalar(slot, value), &Shape::Scalar { scalar, .. }) => {
+            let bytes = data.extent(&Origin::Own, &slot.start, &slot.width)?;
+            Content::Scalar { scalar, start: bytes.start, len: bytes.len, value: data.eval(value)? }
+        }
+        (Visit::Bytes(slice, fill), _) => {
+            let bytes = data.slice(slice)?;
+            Content::Bytes { start: bytes.start, len: bytes.len, fill: *fill }
+        }
+        (Visit::Let(Some(value)), &Shape::Let(scalar)) => Content::Let(scalar, data.eval(value)?),
+        _ => Content::Unknown,
+    })
 }
 
-/// Runs the `visit` program. The outer error is `on_event`'s, and the inner result the program's.
-pub(crate) fn walk<'a, E>(
+/// Runs the program of [`Job::Visit`](delbin_core::Job::Visit), and gives the error in the data that ends it early.
+pub(crate) fn walk<'a, E: From<Error>>(
     machine: &mut Machine<'a>,
+    program: &Program,
     mut on_event: impl FnMut(Event<'a>, &mut Reader<'_, 'a>) -> Result<(), E>,
-) -> Result<Result<u64, Halt>, E> {
+) -> Result<Option<Error>, E> {
+    const ROOT: FieldId = FieldId::FIRST;
     let ty = machine.data.ty;
     let is_bits =
         |id: FieldId| matches!(&ty.fields[id].shape, Shape::Scalar { members, .. } if !members.is_empty());
-    let mut open = vec![0];
+    let mut open = vec![ROOT];
     let root =
-        Entry { id: 0, field: &ty.fields[0], indices: Vec::new(), content: Content::Group { start: 0 } };
+        Entry { id: ROOT, field: ty.root(), indices: Vec::new(), content: Content::Group { start: 0 } };
     on_event(Event::Open(root), &mut Reader(&mut machine.data))?;
 
     let mut refusal = None;
-    let size = machine.run_visiting(&ty.programs.visit, &mut |machine, id, visit| {
-        if id == 0 {
-            return Ok(());
-        }
+    let mut show = |machine: &mut Machine<'a>, &Step { field: id, ref action }: &Step| {
+        let (Action::Visit(visit), false) = (action, id == ROOT) else { return Ok(()) };
         let mut emit = |machine: &mut Machine<'a>, event| {
             refusal = on_event(event, &mut Reader(&mut machine.data)).err();
             if refusal.is_some() { Err(Halt::Io(Halt::Unknown.into())) } else { Ok(()) }
@@ -116,24 +112,28 @@ pub(crate) fn walk<'a, E>(
         while open.pop_if(|last| is_bits(*last) && field.parent != Some(*last)).is_some() {
             emit(machine, Event::Close(None))?;
         }
-        if let Visit::End(size) = visit {
-            let size = machine.position(size).ok();
+        if let Visit::End(size) = &**visit {
+            let size = machine.data.position(size).ok();
             return open.pop_if(|last| *last == id).map_or(Ok(()), |_| emit(machine, Event::Close(size)));
         }
-        let entry = Entry { id, field, indices: machine.indices(), content: content(machine, field, visit)? };
-        if matches!(visit, Visit::Begin(_)) || is_bits(id) {
+        let content = match content(&machine.data, field, visit) {
+            Err(Halt::Unknown) => Content::Unknown,
+            content => content?,
+        };
+        let entry = Entry { id, field, indices: machine.indices(), content };
+        if matches!(**visit, Visit::Begin(_)) || is_bits(id) {
             open.push(id);
             emit(machine, Event::Open(entry))
         } else {
             emit(machine, Event::Leaf(entry))
         }
-    });
-    if let Some(refusal) = refusal {
-        return Err(refusal);
-    }
+    };
+    let walked = machine.leniently(|machine| machine.observe(program, &mut show));
+    refusal.map_or(Ok(()), Err)?;
+    let (size, _) = walked?;
     for id in open.into_iter().rev() {
-        let size = size.as_ref().ok().copied().filter(|_| id == 0);
+        let size = size.as_ref().ok().copied().filter(|_| id == ROOT);
         on_event(Event::Close(size), &mut Reader(&mut machine.data))?;
     }
-    Ok(size)
+    Ok(if let Err(Halt::Failed(error)) = size { Some(error) } else { None })
 }

@@ -1,6 +1,5 @@
 //! C functions that read fields from bytes, on a machine of either byte order and at any alignment.
 
-use std::collections::HashMap;
 use std::io::{self, Write};
 
 use delbin_core::layout::{FieldId, Kind, Meaning, Scalar, Shape, Type};
@@ -30,30 +29,19 @@ impl Way {
 }
 
 impl Exporter<'_> {
-    pub(super) fn accessors(
-        &mut self,
-        ty: &Type,
-        tag: &str,
-        widths: &HashMap<FieldId, u64>,
-    ) -> io::Result<()> {
+    pub(super) fn accessors(&mut self, ty: &Type, tag: &str) -> io::Result<()> {
         let way = Way { name: format!("{tag}_get"), offset: 0, strides: Vec::new(), conditional: false };
-        self.accessor(ty, 0, &way, widths)
+        self.accessor(ty, FieldId::FIRST, &way)
     }
 
-    fn accessor(
-        &mut self,
-        ty: &Type,
-        id: FieldId,
-        way: &Way,
-        widths: &HashMap<FieldId, u64>,
-    ) -> io::Result<()> {
+    fn accessor(&mut self, ty: &Type, id: FieldId, way: &Way) -> io::Result<()> {
         let (field, (mut parameters, address)) = (&ty.fields[id], way.address());
         let members = match &field.shape {
             Shape::Let(_) => return Ok(()),
             Shape::Struct { members, .. } => members,
             Shape::Scalar { scalar, shift, members } => {
                 let big = field.big.map_or("big".into(), |big| big.to_string());
-                match widths.get(&id).and_then(|width| read(*scalar, *shift, &address, *width, &big)) {
+                match field.width.and_then(|width| read(*scalar, *shift, &address, width, &big)) {
                     Some((result, value)) => {
                         parameters += if field.big.is_none() { ", bool big" } else { "" };
                         self.function(way, &format!("{result} "), &parameters, &value)?;
@@ -67,7 +55,7 @@ impl Exporter<'_> {
                     return self.function(way, "const uint8_t *", &parameters, &address);
                 };
                 let strides = [&way.strides[..], &[stride]].concat();
-                return self.accessor(ty, element, &Way { strides, ..way.clone() }, widths);
+                return self.accessor(ty, element, &Way { strides, ..way.clone() });
             }
             Shape::Array { .. } | Shape::Match { .. } => {
                 return self.function(way, "const uint8_t *", &parameters, &address);
@@ -81,7 +69,7 @@ impl Exporter<'_> {
                 let conditional = way.conditional || member.present.is_none();
                 let way =
                     Way { name, offset: way.offset + offset, strides: way.strides.clone(), conditional };
-                self.accessor(ty, id, &way, widths)?;
+                self.accessor(ty, id, &way)?;
             }
         }
         Ok(())
@@ -115,7 +103,7 @@ fn read(
         _ if bits > 64 => return None,
         Meaning::Bool => ("bool".into(), format!("{raw} != 0")),
         Meaning::Float => (result, format!("delbin_f{bits}({raw})")),
-        Meaning::Bcd => (result.clone(), format!("({result})delbin_bcd({raw})")),
+        Meaning::Coded(coding) => (result.clone(), format!("({result})delbin_{}({raw})", coding.name())),
         _ if scalar.signed => (result.clone(), format!("({result})delbin_signed({raw}, {bits})")),
         _ => (result.clone(), format!("({result}){raw}")),
     })

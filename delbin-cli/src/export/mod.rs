@@ -9,7 +9,7 @@ mod structs;
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use delbin_core::layout::{Action, FieldId, Inherited, Meaning, Shape, Step, Type, TypeId, Visit};
+use delbin_core::layout::{FieldId, Inherited, Int, Meaning, Scalar, Shape, Type, TypeId};
 use delbin_core::{Layout, Span};
 
 use literals::{integer, literal};
@@ -35,15 +35,15 @@ pub fn header(layout: &Layout, only: Option<TypeId>, out: &mut dyn Write) -> io:
     let mut names = Names::default();
     let own = HELPERS.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
     own.filter(|word| word.to_lowercase().starts_with("delbin")).for_each(|word| names.reserve(word));
-    for field in layout.types.iter().flat_map(|ty| &ty.fields[1..]) {
+    for field in layout.types.iter().flat_map(|ty| ty.fields.iter().skip(1)) {
         if !field.item.name.contains(char::is_lowercase) {
             names.reserve(&Names::default().take(&field.item.name));
         }
     }
-    for ty in &layout.types {
+    for ty in layout.types.iter() {
         // Two members may come to one name, and the second then gets a number.
         let mut members = Names::default();
-        let own = ty.fields.iter().filter(|field| field.parent == Some(0));
+        let own = ty.fields.iter().filter(|field| field.parent == Some(FieldId::FIRST));
         let own = own.map(|field| members.take(&structs::member_name(field)));
         own.filter(|name| !name.contains(char::is_lowercase)).for_each(|name| names.reserve(&name));
     }
@@ -61,10 +61,7 @@ pub fn header(layout: &Layout, only: Option<TypeId>, out: &mut dyn Write) -> io:
             Exporter { layout, out: Vec::new(), names: names.clone(), spare_names, whole: HashMap::new() };
         exporter.constants()?;
         for ty in selected(layout, only) {
-            match ty.fields[0].shape {
-                Shape::Struct { .. } => exporter.structure(ty)?,
-                _ => exporter.bits(ty)?,
-            }
+            if ty.is_bits() { exporter.bits(ty) } else { exporter.structure(ty) }?;
         }
         io::Result::Ok(exporter)
     };
@@ -78,17 +75,12 @@ pub fn header(layout: &Layout, only: Option<TypeId>, out: &mut dyn Write) -> io:
 }
 
 fn selected(layout: &Layout, only: Option<TypeId>) -> impl Iterator<Item = &Type> {
-    let held = only.iter().flat_map(|id| &layout.types[*id].fields).filter_map(|field| match field.shape {
-        Shape::Struct { of, .. } => of,
-        Shape::Scalar { scalar, .. } => {
-            if let Meaning::Bits(id) = scalar.meaning {
-                Some(id)
-            } else {
-                None
-            }
-        }
-        _ => None,
-    });
+    let held =
+        only.iter().flat_map(|id| layout.types[*id].fields.iter()).filter_map(|field| match field.shape {
+            Shape::Struct { of, .. } => of,
+            Shape::Scalar { scalar: Scalar { meaning: Meaning::Bits(id), .. }, .. } => Some(id),
+            _ => None,
+        });
     let wanted: Vec<_> = held.chain(only).map(|id| layout.types[id].item.span).collect();
     layout
         .types
@@ -101,26 +93,6 @@ type Key = (Span, Option<Inherited>);
 
 fn key(ty: &Type) -> Key {
     (ty.item.span, ty.inherited)
-}
-
-/// The constant number of bytes in the integer that holds each scalar. A field's size may add room after them.
-fn widths(ty: &Type) -> HashMap<FieldId, u64> {
-    fn collect(steps: &[Step], widths: &mut HashMap<FieldId, u64>) {
-        for step in steps {
-            match &step.action {
-                Action::If(_, body) | Action::Loop(_, body) => collect(body, widths),
-                Action::Visit(visit) => {
-                    if let Visit::Scalar { slot, .. } = &**visit {
-                        widths.extend(slot.width.constant().and_then(|it| Some((step.field, it.to_u64()?))));
-                    }
-                }
-                _ => {}
-            }
-        }
-    }
-    let mut widths = HashMap::new();
-    collect(&ty.programs.visit.steps, &mut widths);
-    widths
 }
 
 /// An element that stands for all of an array's, and their one size.
@@ -147,19 +119,13 @@ impl Exporter<'_> {
         }
         write!(self.out, "{}", if self.layout.constants.is_empty() { "" } else { "\n" })?;
         // Macros, since a C11 enumerator must fit an `int`.
-        for declared in &self.layout.enums {
-            write!(
-                self.out,
-                "{}\n{}",
-                comment(&format!("enum {}", declared.item.name)),
-                docs(&declared.item, "")
-            )?;
+        for declared in self.layout.enums.iter() {
+            let title = comment(&format!("enum {}", declared.item.name));
+            write!(self.out, "{title}\n{}", docs(&declared.item, ""))?;
             for (item, value) in &declared.values {
                 write!(self.out, "{}", docs(item, ""))?;
-                self.define(
-                    &format!("{}_{}", qualified(&declared.item), snake(&item.name)),
-                    integer(*value),
-                )?;
+                let name = format!("{}_{}", qualified(&declared.item), snake(&item.name));
+                self.define(&name, integer(*value))?;
             }
             writeln!(self.out)?;
         }
@@ -174,7 +140,7 @@ impl Exporter<'_> {
                 && field.parent.is_some()
             {
                 let name = format!("{}_{}", qualified(&ty.item), snake(&field.path));
-                let mask = delbin_core::layout::Int::mask(scalar.bits).low() << shift;
+                let mask = Int::mask(scalar.bits).low() << shift;
                 write!(self.out, "{}", docs(&field.item, ""))?;
                 self.define(&format!("{name}_SHIFT"), Some(shift.to_string()))?;
                 self.define(&format!("{name}_MASK"), integer(mask.into()))?;

@@ -1,6 +1,5 @@
 //! A struct as a packed C struct: all of it, or the part whose places are constant.
 
-use std::collections::HashMap;
 use std::io::{self, Write};
 use std::mem;
 
@@ -9,7 +8,7 @@ use delbin_core::layout::{Field, FieldId, Inherited, Meaning, Shape, Type};
 use super::guard::guard;
 use super::literals::{literal, scalar_type};
 use super::names::{Names, comment, docs, qualified, snake};
-use super::{Exporter, key, uniform_element, widths};
+use super::{Exporter, key, uniform_element};
 
 /// A C declaration around a name, and the bytes that it takes.
 struct Declarator {
@@ -34,21 +33,20 @@ impl Exporter<'_> {
     }
 
     fn declare(&mut self, ty: &Type) -> io::Result<()> {
-        let Shape::Struct { members, .. } = &ty.fields[0].shape else { return Ok(()) };
         let (suffix, order) = match ty.inherited {
             None => ("", ""),
             Some(Inherited::Little) => ("_le", ", little-endian"),
             Some(Inherited::Big) => ("_be", ", big-endian"),
             Some(Inherited::Dynamic) => ("_dyn", ", in the byte order that the data decides"),
         };
-        let (tag, widths) = (self.names.take(&(qualified(&ty.item) + suffix)), widths(ty));
+        let tag = self.names.take(&(qualified(&ty.item) + suffix));
         let size = ty.max_size.filter(|max| *max == ty.min_size);
         write!(self.out, "{}\n{}", comment(&format!("struct {}{order}", ty.item.name)), docs(&ty.item, ""))?;
         let (start, mut sizes) = (self.out.len(), Vec::new());
         let size_name = if size.is_some() { "SIZE" } else { "MIN_SIZE" };
         let size_name = self.define(&format!("{tag}_{size_name}"), Some(format!("{}u", ty.min_size)))?;
 
-        let stored = members.iter().map(|id| (*id, &ty.fields[*id]));
+        let stored = ty.members().iter().map(|id| (*id, &ty.fields[*id]));
         let stored =
             stored.filter(|(_, field)| field.present != Some(false) && !matches!(field.shape, Shape::Let(_)));
         let (mut placed, others): (Vec<_>, Vec<_>) = stored.partition(|(_, field)| {
@@ -72,7 +70,7 @@ impl Exporter<'_> {
         };
         for ((id, field), name) in placed.iter().zip(member_names) {
             let offset = field.offset.unwrap_or(0);
-            let Declarator { base, dimensions, size } = self.declarator(ty, *id, &widths);
+            let Declarator { base, dimensions, size } = self.declarator(ty, *id);
             gap(&mut body, end, offset);
             let order = match field.big {
                 _ if base.ends_with("int8_t") || base.starts_with("struct") => "",
@@ -100,7 +98,7 @@ impl Exporter<'_> {
             }
         }
         writeln!(self.out)?;
-        self.accessors(ty, &tag, &widths)?;
+        self.accessors(ty, &tag)?;
 
         let text = self.out.split_off(start);
         let guard = self.names.take(&guard(&tag, &text, &sizes));
@@ -148,10 +146,10 @@ impl Exporter<'_> {
     }
 
     /// The C type of a field of constant size. It may be smaller than the field's room.
-    fn declarator(&self, ty: &Type, id: FieldId, widths: &HashMap<FieldId, u64>) -> Declarator {
+    fn declarator(&self, ty: &Type, id: FieldId) -> Declarator {
         let (field, room) = (&ty.fields[id], ty.fields[id].size.unwrap_or(0));
         let typed = match &field.shape {
-            Shape::Scalar { scalar, .. } => widths.get(&id).map(|&size| match size {
+            Shape::Scalar { scalar, .. } => field.width.map(|size| match size {
                 1 | 2 | 4 | 8 => Declarator {
                     base: scalar_type(*scalar, 8 * size as u32),
                     dimensions: String::new(),
@@ -170,7 +168,7 @@ impl Exporter<'_> {
             Shape::Array { bytes: Some(_), count, .. } => count.map(Declarator::bytes),
             Shape::Array { listed, element, count: Some(count), .. } => uniform_element(ty, listed, *element)
                 .and_then(|(element, stride)| {
-                    let Declarator { base, dimensions, size } = self.declarator(ty, element, widths);
+                    let Declarator { base, dimensions, size } = self.declarator(ty, element);
                     let dimensions = format!("[{count}]{dimensions}");
                     (size == stride).then_some(Declarator { base, dimensions, size: size * count })
                 }),
@@ -182,8 +180,8 @@ impl Exporter<'_> {
 
 /// Whether two copies of a struct have the same order in every number of several bytes.
 fn reads_alike(one: &Type, other: &Type) -> bool {
-    let big = |ty: &Type, id: FieldId| ty.fields.get(id).map(|field| field.big);
-    widths(one).into_iter().all(|(id, width)| width == 1 || big(one, id) == big(other, id))
+    let mut pairs = one.fields.iter().zip(other.fields.iter()).filter(|(one, _)| one.present != Some(false));
+    pairs.all(|(one, other)| one.width.is_none_or(|width| width == 1) || one.big == other.big)
 }
 
 pub(super) fn member_name(field: &Field) -> String {

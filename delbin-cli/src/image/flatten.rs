@@ -5,7 +5,7 @@ use std::fs::File;
 use std::{fmt, io};
 
 use delbin_core::Code;
-use delbin_interpreter::__private::{Pages, Problem, io_problem};
+use delbin_interpreter::__private::{Pages, Problem};
 use delbin_interpreter::Error;
 
 use super::{Addresses, Entry, MOST_BYTES};
@@ -87,7 +87,7 @@ pub fn flatten(
         io::ErrorKind::InvalidData => {
             refuse(error.to_string()).help(format!("raw:{name} takes its bytes as they are"))
         }
-        _ => io_problem(name, false, &error),
+        _ => Problem::io(name, false, &error),
     };
     let scan =
         |sink: &mut Sink<'_>| scan(Watched::new(file, name), sink).map_err(|it| Error::from(unreadable(it)));
@@ -139,7 +139,8 @@ pub fn flatten(
         let first = first.unwrap_or_default();
         return Err(refuse(format!("{later} contradicts {first} about the byte at {at:#010X}")).into());
     }
-    fill_gaps(&mut pages, &runs, load, fill).map_err(|error| io_problem("a temporary file", true, &error))?;
+    fill_gaps(&mut pages, &runs, load, fill)
+        .map_err(|error| Problem::io("a temporary file", true, &error))?;
     drop(pages);
 
     ending.warning.iter().for_each(|warning| reporter.warning(&format!("{name}: {warning}"), None));

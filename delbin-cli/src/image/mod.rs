@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use delbin_core::Code;
-use delbin_interpreter::__private::{Problem, io_problem};
+use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 
 use crate::output::scratch;
@@ -74,7 +74,7 @@ pub struct Image {
 impl Image {
     pub fn open(argument: &Path, gap_fill: u8, reporter: &Reporter) -> Result<Self, Error> {
         let (prefixed, path) = (Encoding::of_prefix(argument), Self::path_of(argument));
-        let unreadable = |error| io_problem(path.display(), false, &error);
+        let unreadable = |error| Problem::io(path.display(), false, &error);
         let mut file = seekable(path)?;
         let encoding = match prefixed.map(|(encoding, _)| encoding).or(Encoding::of_name(path)) {
             Some(encoding) => encoding,
@@ -119,8 +119,8 @@ impl Image {
         };
         match copy() {
             Ok(copied) if copied == self.size => Ok(()),
-            Ok(_) => Err(io_problem(self.name(), false, &io::ErrorKind::UnexpectedEof.into()).into()),
-            Err(error) => Err(io_problem(format!("the output from {}", self.name()), true, &error).into()),
+            Ok(_) => Err(Problem::io(self.name(), false, &io::ErrorKind::UnexpectedEof.into()).into()),
+            Err(error) => Err(Problem::io(format!("the output from {}", self.name()), true, &error).into()),
         }
     }
 }
@@ -136,7 +136,7 @@ pub fn standard_input() -> Result<StdinLock<'static>, Error> {
 
 /// The file itself; or, for a pipe or a device that has no size, a copy of all that it gives.
 fn seekable(path: &Path) -> Result<File, Error> {
-    let unreadable = |error| Error::from(io_problem(path.display(), false, &error));
+    let unreadable = |error| Error::from(Problem::io(path.display(), false, &error));
     let stream: Box<dyn Read> = if path == Path::new("-") {
         Box::new(standard_input()?)
     } else {

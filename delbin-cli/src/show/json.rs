@@ -3,25 +3,19 @@
 use std::io::{self, Write};
 
 use delbin_core::Layout;
-use delbin_core::layout::{Bytes, Int, Kind, Scalar, Shape, Type};
+use delbin_core::layout::{Bytes, FieldId, Int, Kind, Scalar, Shape, Type};
 use delbin_interpreter::__private::{Content, Entry, Event, Ledger, Reader, Session, value_of};
 use delbin_interpreter::Value;
 
 use super::json_writer::Json;
 use crate::report::Failure;
 
-pub fn write(
-    layout: &Layout,
-    ty: &Type,
-    session: &mut Session<'_>,
-    ledger: &Ledger,
-    out: &mut dyn Write,
-) -> Result<(), Failure> {
+pub fn write(session: &mut Session<'_>, ledger: &Ledger, out: &mut dyn Write) -> Result<(), Failure> {
+    let Session { layout, ty, .. } = *session;
     let mut json = Json::new(out);
     json.object("")?;
     json.value("ok", ledger.errors.is_empty())?;
-    let complete = session.missing().is_empty() && ledger.not_made().next().is_none();
-    json.value("verified", complete && ledger.errors.is_empty())?;
+    json.value("verified", session.is_complete(ledger) && ledger.errors.is_empty())?;
 
     // For each open field, whether it opened a container; and how deep the walk is in padding.
     let (mut open, mut in_padding) = (Vec::new(), 0usize);
@@ -63,14 +57,14 @@ pub fn write(
 }
 
 fn is_padding(entry: &Entry<'_>) -> bool {
-    entry.id != 0 && entry.field.kind == Kind::Padding
+    entry.id != FieldId::FIRST && entry.field.kind == Kind::Padding
 }
 
 /// A field's name; an arm has that of its `match`.
 fn key<'t>(ty: &'t Type, entry: &Entry<'_>) -> &'t str {
     let mut outward = std::iter::successors(Some(entry.id), |id| ty.fields[*id].parent);
     match outward.find(|id| !ty.fields[*id].item.name.is_empty()) {
-        Some(0) | None => "fields",
+        Some(FieldId::FIRST) | None => "fields",
         Some(id) => &ty.fields[id].item.name,
     }
 }

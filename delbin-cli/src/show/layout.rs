@@ -3,14 +3,16 @@
 use std::io::{self, Write};
 
 use delbin_core::Layout;
-use delbin_core::layout::{Field, FieldId, Kind, Literal, Shape, Type, Variable, VariableType};
-use delbin_interpreter::__private::{Purpose, type_name};
+use delbin_core::layout::{Field, FieldId, Kind, Literal, Shape, Table, Type, Variable, VariableType};
+use delbin_core::program::Needs;
+use delbin_interpreter::__private::type_name;
 
 use super::columns::{self, BOLD, DIM, wrap};
 use super::json_writer::Json;
 use super::value;
 use crate::text::{count, inert, quoted};
 
+#[derive(Clone, Copy)]
 struct Line<'a> {
     field: &'a Field,
     /// From the start of the struct, if that is constant.
@@ -21,10 +23,13 @@ struct Line<'a> {
 
 /// The fields worth a line. Plain elements are told by their array's type.
 fn lines(ty: &Type) -> Vec<Line<'_>> {
-    let mut all: Vec<Option<Line<'_>>> =
-        vec![Some(Line { field: &ty.fields[0], offset: Some(0), conditional: false })];
-    for (id, field) in ty.fields.iter().enumerate().skip(1) {
-        let parent = field.parent.and_then(|parent| all[parent].as_ref());
+    let mut all = Table::<FieldId, _>::from_iter([Some(Line {
+        field: ty.root(),
+        offset: Some(0),
+        conditional: false,
+    })]);
+    for (id, field) in ty.fields.entries().skip(1) {
+        let parent = field.parent.and_then(|parent| all[parent]);
         let line = parent.filter(|parent| is_worth_a_line(id, field, parent.field)).map(|parent| Line {
             field,
             offset: parent.offset.zip(field.offset).map(|(parent, own)| parent + own),
@@ -32,7 +37,7 @@ fn lines(ty: &Type) -> Vec<Line<'_>> {
         });
         all.push(line);
     }
-    all.into_iter().skip(1).flatten().collect()
+    all.iter().skip(1).flatten().copied().collect()
 }
 
 fn is_worth_a_line(id: FieldId, field: &Field, parent: &Field) -> bool {
@@ -71,7 +76,7 @@ fn default_text(layout: &Layout, variable: &Variable) -> Option<String> {
     })
 }
 
-pub fn table(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
+pub fn table(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
     let size = match ty.max_size {
         Some(max) if max == ty.min_size => count(max, "byte"),
         Some(max) => format!("{} to {max} bytes", ty.min_size),
@@ -122,7 +127,7 @@ pub fn table(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> 
                 .try_for_each(|text| writeln!(out, "{:indent$}{DIM}{text}{DIM:#}", ""))?;
         }
     }
-    inputs(layout, ty, out)
+    inputs(layout, ty, reading, out)
 }
 
 /// A field's type and initializer on one line.
@@ -136,15 +141,14 @@ fn declaration(field: &Field) -> String {
     inert(&text.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
-fn inputs(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
-    let reading = Purpose::Verify.needs(ty);
+fn inputs(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
     let also = |needed: bool| if needed { ", also needed to verify" } else { "" };
-    let variables = ty.variables.iter().enumerate().map(|(id, variable)| {
+    let variables = ty.variables.entries().filter(|(_, it)| it.asked).map(|(id, variable)| {
         let default = default_text(layout, variable).map(|text| format!(" = {text}")).unwrap_or_default();
         let (name, ty) = (&variable.item.name, type_name(layout, variable.ty));
         format!("{name}: {ty}{default}{}", also(reading.variables.contains(&id)))
     });
-    let sections = ty.sections.iter().enumerate().map(|(id, section)| {
+    let sections = ty.sections.entries().filter(|(_, it)| it.asked).map(|(id, section)| {
         let optional = if section.default.is_some() { ", optional" } else { "" };
         format!("{}{optional}{}", section.item.name, also(reading.sections.contains(&id)))
     });
@@ -157,8 +161,8 @@ fn inputs(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-pub fn json(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
-    let (mut json, reading) = (Json::new(out), Purpose::Verify.needs(ty));
+pub fn json(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
+    let mut json = Json::new(out);
     json.object("")?;
     json.value("name", &ty.item.name)?;
     json.value("size", ty.max_size.filter(|max| *max == ty.min_size))?;
@@ -186,7 +190,7 @@ pub fn json(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
     }
     json.close()?;
     json.array("variables")?;
-    for (id, variable) in ty.variables.iter().enumerate() {
+    for (id, variable) in ty.variables.entries().filter(|(_, it)| it.asked) {
         json.object("")?;
         json.value("name", &variable.item.name)?;
         json.value("type", type_name(layout, variable.ty))?;
@@ -204,7 +208,7 @@ pub fn json(layout: &Layout, ty: &Type, out: &mut dyn Write) -> io::Result<()> {
     }
     json.close()?;
     json.array("sections")?;
-    for (id, section) in ty.sections.iter().enumerate() {
+    for (id, section) in ty.sections.entries().filter(|(_, it)| it.asked) {
         json.object("")?;
         json.value("name", &section.item.name)?;
         json.value("optional", section.default.is_some())?;

@@ -1,10 +1,11 @@
 //! Fields beside their bytes: `inspect`, and what `build` shows a terminal.
 
 use std::io::Write;
+use std::iter::successors;
 
 use anstyle::Style;
 use delbin_core::Layout;
-use delbin_core::layout::{FieldId, Kind, Shape, Type};
+use delbin_core::layout::{Field, FieldId, Kind, Shape, Type};
 use delbin_interpreter::__private::{Content, Entry, Event, Ledger, Reader, Session};
 use delbin_interpreter::Verdict;
 
@@ -56,35 +57,30 @@ struct Table<'a> {
 
 /// Shows the session's open image; with a ledger, its checks too.
 pub fn write(
-    layout: &Layout,
-    ty: &Type,
     session: &mut Session<'_>,
     ledger: Option<&Ledger>,
     all: bool,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
-    let (width, rest) = (columns::width(), session.rest());
+    let Session { layout, ty, .. } = *session;
+    let width = columns::width();
+    let rest = session.rest().map(|section| &*section.item.name);
     let name_width = name_width(ty).min(width - 58).max(8);
     let (open, reached, passed, not_made) = Default::default();
     let mut table =
         Table { layout, ty, ledger, all, out, width, digits: 0, name_width, open, reached, passed, not_made };
     session.walk(|event, reader| match event {
-        Event::Open(entry) if entry.id == 0 => table.heading(&entry, reader),
+        Event::Open(entry) if entry.id == FieldId::FIRST => table.heading(&entry, reader),
         Event::Open(entry) => table.field(&entry, true, reader),
         Event::Leaf(entry) => table.field(&entry, false, reader),
-        Event::Close(size) if table.open.len() == 1 => table.ending(size, rest.map(|(name, _)| name), reader),
+        Event::Close(size) if table.open.len() == 1 => table.ending(size, rest, reader),
         Event::Close(_) => table.close(),
     })
 }
 
 fn name_width(ty: &Type) -> usize {
-    let mut depths = vec![0; ty.fields.len()];
-    let mut widest = 0;
-    for (id, field) in ty.fields.iter().enumerate().skip(1) {
-        depths[id] = field.parent.filter(|parent| *parent != 0).map_or(0, |parent| depths[parent] + 1);
-        widest = widest.max(2 * depths[id] + field.item.name.len().max(4));
-    }
-    widest
+    let depth = |field: &Field| successors(field.parent, |id| ty.fields[*id].parent).count() - 1;
+    ty.fields.iter().skip(1).map(|field| 2 * depth(field) + field.item.name.len().max(4)).max().unwrap_or(0)
 }
 
 impl Table<'_> {
@@ -118,7 +114,7 @@ impl Table<'_> {
         let is_member = matches!(field.shape, Shape::Scalar { shift: Some(_), .. });
         let bytes = match entry.content {
             Content::Group { start } => Some((start, 0)),
-            Content::Scalar { cell, .. } if !is_member => Some((cell.start, cell.width as u64)),
+            Content::Scalar { start, len, .. } if !is_member => Some((start, len)),
             Content::Bytes { start, len, .. } => Some((start, len)),
             _ => None,
         };
@@ -143,10 +139,8 @@ impl Table<'_> {
             }
             Content::Bytes { start, len, fill } => {
                 let holds = if let Shape::Array { bytes, .. } = field.shape { bytes } else { None };
-                (
-                    value::bytes(&reader.read(start, len.min(MOST_TEXT) as usize)?, len, fill, holds),
-                    Style::new(),
-                )
+                let head = reader.read(start, len.min(MOST_TEXT) as usize)?;
+                (value::bytes(&head, len, fill, holds), Style::new())
             }
             Content::Group { .. } => (inert(&field.type_text), DIM),
             Content::Unknown => ("unknown".into(), DOUBTFUL),
@@ -173,22 +167,10 @@ impl Table<'_> {
             return Ok(());
         }
         self.reached = until;
-        let value = value::bytes(
-            &reader.read(start, (until - start).min(MOST_TEXT) as usize)?,
-            until - start,
-            0,
-            None,
-        );
-        self.row(
-            &Row {
-                bytes: Some((start, until - start)),
-                label: inert(label),
-                verdict: None,
-                value,
-                style: DIM,
-            },
-            reader,
-        )
+        let len = until - start;
+        let value = value::bytes(&reader.read(start, len.min(MOST_TEXT) as usize)?, len, 0, None);
+        let row = Row { bytes: Some((start, len)), label: inert(label), verdict: None, value, style: DIM };
+        self.row(&row, reader)
     }
 
     fn row(&mut self, row: &Row, reader: &mut Reader<'_, '_>) -> Result<(), Failure> {
@@ -271,14 +253,10 @@ impl Table<'_> {
         self.gap(size.unwrap_or(0), "", reader)?;
         let label = rest.unwrap_or(if size.is_some() { "(after)" } else { "(unread)" });
         self.gap(reader.size(), label, reader)?;
-        self.errors(0, &[])?;
+        self.errors(FieldId::FIRST, &[])?;
         let Some(ledger) = self.ledger else { return Ok(()) };
-        write!(
-            self.out,
-            "\n{}, {}:",
-            inert(&self.ty.item.name),
-            count(size.unwrap_or(reader.size()), "byte")
-        )?;
+        let size = count(size.unwrap_or(reader.size()), "byte");
+        write!(self.out, "\n{}, {size}:", inert(&self.ty.item.name))?;
         let counts = [
             (self.passed, GOOD, "✓", "passed"),
             (ledger.errors.len() as u64, BAD, "✗", "failed"),
@@ -288,10 +266,7 @@ impl Table<'_> {
         for (count, style, mark, what) in counts.iter().filter(|(count, ..)| *count > 0) {
             write!(self.out, "  {style}{mark} {count} {what}{style:#}")?;
         }
-        Ok(writeln!(
-            self.out,
-            "{}",
-            if counts.iter().all(|(count, ..)| *count == 0) { " no checks" } else { "" }
-        )?)
+        let is_unchecked = counts.iter().all(|(count, ..)| *count == 0);
+        Ok(writeln!(self.out, "{}", if is_unchecked { " no checks" } else { "" })?)
     }
 }

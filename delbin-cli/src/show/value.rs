@@ -21,7 +21,7 @@ pub fn scalar(layout: &Layout, scalar: Scalar, value: Int, is_pattern: bool) -> 
         Value::Name(name) => format!("{} ({value})", inert(&name)),
         Value::Unsigned(value) => match scalar.meaning {
             Meaning::Bits(_) => format!("0x{value:0digits$X}"),
-            Meaning::Bcd => value.to_string(),
+            Meaning::Coded(_) => value.to_string(),
             _ if is_pattern || value > u32::MAX.into() => format!("0x{value:0digits$X}"),
             _ if value < 10 => value.to_string(),
             _ if value >= 1 << 24 => format!("{value:#010X} ({value})"),

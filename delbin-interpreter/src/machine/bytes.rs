@@ -1,145 +1,128 @@
 //! The steps that move bytes, always in pieces of bounded size.
 
 use delbin::__private as runtime;
-use delbin_core::Code;
-use delbin_core::layout::{
-    Algorithm, DigestId, Expr, Int, Mask, Origin, PARTIAL_WORD, Register, Slice, Slot,
-};
+use delbin_core::layout::Int;
+use delbin_core::program::{Expr, Local, Mask, Origin, Scan, Slice, Slot};
 
-use super::eval::OUTSIDE;
+use super::data::{Data, Extent};
 use super::{Halt, Machine};
-use crate::checksum::{self, All, Outcome};
-use crate::data::{Data, Extent};
 
 /// Large enough that system calls cost little, small enough to stay in the processor's cache.
 const PIECE: usize = 256 << 10;
 
-/// A [`Slot`] of the image, evaluated.
-#[derive(Clone, Copy, Debug)]
-pub struct Cell {
-    pub start: u64,
-    pub width: usize,
-    pub big: bool,
-    pub bits: Option<(u32, u32)>,
+impl Data<'_> {
+    /// Where a number starts, its bytes, and whether it is big-endian.
+    fn slot(&self, origin: &Origin, slot: &Slot) -> Result<(u64, usize, bool), Halt> {
+        match self.extent(origin, &slot.start, &slot.width)? {
+            Extent { start, len: width @ 1..=16, .. } => Ok((start, width as usize, self.holds(&slot.big)?)),
+            _ => Err(Halt::Outside),
+        }
+    }
+
+    pub(super) fn load(&mut self, origin: &Origin, slot: &Slot) -> Result<Int, Halt> {
+        let (start, width, big) = self.slot(origin, slot)?;
+        let bytes = &mut [0; 16][..width];
+        self.read(origin, start, bytes)?;
+        Ok(runtime::load(bytes, 0, width, big, slot.signed))
+    }
+
+    pub(super) fn store(&mut self, slot: &Slot, bits: Option<(u32, u32)>, value: &Expr) -> Result<(), Halt> {
+        let mut value = self.eval(value)?;
+        if let Some((shift, bits)) = bits {
+            value = self.load(&Origin::Own, slot)?.with_bits(shift, bits, value);
+        }
+        let (start, width, big) = self.slot(&Origin::Own, slot)?;
+        let bytes = &mut [0; 16][..width];
+        runtime::store_u128(bytes, 0, width, big, value.low());
+        self.write(start, bytes)
+    }
 }
 
-impl<'a> Machine<'a> {
-    pub fn cell(&mut self, slot: &Slot) -> Result<Cell, Halt> {
-        self.cell_in(&Origin::Own, slot)
-    }
-
-    fn cell_in(&mut self, origin: &Origin, slot: &Slot) -> Result<Cell, Halt> {
-        let Extent { start, len: width @ 1..=16, .. } = self.extent(origin, &slot.start, &slot.width)? else {
-            return Err(OUTSIDE);
-        };
-        Ok(Cell { start, width: width as usize, big: self.holds(&slot.big)?, bits: slot.bits })
-    }
-
-    pub(super) fn load(&mut self, origin: &Origin, slot: &Slot, signed: bool) -> Result<Int, Halt> {
-        let Cell { start, width, big, .. } = self.cell_in(origin, slot)?;
-        let bytes = &mut [0; 16][..width];
-        self.data.read(Extent { origin, start, len: width as u64 }, 0, bytes)?;
-        Ok(runtime::load(bytes, 0, width, big, signed))
-    }
-
-    pub(super) fn store(&mut self, Cell { start, width, big, bits }: Cell, value: Int) -> Result<(), Halt> {
-        let bytes = &mut [0; 16][..width];
-        match bits {
-            Some(bits) => {
-                self.data.read_own(start, bytes)?;
-                runtime::store_bits(bytes, 0, width, big, bits, value);
-            }
-            None => runtime::store_u128(bytes, 0, width, big, value.low()),
+/// Calls `work` with a part of the buffer for each piece of `len` bytes, and the piece's offset, while it gives
+/// `true`. Says whether it always did.
+fn in_pieces(
+    buffer: &mut Vec<u8>,
+    len: u64,
+    mut work: impl FnMut(u64, &mut [u8]) -> Result<bool, Halt>,
+) -> Result<bool, Halt> {
+    for offset in (0..len).step_by(PIECE) {
+        let len = (len - offset).min(PIECE as u64) as usize;
+        buffer.resize(buffer.len().max(len), 0);
+        if !work(offset, &mut buffer[..len])? {
+            return Ok(false);
         }
-        self.data.write(start, bytes)
     }
+    Ok(true)
+}
 
-    /// Calls `work` with a buffer for each piece of the extent, and the piece's offset in it, while it
-    /// gives `true`. Says whether it always did.
-    fn in_pieces(
-        &mut self,
-        extent: Extent<'_>,
-        mut work: impl FnMut(&mut Data<'a>, u64, &mut [u8]) -> Result<bool, Halt>,
-    ) -> Result<bool, Halt> {
-        for (offset, len) in extent.pieces(PIECE) {
-            self.buffer.resize(self.buffer.len().max(len), 0);
-            if !work(&mut self.data, offset, &mut self.buffer[..len])? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    pub(super) fn fill(&mut self, extent: Extent<'_>, byte: u8) -> Result<(), Halt> {
-        self.in_pieces(extent, |data, offset, piece| {
+impl Machine<'_> {
+    pub(super) fn fill(&mut self, slice: &Slice, byte: &Expr) -> Result<(), Halt> {
+        let to = self.data.slice(slice)?;
+        let byte = self.data.eval(byte)?.low() as u8;
+        let fill = |offset, piece: &mut [u8]| {
             piece.fill(byte);
-            data.write(extent.start + offset, piece).map(|()| true)
-        })?;
-        Ok(())
+            self.data.write(to.start + offset, piece).map(|()| true)
+        };
+        in_pieces(&mut self.buffer, to.len, fill).map(drop)
     }
 
     pub(super) fn copy(&mut self, start: &Expr, from: &Slice) -> Result<(), Halt> {
-        let (to, from) = (self.extent(&Origin::Own, start, &from.len)?, self.slice(from)?);
-        self.in_pieces(from, |data, offset, piece| {
-            data.read(from, offset, piece)?;
-            data.write(to.start + offset, piece).map(|()| true)
-        })?;
-        Ok(())
+        let (to, from) = (self.data.extent(&Origin::Own, start, &from.len)?, self.data.slice(from)?);
+        let copy = |offset, piece: &mut [u8]| {
+            self.data.read(from.origin, from.start + offset, piece)?;
+            self.data.write(to.start + offset, piece).map(|()| true)
+        };
+        in_pieces(&mut self.buffer, from.len, copy).map(drop)
     }
 
-    pub(super) fn same(&mut self, left: &Slice, right: &Slice) -> Result<bool, Halt> {
-        if self.eval(&left.len)? != self.eval(&right.len)? {
-            return Ok(false);
-        }
-        let (left, right) = (self.slice(left)?, self.slice(right)?);
-        let mut other = Vec::new();
-        self.in_pieces(left, |data, offset, piece| {
-            other.resize(piece.len(), 0);
-            data.read(left, offset, piece)?;
-            data.read(right, offset, &mut other)?;
-            Ok(*piece == *other)
+    pub(super) fn scan(&mut self, scan: &Scan) -> Result<Int, Halt> {
+        let data = &mut self.data;
+        Ok(match scan {
+            Scan::Same(left, right) if data.eval(&left.len)? != data.eval(&right.len)? => Int::ZERO,
+            Scan::Same(left, right) => {
+                let (left, right) = (data.slice(left)?, data.slice(right)?);
+                let mut other = Vec::new();
+                let is_same = |offset, piece: &mut [u8]| {
+                    other.resize(piece.len(), 0);
+                    data.read(left.origin, left.start + offset, piece)?;
+                    data.read(right.origin, right.start + offset, &mut other).map(|()| *piece == *other)
+                };
+                in_pieces(&mut self.buffer, left.len, is_same)?.into()
+            }
+            Scan::Filled(slice, byte) => {
+                let Extent { origin, start, len } = data.slice(slice)?;
+                let byte = data.eval(byte)?.low() as u8;
+                let is_filled = |offset, piece: &mut [u8]| {
+                    data.read(origin, start + offset, piece).map(|()| runtime::filled(piece, byte))
+                };
+                in_pieces(&mut self.buffer, len, is_filled)?.into()
+            }
+            Scan::Utf16Len(id) => runtime::utf16_len(data.memory(&Origin::Variable(*id))?).into(),
+            Scan::Utf16Unit(id, index) => {
+                let index = usize::try_from(data.position(index)?).unwrap_or(usize::MAX);
+                runtime::utf16_unit(data.memory(&Origin::Variable(*id))?, index).into()
+            }
+            Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
         })
     }
 
-    pub(super) fn filled(&mut self, slice: &Slice, byte: &Expr) -> Result<bool, Halt> {
-        let (extent, byte) = (self.slice(slice)?, self.eval(byte)?.low() as u8);
-        self.in_pieces(extent, |data, offset, piece| {
-            data.read(extent, offset, piece).map(|()| runtime::filled(piece, byte))
-        })
-    }
-
-    pub(super) fn open(&mut self, id: DigestId, algorithm: Algorithm, big: &Expr) -> Result<(), Halt> {
-        let unsupported = Halt::Fault("a checksum's unit must be 1 to 8 bytes", Code::InvalidArgument);
-        let checksum = checksum::open(algorithm, self.holds(big)?).ok_or(unsupported)?;
-        self.checksums.insert(id, checksum);
-        Ok(())
-    }
-
-    pub(super) fn feed(&mut self, ids: &[DigestId], slice: &Slice, masks: &[Mask]) -> Result<(), Halt> {
-        let extent = self.slice(slice)?;
+    pub(super) fn feed(&mut self, fed: &[Local], slice: &Slice, masks: &[Mask]) -> Result<(), Halt> {
+        let Extent { origin, start, len } = self.data.slice(slice)?;
         let mut placed = Vec::with_capacity(masks.len());
         for Mask { start, len, keep, put } in masks {
-            let (start, len) = (self.position(start)? as usize, self.position(len)? as usize);
+            let (start, len) = (self.data.position(start)? as usize, self.data.position(len)? as usize);
             placed.push(runtime::Mask { start, len, keep, put });
         }
-        let mut fed: Vec<_> = ids.iter().filter_map(|id| self.checksums.remove_entry(id)).collect();
-        if !fed.is_empty() {
-            self.in_pieces(extent, |data, offset, piece| {
-                data.read(extent, offset, piece)?;
-                runtime::feed_masked(&mut All(&mut fed), piece, (extent.start + offset) as usize, &placed);
-                Ok(true)
-            })?;
-        }
-        self.checksums.extend(fed);
-        Ok(())
-    }
-
-    pub(super) fn close(&mut self, id: DigestId, register: Option<Register>) -> Result<(), Halt> {
-        match self.checksums.remove(&id).ok_or(Halt::Unknown)?.finish() {
-            Outcome::Number(value) => register.iter().for_each(|it| self.assign(*it, Some(value.into()))),
-            Outcome::Digest(bytes) => _ = self.data.digests.insert(id, bytes),
-            Outcome::PartialWord => return Err(Halt::Fault(PARTIAL_WORD, Code::InvalidRange)),
-        }
-        Ok(())
+        // One that depends on a missing input is gone.
+        let running = self.checksums.iter_mut().filter(|(id, _)| fed.iter().any(|local| local.id == **id));
+        let mut running = Vec::from_iter(running.map(|(_, checksum)| checksum));
+        let feed = |offset, piece: &mut [u8]| {
+            self.data.read(origin, start + offset, piece)?;
+            for checksum in &mut running {
+                runtime::feed_masked(*checksum, piece, (start + offset) as usize, &placed);
+            }
+            Ok(!running.is_empty())
+        };
+        in_pieces(&mut self.buffer, len, feed).map(drop)
     }
 }

@@ -1,41 +1,41 @@
-//! Runs the compiler's step programs.
+//! Runs the compiler's programs.
 
 mod bytes;
+mod checks;
+mod data;
 mod eval;
-mod explain;
 
 use std::collections::{BTreeMap, HashSet};
+use std::mem;
 use std::sync::Arc;
 
 use delbin_core::Code;
-use delbin_core::layout::{
-    Action, Check, DigestId, Effect, Fault, FieldId, Int, Program, Register, Step, Visit,
-};
+use delbin_core::layout::{FieldId, Int, Literal};
+use delbin_core::program::{Action, Effect, Holds, Local, LocalId, Program, Step, walk};
 
 use crate::Error;
-use crate::checksum::Running;
-use crate::data::Data;
+use crate::checksum::{self, Running};
 use crate::error::Problem;
 use crate::ledger::Ledger;
 
-pub(crate) use bytes::Cell;
-pub(crate) use explain::path;
+pub(crate) use checks::path;
+pub(crate) use data::{Data, SectionData};
 
-/// Why a step or an expression was not completed.
+/// Why a step was not completed.
 pub(crate) enum Halt {
     /// It depends on a missing input.
     Unknown,
-    /// An error whose field is still to be named.
-    Fault(&'static str, Code),
+    /// Programs check their bounds first, so this is only the last line of defence.
+    Outside,
     /// An error in the data.
     Failed(Error),
     /// An error that says nothing about the data.
     Io(Error),
 }
 
-impl From<Fault> for Halt {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault.why, fault.code)
+impl Halt {
+    fn outside() -> Problem {
+        Problem::new(Code::TooShort, "it lies outside the data")
     }
 }
 
@@ -43,7 +43,7 @@ impl From<Halt> for Error {
     fn from(halt: Halt) -> Self {
         match halt {
             Halt::Unknown => Problem::new(Code::UnknownVariable, "a value depends on a missing input").into(),
-            Halt::Fault(why, code) => Problem::new(code, why).into(),
+            Halt::Outside => Halt::outside().into(),
             Halt::Failed(error) | Halt::Io(error) => error,
         }
     }
@@ -55,73 +55,70 @@ enum Flow {
     Break,
 }
 
-/// What to do at an [`Action::Visit`].
-pub(crate) type OnVisit<'v, 'a> = dyn FnMut(&mut Machine<'a>, FieldId, &Visit) -> Result<(), Halt> + 'v;
+/// Is given each [`Action::Visit`], and each step that a dry run leaves out.
+pub(crate) type Observer<'o, 'a> = dyn FnMut(&mut Machine<'a>, &Step) -> Result<(), Halt> + 'o;
 
 pub(crate) struct Machine<'a> {
     pub data: Data<'a>,
-    pub lossy: bool,
     pub warnings: Vec<Problem>,
+    /// Whether writes, checks and checksums are left out.
+    pub is_dry: bool,
+    lossy: bool,
     /// When inspecting: the checks so far. The program then goes on past invalid and unknown values.
-    pub ledger: Option<Ledger>,
+    ledger: Option<Ledger>,
+    /// Whether an [`Action::Try`] will catch a failure.
+    is_trying: bool,
     /// The fields already warned about, so that an array's elements give one warning between them.
     warned: HashSet<(FieldId, Arc<str>)>,
-    /// `None` for a value that depends on a missing input.
-    registers: Vec<Option<Int>>,
-    checksums: BTreeMap<DigestId, Box<dyn Running>>,
-    /// The index registers of the loops being run, outermost first.
-    loops: Vec<Register>,
+    checksums: BTreeMap<LocalId, Box<dyn Running>>,
+    /// The indices of the loops being run, outermost first.
+    loops: Vec<Local>,
     buffer: Vec<u8>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(data: Data<'a>, lossy: bool, warnings: Vec<Problem>) -> Self {
-        let (warned, registers, checksums, loops, buffer) = Default::default();
-        Self { data, lossy, warnings, ledger: None, warned, registers, checksums, loops, buffer }
+        let (ledger, is_dry, is_trying, warned, checksums, loops, buffer) = Default::default();
+        Self { data, warnings, is_dry, lossy, ledger, is_trying, warned, checksums, loops, buffer }
     }
 
-    /// Runs a program, and gives the size that it finds.
+    /// Runs a program, and gives the size that it finds, if it is one that does.
     pub fn run(&mut self, program: &Program) -> Result<u64, Halt> {
-        self.run_visiting(program, &mut |_, _, _| Ok(()))
+        self.observe(program, &mut |_, _| Ok(()))
     }
 
-    pub fn run_visiting(&mut self, program: &Program, on_visit: &mut OnVisit<'_, 'a>) -> Result<u64, Halt> {
-        self.registers.clear();
-        self.checksums.clear();
-        self.data.digests.clear();
-        self.block(&program.steps, on_visit)?;
-        let size = program.result.as_ref().map_or(Ok(0), |result| self.position(result));
-        size.map_err(|halt| self.blame(0, halt))
+    pub fn observe(&mut self, program: &Program, observer: &mut Observer<'_, 'a>) -> Result<u64, Halt> {
+        self.block(&program.steps, observer)?;
+        let size = program.result.as_ref().map_or(Ok(0), |result| self.data.position(result));
+        size.map_err(|halt| self.blame(FieldId::FIRST, halt))
     }
 
-    /// Runs more steps on the registers of the last program.
-    pub fn resume(&mut self, steps: &[Step]) -> Result<(), Halt> {
-        self.block(steps, &mut |_, _, _| Ok(())).map(drop)
-    }
-
-    /// Runs `work` as an inspection, which goes on past what is invalid or unknown.
-    pub fn leniently<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Ledger) {
+    /// Runs `work` as an inspection, which goes on past what is invalid or unknown. Only streams make it fail.
+    pub fn leniently(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<u64, Halt>,
+    ) -> Result<(Result<u64, Halt>, Ledger), Error> {
         self.ledger = Some(Ledger::new(self.data.ty));
-        let outcome = work(self);
-        (outcome, self.ledger.take().unwrap_or_else(|| Ledger::new(self.data.ty)))
+        match (work(self), self.ledger.take().expect("inspections do not nest")) {
+            (Err(Halt::Io(error)), _) => Err(error),
+            ended => Ok(ended),
+        }
     }
 
-    fn block(&mut self, steps: &[Step], on_visit: &mut OnVisit<'_, 'a>) -> Result<Flow, Halt> {
+    fn block(&mut self, steps: &[Step], observer: &mut Observer<'_, 'a>) -> Result<Flow, Halt> {
         for (index, step) in steps.iter().enumerate() {
-            match self.step(step, on_visit) {
+            match self.step(step, observer) {
                 Ok(Flow::Next) => {}
                 Ok(Flow::Break) => return Ok(Flow::Break),
-                Err(Halt::Unknown) if self.ledger.is_some() => {
-                    // Not knowing whether the loop ends here leaves all the rest of it unknown.
-                    if !self.loops.is_empty() && ends_loop(step) {
-                        self.abandon(&steps[index..], 0);
-                        return Err(Halt::Unknown);
-                    }
+                // Not knowing whether a loop ends here leaves all the rest of it unknown.
+                Err(Halt::Unknown)
+                    if self.ledger.is_some() && (self.loops.is_empty() || !ends_loop(step)) =>
+                {
                     self.abandon(&steps[index..=index], 0);
                 }
                 Err(halt) => {
-                    let begun = matches!(step.action, Action::If(..) | Action::Loop(..))
-                        && matches!(halt, Halt::Failed(_));
+                    let begun =
+                        matches!((&step.action, &halt), (Action::If(..) | Action::Loop(..), Halt::Failed(_)));
                     let halt = self.blame(step.field, halt);
                     self.abandon(&steps[index + usize::from(begun)..], 0);
                     return Err(halt);
@@ -131,134 +128,89 @@ impl<'a> Machine<'a> {
         Ok(Flow::Next)
     }
 
-    fn step(&mut self, step: &Step, on_visit: &mut OnVisit<'_, 'a>) -> Result<Flow, Halt> {
+    fn step(&mut self, step: &Step, observer: &mut Observer<'_, 'a>) -> Result<Flow, Halt> {
+        use Action::*;
         match &step.action {
-            Action::Let(register, value) | Action::Set(register, value) => {
-                let value = self.eval(value)?;
-                self.assign(*register, Some(value));
+            Let(local @ Local { holds: Holds::Hash(len), .. }, _) => {
+                self.data.assign(local, Some(Literal::Bytes(vec![0; *len as usize])));
             }
-            Action::If(condition, body) if self.holds(condition)? => return self.block(body, on_visit),
-            Action::BreakUnless(condition) if !self.holds(condition)? => return Ok(Flow::Break),
-            Action::If(..) | Action::BreakUnless(_) => {}
-            Action::Loop(index, body) => self.repeat(*index, body, on_visit)?,
-            Action::Check(check) => self.check(step.field, check)?,
-            Action::Store(slot, value) => {
-                let (cell, value) = (self.cell(slot)?, self.eval(value)?);
-                self.store(cell, value)?;
+            Let(local, value) | Set(local, value) => self.define(local, self.data.eval(value)?),
+            Read(local, origin, slot) => self.data.load(origin, slot).map(|it| self.define(local, it))?,
+            Scan(local, scan) => match self.scan(scan) {
+                // The program knows, and has no use for the answer.
+                Err(Halt::Outside) => self.define(local, Int::ZERO),
+                found => self.define(local, found?),
+            },
+            If(condition, body) if self.data.holds(condition)? => return self.block(body, observer),
+            BreakUnless(condition) if !self.data.holds(condition)? => return Ok(Flow::Break),
+            If(..) | BreakUnless(_) => {}
+            Loop(index, body) => self.repeat(*index, body, observer)?,
+            Try(body, otherwise, false) => {
+                let was_trying = mem::replace(&mut self.is_trying, true);
+                let tried = self.block(body, observer);
+                self.is_trying = was_trying;
+                return if let Err(Halt::Failed(_)) = tried {
+                    self.block(otherwise, observer)
+                } else {
+                    tried
+                };
             }
-            Action::Fill { start, len, byte } => {
-                let extent = self.extent(&delbin_core::layout::Origin::Own, start, len)?;
-                let byte = self.eval(byte)?.low() as u8;
-                self.fill(extent, byte)?;
+            Try(..) | Save(..) | Restore(_) | Call(_) => unreachable!("only generated setters have it"),
+            Visit(_) => observer(self, step)?,
+            _ if self.is_dry => observer(self, step)?,
+            Check(check) => self.check(step.field, check)?,
+            Write(slot, bits, value) => self.data.store(slot, *bits, value)?,
+            Fill(slice, byte) => self.fill(slice, byte)?,
+            Copy(start, from) => self.copy(start, from)?,
+            Open(local, big) => {
+                _ = self.checksums.insert(local.id, checksum::open(local, self.data.holds(big)?))
             }
-            Action::Copy { start, from } => self.copy(start, from)?,
-            Action::Open(id, algorithm, big) => self.open(*id, *algorithm, big)?,
-            Action::Feed(ids, slice, masks) => self.feed(ids, slice, masks)?,
-            Action::Close(id, register) => self.close(*id, *register)?,
-            Action::Visit(visit) => on_visit(self, step.field, visit)?,
+            Feed(checksums, slice, masks) => self.feed(checksums, slice, masks)?,
+            Close(checksum, result) => {
+                self.data.assign(result, self.checksums.remove(&checksum.id).map(Running::finish));
+            }
         }
         Ok(Flow::Next)
     }
 
-    fn repeat(&mut self, index: Register, body: &[Step], on_visit: &mut OnVisit<'_, 'a>) -> Result<(), Halt> {
+    pub fn define(&mut self, local: &Local, value: Int) {
+        self.data.assign(local, Some(Literal::Int(value)));
+    }
+
+    fn repeat(&mut self, index: Local, body: &[Step], observer: &mut Observer<'_, 'a>) -> Result<(), Halt> {
         self.loops.push(index);
-        let outcome = loop {
-            match self.block(body, on_visit) {
-                Ok(Flow::Next) => {}
-                Ok(Flow::Break) => break Ok(()),
-                Err(halt) => {
-                    self.abandon(body, 1);
-                    break Err(halt);
-                }
-            }
-        };
+        let mut round = Ok(Flow::Next);
+        while let Ok(Flow::Next) = round {
+            round = self.block(body, observer).inspect_err(|_| self.abandon(body, 1));
+        }
         self.loops.pop();
-        outcome
-    }
-
-    fn check(&mut self, field: FieldId, check: &Check) -> Result<(), Halt> {
-        let holds = match self.holds(&check.holds) {
-            // One warning that has no value must not hide those after it.
-            Err(Halt::Fault(..)) if check.effect == Effect::Warn && self.ledger.is_some() => false,
-            holds => holds?,
-        };
-        if holds {
-            self.ledger.iter_mut().for_each(|ledger| ledger.pass(field, check));
-            return Ok(());
-        }
-        let warning = match check.effect {
-            Effect::Warn => Some(check.code),
-            Effect::Cut(code) if self.lossy => Some(code),
-            _ => None,
-        };
-        if let Some(code) = warning {
-            if self.warned.insert((field, check.why.clone())) {
-                let problem = Problem { code, ..self.explain(field, check) };
-                self.warnings.push(problem);
-            }
-            return Ok(());
-        }
-        let problem = self.explain(field, check);
-        let room = self.record(field, &problem);
-        if room && check.effect != Effect::Stop { Ok(()) } else { Err(Halt::Failed(problem.into())) }
-    }
-
-    /// Notes an error when inspecting, and says whether the inspection can take more.
-    fn record(&mut self, field: FieldId, problem: &Problem) -> bool {
-        let indices = self.indices();
-        self.ledger.as_mut().is_some_and(|ledger| ledger.fail(field, &indices, problem))
-    }
-
-    fn blame(&mut self, field: FieldId, halt: Halt) -> Halt {
-        let Halt::Fault(why, code) = halt else { return halt };
-        let problem = self.problem(field, code, why);
-        self.record(field, &problem);
-        Halt::Failed(problem.into())
+        round.map(drop)
     }
 
     /// When inspecting, takes all that the steps would have found as unknown: from this element of the
     /// innermost loop on, or with `ahead` from the next.
     pub fn abandon(&mut self, steps: &[Step], ahead: u64) {
-        if self.ledger.is_some() {
-            let mut from = self.indices();
-            from.last_mut().into_iter().for_each(|index| *index += ahead);
-            self.forget(steps, &from);
-        }
-    }
-
-    fn forget(&mut self, steps: &[Step], from: &[u64]) {
-        for step in steps {
-            match &step.action {
-                // An index is kept, since it still says which element was reached.
-                Action::Let(register, _) | Action::Set(register, _) if !self.loops.contains(register) => {
-                    self.assign(*register, None);
-                }
-                Action::If(_, body) | Action::Loop(_, body) => self.forget(body, from),
-                Action::Check(check) => {
-                    self.ledger.iter_mut().for_each(|it| it.skip(step.field, check, from))
-                }
-                Action::Open(id, ..) => _ = self.checksums.remove(id),
-                Action::Feed(ids, ..) => ids.iter().for_each(|id| _ = self.checksums.remove(id)),
-                Action::Close(id, register) => {
-                    self.data.digests.remove(id);
-                    register.iter().for_each(|register| self.assign(*register, None));
-                }
-                _ => {}
-            }
-        }
-    }
-
-    pub fn assign(&mut self, register: Register, value: Option<Int>) {
-        if self.registers.len() <= register.id {
-            self.registers.resize(register.id + 1, None);
-        }
-        self.registers[register.id] = value;
+        let mut from = self.indices();
+        from.last_mut().into_iter().for_each(|index| *index += ahead);
+        let Some(ledger) = &mut self.ledger else { return };
+        walk(steps, &mut |step| match (&step.action, step.action.target()) {
+            (Action::Check(check), _) => ledger.skip(step.field, check, &from),
+            (Action::Feed(fed, ..), _) => fed.iter().for_each(|local| _ = self.checksums.remove(&local.id)),
+            (Action::Open(local, _), _) => _ = self.checksums.remove(&local.id),
+            // An index is kept, since it still says which element was reached.
+            (_, Some(local)) if !self.loops.contains(&local) => self.data.assign(&local, None),
+            _ => {}
+        });
     }
 
     /// The index of each loop being run.
     pub fn indices(&self) -> Vec<u64> {
-        let index = |register: &Register| self.registers.get(register.id).copied().flatten()?.to_u64();
-        self.loops.iter().map(|register| index(register).unwrap_or(0)).collect()
+        let index = |local| match self.data.local(local) {
+            Some(Literal::Int(index)) => index.low() as u64,
+            // Where the loop starts depends on a missing input, so no element has been reached.
+            _ => 0,
+        };
+        self.loops.iter().map(index).collect()
     }
 }
 
@@ -267,7 +219,6 @@ fn ends_loop(step: &Step) -> bool {
     match &step.action {
         Action::BreakUnless(_) => true,
         Action::Check(check) => check.effect == Effect::Stop,
-        Action::If(_, body) | Action::Loop(_, body) => body.iter().any(ends_loop),
-        _ => false,
+        action => action.blocks().into_iter().flatten().any(ends_loop),
     }
 }
