@@ -25,9 +25,9 @@ pub struct Elements<T, Owner> {
 #[inline]
 pub const fn elements<T, Owner>(
     owner: Owner,
-    locate: Locate<T, Owner>,
     [start, limit, count]: [usize; 3],
     size: Option<usize>,
+    locate: Locate<T, Owner>,
 ) -> Elements<T, Owner> {
     let stride = if let Some(size) = size { size.checked_div(count) } else { None };
     Elements { owner, locate, start, limit, index: 0, count, stride }

@@ -49,7 +49,8 @@ mod error;
 mod saved;
 #[doc(hidden)]
 mod show;
-
+#[doc(hidden)]
+mod site;
 #[doc(hidden)]
 mod support;
 mod text;
@@ -134,7 +135,7 @@ pub mod __private {
     pub use crate::error::{Site, fail};
     pub use crate::saved::Saved;
     pub use crate::show::*;
-
+    pub use crate::site::*;
     pub use crate::support::*;
     pub use crate::text::*;
     pub use crate::transparent::*;

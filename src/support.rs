@@ -17,22 +17,37 @@ pub const fn align_up(value: i64, step: i64) -> i64 {
     }
 }
 
+/// Arithmetic that a `const fn` can call, and that gives 0 where there is no result.
+pub struct Math<T>(T);
+
+macro_rules! math {
+    ($($int:ty),*) => {$(
+        impl Math<$int> {
+            #[inline(always)]
+            pub const fn min(a: $int, b: $int) -> $int { if a < b { a } else { b } }
+            #[inline(always)]
+            pub const fn max(a: $int, b: $int) -> $int { if a < b { b } else { a } }
+            #[inline(always)]
+            pub const fn div(a: $int, b: $int) -> $int { if let Some(it) = a.checked_div(b) { it } else { 0 } }
+            #[inline(always)]
+            pub const fn rem(a: $int, b: $int) -> $int { if let Some(it) = a.checked_rem(b) { it } else { 0 } }
+        }
+    )*};
+}
+math!(u32, u64, i64, i128, u128);
+
 #[inline(always)]
-pub const fn element<T: Copy>(values: &[T], index: usize) -> Option<T> {
-    match values.split_at_checked(index) {
-        Some((_, [value, ..])) => Some(*value),
-        _ => None,
-    }
+pub const fn or_zero(value: Option<Int>) -> Int {
+    if let Some(value) = value { value } else { Int::ZERO }
+}
+
+#[inline(always)]
+pub const fn element<T: Copy>(values: &[T], index: usize, zero: T) -> T {
+    if let Some((_, [value, ..])) = values.split_at_checked(index) { *value } else { zero }
 }
 
 /// Generated code imports it under the name of each of its locals.
 pub const fn local() {}
-
-/// The nearest offset that an `i64` holds.
-#[inline]
-pub const fn offset(value: Int) -> i64 {
-    value.greatest(Int::ZERO).least(Int::unsigned(i64::MAX as u128)).low() as i64
-}
 
 /// `len` zeros, or `None` if memory is short.
 #[cfg(feature = "alloc")]

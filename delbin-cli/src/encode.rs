@@ -8,8 +8,8 @@ use delbin_interpreter::Error;
 use ihex::Record;
 
 use crate::arguments::Format;
-use crate::export::Names;
 use crate::image::{Addresses, Entry};
+use delbin_core::names::c::Names;
 
 pub struct Encoder<'a> {
     pub format: Format,

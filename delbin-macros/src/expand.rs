@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use delbin_core::layout::{Action, Algorithm, Hash};
+use delbin_core::layout::{Algorithm, Hash};
+use delbin_core::names::Api;
+use delbin_core::program::{Holds, walk};
 use delbin_core::{Code, Diagnostic, Target};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::api::{self, Api};
 use crate::generate;
 use crate::input::Input;
 use crate::report::{self, Reporter};
@@ -42,7 +43,7 @@ fn expand(input: Input) -> TokenStream {
         Some((_, Err(clashes))) => fail(clashes.iter().collect()),
         Some((layout, Ok(api))) => {
             let mut code = generate::layout(layout, &api, &krate, &reporter, derived.as_ref());
-            for (feature, span) in optional_hashes(layout) {
+            for (feature, span) in optional_hashes(layout, &api) {
                 let message = format!("this hash needs the `{feature}` feature of `delbin`");
                 let help = Some(format!("in Cargo.toml, give `delbin` `features = [\"{feature}\"]`"));
                 let missing = fail(vec![&Diagnostic { code: Code::InvalidArgument, span, message, help }]);
@@ -58,15 +59,15 @@ fn expand(input: Input) -> TokenStream {
 }
 
 /// The features that the layout's hashes need, each with the first field that uses it.
-fn optional_hashes(layout: &delbin_core::Layout) -> BTreeMap<&'static str, delbin_core::Span> {
+fn optional_hashes(layout: &delbin_core::Layout, api: &Api) -> BTreeMap<&'static str, delbin_core::Span> {
     let mut features = BTreeMap::new();
-    for ty in &layout.types {
-        let programs = [&ty.programs.build, &ty.programs.check, &ty.programs.check_sections];
-        for program in programs.into_iter().chain(ty.accessors.lets.values()) {
-            api::walk(&program.steps, &mut |step| {
-                let feature = match step.action {
-                    Action::Open(_, Algorithm::Hash(Hash::Sha1), _) => "sha1",
-                    Action::Open(_, Algorithm::Hash(Hash::Md5), _) => "md5",
+    for (ty, methods) in layout.types.iter().zip(api.methods.iter()) {
+        let programs = [&methods.build, &methods.structure, &methods.check, &methods.check_sections];
+        for program in programs.into_iter().chain(methods.getters.values().map(|getter| &getter.program)) {
+            walk(&program.steps, &mut |step| {
+                let feature = match step.action.target().map(|local| local.holds) {
+                    Some(Holds::Running(Algorithm::Hash(Hash::Sha1))) => "sha1",
+                    Some(Holds::Running(Algorithm::Hash(Hash::Md5))) => "md5",
                     _ => return,
                 };
                 features.entry(feature).or_insert(ty.fields[step.field].item.span);

@@ -1,7 +1,6 @@
 //! The macros of Delbin. Use them through the `delbin` crate, which documents them.
 #![forbid(unsafe_code)]
 
-mod api;
 mod expand;
 mod generate;
 mod input;

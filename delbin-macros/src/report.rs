@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
+use delbin_core::names::case;
 use delbin_core::{Diagnostic, Source};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
-use crate::api::case;
 use crate::generate::ident;
 use crate::origin::Origin;
 

@@ -85,6 +85,12 @@ impl<C, const N: usize> Words<C, N> {
         Self { units: Units::EMPTY, inner }
     }
 
+    /// The other checksum. A program has checked that the last word is complete.
+    #[inline]
+    pub fn into_inner(self) -> C {
+        self.inner
+    }
+
     /// The other checksum, unless the last word is incomplete.
     #[inline]
     pub fn finish(self) -> Option<C> {

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use delbin_core::layout::{FieldId, Kind, Meaning, Scalar, Shape, Type};
 
+use super::comments::comment;
 use super::literals::scalar_type;
-use super::names::{comment, snake};
 use super::{Exporter, uniform_element};
+use delbin_core::names::c::snake;
 
 /// How a field is reached from the start of the struct.
 #[derive(Clone)]

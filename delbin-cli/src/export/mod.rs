@@ -1,9 +1,9 @@
 //! `delbin export c`: a C11 header.
 
 mod accessors;
+mod comments;
 mod guard;
 mod literals;
-mod names;
 mod structs;
 
 use std::collections::HashMap;
@@ -12,9 +12,9 @@ use std::io::{self, Write};
 use delbin_core::layout::{FieldId, Inherited, Int, Meaning, Scalar, Shape, Type, TypeId};
 use delbin_core::{Layout, Span};
 
+use comments::{comment, docs};
+use delbin_core::names::c::{Names, qualified, snake};
 use literals::{integer, literal};
-pub use names::Names;
-use names::{comment, docs, qualified, snake};
 
 /// Shared by all exported headers, so that a program can include several.
 const HELPERS: &str = include_str!("helpers.h");

@@ -5,10 +5,11 @@ use std::mem;
 
 use delbin_core::layout::{Field, FieldId, Inherited, Meaning, Shape, Type};
 
+use super::comments::{comment, docs};
 use super::guard::guard;
 use super::literals::{literal, scalar_type};
-use super::names::{Names, comment, docs, qualified, snake};
 use super::{Exporter, key, uniform_element};
+use delbin_core::names::c::{Names, qualified, snake};
 
 /// A C declaration around a name, and the bytes that it takes.
 struct Declarator {

@@ -1,1 +1,13 @@
-//! Names.
+//! The names of all that is generated, in Rust and in C. Released spellings never change.
+
+pub mod c;
+pub mod case;
+mod form;
+mod members;
+mod rust;
+mod scope;
+
+pub use form::{Form, is_filled};
+pub use members::{Choice, Getter, Setter};
+pub use rust::*;
+pub use scope::Unique;

@@ -4,10 +4,13 @@ use super::{Action, Expr, Origin, Program, Slot, Step};
 use crate::layout::Int;
 
 /// The bytes of an owned type once the program's constant writes are made, and the steps left to run on them.
-pub fn fold_writes(program: &Program, size: usize) -> (Vec<u8>, &[Step]) {
+pub fn fold_writes(program: &Program, size: usize) -> (Vec<u8>, Vec<Step>) {
     let mut image = vec![0; size];
-    let leading = program.steps.iter().take_while(|step| write(&step.action, &mut image).is_some()).count();
-    (image, &program.steps[leading..])
+    // The checks of variables come first, and read no byte.
+    let checks = program.steps.iter().take_while(|step| matches!(step.action, Action::Check(_))).count();
+    let (checks, steps) = program.steps.split_at(checks);
+    let leading = steps.iter().take_while(|step| write(&step.action, &mut image).is_some()).count();
+    (image, [checks, &steps[leading..]].concat())
 }
 
 fn write(action: &Action, image: &mut [u8]) -> Option<()> {

@@ -1,16 +1,11 @@
 //! The value that a setter or `encode` takes for a field, as steps read it.
 
 use delbin_core::layout::{FieldId, Scalar, Shape};
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use delbin_core::names::{Form, is_filled};
+use proc_macro2::TokenStream;
+use quote::quote;
 
 use super::context::Subject;
-use crate::api::{Form, is_filled};
-
-/// The local that holds a field's argument: one number, or a slice of numbers or bytes.
-pub fn argument(field: FieldId) -> Ident {
-    format_ident!("value{field}")
-}
 
 impl Subject<'_> {
     /// The type of a field's numbers.
@@ -22,18 +17,18 @@ impl Subject<'_> {
         }
     }
 
-    /// The type of a setter's `value`, the statement that makes the argument of it, and whether that is generic.
+    /// The type of a setter's `value`, what steps read in its place, and whether that is generic.
     pub fn take(self, field: FieldId) -> (TokenStream, TokenStream, bool) {
-        let (form, name) = (Form::of(self.cx.layout, self.ty, field), argument(field));
+        let form = self.form(field);
         let plain = self.plain_type(&form);
         let (ty, value) = match &form {
             Form::Bytes(_) if is_filled(&self.ty.fields[field]) => {
-                let bind = quote!(let #name: &[u8] = ::core::convert::AsRef::as_ref(&value););
-                return (quote!(impl ::core::convert::AsRef<[u8]>), bind, true);
+                let bytes = quote!(::core::convert::AsRef::<[u8]>::as_ref(&value));
+                return (quote!(impl ::core::convert::AsRef<[u8]>), bytes, true);
             }
             Form::Bytes(None) => (quote!(&[u8]), quote!(value)),
             Form::Elements(element) => {
-                let inner = Form::of(self.cx.layout, self.ty, *element);
+                let inner = self.form(*element);
                 let ty = self.plain_type(&inner);
                 (
                     quote!(&[#ty]),
@@ -45,11 +40,11 @@ impl Subject<'_> {
             }
             _ => (plain, flat(&form, quote!(value))),
         };
-        (ty, quote!(let #name = #value;), false)
+        (ty, value, false)
     }
 }
 
-/// The argument for a place expression of the form's plain type.
+/// One number, or a slice of numbers or bytes, for a place expression of the form's plain type.
 pub fn flat(form: &Form, value: TokenStream) -> TokenStream {
     let Form::Array(_, _, inner) = form else {
         return if matches!(form, Form::Scalar(_) | Form::Let(_)) {

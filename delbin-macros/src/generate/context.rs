@@ -1,12 +1,17 @@
 //! What the generators share: the layout, its names, and how scalars look in Rust.
 
-use delbin_core::Layout;
-use delbin_core::layout::{EnumId, Int, Item, Meaning, Scalar, Type, TypeId};
+use std::cell::RefCell;
+
+use delbin_core::layout::{EnumId, FieldId, Int, Item, Meaning, Scalar, Type, TypeId};
+use delbin_core::names::{self, Api, Extras, Form, TypeApi};
+use delbin_core::program::Methods;
+use delbin_core::{Code, Layout};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 
+use super::locals::Names;
 use super::number::{Native, Tier, Value};
-use crate::api::{self, Api, Extras, TypeApi};
+use super::tables::Tables;
 use crate::report::Reporter;
 
 /// A name from [`Api`] as a token.
@@ -26,11 +31,6 @@ pub fn byte_string(bytes: &[u8]) -> Literal {
     format!("b\"{escapes}\"").parse().expect("escapes in quotes are a literal")
 }
 
-/// `?`, which a `const fn` cannot use.
-pub fn attempt(call: TokenStream) -> TokenStream {
-    quote!(if let __rt::Err(error) = #call { return __rt::Err(error); })
-}
-
 /// `const`, unless the function computes a checksum.
 pub fn constness(checksums: bool) -> Option<TokenStream> {
     (!checksums).then(|| quote!(const))
@@ -46,6 +46,7 @@ pub struct Context<'a> {
     pub imports: Ident,
     /// Whether finding some field takes a checksum, so that getters cannot be `const`.
     pub checksummed_places: bool,
+    pub tables: RefCell<Tables>,
 }
 
 impl Context<'_> {
@@ -63,7 +64,7 @@ impl Context<'_> {
     /// The path of `name`, in the module of `item`.
     pub fn path(&self, item: &Item, name: &str) -> TokenStream {
         let (imports, name) = (&self.imports, ident(name));
-        match api::module(item).as_deref().map(ident) {
+        match names::module(item).as_deref().map(ident) {
             Some(module) => quote!(#imports::#module::#name),
             None => quote!(#name),
         }
@@ -105,7 +106,7 @@ impl Context<'_> {
 
     pub fn scalar_type(&self, scalar: Scalar) -> TokenStream {
         match (scalar.meaning, self.native(scalar)) {
-            (Meaning::Integer | Meaning::Bcd, native) => quote!(#native),
+            (Meaning::Integer | Meaning::Coded(_), native) => quote!(#native),
             (Meaning::Bool, _) => quote!(bool),
             (Meaning::Float, native) => quote::ToTokens::into_token_stream(format_ident!("f{}", native.bits)),
             (Meaning::Enum(id), _) => self.enum_path(id),
@@ -116,7 +117,7 @@ impl Context<'_> {
     /// The number that expressions see in a value of the scalar's Rust type.
     pub fn number(&self, scalar: Scalar, value: TokenStream) -> Value {
         let code = match scalar.meaning {
-            Meaning::Integer | Meaning::Bcd => value,
+            Meaning::Integer | Meaning::Coded(_) => value,
             Meaning::Bool => return Value::new(value, Tier::Bool),
             Meaning::Float => quote!(#value.to_bits()),
             Meaning::Enum(_) => quote!(#value.0),
@@ -128,9 +129,9 @@ impl Context<'_> {
     /// The inverse of [`Self::number`].
     pub fn typed(&self, scalar: Scalar, number: Value) -> TokenStream {
         if scalar.meaning == Meaning::Bool {
-            return number.to(Tier::Bool);
+            return number.bare(Tier::Bool);
         }
-        let (ty, native) = (self.scalar_type(scalar), number.to(self.native(scalar)));
+        let (ty, native) = (self.scalar_type(scalar), number.bare(self.native(scalar)));
         match scalar.meaning {
             Meaning::Float | Meaning::Bits(_) => quote!(#ty::from_bits(#native)),
             Meaning::Enum(_) => quote!(#ty(#native)),
@@ -150,11 +151,23 @@ pub struct Subject<'a> {
     pub cx: &'a Context<'a>,
     pub ty: &'a Type,
     pub api: &'a TypeApi,
+    pub methods: &'a Methods,
+    /// The members of a view and its frame, or of an owned type's verifier.
+    pub kept: &'a Names,
 }
 
 impl Subject<'_> {
     pub fn path(self) -> TokenStream {
         self.cx.path(&self.ty.item, &self.api.name)
+    }
+
+    pub fn form(self, field: FieldId) -> Form {
+        Form::of(self.cx.layout, self.ty, field)
+    }
+
+    /// The site of an error about the whole type.
+    pub fn site(self, code: Code, why: &str) -> Ident {
+        self.cx.tables.borrow_mut().site(code, &self.ty.root().path, why, false)
     }
 
     /// The path of `FooEnv`, `FooSections` and the like.

@@ -1,10 +1,9 @@
 //! Rustdoc. The layout's own words stay text: they make no doctest, link or HTML.
 
 use delbin_core::layout::{Field, Item, Kind, Shape, Type};
+use delbin_core::names::case;
 use proc_macro2::TokenStream;
 use quote::quote;
-
-use crate::api::{case, members_of};
 
 /// `text` as inline code.
 pub fn code(text: &str) -> String {
@@ -60,11 +59,9 @@ pub fn declaration(field: &Field) -> String {
 
 /// The offset table of a struct, or the bits of `bits`.
 pub fn table(ty: &Type) -> String {
-    let is_bits = matches!(ty.fields[0].shape, Shape::Scalar { .. });
-    let mut table = String::from(if is_bits { "| Bit | Bits |" } else { "| Offset | Size |" });
+    let mut table = String::from(if ty.is_bits() { "| Bit | Bits |" } else { "| Offset | Size |" });
     table += " Field | Kind |\n|---:|---:|---|---|";
-    for field in members_of(ty).iter().map(|id| &ty.fields[*id]).filter(|field| field.present != Some(false))
-    {
+    for field in ty.members().iter().map(|id| &ty.fields[*id]).filter(|field| field.present != Some(false)) {
         let (offset, size) = match field.shape {
             Shape::Let(_) => continue,
             Shape::Scalar { scalar, shift: Some(shift), .. } => {

@@ -1,270 +1,173 @@
 //! Expressions as Rust.
 
-use delbin_core::layout::{Binary, Expr, Fault, Int, Op, Operand, Origin, Range, Slice, Unary, VariableType};
-use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use delbin_core::layout::{Binary, Op, Range, Unary, VariableType};
+use delbin_core::program::{Expr, Operand, Origin, Slice};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
 
-use super::arguments::argument;
 use super::context::byte_string;
-use super::number::{Native, Tier, Value};
-use super::printer::{Local, Printer};
-
-/// Where an integer is, as arguments for the runtime.
-#[derive(Clone)]
-pub struct Spot {
-    pub start: TokenStream,
-    pub width: TokenStream,
-    pub big: TokenStream,
-    /// The values that `width` can have.
-    pub widths: Range,
-}
-
-impl Spot {
-    /// The unsigned integer that holds the bytes.
-    pub fn native(&self) -> Native {
-        Native::holding(8 * self.widths.high.low().clamp(1, 16) as u32, false)
-    }
-
-    /// Its number of bits, if that is constant.
-    fn bits(&self) -> Option<u32> {
-        (self.widths.low == self.widths.high).then(|| 8 * self.widths.high.low() as u32)
-    }
-
-    pub fn load(&self, bytes: &TokenStream, signed: bool) -> Value {
-        let Spot { start, width, big, .. } = self;
-        let load = self.native().function("load");
-        let whole = Value::native(quote!(__rt::#load(#bytes, #start, #width, #big)), self.native());
-        match self.bits() {
-            _ if !signed => whole,
-            Some(bits) => whole.bits(0, bits, true),
-            None => Value::new(quote!(__rt::load(#bytes, #start, #width, #big, true)), Tier::Exact),
-        }
-    }
-
-    /// Writes a value of type [`Self::native`] into `bytes`, or into some bits of the integer there.
-    pub fn store(&self, bits: Option<(u32, u32)>, value: TokenStream) -> TokenStream {
-        let Spot { start, width, big, .. } = self;
-        let (store, merge) = (self.native().function("store"), self.native().function("merge"));
-        match bits {
-            None => quote!(__rt::#store(bytes, #start, #width, #big, #value);),
-            Some((shift, bits)) => {
-                let mask = self.native().literal(Int::mask(bits));
-                quote!(__rt::#merge(bytes, #start, #width, #big, (#shift, #mask), #value);)
-            }
-        }
-    }
-}
+use super::locals::Held;
+use super::number::{Native, Tier, Value, unwrapped};
+use super::printer::Printer;
 
 impl Printer<'_> {
-    /// The expression's value in `tier`, or its low bits if that is too narrow.
-    pub fn expr(&mut self, expr: &Expr, tier: impl Into<Tier>) -> TokenStream {
-        let tier = tier.into();
+    /// The expression's value in `tier`, or its low bits if that is too narrow. It can stand beside any operator.
+    fn expr(&mut self, expr: &Expr, tier: Tier) -> TokenStream {
         match expr.op() {
             Op::Const(value) => tier.literal(*value),
             Op::Select(condition, yes, no) => {
-                let is_logic = tier == Tier::Bool;
                 let (condition, a, b) =
-                    (self.condition(condition), self.expr(yes, tier), self.expr(no, tier));
-                match (is_logic && no.is(0), is_logic && yes.is(1)) {
-                    (true, _) => quote!((#condition && #a)),
-                    (_, true) => quote!((#condition || #b)),
-                    _ => quote!((if #condition { #a } else { #b })),
+                    (self.expr(condition, Tier::Bool), self.expr(yes, tier), self.expr(no, tier));
+                match tier {
+                    Tier::Bool if no.is(0) => quote!((#condition && #a)),
+                    Tier::Bool if yes.is(1) => quote!((#condition || #b)),
+                    _ => {
+                        let [condition, a, b] = [condition, a, b].map(unwrapped);
+                        quote!((if #condition { #a } else { #b }))
+                    }
                 }
             }
-            Op::Fail(fault) => {
-                // Behind an `if`, so that the code after it is not reported as unreachable.
-                let zero = tier.literal(Int::ZERO);
-                self.fault(*fault).map_or(zero.clone(), |leave| quote!((if true { #leave } else { #zero })))
-            }
-            Op::Leaf(_) | Op::Unary(..) | Op::Binary(..) => self.value(expr).to(tier),
+            Op::Leaf(_) | Op::Unary(..) | Op::Binary(..) | Op::Fits(..) => self.value(expr).to(tier),
         }
     }
 
-    pub fn condition(&mut self, expr: &Expr) -> TokenStream {
-        self.expr(expr, Tier::Bool)
+    /// The same where it stands alone.
+    pub fn bare(&mut self, expr: &Expr, tier: impl Into<Tier>) -> TokenStream {
+        unwrapped(self.expr(expr, tier.into()))
     }
 
     /// An offset or a length that the program has checked against some slice.
     pub fn usize(&mut self, expr: &Expr) -> TokenStream {
-        self.expr(expr, Tier::Usize)
+        self.bare(expr, Tier::Usize)
+    }
+
+    /// Whether a condition is false. It can stand beside `&&`.
+    pub fn negated(&mut self, condition: &Expr) -> TokenStream {
+        if let Op::Binary(op, a, b) = condition.op()
+            && let Some([_, opposite]) = comparison(*op)
+            && let Some(native) = Native::of(&[a.range(), b.range()])
+        {
+            let (a, b) = (self.expr(a, native.into()), self.expr(b, native.into()));
+            return quote!(#a #opposite #b);
+        }
+        let holds = self.expr(condition, Tier::Bool);
+        quote!(!#holds)
     }
 
     /// The expression in a type that holds it.
     pub fn value(&mut self, expr: &Expr) -> Value {
         match expr.op() {
             Op::Leaf(operand) => self.operand(operand),
-            Op::Unary(Unary::Bits { shift, bits, signed }, a) => self.value(a).bits(*shift, *bits, *signed),
-            Op::Unary(Unary::ToBcd, a) => self.value(a).through(quote!(to_bcd)),
-            Op::Unary(Unary::FromBcd, a) => self.value(a).through(quote!(decode_bcd)),
-            Op::Unary(Unary::IsBcd, a) => {
-                let digits = self.expr(a, Tier::Exact);
-                Value::new(quote!(#digits.is_bcd()), Tier::Bool)
-            }
+            Op::Unary(op, a) => self.unary(*op, a),
             Op::Binary(op, a, b) => {
                 self.native_binary(*op, a, b, expr.range()).unwrap_or_else(|| self.exact_binary(*op, a, b))
             }
-            Op::Const(_) | Op::Select(..) | Op::Fail(_) => {
-                let tier = Tier::of(&[expr.range()]);
+            Op::Fits(op, a, b) => {
+                let (a, b, checked) =
+                    (self.expr(a, Tier::Exact), self.bare(b, Tier::Exact), method("checked_", *op));
+                Value::new(quote!(#a.#checked(#b).is_some()), Tier::Bool)
+            }
+            Op::Const(_) | Op::Select(..) => {
+                let tier = if expr.range() == Range::BOOL { Tier::Bool } else { Tier::of(&[expr.range()]) };
                 Value::new(self.expr(expr, tier), tier)
             }
         }
     }
 
-    fn fault(&mut self, fault: Fault) -> Option<TokenStream> {
-        self.leave(|printer| printer.error(fault.code, fault.why, false))
+    fn unary(&mut self, op: Unary, operand: &Expr) -> Value {
+        let (prefix, coding, tier) = match op {
+            Unary::Bits { shift, bits, signed } => return self.value(operand).bits(shift, bits, signed),
+            Unary::Encode(coding) => ("to", coding, Tier::Exact),
+            Unary::Decode(coding) => ("decode", coding, Tier::Exact),
+            Unary::IsValid(coding) => ("is", coding, Tier::Bool),
+        };
+        let (operand, method) =
+            (self.expr(operand, Tier::Exact), format_ident!("{prefix}_{}", coding.name()));
+        Value::new(quote!(#operand.#method()), tier)
     }
 
     /// The operation on Rust's integers; `None` if they cannot hold it.
     fn native_binary(&mut self, op: Binary, a: &Expr, b: &Expr, result: Range) -> Option<Value> {
         use Binary::*;
-        let native =
-            |ranges: &[Range]| if let Tier::Native(native) = Tier::of(ranges) { Some(native) } else { None };
-        // The low bits of these results depend only on the low bits of their operands.
+        let all = [a.range(), b.range(), result];
         let ty = match op {
-            Add | Sub | Mul | And | Or | Xor | Shl => native(&[result])?,
+            // The low bits of these results depend only on the low bits of their operands.
+            Add | Sub | Mul | And | Or | Xor | Shl => Native::of(&[result])?,
             Shr => Native::U64,
-            Eq | Ne | Lt | Le | Min | Max => native(&[a.range(), b.range()])?,
-            Div | Rem => native(&[a.range(), b.range(), result])?,
-            AlignUp => [a.range(), b.range(), result]
-                .iter()
-                .all(|it| it.within(Native::I64.range()))
-                .then_some(Native::I64)?,
+            Eq | Ne | Lt | Le | Min | Max => Native::of(&all[..2])?,
+            Div | Rem => Native::of(&all)?,
+            AlignUp => all.iter().all(|it| it.within(Native::I64.range())).then_some(Native::I64)?,
         };
-        let right = if matches!(op, Shl | Shr) { native(&[b.range()])? } else { ty };
-        let (x, y) = (self.expr(a, ty), self.expr(b, right));
-        let method = |prefix: &str| format_ident!("{prefix}_{}", format!("{op:?}").to_lowercase());
-        let (wrapping, checked) = (method("wrapping"), method("checked"));
+        let right = if matches!(op, Shl | Shr) { Native::of(&[b.range()])? } else { ty };
+        let (x, y) = (self.expr(a, ty.into()), self.expr(b, right.into()));
+        if let Some([operator, _]) = comparison(op) {
+            return Some(Value::new(quote!((#x #operator #y)), Tier::Bool));
+        }
+        let arguments = [x.clone(), y.clone()].map(unwrapped);
+        let (plain, wrapping) = (method("", op), method("wrapping_", op));
         let code = match op {
-            Add | Sub | Mul => quote!(#ty::#wrapping(#x, #y)),
             And => quote!((#x & #y)),
             Or => quote!((#x | #y)),
             Xor => quote!((#x ^ #y)),
-            Eq => quote!((#x == #y)),
-            Ne => quote!((#x != #y)),
-            Lt => quote!((#x < #y)),
-            Le => quote!((#x <= #y)),
-            Min => quote!(({ let (a, b) = (#x, #y); if a < b { a } else { b } })),
-            Max => quote!(({ let (a, b) = (#x, #y); if a < b { b } else { a } })),
-            Shl | Shr if b.range().within(Range::up_to(63)) => quote!(#ty::#wrapping(#x, #y)),
-            Shl | Shr => quote!((match (#x, #y) { (a, b @ 0..=63) => a.#wrapping(b as u32), _ => 0 })),
-            Div | Rem => {
-                let refusal = self.refusal(op, b).unwrap_or(quote!(0));
-                quote!((match #ty::#checked(#x, #y) { __rt::Some(value) => value, __rt::None => #refusal }))
+            Shl | Shr if !b.range().within(Range::up_to(63)) => {
+                quote!((match (#x, #y) { (value, index @ 0..=63) => value.#wrapping(index as u32), _ => 0 }))
             }
-            AlignUp => match self.refusal(op, b) {
-                Some(refusal) => {
-                    quote!((match (#x, #y) { (a, b @ 1..) => __rt::align_up(a, b), _ => #refusal }))
-                }
-                None => quote!(__rt::align_up(#x, #y)),
-            },
+            Min | Max | Div | Rem => quote!(__rt::Math::<#ty>::#plain(#(#arguments),*)),
+            AlignUp => quote!(__rt::align_up(#(#arguments),*)),
+            _ => quote!(#ty::#wrapping(#(#arguments),*)),
         };
-        Some(Value::new(code, if matches!(op, Eq | Ne | Lt | Le) { Tier::Bool } else { ty.into() }))
-    }
-
-    /// How to leave if the operation refuses its right operand, unless that cannot be.
-    fn refusal(&mut self, op: Binary, right: &Expr) -> Option<TokenStream> {
-        let (refused, fault) = op.refuses()?;
-        let possible = right.range().low <= refused.high && refused.low <= right.range().high;
-        possible.then(|| self.fault(fault))?
+        Some(Value::native(code, ty))
     }
 
     fn exact_binary(&mut self, op: Binary, a: &Expr, b: &Expr) -> Value {
         use Binary::*;
         let (x, y) = (self.expr(a, Tier::Exact), self.expr(b, Tier::Exact));
-        let checked = match op {
-            Eq => return Value::new(quote!(#x.equals(#y)), Tier::Bool),
-            Ne => return Value::new(quote!((!#x.equals(#y))), Tier::Bool),
-            Lt => return Value::new(quote!(#x.below(#y)), Tier::Bool),
-            Le => return Value::new(quote!(({ let (a, b) = (#x, #y); !b.below(a) })), Tier::Bool),
-            Shr => return Value::new(quote!(#x.shift_right(#y)), Tier::Exact),
-            And => return Value::new(quote!(#x.and(#y)), Tier::Exact),
-            Or => return Value::new(quote!(#x.or(#y)), Tier::Exact),
-            Xor => return Value::new(quote!(#x.xor(#y)), Tier::Exact),
-            Min => return Value::new(quote!(#x.least(#y)), Tier::Exact),
-            Max => return Value::new(quote!(#x.greatest(#y)), Tier::Exact),
-            AlignUp => format_ident!("checked_align_up"),
-            Add | Sub | Mul | Div | Rem | Shl => {
-                format_ident!("checked_{}", format!("{op:?}").to_lowercase())
-            }
+        let (plain, checked) = (method("", op), method("checked_", op));
+        let code = match op {
+            Eq => quote!(#x.equals(#y)),
+            Ne => quote!((!#x.equals(#y))),
+            Lt => quote!(#x.below(#y)),
+            Le => quote!((!#y.below(#x))),
+            Shr => quote!(#x.shift_right(#y)),
+            Min => quote!(#x.least(#y)),
+            Max => quote!(#x.greatest(#y)),
+            And | Or | Xor => quote!(#x.#plain(#y)),
+            Add | Sub | Mul | Div | Rem | Shl | AlignUp => quote!(__rt::or_zero(#x.#checked(#y))),
         };
-        let refusal = self.refusal(op, b).map(|leave| {
-            let negative = (op == AlignUp).then(|| quote!(|| b.is_negative()));
-            quote!(if b.is_zero() #negative { #leave })
-        });
-        let overflow = self.fault(Fault::OVERFLOW).unwrap_or(quote!(__rt::Int::ZERO));
-        let code = quote!(({
-            let (a, b) = (#x, #y);
-            #refusal
-            match a.#checked(b) { __rt::Some(value) => value, __rt::None => #overflow }
-        }));
-        Value::new(code, Tier::Exact)
+        Value::new(code, if comparison(op).is_some() { Tier::Bool } else { Tier::Exact })
     }
 
     fn operand(&mut self, operand: &Operand) -> Value {
         match operand {
-            Operand::Register(register) => self.local(Local::Register(*register)),
-            Operand::Variable(id, _) => self.variable(*id),
-            Operand::Argument(field, index, _) => {
-                let (name, cx, scalar) = (argument(*field), self.subject.cx, self.subject.innermost(*field));
-                let Some(index) = index else { return cx.number(scalar, quote!(#name)) };
-                let (index, Value { code, tier }) = (self.usize(index), cx.number(scalar, quote!(it)));
-                let zero = tier.literal(Int::ZERO);
-                Value::new(
-                    quote!((match __rt::element(#name, #index) { __rt::Some(it) => #code, __rt::None => #zero })),
-                    tier,
-                )
+            Operand::Local(local) => self.number(Held::Local(*local)),
+            Operand::Variable(id, _) => self.number(Held::Variable(*id)),
+            Operand::Argument(field, _) => {
+                let argument = self.origin(&Origin::Argument(*field));
+                self.subject.cx.number(self.subject.innermost(*field), argument)
             }
             Operand::Given(_) => unreachable!("only the interpreter has optional inputs"),
-            Operand::Len(Origin::Section(id)) => self.section_len(*id),
+            Operand::Len(Origin::Section(id)) => self.number(Held::SectionLen(*id)),
             Operand::Len(origin) => {
                 let bytes = self.origin(origin);
                 Value::new(quote!(#bytes.len()), Tier::Usize)
             }
-            Operand::Load(origin, slot, signed) => {
-                self.spot(&slot.start, &slot.width, &slot.big).load(&self.origin(origin), *signed)
-            }
-            Operand::Same(a, b) => {
-                let (a, b) = (self.slice(a), self.slice(b));
-                Value::new(quote!(__rt::same(#a, #b)), Tier::Bool)
-            }
-            Operand::Filled(slice, byte) => {
-                let (slice, byte) = (self.slice(slice), self.expr(byte, Native::U8));
-                Value::new(quote!(__rt::filled(#slice, #byte)), Tier::Bool)
-            }
-            Operand::Utf16Len(id) => {
-                let text = self.origin(&Origin::Variable(*id));
-                Value::new(quote!(__rt::utf16_len(#text)), Tier::Usize)
-            }
-            Operand::Utf16Unit(id, index) => {
-                let (text, index) = (self.origin(&Origin::Variable(*id)), self.usize(index));
-                Value::native(quote!(__rt::utf16_unit(#text, #index)), Native::holding(16, false))
-            }
         }
     }
 
-    pub fn spot(&mut self, start: &Expr, width: &Expr, big: &Expr) -> Spot {
-        Spot {
-            start: self.usize(start),
-            width: self.usize(width),
-            big: self.condition(big),
-            widths: width.range(),
-        }
-    }
-
-    fn origin(&mut self, origin: &Origin) -> TokenStream {
+    pub fn origin(&mut self, origin: &Origin) -> TokenStream {
         match origin {
-            Origin::Own => quote!(bytes),
-            Origin::Argument(field) => quote::ToTokens::into_token_stream(argument(*field)),
+            Origin::Own => self.bytes(),
+            Origin::Argument(field) => self.place(Held::Argument(*field)).expect("the method takes it"),
             Origin::Section(id) => self.section(*id),
-            Origin::Variable(id) => match (self.member(*id), self.subject.ty.variables[*id].ty) {
+            Origin::Variable(id) => match (self.variable(*id), self.subject.ty.variables[*id].ty) {
                 (text, VariableType::Text) => quote!(#text.as_bytes()),
                 (bytes, VariableType::Bytes(Some(_))) => quote!(#bytes.as_slice()),
                 (bytes, _) => bytes,
             },
-            Origin::Constant(bytes) => quote::ToTokens::into_token_stream(byte_string(bytes)),
-            Origin::Digest(id) => {
-                let digest = format_ident!("h{id}");
-                quote!(#digest.as_slice())
+            Origin::Constant(bytes) => byte_string(bytes).into_token_stream(),
+            Origin::Hash(local) => {
+                let hash = self.local(**local);
+                quote!(#hash.as_slice())
             }
         }
     }
@@ -282,4 +185,19 @@ impl Printer<'_> {
         let (start, len) = (self.usize(start), self.usize(len));
         quote!(__rt::slice(#bytes, #start, #len))
     }
+}
+
+/// The operator of a comparison, and its opposite.
+fn comparison(op: Binary) -> Option<[TokenStream; 2]> {
+    match op {
+        Binary::Eq => Some([quote!(==), quote!(!=)]),
+        Binary::Ne => Some([quote!(!=), quote!(==)]),
+        Binary::Lt => Some([quote!(<), quote!(>=)]),
+        Binary::Le => Some([quote!(<=), quote!(>)]),
+        _ => None,
+    }
+}
+
+fn method(prefix: &str, op: Binary) -> Ident {
+    format_ident!("{prefix}{}", delbin_core::names::case::snake(&format!("{op:?}")))
 }

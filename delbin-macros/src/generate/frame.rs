@@ -1,98 +1,152 @@
-//! The integers that a type's places read, and how a method comes by them.
+//! A view's frame: the places that checking its structure has found.
 
-use std::collections::BTreeSet;
-
-use delbin_core::layout::{Action, Needs, Program};
+use delbin_core::layout::VariableType;
+use delbin_core::names::Extras;
+use delbin_core::program::{Needs, Program};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::context::Subject;
-use super::printer::{Exit, Inputs, Local, Printer};
-use super::steps::Steps;
-use crate::api::Locator;
-use crate::api::members::place_needs;
+use super::Output;
+use super::context::{Subject, constness, ident};
+use super::locals::Held;
+use super::number::{Native, Tier};
+use super::printer::Printer;
 
-/// A view keeps these beside its bytes. An owned type works them out again where a getter needs them.
-pub struct Frame<'a> {
-    pub subject: Subject<'a>,
-    /// The variables and the sizes of sections, in the order of a place's arguments.
-    pub inputs: Vec<Local>,
-    /// The inputs, and the registers of `locate` that are read after it.
-    pub kept: BTreeSet<Local>,
-    locator: Locator<'a>,
+impl Subject<'_> {
+    fn frame_name(self) -> String {
+        format!("__{}Frame", self.api.name)
+    }
+
+    pub fn frame_type(self) -> TokenStream {
+        self.cx.path(&self.ty.item, &self.frame_name())
+    }
+
+    /// Declares the members that keep these, in a struct beside the macro call.
+    pub fn declare_kept(self, kept: impl Iterator<Item = Held>) -> TokenStream {
+        let private = self.cx.private(&self.ty.item);
+        let members = kept.map(|held| {
+            let (name, ty) = (&self.kept.given[&held], held.rust_type(self.ty, &self.cx.runtime()));
+            quote!(#private #name: #ty,)
+        });
+        members.collect()
+    }
+
+    /// Defines the frame, and gives the members of the view.
+    pub fn define_frame(self, out: &mut Output) -> TokenStream {
+        let (name, private) = (ident(&self.frame_name()), self.cx.private(&self.ty.item));
+        let places = self.declare_kept(self.methods.frame.locals.iter().copied().map(Held::Local));
+        out.define(
+            &self.ty.item,
+            quote!(#[derive(Clone, Copy)] #private struct #name { #private total: usize, #places }),
+        );
+        let inputs = self.declare_kept(Held::inputs(&self.methods.frame));
+        let checked = self.check_key().map(|(ty, _)| quote!(#private checked: ::core::option::Option<#ty>,));
+        quote!(#private bytes: &'a [u8], #private frame: #name, #inputs #checked)
+    }
+
+    /// What `structure` and `check` need between them.
+    pub fn checking(self) -> Needs {
+        let mut needs = Needs::default();
+        for program in [&self.methods.structure, &self.methods.check] {
+            needs.variables.extend(&program.needs.variables);
+            needs.sections.extend(&program.needs.sections);
+            needs.checksums |= program.needs.checksums;
+        }
+        needs
+    }
+
+    /// All that the verdict of `__check` depends on beside the bytes, as a type and a value. Borrowed bytes cannot
+    /// change, so a view that keeps this need not check them again. `None` if it is more than numbers.
+    pub fn check_key(self) -> Option<(TokenStream, TokenStream)> {
+        let needs = Some(self.checking()).filter(|needs| needs.sections.is_empty())?;
+        let mut native = Native::U32;
+        for id in &needs.variables {
+            let VariableType::Scalar(scalar) = self.ty.variables[*id].ty else { return None };
+            native.bits = native.bits.max(self.cx.native(scalar).bits);
+        }
+        let mut printer = self.printer();
+        let numbers = Held::inputs(&needs).map(|held| printer.number(held).bare(native));
+        let count = needs.variables.len();
+        Some((quote!([#native; #count]), quote!([#(#numbers),*])))
+    }
+
+    /// Binds `frame`, or returns why the structure of `bytes` is wrong.
+    pub fn found_frame(self) -> TokenStream {
+        self.bind_frame(quote!(__structure), &self.methods.structure.needs)
+    }
+
+    /// The same after every check that the bytes alone allow.
+    pub fn checked_frame(self) -> TokenStream {
+        self.bind_frame(quote!(__check), &self.checking())
+    }
+
+    fn bind_frame(self, function: TokenStream, needs: &Needs) -> TokenStream {
+        let passed = self.pass(Extras::of(needs));
+        let call = quote!(Self::#function(bytes, #passed));
+        quote!(let frame = match #call { __rt::Ok(frame) => frame, __rt::Err(error) => return __rt::Err(error) };)
+    }
+
+    /// Statements that refuse the frame's variables or else go on with `next`.
+    pub fn accepted(self, next: TokenStream) -> TokenStream {
+        let steps = self.printer().steps(&self.methods.accept.steps);
+        quote!(#steps #next)
+    }
+
+    /// The functions that give a frame.
+    pub fn frame_functions(self, is_nested: bool) -> TokenStream {
+        let Subject { methods, .. } = self;
+        let functions = [
+            (quote!(__structure), &methods.structure.needs, self.printer().frame(&methods.structure)),
+            (
+                quote!(__check),
+                &self.checking(),
+                [self.found_frame(), self.printer().steps(&methods.check.steps)].into_iter().collect(),
+            ),
+        ];
+        let frame = self.frame_type();
+        let functions = functions.into_iter().map(|(name, needs, body)| {
+            let (constness, declared) = (constness(needs.checksums), self.declare(Extras::of(needs)));
+            quote! {
+                #[inline]
+                #constness fn #name(bytes: &[u8], #declared) -> __rt::Result<#frame> {
+                    #body
+                    __rt::Ok(frame)
+                }
+            }
+        });
+        functions.chain(is_nested.then(|| self.locate())).collect()
+    }
+
+    /// The function that makes a view of bytes which the type around them has checked.
+    fn locate(self) -> TokenStream {
+        let mut printer = self.printer();
+        let inputs = Held::inputs(&self.methods.frame).map(|held| {
+            let (name, ty) = (printer.bind(held), held.rust_type(self.ty, &quote!(__rt)));
+            quote!(#name: #ty,)
+        });
+        let inputs: TokenStream = inputs.collect();
+        let frame = printer.frame(&self.methods.locate);
+        let (view, constness) = (printer.view(false), constness(self.methods.locate.needs.checksums));
+        quote!(#[inline] #constness fn __locate(bytes: &'a [u8], #inputs) -> Self { #frame #view })
+    }
 }
 
-impl<'a> Frame<'a> {
-    pub fn new(subject: Subject<'a>) -> Self {
-        let accessors = &subject.ty.accessors;
-        let mut needs = Needs::default();
-        accessors.places.keys().for_each(|field| place_needs(subject.ty, *field, &mut needs));
-        for setter in &accessors.setters {
-            needs.steps(&setter.write);
-            needs.steps(&setter.confirm);
-            setter
-                .written
-                .iter()
-                .for_each(|(start, len)| [start, len].into_iter().for_each(|it| needs.expr(it)));
-        }
-        needs.registers.extend(accessors.lets.values().map(Program::needs).flat_map(|it| it.registers));
-        let located = accessors.locate.steps.iter().filter_map(|step| match step.action {
-            Action::Let(register, _) | Action::Close(_, Some(register)) => Some(register),
-            _ => None,
+impl Printer<'_> {
+    /// Statements that run a program, and bind `frame` to what it has found.
+    fn frame(&mut self, program: &Program) -> TokenStream {
+        let (steps, total) = self.program(program, Tier::Usize);
+        let frame = self.subject.frame_type();
+        let places = self.subject.methods.frame.locals.iter().map(|local| self.member(Held::Local(*local)));
+        quote!(#steps let frame = #frame { total: #total, #(#places),* };)
+    }
+
+    /// The view of `bytes` and `frame`.
+    pub fn view(&mut self, is_checked: bool) -> TokenStream {
+        let checked = self.subject.check_key().map(|(_, key)| match is_checked {
+            true => quote!(checked: __rt::Some(#key)),
+            false => quote!(checked: __rt::None),
         });
-        let registers = located.filter(|register| needs.registers.contains(register)).map(Local::Register);
-        let variables = accessors.variables.iter().copied().map(Local::Variable);
-        let inputs: Vec<_> =
-            variables.chain(accessors.sections.iter().copied().map(Local::SectionLen)).collect();
-        Self {
-            subject,
-            locator: Locator::new(subject.ty),
-            kept: registers.chain(inputs.iter().copied()).collect(),
-            inputs,
-        }
-    }
-
-    /// A printer for code that reads the frame.
-    pub fn printer(&self, exit: Exit) -> Printer<'a> {
-        Printer::new(self.subject, Inputs::Locals, exit)
-    }
-
-    /// Binds the locals that some code reads: from the view `this`, or for an owned type from `bytes`.
-    pub fn bind(&self, mut free: BTreeSet<Local>) -> TokenStream {
-        let mut locate = TokenStream::new();
-        if self.subject.ty.owned {
-            let registers = free
-                .iter()
-                .filter_map(|local| if let Local::Register(it) = local { Some(it.id) } else { None });
-            let mut steps = Steps::new(self.printer(Exit::Zero));
-            locate = steps.block(&self.locator.steps(registers));
-            free.retain(|local| !matches!(local, Local::Register(_)));
-            free.append(&mut steps.printer.free);
-        }
-        let bindings = free.into_iter().map(|local| {
-            let name = local.name();
-            let is_kept =
-                !self.subject.ty.owned && (self.kept.contains(&local) || matches!(local, Local::Register(_)));
-            let value = if is_kept { quote!(this.#name) } else { self.given(local) };
-            quote!(let #name = #value;)
-        });
-        quote!(#(#bindings)* #locate)
-    }
-
-    /// An input's value, from `params` or `sections`.
-    pub fn given(&self, input: Local) -> TokenStream {
-        let mut printer = Printer::new(self.subject, Inputs::Params, Exit::Zero);
-        let value = match input {
-            Local::Variable(id) => printer.variable(id),
-            Local::SectionLen(id) => printer.section_len(id),
-            Local::Register(_) => printer.local(input),
-        };
-        value.to(input.tier(self.subject.ty))
-    }
-
-    /// The view of `bytes`, which have been checked with `params` and `sections`.
-    pub fn view(&self) -> TokenStream {
-        let (path, inputs) = (self.subject.path(), self.inputs.iter().map(|input| self.given(*input)));
-        quote!(#path::__locate(bytes, #(#inputs),*))
+        let inputs = Held::inputs(&self.subject.methods.frame).map(|held| self.member(held));
+        quote!(Self { bytes, frame, #(#inputs,)* #checked })
     }
 }

@@ -5,10 +5,9 @@
 
 use std::collections::BTreeSet;
 
+use delbin_core::names::case;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::{format_ident, quote};
-
-use crate::api::case;
 
 fn collect(tokens: TokenStream, names: &mut BTreeSet<String>) {
     let (mut tokens, mut before) = (tokens.into_iter().peekable(), String::new());

@@ -1,13 +1,13 @@
 //! `FooEnv`, `FooSections` and `FooParams`.
 
 use delbin_core::layout::{Item, Literal, Variable, VariableId, VariableType};
+use delbin_core::names::case;
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::{Subject, byte_string, ident};
 use super::number::size;
 use super::{Output, docs};
-use crate::api::case;
 
 /// A member of one of these structs.
 struct Member<'a> {
@@ -31,11 +31,15 @@ impl<'a> Subject<'a> {
     }
 
     pub fn env_type(self) -> TokenStream {
-        self.with_lifetime("Env", self.ty.variables.iter().any(borrows), quote!('_))
+        self.with_lifetime(
+            "Env",
+            self.api.variables.keys().any(|id| borrows(&self.ty.variables[*id])),
+            quote!('_),
+        )
     }
 
     pub fn sections_type(self, lifetime: TokenStream) -> TokenStream {
-        self.with_lifetime("Sections", !self.ty.sections.is_empty(), lifetime)
+        self.with_lifetime("Sections", !self.api.sections.is_empty(), lifetime)
     }
 
     pub fn params_borrow(self) -> bool {
@@ -53,9 +57,10 @@ impl<'a> Subject<'a> {
     }
 
     pub fn env_and_sections(self, out: &mut Output) {
-        let variables = (0..self.ty.variables.len()).map(|id| self.variable(id)).collect();
+        let variables = self.api.variables.keys().map(|id| self.variable(*id)).collect();
         self.input_struct("Env", "The variables that building takes", variables, out);
-        let sections = self.ty.sections.iter().zip(&self.api.sections).map(|(section, name)| Member {
+        let sections = self.api.sections.iter().map(|(id, name)| (&self.ty.sections[*id], name));
+        let sections = sections.map(|(section, name)| Member {
             item: &section.item,
             name,
             what: format!("The section {}.", docs::code(&section.item.name)),
@@ -94,7 +99,7 @@ impl<'a> Subject<'a> {
         let what = format!("The variable {}.", docs::code(&variable.item.name));
         Member {
             item: &variable.item,
-            name: &self.api.variables[id],
+            name: &self.api.variables[&id],
             what,
             ty,
             borrows: borrows(variable),
@@ -103,7 +108,7 @@ impl<'a> Subject<'a> {
     }
 
     fn input_struct(self, suffix: &str, what: &str, members: Vec<Member>, out: &mut Output) {
-        let Subject { cx, ty, api } = self;
+        let Subject { cx, ty, api, .. } = self;
         let (vis, name) = (cx.visibility(&ty.item), cx.defined(&ty.item, &format!("{}{suffix}", api.stem)));
         let borrows = members.iter().any(|member| member.borrows);
         let (lifetime, own) =

@@ -9,11 +9,13 @@ mod derived;
 mod digest;
 mod docs;
 mod expr;
+mod failure;
 mod frame;
 mod getters;
 mod hygiene;
 mod inputs;
 mod items;
+mod locals;
 mod number;
 mod owned;
 mod printer;
@@ -21,20 +23,22 @@ mod programs;
 mod read;
 mod setters;
 mod steps;
+mod tables;
 mod verifier;
 mod view;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use delbin_core::Layout;
 use delbin_core::layout::{Item, Shape};
+use delbin_core::names::{self, Api};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 pub use context::ident;
 use context::{Context, Subject};
+use locals::{Held, Names};
 
-use crate::api::{self, Api};
 use crate::input::Derived;
 use crate::report::Reporter;
 
@@ -49,7 +53,7 @@ struct Output {
 impl Output {
     /// Adds a definition to the module of `item`.
     fn define(&mut self, item: &Item, code: TokenStream) {
-        self.definitions.entry(api::module(item)).or_default().push(code);
+        self.definitions.entry(names::module(item)).or_default().push(code);
     }
 
     fn implement(&mut self, code: TokenStream) {
@@ -70,19 +74,27 @@ pub fn layout(
         .or(api.enums.last().map(|it| &it.name))
         .or(api.constants.last());
     let imports = format_ident!("__delbin_{}", last.map_or("", |name| name.trim_start_matches("r#")));
-    let checksummed_places = layout.types.iter().any(|ty| ty.accessors.locate.needs().checksums);
-    let cx = &Context { layout, api, krate, reporter, imports, checksummed_places };
+    let checksummed_places = api.methods.iter().any(|methods| methods.locate.needs.checksums);
+    let cx =
+        &Context { layout, api, krate, reporter, imports, checksummed_places, tables: Default::default() };
     let mut out = Output::default();
     items::constants(cx, &mut out);
-    (0..layout.enums.len()).for_each(|id| items::enumeration(cx, id, &mut out));
-    for (ty, api) in layout.types.iter().zip(&api.types) {
-        let subject = Subject { cx, ty, api };
+    layout.enums.ids().for_each(|id| items::enumeration(cx, id, &mut out));
+    let fields = layout.types.iter().flat_map(|ty| ty.fields.iter());
+    let nested: BTreeSet<_> =
+        fields.filter_map(|it| if let Shape::Struct { of, .. } = it.shape { of } else { None }).collect();
+    for (id, ty) in layout.types.entries() {
+        let methods = &api.methods[id];
+        let locals =
+            methods.frame.locals.iter().chain(methods.stream.iter().flat_map(|stream| &stream.state));
+        let kept = &Names::new(ty, locals.copied().map(Held::Local).chain(Held::inputs(&methods.frame)));
+        let subject = Subject { cx, ty, api: &api.types[id], methods, kept };
         if ty.owned {
-            subject.owned(&mut out)
+            subject.owned(&mut out);
         } else {
-            subject.view(&mut out)
+            subject.view(nested.contains(&id), &mut out);
         }
-        if matches!(ty.fields[0].shape, Shape::Struct { .. }) {
+        if !ty.is_bits() {
             subject.env_and_sections(&mut out);
         }
         subject.params(&mut out);
@@ -95,16 +107,18 @@ pub fn layout(
     let imports = modules(cx, definitions);
     let implementations: TokenStream = implementations.into_iter().collect();
     let shadows = hygiene::shadows(&implementations, krate);
+    let tables = cx.tables.take().items;
     quote! {
-            #imports
-            #(#own)*
-            #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
-            const _: () = {
-                use #krate::__private as __rt;
-    #shadows
-    #implementations
-            };
-        }
+        #imports
+        #(#own)*
+        #[allow(non_camel_case_types, clippy::all, clippy::pedantic, clippy::nursery)]
+        const _: () = {
+            use #krate::__private as __rt;
+            #shadows
+            #implementations
+            #(#tables)*
+        };
+    }
 }
 
 /// The modules of the imports. They have a common parent because in a function body `super` cannot reach a

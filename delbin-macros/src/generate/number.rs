@@ -1,7 +1,7 @@
 //! The Rust types that expressions are computed in.
 
 use delbin_core::layout::{Int, Range};
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Delimiter, Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 
 /// One of Rust's integers.
@@ -22,6 +22,12 @@ impl Native {
     /// The narrowest that has at least that many bits.
     pub const fn holding(bits: u32, signed: bool) -> Self {
         Self { bits: if bits < 8 { 8 } else { bits.next_power_of_two() }, signed }
+    }
+
+    /// The narrowest that expressions are computed in and that holds all of these.
+    pub fn of(ranges: &[Range]) -> Option<Self> {
+        let mut natives = [Self::U32, Self::U64, Self::I64, Self::I128, Self::U128].into_iter();
+        natives.find(|native| ranges.iter().all(|range| range.within(native.range())))
     }
 
     pub fn range(self) -> Range {
@@ -65,9 +71,7 @@ pub enum Tier {
 impl Tier {
     /// The narrowest that holds all of these.
     pub fn of(ranges: &[Range]) -> Self {
-        let natives = [Native::U32, Native::U64, Native::I64, Native::I128, Native::U128].into_iter();
-        let mut holding = natives.filter(|native| ranges.iter().all(|range| range.within(native.range())));
-        holding.next().map_or(Tier::Exact, Tier::Native)
+        Native::of(ranges).map_or(Tier::Exact, Tier::Native)
     }
 
     /// Its name, given the path of the runtime's hidden items.
@@ -112,6 +116,17 @@ pub fn size(value: u64) -> TokenStream {
     Literal::u64_unsuffixed(value).to_token_stream()
 }
 
+/// The code without parentheses around all of it.
+pub fn unwrapped(code: TokenStream) -> TokenStream {
+    let mut tokens = code.clone().into_iter();
+    match (tokens.next(), tokens.next()) {
+        (Some(TokenTree::Group(group)), None) if group.delimiter() == Delimiter::Parenthesis => {
+            group.stream()
+        }
+        _ => code,
+    }
+}
+
 /// Code that computes a value. It can stand beside any operator.
 #[derive(Clone)]
 pub struct Value {
@@ -137,16 +152,21 @@ impl Value {
             (_, Tier::Bool) => quote!((#code != 0)),
             (Tier::Exact, _) => Value::native(quote!(#code.low()), Native::U128).to(tier),
             (Tier::Native(Native { signed: true, .. }), Tier::Exact) => {
-                let wide = Value::new(code, from).to(Native::I128);
+                let wide = Value::new(code, from).bare(Native::I128);
                 quote!(__rt::Int::signed(#wide))
             }
             (_, Tier::Exact) => {
-                let wide = Value::new(code, from).to(Native::U128);
+                let wide = Value::new(code, from).bare(Native::U128);
                 quote!(__rt::Int::unsigned(#wide))
             }
             (_, Tier::Usize) => quote!((#code as usize)),
             (_, Tier::Native(native)) => quote!((#code as #native)),
         }
+    }
+
+    /// The same where it stands alone.
+    pub fn bare(self, tier: impl Into<Tier>) -> TokenStream {
+        unwrapped(self.to(tier))
     }
 
     /// The `bits` bits from bit `shift` up, sign-extended if `signed`.
@@ -165,35 +185,5 @@ impl Value {
             }
         }
         Value::native(code, native)
-    }
-
-    /// Applies a method of `Int` whose result has at most 64 bits.
-    pub fn through(self, method: TokenStream) -> Value {
-        let exact = self.to(Tier::Exact);
-        Value::native(quote!((#exact.#method().low() as u64)), Native::U64)
-    }
-
-    /// Whether it lies in `range`; `None` if its type has no other values.
-    pub fn within(self, range: Range) -> Option<TokenStream> {
-        let code = self.code;
-        match self.tier {
-            Tier::Native(native) if native.range().within(range) => None,
-            Tier::Native(native) => {
-                let (low, high) = (range.low.max(native.range().low), range.high.min(native.range().high));
-                let (low, high) = (native.literal(low), native.literal(high));
-                Some(quote!(::core::matches!(#code, value if #low <= value && value <= #high)))
-            }
-            Tier::Bool | Tier::Usize | Tier::Exact => None,
-        }
-    }
-
-    /// As the `Option<i128>` that an error keeps.
-    pub fn evidence(self) -> TokenStream {
-        if matches!(self.tier, Tier::Exact | Tier::Native(Native::U128)) {
-            let exact = self.to(Tier::Exact);
-            return quote!(#exact.to_i128());
-        }
-        let wide = self.to(Native::I128);
-        quote!(__rt::Some(#wide))
     }
 }

@@ -1,16 +1,15 @@
 //! A struct of constant size, and `bits`: wrappers of a byte array.
 
-use delbin_core::layout::{Scalar, Shape, fold_writes};
+use delbin_core::Code;
+use delbin_core::layout::{Scalar, Shape};
+use delbin_core::names::Extras;
+use delbin_core::program::{Action, fold_writes, walk};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::context::{Subject, byte_string, constness};
-use super::frame::Frame;
+use super::context::{Subject, byte_string, constness, ident};
 use super::number::{Native, size};
-use super::printer::{Exit, Inputs, Printer, error};
-use super::steps::Steps;
 use super::{Output, docs};
-use crate::api::Extras;
 
 pub const BUILD_ERRORS: &str = "If a value does not fit its field, or a requirement is false.";
 pub const PARSE_ERRORS: &str =
@@ -18,8 +17,8 @@ pub const PARSE_ERRORS: &str =
 
 impl Subject<'_> {
     pub fn owned(self, out: &mut Output) {
-        let Subject { cx, ty, api } = self;
-        let (path, len, frame) = (self.path(), size(ty.min_size), Frame::new(self));
+        let Subject { cx, ty, api, .. } = self;
+        let (path, len) = (self.path(), size(ty.min_size));
         let (vis, private, name) =
             (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
         let what = format!("The {len} bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
@@ -33,11 +32,11 @@ impl Subject<'_> {
                 #vis struct #name { #private bytes: [u8; #len] }
             },
         );
-        let methods = match ty.fields[0].shape {
+        let methods = match ty.root().shape {
             Shape::Scalar { scalar, .. } => self.bits(scalar, out),
             _ => [self.building(), self.reading(out), self.verifier(out)].into_iter().collect(),
         };
-        let (getters, setters) = (frame.getters(out), frame.setters(&TokenStream::new(), false));
+        let (getters, setters) = (self.getters(out), self.setters());
         out.implement(quote! {
             impl #path {
                 /// The size in bytes.
@@ -59,17 +58,17 @@ impl Subject<'_> {
             "Takes any bits, without checks.{}",
             if scalar.bits < native.bits { &dropped } else { "" }
         );
-        let (docs, program) = (docs::markdown(&docs), &self.ty.programs.build);
-        if Extras::of(&program.needs()) == Extras::default() {
-            let (image, rest) = fold_writes(program, self.ty.min_size as usize);
+        let docs = docs::markdown(&docs);
+        let (image, rest) = fold_writes(&self.methods.build, self.ty.min_size as usize);
+        let mut is_constant = Extras::of(&self.methods.build.needs) == Extras::default();
+        walk(&rest, &mut |step| is_constant &= !matches!(step.action, Action::Write(..)));
+        if is_constant {
             let image = byte_string(&image);
-            if rest.iter().all(|step| matches!(step.action, delbin_core::layout::Action::Check(_))) {
-                out.implement(quote! {
-                    impl ::core::default::Default for #path {
-                        fn default() -> Self { Self { bytes: *#image } }
-                    }
-                });
-            }
+            out.implement(quote! {
+                impl ::core::default::Default for #path {
+                    fn default() -> Self { Self { bytes: *#image } }
+                }
+            });
         }
         quote! {
             #docs
@@ -91,13 +90,12 @@ impl Subject<'_> {
     }
 
     fn building(self) -> TokenStream {
-        let Subject { cx, ty, api } = self;
+        let Subject { cx, api, methods, .. } = self;
         let (krate, inputs, env) = (cx.krate, self.declare_inputs(), self.env_type());
         let (result, with_warnings) = (cx.result(quote!(Self)), cx.result(quote!((Self, #krate::Warnings))));
-        let build = self.assemble(&ty.programs.build, self.builder(true));
-        let unsealed = self.assemble(&ty.programs.unsealed, self.builder(false));
-        let mut steps = Steps::new(Printer::new(self, Inputs::Params, Exit::Error));
-        let (seal, variables) = (steps.block(&ty.programs.seal.steps), steps.printer.check_variables());
+        let build = self.builder(true).assemble(&methods.build);
+        let unsealed = self.builder(false).assemble(&methods.unsealed);
+        let seal = self.printer().steps(&methods.seal.0.steps);
         let seal_extras = self.declare(api.seal);
         let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
         let lossy_docs = docs::fallible(
@@ -138,7 +136,6 @@ impl Subject<'_> {
 
             #[inline]
             fn __seal(bytes: &mut [u8], #seal_extras) -> __rt::Result<()> {
-                #variables
                 #seal
                 __rt::Ok(())
             }
@@ -146,22 +143,28 @@ impl Subject<'_> {
     }
 
     fn reading(self, out: &mut Output) -> TokenStream {
-        let Subject { cx, ty, api } = self;
+        let Subject { cx, ty, api, methods, .. } = self;
         let (path, len, krate) = (self.path(), size(ty.min_size), cx.krate);
-        let (check, checked) = self.checker("__check", &ty.programs.check);
-        let (check_sections, sections_checked) =
-            self.checker("__check_sections", &ty.programs.check_sections);
-        let (constness, extras) = (constness(ty.programs.check.needs().checksums), self.declare(api.parse));
+        let programs = [("__check", &methods.check), ("__check_sections", &methods.check_sections)];
+        let functions = programs.map(|(name, program)| self.function(name, program, quote!(&[u8])));
+        let [checked, sections_checked] = programs.map(|(name, program)| self.printer().call(name, program));
+        let (constness, extras) = (constness(methods.check.needs.checksums), self.declare(api.parse));
+        let view_verified = ident(&api.view_verified);
         let verify_extras = self.declare(api.verify);
         let [owned, shared, unique, unit] =
             [quote!(Self), quote!(&'a Self), quote!(&'a mut Self), quote!(())].map(|ok| cx.result(ok));
-        let short = error(delbin_core::Code::TooShort, &ty.fields[0].path, "the input ends too soon", false);
+        let short = self.site(Code::TooShort, "the input ends too soon");
+        let short = quote!(#short.at(__rt::NONE));
         let [parse_docs, view_docs, view_mut_docs] = [
             "Copies the first `SIZE` bytes, and makes every check that they alone allow.",
             "As `parse`, without a copy, at any alignment.",
             "As `view`, for setters to change the bytes in place.",
         ]
         .map(|summary| docs::fallible(summary, PARSE_ERRORS));
+        let verified_docs = docs::fallible(
+            "As `view` and then `verify`, with each check made once.",
+            "The first check that fails.",
+        );
         let verify_docs =
             docs::fallible("Makes every check, those of the sections too.", "The first check that fails.");
         out.implement(quote! {
@@ -194,14 +197,22 @@ impl Subject<'_> {
             #[inline]
             pub #constness fn view<'a>(bytes: &'a [u8], #extras) -> #shared {
                 #checked
-                match __rt::view(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => __rt::Err(#short) }
+                match __rt::view(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => #short }
             }
 
             #view_mut_docs
             #[inline]
             pub #constness fn view_mut<'a>(bytes: &'a mut [u8], #extras) -> #unique {
                 #checked
-                match __rt::view_mut(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => __rt::Err(#short) }
+                match __rt::view_mut(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => #short }
+            }
+
+            #verified_docs
+            #[inline]
+            pub fn #view_verified<'a>(bytes: &'a [u8], #verify_extras) -> #shared {
+                #checked
+                #sections_checked
+                match __rt::view(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => #short }
             }
 
             /// Takes any bytes without checks, for looking at damaged ones.
@@ -228,8 +239,7 @@ impl Subject<'_> {
                 __rt::Ok(())
             }
 
-            #check
-            #check_sections
+            #(#functions)*
         }
     }
 }

@@ -1,55 +1,67 @@
 //! The private functions that run a type's programs.
 
-use delbin_core::layout::{Program, fold_writes};
+use delbin_core::names::Extras;
+use delbin_core::program::{Program, fold_writes, walk};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::context::{Subject, attempt, byte_string, constness, ident};
+use super::context::{Subject, byte_string, constness, ident};
 use super::number::size;
-use super::printer::{Exit, Inputs, Printer};
-use super::steps::Steps;
-use crate::api::{Extras, walk};
+use super::printer::Printer;
 
-impl<'a> Subject<'a> {
-    /// A function that makes a program's checks on `bytes`, and a call that returns its error.
-    pub fn checker(self, name: &str, program: &Program) -> (TokenStream, TokenStream) {
-        let (name, needs) = (ident(name), program.needs());
-        let mut steps = Steps::new(Printer::new(self, Inputs::Params, Exit::Error));
-        let body = steps.block(&program.steps);
-        let (extras, variables) = (Extras::of(&needs), steps.printer.check_variables());
-        let (constness, declared, passed) =
-            (constness(needs.checksums), self.declare(extras), self.pass(extras));
-        // Inlined, a short check costs a caller nothing for the parts of errors that it never looks at.
+/// The function for one of the programs that setters share.
+pub fn shared(index: usize) -> String {
+    format!("__shared{index}")
+}
+
+impl Subject<'_> {
+    /// A function that runs a program on bytes of that type, unless there is nothing to do.
+    pub fn function(self, name: &str, program: &Program, bytes: TokenStream) -> TokenStream {
         let mut count = 0;
         walk(&program.steps, &mut |_| count += 1);
-        let inline = if self.ty.owned && count <= 16 { quote!(#[inline(always)]) } else { quote!(#[inline]) };
-        let function = quote! {
+        // Inlined, a short check costs a caller nothing for the parts of errors that it never looks at.
+        let inline = match count {
+            0 => return TokenStream::new(),
+            ..=32 if self.ty.owned => quote!(#[inline(always)]),
+            _ => quote!(#[inline]),
+        };
+        let frame = (!self.ty.owned).then(|| self.frame_type()).into_iter();
+        let declared = self.declare(Extras::of(&program.needs));
+        let (constness, name) = (constness(program.needs.checksums), ident(name));
+        let steps = self.printer().steps(&program.steps);
+        quote! {
             #inline
-            #constness fn #name(bytes: &[u8], #declared) -> __rt::Result<()> {
-                #variables
-                #body
+            #constness fn #name(bytes: #bytes, #(frame: &#frame,)* #declared) -> __rt::Result<()> {
+                #steps
                 __rt::Ok(())
             }
-        };
-        (function, attempt(quote!(Self::#name(bytes, #passed))))
+        }
     }
+}
 
-    /// A printer for steps that read `env`, and `lossy` if they may cut.
-    pub fn builder(self, lossy: bool) -> Steps<'a> {
-        Steps::new(Printer { lossy, ..Printer::new(self, Inputs::Env, Exit::Error) })
+impl Printer<'_> {
+    /// Calls such a function, and leaves with its error. A `const fn` cannot use `?`.
+    pub fn call(&self, name: &str, program: &Program) -> TokenStream {
+        if program.steps.is_empty() {
+            return TokenStream::new();
+        }
+        let (path, name) = (self.subject.path(), ident(name));
+        let frame = (!self.subject.ty.owned).then(|| quote!(&frame,));
+        let passed = self.subject.pass(Extras::of(&program.needs));
+        let leave = self.leave(quote!(__rt::Err(error)));
+        quote!(if let __rt::Err(error) = #path::#name(bytes, #frame #passed) { #leave })
     }
 
     /// Statements that make an owned `this` by a program, from the bytes that it always writes.
-    pub fn assemble(self, program: &Program, mut steps: Steps) -> TokenStream {
-        let (image, rest) = fold_writes(program, self.ty.min_size as usize);
-        let (body, variables) = (steps.block(&rest), steps.printer.check_variables());
-        let (path, (first, runs)) = (self.path(), split_image(&image));
+    pub fn assemble(&mut self, program: &Program) -> TokenStream {
+        let (image, rest) = fold_writes(program, self.subject.ty.min_size as usize);
+        let (first, runs) = split_image(&image);
+        let (path, steps) = (self.subject.path(), self.steps(&rest));
         quote! {
-            #variables
             let mut this = #path { bytes: #first };
             let bytes = this.bytes.as_mut_slice();
             #runs
-            #body
+            #steps
         }
     }
 }

@@ -1,19 +1,16 @@
-//! Code that reads a field from `bytes`, and the Rust type that it gives.
+//! What a getter gives: its Rust type, and the code that makes it.
 
-use std::collections::BTreeSet;
-
-use delbin_core::layout::{Elements, FieldId, Scalar, TypeId};
+use delbin_core::layout::{FieldId, TypeId};
+use delbin_core::names::Form;
+use delbin_core::program::{Elements, Expr, Origin, Slice, Value};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::{Subject, ident};
-
-use super::frame::Frame;
-use super::number::{Tier, Value, size};
-use super::printer::{Exit, Local, Printer};
-use super::steps::Steps;
+use super::locals::Held;
+use super::number::{Native, Tier, size};
+use super::printer::Printer;
 use super::{Output, docs};
-use crate::api::Form;
 
 /// A field's value.
 pub struct Read {
@@ -25,21 +22,27 @@ pub struct Read {
     pub is_plain: bool,
 }
 
+impl Read {
+    fn owned(ty: TokenStream, code: TokenStream) -> Self {
+        Self { ty, code, borrows: false, is_plain: true }
+    }
+
+    fn borrowed(ty: TokenStream, code: TokenStream) -> Self {
+        Self { ty, code, borrows: true, is_plain: true }
+    }
+}
+
 impl Subject<'_> {
     /// The type of a value that is not a view, an iterator or a `match`, without any reference.
     pub fn plain_type(self, form: &Form) -> TokenStream {
-        match form {
-            Form::Scalar(scalar) | Form::Let(scalar) => self.cx.scalar_type(*scalar),
-            Form::Owned(id) => self.cx.type_path(*id),
-            Form::Array(count, _, inner) => {
-                let (inner, count) = (self.plain_type(inner), size(*count));
-                quote!([#inner; #count])
-            }
-            Form::Bytes(Some(len)) => {
-                self.plain_type(&Form::Array(*len, 0, Box::new(Form::Scalar(Scalar::BYTE))))
-            }
-            Form::Bytes(None) | Form::View(_) | Form::Elements(_) | Form::Match(_) => quote!([u8]),
-        }
+        let (inner, count) = match form {
+            Form::Scalar(scalar) | Form::Let(scalar) => return self.cx.scalar_type(*scalar),
+            Form::Owned(id) => return self.cx.type_path(*id),
+            Form::Array(count, _, inner) => (self.plain_type(inner), size(*count)),
+            Form::Bytes(Some(len)) => (quote!(u8), size(*len)),
+            Form::Bytes(None) | Form::View(_) | Form::Elements(_) | Form::Match(_) => return quote!([u8]),
+        };
+        quote!([#inner; #count])
     }
 
     fn zero(self, form: &Form) -> TokenStream {
@@ -49,166 +52,156 @@ impl Subject<'_> {
                 quote!([#zero; #count])
             }
             Form::Scalar(scalar) => self.cx.typed_constant(*scalar, 0.into()),
-            _ => TokenStream::new(),
+            _ => unreachable!("only scalars are decoded"),
         }
     }
 }
 
-impl<'a> Frame<'a> {
-    /// Reads a field that is present. The enum of a `match` goes to `out`.
-    pub fn read(&self, printer: &mut Printer<'a>, field: FieldId, out: &mut Output) -> Read {
-        let subject = self.subject;
-        let (form, place) =
-            (Form::of(subject.cx.layout, subject.ty, field), &subject.ty.accessors.places[&field]);
-        let ty = subject.plain_type(&form);
-        let (code, borrows) = match &form {
-            Form::View(id) => return self.nested_view(printer, field, *id),
-            Form::Elements(element) => return self.elements(printer, field, *element, out),
-            Form::Match(arms) => return self.choice(printer, field, arms, out),
-            Form::Owned(_) => {
-                let start = printer.usize(&place.start);
-                (quote!(#ty::from_bytes(__rt::array(bytes, #start))), false)
+impl Printer<'_> {
+    /// Reads a field that is present, after its getter's steps. The enum of a `match` goes to `out`.
+    pub fn read(&mut self, field: FieldId, form: &Form, value: &Value, out: &mut Output) -> Read {
+        let ty = self.subject.plain_type(form);
+        match (form, value) {
+            (Form::Scalar(scalar) | Form::Let(scalar), Value::Number(number)) => {
+                Read::owned(ty, self.subject.cx.typed(*scalar, self.value(number)))
             }
-            Form::Bytes(None) => {
-                let (start, len) = (printer.usize(&place.start), printer.usize(&place.len));
-                (quote!(__rt::slice(bytes, #start, #len)), true)
+            (_, Value::Text(start, len, fill)) => {
+                let (bytes, fill) = (self.own(start, len), self.bare(fill, Native::U8));
+                Read::borrowed(quote!(::core::option::Option<&'a str>), quote!(__rt::text(#bytes, #fill)))
             }
-            _ if form.is_decoded() => (self.decode(printer, field, &form), false),
-            _ => {
-                let (start, whole) = (printer.usize(&place.start), size(subject.ty.min_size));
-                (quote!(__rt::part::<#ty, #start, #whole>(&this.bytes)), true)
+            (Form::Owned(_), Value::Bytes(start, _)) => {
+                let (bytes, start) = (self.bytes(), self.usize(start));
+                Read::owned(ty.clone(), quote!(#ty::from_bytes(__rt::array(#bytes, #start))))
             }
-        };
-        Read { ty: if borrows { quote!(&'a #ty) } else { ty }, code, borrows, is_plain: true }
+            (Form::Bytes(None), Value::Bytes(start, len)) => {
+                Read::borrowed(quote!(&'a #ty), self.own(start, len))
+            }
+            (Form::Bytes(_), Value::Bytes(start, _)) => self.part(ty, start),
+            (Form::Array(_, element, inner), Value::Elements(elements)) if inner.is_decoded() => {
+                Read::owned(ty, self.decode(self.subject.zero(form), *element, inner, elements, out))
+            }
+            (Form::Array(..), Value::Elements(elements)) => self.part(ty, &elements.bounds[0]),
+            (Form::Elements(element), Value::Elements(elements)) => self.elements(*element, elements, out),
+            (_, Value::View(id, start, len, inputs)) => {
+                let bytes = self.own(start, len);
+                self.nested_view(*id, bytes, inputs)
+            }
+            (_, Value::Choice(arms)) => self.choice(field, arms, out),
+            _ => unreachable!("{form:?} is not made from {value:?}"),
+        }
     }
 
-    /// A scalar, or arrays of them.
-    fn decode(&self, printer: &mut Printer<'a>, field: FieldId, form: &Form) -> TokenStream {
-        let Subject { cx, ty, .. } = self.subject;
-        let place = &ty.accessors.places[&field];
-        let (Form::Array(_, element, inner), Some(elements)) = (form, &place.elements) else {
-            let number = printer.value(place.value.as_ref().expect("a scalar's place has its value"));
-            return cx.typed(self.subject.innermost(field), number);
-        };
-        let [start, limit] = [&place.start, &elements.limit].map(|it| printer.usize(it));
-        let mut steps = Steps::new(std::mem::replace(printer, self.printer(Exit::Zero)));
-        steps.printer.defined.extend(elements.inputs.map(|register| register.id));
-        let (found, taken) = steps.program(&elements.step, Tier::Usize);
-        *printer = steps.printer;
-        let (zero, value, inputs) =
-            (self.subject.zero(form), self.decode(printer, *element, inner), self.element_inputs(elements));
+    fn own(&mut self, start: &Expr, len: &Expr) -> TokenStream {
+        self.slice(&Slice { origin: Origin::Own, start: start.clone(), len: len.clone() })
+    }
+
+    /// Borrows an array at a constant offset.
+    fn part(&mut self, ty: TokenStream, start: &Expr) -> Read {
+        let start = self.usize(start);
+        let (owner, whole) = (&self.owner, size(self.subject.ty.min_size));
+        Read::borrowed(quote!(&'a #ty), quote!(__rt::part::<#ty, #start, #whole>(&#owner.bytes)))
+    }
+
+    fn nested_view(&mut self, id: TypeId, bytes: TokenStream, inputs: &[Expr]) -> Read {
+        let cx = self.subject.cx;
+        let tiers = Held::inputs(&cx.api.methods[id].frame).map(|held| held.tier(&cx.layout.types[id]));
+        let inputs = inputs.iter().zip(tiers).map(|(input, tier)| self.bare(input, tier));
+        let path = cx.type_path(id);
+        Read::borrowed(quote!(#path<'a>), quote!(#path::__locate(#bytes #(, #inputs)*)))
+    }
+
+    /// Statements that find the element at `start`, `index` and `limit`; its value; and its size.
+    fn element(
+        &mut self,
+        id: FieldId,
+        form: &Form,
+        elements: &Elements,
+        out: &mut Output,
+    ) -> (TokenStream, Read, TokenStream) {
+        let program = &elements.element.program;
+        let mut found = TokenStream::new();
+        for (local, given) in elements.inputs.into_iter().zip([quote!(start), quote!(index), quote!(limit)]) {
+            if program.needs.locals.contains(&local) {
+                let name = self.bind(Held::Local(local));
+                let ty = Held::Local(local).rust_type(self.subject.ty, &quote!(__rt));
+                found.extend(quote!(let #name = #given as #ty;));
+            }
+        }
+        let (steps, len) = self.program(program, Tier::Usize);
+        (quote!(#found #steps), self.read(id, form, &elements.element.value, out), len)
+    }
+
+    /// An array of scalars, by value.
+    fn decode(
+        &mut self,
+        zeros: TokenStream,
+        id: FieldId,
+        form: &Form,
+        elements: &Elements,
+        out: &mut Output,
+    ) -> TokenStream {
+        let [start, limit, _] = elements.bounds.each_ref().map(|it| self.usize(it));
+        let (found, Read { code, .. }, len) = self.element(id, form, elements, out);
         quote!({
-            let (mut array, mut start, mut index, limit): (_, usize, usize, usize) = (#zero, #start, 0, #limit);
+            let (mut start, mut index, limit): (usize, usize, usize) = (#start, 0, #limit);
+            let mut array = #zeros;
             let mut rest = array.as_mut_slice();
             while let [first, others @ ..] = rest {
-                #inputs
                 #found
-                *first = #value;
-                (start, index, rest) = (start.wrapping_add(#taken), index.wrapping_add(1), others);
+                *first = #code;
+                (start, index, rest) = (start.wrapping_add(#len), index.wrapping_add(1), others);
             }
             array
         })
     }
 
-    /// Binds the inputs of an element's step to `start`, `index` and `limit`.
-    fn element_inputs(&self, elements: &Elements) -> TokenStream {
-        let inputs =
-            elements.inputs.iter().zip([quote!(start), quote!(index), quote!(limit)]).map(|(it, given)| {
-                let local = Local::Register(*it);
-                let (name, value) =
-                    (local.name(), Value::new(given, Tier::Usize).to(local.tier(self.subject.ty)));
-                quote!(let #name = #value;)
-            });
-        inputs.collect()
-    }
-
-    fn nested_view(&self, printer: &mut Printer<'a>, field: FieldId, id: TypeId) -> Read {
-        let (cx, place) = (self.subject.cx, &self.subject.ty.accessors.places[&field]);
-        let (inner, path) = (&cx.layout.types[id], cx.type_path(id));
-        let variables = inner.accessors.variables.iter().map(|id| Local::Variable(*id));
-        let inputs = variables.chain(inner.accessors.sections.iter().map(|id| Local::SectionLen(*id)));
-        let (start, len) = (printer.usize(&place.start), printer.usize(&place.len));
-        let arguments =
-            inputs.zip(&place.arguments).map(|(input, value)| printer.expr(value, input.tier(inner)));
-        let code = quote!(#path::__locate(__rt::slice(bytes, #start, #len), #(#arguments),*));
-        Read { ty: quote!(#path<'a>), code, borrows: true, is_plain: true }
-    }
-
-    fn elements(
-        &self,
-        printer: &mut Printer<'a>,
-        field: FieldId,
-        element: FieldId,
-        out: &mut Output,
-    ) -> Read {
-        let Subject { cx, ty, .. } = self.subject;
-        let place = &ty.accessors.places[&field];
-        let elements = place.elements.as_ref().expect("an array's place has its elements");
-
-        let mut steps = Steps::new(self.printer(Exit::Return(quote!(__rt::None))));
-        steps.printer.defined.extend(elements.inputs.map(|register| register.id));
-        let (found, taken) = steps.program(&elements.step, Tier::Usize);
-        let Read { ty: item, code: value, .. } = self.read(&mut steps.printer, element, out);
-        let inputs = self.element_inputs(elements);
-
+    fn elements(&mut self, id: FieldId, elements: &Elements, out: &mut Output) -> Read {
+        let subject @ Subject { cx, ty, .. } = self.subject;
         // A function pointer captures nothing, so what the view does not keep travels beside it.
-        let (kept, carried): (BTreeSet<_>, BTreeSet<_>) =
-            steps.printer.free.into_iter().partition(|local| !ty.owned && self.kept.contains(local));
-        let (path, bindings) = (self.subject.path(), self.bind(kept));
-        let (mut owner_type, mut owner) =
-            (if ty.owned { quote!(&'a #path) } else { quote!(#path<'a>) }, quote!(this));
+        let needs = &elements.element.program.needs;
+        let locals = needs.locals.iter().filter(|local| !elements.inputs.contains(local));
+        let needed = Held::inputs(needs).chain(locals.copied().map(Held::Local));
+        let carried: Vec<_> = needed.filter(|held| !subject.kept.given.contains_key(held)).collect();
+
+        let (path, owner) = (subject.path(), &self.owner);
+        let mut owner_type = if ty.owned { quote!(&'a #path) } else { quote!(#path<'a>) };
+        let mut owner = if ty.owned { quote!(#owner) } else { quote!(*#owner) };
+        let mut pattern = quote!(&this);
+        let mut inner = subject.reader(if ty.owned { quote!(this) } else { quote!((&this)) });
         if !carried.is_empty() {
-            let types = carried.iter().map(|local| local.tier(ty).name(&cx.runtime()));
-            let names = carried.iter().map(|local| printer.local(*local).code);
-            (owner_type, owner) = (quote!((#owner_type, #(#types),*)), quote!((this, #(#names),*)));
+            let types = carried.iter().map(|held| held.rust_type(ty, &cx.runtime()));
+            let values = carried.iter().map(|held| self.kept_number(*held));
+            let names = carried.iter().map(|held| inner.bind(*held));
+            owner_type = quote!((#owner_type, #(#types),*));
+            owner = quote!((#owner, #(#values),*));
+            pattern = quote!(&(this, #(#names),*));
         }
-        let [start, limit, count] =
-            [&place.start, &elements.limit, &elements.count].map(|it| printer.usize(it));
-        let len = elements.uniform.then(|| printer.usize(&place.len));
-        let (len, bytes) = (len.map_or(quote!(__rt::None), |len| quote!(__rt::Some(#len))), self.bytes());
-        let code = quote! {
-                    __rt::elements(
-                        #owner,
-                        |&#owner, start, index, limit| {
-                            #bytes
-                            #bindings
-                            #inputs
-        #found
-                            __rt::Some((#value, #taken))
-                        },
-                        [#start, #limit, #count],
-                        #len,
-                    )
-                };
+        let (found, Read { ty: item, code, .. }, taken) = inner.element(id, &subject.form(id), elements, out);
+        let bounds = elements.bounds.each_ref().map(|it| self.usize(it));
+        let len = elements.len.as_ref().map(|len| self.usize(len));
+        let len = len.map_or(quote!(__rt::None), |len| quote!(__rt::Some(#len)));
+        let locate = quote!(|#pattern, start, index, limit| { #found __rt::Some((#code, #taken)) });
+        let code = quote!(__rt::elements(#owner, [#(#bounds),*], #len, #locate));
         let krate = cx.krate;
         Read { ty: quote!(#krate::Elements<#item, #owner_type>), code, borrows: true, is_plain: false }
     }
 
-    /// Binds `bytes` to those of `this`.
-    pub fn bytes(&self) -> TokenStream {
-        if self.subject.ty.owned {
-            quote!(let bytes = this.bytes.as_slice();)
-        } else {
-            quote!(let bytes = this.bytes;)
-        }
-    }
-
-    fn choice(&self, printer: &mut Printer<'a>, field: FieldId, arms: &[FieldId], out: &mut Output) -> Read {
-        let Subject { cx, ty, api } = self.subject;
+    fn choice(&mut self, field: FieldId, arms: &[(FieldId, Expr, Value)], out: &mut Output) -> Read {
+        let subject @ Subject { cx, ty, api, .. } = self.subject;
         let choice = &api.choices[&field];
         let path = cx.path(&ty.item, &choice.name);
-        let (mut borrows, mut is_plain, mut code) = (false, true, TokenStream::new());
+        let mut whole = Read::owned(TokenStream::new(), TokenStream::new());
         let (mut variants, mut names) = (Vec::new(), Vec::new());
-        for arm in arms {
-            let (read, name) = (self.read(printer, *arm, out), ident(&choice.variants[arm]));
-            let (held, value) = (read.ty, read.code);
-            borrows |= read.borrows;
-            is_plain &= read.is_plain;
-            code.extend(if arms.last() == Some(arm) {
-                quote!({ #path::#name(#value) })
+        for (index, (arm, is_chosen, value)) in arms.iter().enumerate() {
+            let Read { ty: held, code, borrows, is_plain } = self.read(*arm, &subject.form(*arm), value, out);
+            let name = ident(&choice.variants[arm]);
+            whole.borrows |= borrows;
+            whole.is_plain &= is_plain;
+            whole.code.extend(if index + 1 == arms.len() {
+                quote!({ #path::#name(#code) })
             } else {
-                let present = printer.condition(&ty.accessors.places[arm].present);
-                quote!(if #present { #path::#name(#value) } else)
+                let is_chosen = self.bare(is_chosen, Tier::Bool);
+                quote!(if #is_chosen { #path::#name(#code) } else)
             });
             if !names.contains(&name) {
                 let docs = docs::markdown(&format!("It is {}.", docs::code(&ty.fields[*arm].type_text)));
@@ -217,7 +210,8 @@ impl<'a> Frame<'a> {
             }
         }
         let (vis, name, krate) = (cx.visibility(&ty.item), cx.defined(&ty.item, &choice.name), cx.krate);
-        let (lifetime, plain) = (borrows.then(|| quote!(<'a>)), is_plain.then(|| quote!(Copy, PartialEq)));
+        let lifetime = whole.borrows.then(|| quote!(<'a>));
+        let plain = whole.is_plain.then(|| quote!(Copy, PartialEq));
         let what = format!("What {} of {} holds.", docs::code(&ty.fields[field].path), docs::code(&api.name));
         let docs = docs::markdown(&what);
         out.define(
@@ -233,6 +227,6 @@ impl<'a> Frame<'a> {
                 }
             } else {}}
         });
-        Read { ty: quote!(#path #lifetime), code, borrows, is_plain }
+        Read { ty: quote!(#path #lifetime), ..whole }
     }
 }

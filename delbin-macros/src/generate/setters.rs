@@ -1,189 +1,75 @@
-//! Setters, and the functions that refresh what depends on a field.
+//! Setters, and the programs that they share.
 
-use delbin_core::layout::{self, MAX_UNDO};
+use delbin_core::names::Setter;
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::quote;
 
-use super::context::{Subject, attempt, constness, ident};
+use super::context::{Subject, constness, ident};
 use super::docs;
-use super::frame::Frame;
-use super::number::size;
-use super::printer::{Exit, Inputs, Printer};
-use super::steps::Steps;
+use super::locals::Held;
+use super::programs::shared;
 
-use crate::api::{Extras, Setter};
-
-/// A generated function that refreshes `bytes`.
-struct Refresh {
-    /// Statements that return unless what it would mend is right already.
-    guard: TokenStream,
-    call: TokenStream,
-    extras: Extras,
-    checksums: bool,
-    fails: bool,
-    /// Whether it takes back all its writes when it fails.
-    undoes: bool,
-}
-
-impl Frame<'_> {
-    /// The members of the type's `impl`. A view's setters start with `checked`, which may compute `checksums`.
-    pub fn setters(&self, checked: &TokenStream, checksums: bool) -> TokenStream {
-        let Subject { ty, api, .. } = self.subject;
-        let mut members = TokenStream::new();
-        let refreshes = ty.accessors.refreshes.iter().enumerate();
-        let refreshes: Vec<_> =
-            refreshes.map(|(index, refresh)| self.refresh(index, refresh, &mut members)).collect();
-        for setter in &api.setters {
-            let refresh = ty.accessors.setters[setter.index].refresh.map(|index| &refreshes[index]);
-            members.extend(self.setter(setter, refresh, checked, checksums));
-        }
-        members
+impl Subject<'_> {
+    /// The members of the type's `impl`.
+    pub fn setters(self) -> TokenStream {
+        let functions = self.methods.shared.iter().enumerate();
+        let functions =
+            functions.map(|(index, program)| self.function(&shared(index), program, quote!(&mut [u8])));
+        self.api.setters.iter().map(|setter| self.setter(setter)).chain(functions).collect()
     }
 
-    fn refresh(&self, index: usize, refresh: &layout::Refresh, members: &mut TokenStream) -> Refresh {
-        let (program, mut guard) = (&refresh.after, TokenStream::new());
-        if !refresh.before.steps.is_empty() {
-            let function;
-            (function, guard) = self.subject.checker(&format!("__guard{index}"), &refresh.before);
-            members.extend(function);
-        }
-        let (subject, needs, name) = (self.subject, program.needs(), format_ident!("__refresh{index}"));
-        let extras = Extras::of(&needs);
-        let mut steps = Steps::new(Printer::new(subject, Inputs::Params, Exit::Error));
-        let (body, variables) = (steps.undoable(program), steps.printer.check_variables());
-        let (constness, declared, passed) =
-            (constness(needs.checksums), subject.declare(extras), subject.pass(extras));
-        members.extend(quote! {
-            #[inline]
-            #constness fn #name(bytes: &mut [u8], #declared) -> __rt::Result<usize> {
-                #variables
-                #body
-            }
-        });
-        Refresh {
-            guard,
-            call: quote!(Self::#name(bytes, #passed)),
-            extras,
-            checksums: needs.checksums || refresh.before.needs().checksums,
-            fails: steps.printer.fails || !variables.is_empty(),
-            undoes: steps.journal.is_none_or(|journal| !journal.incomplete),
-        }
-    }
+    fn setter(self, setter: &Setter) -> TokenStream {
+        let Subject { cx, ty, methods, .. } = self;
+        let program = &methods.setters[&setter.field];
+        let (taken, argument, is_generic) = self.take(setter.field);
+        let mut printer = self.printer();
+        printer.names.given.insert(Held::Argument(setter.field), ident("value"));
+        printer.bind(Held::Argument(setter.field));
+        let argument = (argument.to_string() != "value").then(|| quote!(let value = #argument;));
+        let steps = printer.steps(&program.steps);
 
-    fn setter(
-        &self,
-        setter: &Setter,
-        refresh: Option<&Refresh>,
-        checked: &TokenStream,
-        checks_sums: bool,
-    ) -> TokenStream {
-        let Subject { cx, ty, .. } = self.subject;
-        let plan = &ty.accessors.setters[setter.index];
-        let (field, (taken, argument, is_generic)) = (&ty.fields[plan.name], self.subject.take(plan.name));
-        let mut steps = Steps::new(self.printer(Exit::Error));
-        let (write, guard) = (steps.block(&plan.write), refresh.map(|refresh| &refresh.guard));
-        let change = match refresh {
-            Some(refresh) => self.change(&mut steps, plan, refresh, write),
-            None => quote!(#write __rt::Ok(())),
-        };
-
-        let (receiver, opening) = if ty.owned {
-            (quote!(&mut self), quote!(let bytes = self.bytes.as_mut_slice();))
+        let (receiver, opening, refused) = if ty.owned {
+            let opening = quote!(let bytes = self.bytes.as_mut_slice(););
+            (quote!(&mut self), opening, "what it would refresh is wrong already")
         } else {
-            let view = self.view();
-            (quote!(bytes: &mut [u8]), quote!(#checked let this = #view;))
+            (quote!(bytes: &mut [u8]), self.accepted(self.checked_frame()), "the bytes do not parse")
         };
-        let checksums =
-            checks_sums || cx.checksummed_places || refresh.is_some_and(|refresh| refresh.checksums);
-        let (constness, bindings) = (constness(checksums || is_generic), self.bind(steps.printer.free));
-        let (name, declared, result) =
-            (ident(&setter.name), self.subject.declare(setter.extras), cx.result(quote!(())));
-        let refused = "If the value does not fit or breaks a requirement";
-        let refused = format!(
-            "{refused}{}. Then nothing changes.",
-            if ty.owned {
-                ", or what it would refresh is wrong already"
-            } else {
-                ", or the bytes do not parse"
-            }
-        );
-        let path = docs::code(&field.path);
-        let docs = docs::fallible(&format!("Sets {path}, and refreshes what depends on it."), &refused);
+        let constness =
+            constness(program.needs.checksums || !ty.owned && self.checking().checksums || is_generic);
+        let (name, declared) = (ident(&setter.name), self.declare(setter.extras));
+        let path = docs::code(&ty.fields[setter.field].path);
         let with = setter.with.as_deref().map(ident).map(|with| {
-            let (passed, result) = (self.subject.pass(setter.extras), cx.result(quote!(Self)));
+            let (passed, result) = (self.pass(setter.extras), cx.result(quote!(Self)));
             let docs =
                 docs::fallible(&format!("The same bits with another {path}."), "If the value does not fit.");
-            let set = attempt(quote!(self.#name(value, #passed)));
             quote! {
                 #docs
                 #[inline]
                 pub #constness fn #with(mut self, value: #taken, #declared) -> #result {
-                    #set
-                    __rt::Ok(self)
+                    match self.#name(value, #passed) {
+                        __rt::Ok(()) => __rt::Ok(self),
+                        __rt::Err(error) => __rt::Err(error),
+                    }
                 }
             }
         });
+        let docs = docs::fallible(
+            &format!("Sets {path}, and refreshes what depends on it."),
+            &format!(
+                "If the value does not fit or breaks a requirement, or {refused}. Then nothing changes."
+            ),
+        );
+        let result = cx.result(quote!(()));
         quote! {
-                    #docs
-                    #[inline]
-                    pub #constness fn #name(#receiver, value: #taken, #declared) -> #result {
-                        #opening
-                        #guard
-        #bindings
-        #argument
-        #change
-        }
-                    #with
-                }
-    }
-
-    /// Stores and refreshes, and after an error leaves the bytes as they were.
-    fn change(
-        &self,
-        steps: &mut Steps,
-        plan: &layout::Setter,
-        refresh: &Refresh,
-        write: TokenStream,
-    ) -> TokenStream {
-        let (ty, call) = (self.subject.ty, &refresh.call);
-        if !refresh.fails && plan.confirm.is_empty() {
-            return quote!(#write let _ = #call; __rt::Ok(()));
-        }
-        steps.printer.exit = Exit::Zero;
-        let (mut written, undoes) = (Vec::new(), refresh.undoes && plan.confirm.is_empty());
-        for (start, len) in &plan.written {
-            let most = len.range().high.to_u64().unwrap_or(u64::MAX);
-            if !ty.owned && most > MAX_UNDO {
-                // Such a setter exists only if no value is refused. A refresh ahead finds any other fault.
-                let (ahead, after) = (attempt(call.clone()), attempt(call.clone()));
-                let ahead = (refresh.extras != Extras::default()).then_some(ahead);
-                return quote!(#ahead #write #after __rt::Ok(()));
+            #docs
+            #[inline]
+            pub #constness fn #name(#receiver, value: #taken, #declared) -> #result {
+                #opening
+                #argument
+                #steps
+                __rt::Ok(())
             }
-            let most = if ty.owned { most.min(ty.min_size) } else { most };
-            written.push((size(most), steps.printer.usize(start), steps.printer.usize(len)));
-        }
-        if ty.owned && !undoes {
-            written = vec![(size(ty.min_size), size(0), size(ty.min_size))];
-        }
-        let names: Vec<_> = (0..written.len()).map(|index| format_ident!("old{index}")).collect();
-        let saves = written
-            .into_iter()
-            .map(|(most, start, len)| quote!(__rt::Saved::<#most>::of(bytes, #start, #len)));
-        // The bytes passed their checks before, so refreshing the old value gives them back.
-        let again = (!ty.owned && !undoes).then(|| quote!(let _ = #call;));
-        steps.printer.exit = Exit::Break;
-        let confirm = steps.block(&plan.confirm);
-        quote! {
-            #(let #names = #saves;)*
-            #write
-            let error: __rt::Error = 'steps: {
-                if let __rt::Err(error) = #call { break 'steps error; }
-                #confirm
-                return __rt::Ok(());
-            };
-            #(#names.restore(bytes);)*
-            #again
-            __rt::Err(error)
+            #with
         }
     }
 }

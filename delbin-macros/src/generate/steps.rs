@@ -1,242 +1,222 @@
 //! Steps as Rust statements.
 
-use delbin_core::Code;
-use delbin_core::layout::{
-    Action, Algorithm, Check, DigestId, Effect, Evidence, Expr, Mask, PARTIAL_WORD, Program, Register, Slice,
-    Step,
+use std::collections::BTreeSet;
+
+use delbin_core::layout::{Algorithm, Int};
+use delbin_core::program::{
+    Action, Expr, Holds, Local, Mask, Origin, Program, Scan, Slice, Slot, Step, walk,
 };
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::quote;
 
 use super::context::byte_string;
-use super::digest::Digest;
+use super::digest;
+use super::locals::Held;
 use super::number::{Native, Tier, Value, size};
-use super::printer::{Exit, Local, Printer, kind};
+use super::printer::Printer;
+use super::programs::shared;
 
-/// The writes of a program that an error must take back.
-#[derive(Default)]
-pub struct Journal {
-    /// The most bytes of each write that is recorded.
-    pub sizes: Vec<u64>,
-    /// Whether some write is not, because it repeats or is long.
-    pub incomplete: bool,
-    loops: usize,
-}
-
-/// Prints the steps of one function.
-pub struct Steps<'a> {
-    pub printer: Printer<'a>,
-    /// The checksums that are open.
-    pub digests: std::collections::HashMap<DigestId, Digest>,
-    pub journal: Option<Journal>,
-}
-
-impl<'a> Steps<'a> {
-    pub fn new(printer: Printer<'a>) -> Self {
-        Self { printer, digests: Default::default(), journal: None }
-    }
-
-    pub fn block(&mut self, steps: &[Step]) -> TokenStream {
+impl Printer<'_> {
+    /// Steps whose locals stay in scope.
+    pub fn steps(&mut self, steps: &[Step]) -> TokenStream {
+        let mut seen = BTreeSet::new();
+        walk(steps, &mut |step| {
+            let is_changed = |local: &Local| !seen.insert(*local) || matches!(local.holds, Holds::Running(_));
+            self.changed.extend(step.action.target().filter(is_changed));
+        });
         steps.iter().map(|step| self.step(step)).collect()
     }
 
-    /// The program's steps, and its result in `tier`.
-    pub fn program(&mut self, program: &Program, tier: Tier) -> (TokenStream, TokenStream) {
-        let steps = self.block(&program.steps);
-        let zero = tier.literal(0.into());
-        (steps, program.result.as_ref().map_or(zero, |result| self.printer.expr(result, tier)))
+    /// A program's steps, and its result in `tier`.
+    pub fn program(&mut self, program: &Program, tier: impl Into<Tier>) -> (TokenStream, TokenStream) {
+        let steps = self.steps(&program.steps);
+        (steps, self.bare(program.result.as_ref().expect("it gives a value"), tier))
+    }
+
+    /// Steps inside another.
+    pub fn block(&mut self, steps: &[Step]) -> TokenStream {
+        let targets = steps.iter().filter_map(|step| step.action.target()).map(Held::Local);
+        let own: Vec<_> = targets.filter(|held| !self.defined.contains(held)).collect();
+        let code = steps.iter().map(|step| self.step(step)).collect();
+        own.iter().for_each(|held| _ = self.defined.remove(held));
+        code
     }
 
     fn step(&mut self, step: &Step) -> TokenStream {
-        let printer = &mut self.printer;
-        printer.field = step.field;
         match &step.action {
-            Action::Let(register, value) => {
-                let value = printer.expr(value, Tier::of(&[register.range]));
-                self.define(*register, value)
+            Action::Let(local, value) => {
+                let value = self.initial(*local, value);
+                self.define(*local, value)
             }
-            Action::Set(register, value) => {
-                let Value { code: name, tier } = printer.local(Local::Register(*register));
-                let value = printer.expr(value, tier);
-                quote!(#name = #value;)
+            Action::Set(local, value) => {
+                let (place, value) = (self.local(*local), self.initial(*local, value));
+                quote!(#place = #value;)
             }
+            Action::Read(local, origin, slot) => {
+                let value = self.load(origin, slot);
+                self.define_number(*local, value)
+            }
+            Action::Scan(local, scan) => {
+                let value = self.scan(scan);
+                self.define_number(*local, value)
+            }
+            Action::Write(slot, bits, value) => self.store(slot, *bits, value),
+            Action::Fill(Slice { start, len, .. }, byte) => {
+                let (start, len, byte) = (self.usize(start), self.usize(len), self.bare(byte, Native::U8));
+                quote!(__rt::fill(bytes, #start, #len, #byte);)
+            }
+            Action::Copy(start, from) => {
+                let (start, from) = (self.usize(start), self.slice(from));
+                quote!(__rt::copy(bytes, #start, #from);)
+            }
+            Action::Open(local, big) => {
+                let value = self.initial(*local, big);
+                self.define(*local, value)
+            }
+            Action::Feed(checksums, slice, masks) => self.feed(checksums, slice, masks),
+            Action::Close(checksum, result) => {
+                let Holds::Running(algorithm) = checksum.holds else { unreachable!("it was opened") };
+                match digest::finish(algorithm, self.local(*checksum)) {
+                    (number, Some(native)) => self.define_number(*result, Value::native(number, native)),
+                    (hash, None) => self.define(*result, hash),
+                }
+            }
+            Action::Check(check) => self.check(step.field, check),
             Action::If(condition, body) => {
-                let (condition, body) = (printer.condition(condition), self.block(body));
+                let condition = self.bare(condition, Tier::Bool);
+                let body = self.block(body);
                 quote!(if #condition { #body })
             }
             Action::Loop(_, body) => {
-                self.journal.iter_mut().for_each(|journal| journal.loops += 1);
                 let body = self.block(body);
-                self.journal.iter_mut().for_each(|journal| journal.loops -= 1);
                 quote!(loop { #body })
             }
             Action::BreakUnless(condition) => {
-                let condition = printer.condition(condition);
-                quote!(if !#condition { break; })
+                let is_over = self.negated(condition);
+                quote!(if #is_over { break; })
             }
-            Action::Check(check) => self.check(check),
-            Action::Store(slot, value) => {
-                let spot = printer.spot(&slot.start, &slot.width, &slot.big);
-                let store = spot.store(slot.bits, printer.expr(value, spot.native()));
-                self.write(&slot.start, &slot.width, store)
+            Action::Try(body, otherwise, fails) => self.attempt(body, otherwise, *fails),
+            Action::Save(local, Slice { start, len, .. }) => {
+                let (saved, start, len) = (saved(*local), self.usize(start), self.usize(len));
+                self.define(*local, quote!(#saved::of(bytes, #start, #len)))
             }
-            Action::Fill { start, len, byte } => {
-                let (at, count, byte) =
-                    (printer.usize(start), printer.usize(len), printer.expr(byte, Native::U8));
-                self.write(start, len, quote!(__rt::fill(bytes, #at, #count, #byte);))
+            Action::Restore(local) => {
+                let saved = self.local(*local);
+                quote!(#saved.restore(bytes);)
             }
-            Action::Copy { start, from } => {
-                let (at, source) = (printer.usize(start), printer.slice(from));
-                self.write(start, &from.len, quote!(__rt::copy(bytes, #at, #source);))
-            }
-            Action::Open(id, algorithm, big) => {
-                let (name, digest) = (format_ident!("d{id}"), Digest(*algorithm));
-                let new = digest.start(printer.condition(big));
-                self.digests.insert(*id, digest);
-                quote!(let mut #name = #new;)
-            }
-            Action::Feed(ids, slice, masks) => self.feed(ids, slice, masks),
-            Action::Close(id, register) => self.close(*id, *register),
-            Action::Visit(_) => TokenStream::new(),
+            Action::Call(index) => self.call(&shared(*index), &self.subject.methods.shared[*index]),
+            Action::Visit(_) => unreachable!("only the interpreter inspects"),
         }
     }
 
-    fn define(&mut self, register: Register, value: TokenStream) -> TokenStream {
-        self.printer.defined.insert(register.id);
-        let name = Local::Register(register).name();
-        quote!(let mut #name = #value;)
-    }
-
-    /// A write, after the record that undoes it.
-    fn write(&mut self, start: &Expr, len: &Expr, write: TokenStream) -> TokenStream {
-        const LONGEST: u64 = 256;
-        let Some(journal) = &mut self.journal else { return write };
-        let Some(most) = len.range().high.to_u64().filter(|most| *most <= LONGEST && journal.loops == 0)
-        else {
-            journal.incomplete = true;
-            return write;
-        };
-        let name = format_ident!("u{}_saved", journal.sizes.len());
-        journal.sizes.push(most);
-        let (start, len) = (self.printer.usize(start), self.printer.usize(len));
-        quote!(#name = __rt::Saved::of(bytes, #start, #len); #write)
-    }
-
-    /// Statements that return `Ok` with the program's size, or undo its writes and return the error.
-    pub fn undoable(&mut self, program: &Program) -> TokenStream {
-        self.journal = Some(Journal::default());
-        self.printer.exit = Exit::Break;
-        let (steps, result) = self.program(program, Tier::Usize);
-        let sizes = self.journal.iter().flat_map(|journal| &journal.sizes).map(|most| size(*most));
-        let (names, sizes): (Vec<_>, Vec<_>) =
-            sizes.enumerate().map(|(n, most)| (format_ident!("u{n}_saved"), most)).unzip();
-        let reversed = names.iter().rev();
-        if !self.printer.fails {
-            self.journal = None;
-            let (steps, result) = self.program(program, Tier::Usize);
-            return quote!(#steps __rt::Ok(#result));
-        }
-        quote! {
-            #(let mut #names = __rt::Saved::<#sizes>::NOTHING;)*
-            let error: __rt::Error = 'steps: {
-                #steps
-                return __rt::Ok(#result);
-            };
-            #(#reversed.restore(bytes);)*
-            __rt::Err(error)
-        }
-    }
-
-    fn check(&mut self, check: &Check) -> TokenStream {
-        let printer = &mut self.printer;
-        let path = &printer.subject.ty.fields[printer.field].path;
-        let (mut cut, mut then) = (None, None);
-        match check.effect {
-            Effect::Warn if !printer.lossy => return TokenStream::new(),
-            Effect::Warn => {
-                let (kind, why) = (kind(check.code), &*check.why);
-                then = Some(quote!(__rt::warn(&mut lossy, #kind, #path, #why)));
+    /// What `Let`, `Set` or `Open` gives a local.
+    fn initial(&mut self, local: Local, value: &Expr) -> TokenStream {
+        match local.holds {
+            Holds::Number(_) => self.bare(value, Held::Local(local).tier(self.subject.ty)),
+            Holds::Running(algorithm) => {
+                digest::start(self.subject.cx, algorithm, self.bare(value, Tier::Bool))
             }
-            Effect::Cut(warning) if printer.lossy => {
-                cut = Some(kind(warning)).map(|kind| quote!(&& !__rt::cut(&mut lossy, #kind, #path)));
+            Holds::Hash(len) => {
+                let len = size(len);
+                quote!([0_u8; #len])
             }
-            Effect::Cut(_) | Effect::Stop | Effect::Invalid => {}
+            Holds::Saved(_) => {
+                let saved = saved(local);
+                quote!(#saved::NOTHING)
+            }
         }
-        let Some(then) = then.or_else(|| printer.leave(|printer| printer.failure(check))) else {
-            return TokenStream::new();
-        };
-        let holds = printer.condition(&check.holds);
-        quote!(if !#holds #cut { #then; })
     }
 
-    fn feed(&mut self, ids: &[DigestId], slice: &Slice, masks: &[Mask]) -> TokenStream {
-        let (printer, mut ids) = (&mut self.printer, ids.to_vec());
+    fn define(&mut self, local: Local, value: TokenStream) -> TokenStream {
+        let mutable = self.changed.contains(&local).then(|| quote!(mut));
+        let binding = (!self.defined.contains(&Held::Local(local))).then(|| quote!(let #mutable));
+        let name = self.bind(Held::Local(local));
+        quote!(#binding #name = #value;)
+    }
+
+    fn define_number(&mut self, local: Local, value: Value) -> TokenStream {
+        self.define(local, value.bare(Held::Local(local).tier(self.subject.ty)))
+    }
+
+    /// The runtime's arguments for a slot, and the unsigned integer that holds its bytes.
+    fn slot(&mut self, Slot { start, width, big, .. }: &Slot) -> (TokenStream, Native) {
+        let native = Native::holding(8 * width.range().high.low().clamp(1, 16) as u32, false);
+        let (start, width, big) = (self.usize(start), self.usize(width), self.bare(big, Tier::Bool));
+        (quote!(#start, #width, #big), native)
+    }
+
+    fn load(&mut self, origin: &Origin, slot: &Slot) -> Value {
+        let bytes = self.origin(origin);
+        let (place, native) = self.slot(slot);
+        let load = native.function("load");
+        let whole = Value::native(quote!(__rt::#load(#bytes, #place)), native);
+        match slot.width.constant() {
+            _ if !slot.signed => whole,
+            Some(width) => whole.bits(0, 8 * width.low() as u32, true),
+            None => Value::new(quote!(__rt::load(#bytes, #place, true)), Tier::Exact),
+        }
+    }
+
+    fn store(&mut self, slot: &Slot, bits: Option<(u32, u32)>, value: &Expr) -> TokenStream {
+        let (place, native) = self.slot(slot);
+        let value = self.bare(value, native);
+        let function = native.function(if bits.is_some() { "merge" } else { "store" });
+        let bits = bits.map(|(shift, bits)| {
+            let mask = native.literal(Int::mask(bits));
+            quote!((#shift, #mask),)
+        });
+        quote!(__rt::#function(bytes, #place, #bits #value);)
+    }
+
+    fn scan(&mut self, scan: &Scan) -> Value {
+        match scan {
+            Scan::Same(a, b) => {
+                let (a, b) = (self.slice(a), self.slice(b));
+                Value::new(quote!(__rt::same(#a, #b)), Tier::Bool)
+            }
+            Scan::Filled(slice, byte) => {
+                let (slice, byte) = (self.slice(slice), self.bare(byte, Native::U8));
+                Value::new(quote!(__rt::filled(#slice, #byte)), Tier::Bool)
+            }
+            Scan::Utf16Len(id) => {
+                let text = self.origin(&Origin::Variable(*id));
+                Value::new(quote!(__rt::utf16_len(#text)), Tier::Usize)
+            }
+            Scan::Utf16Unit(id, index) => {
+                let (text, index) = (self.origin(&Origin::Variable(*id)), self.usize(index));
+                Value::native(quote!(__rt::utf16_unit(#text, #index)), Native::holding(16, false))
+            }
+            Scan::Element(field, index) => {
+                let (cx, scalar) = (self.subject.cx, self.subject.innermost(*field));
+                let (numbers, index) = (self.origin(&Origin::Argument(*field)), self.usize(index));
+                let zero = cx.typed_constant(scalar, Int::ZERO);
+                cx.number(scalar, quote!(__rt::element(#numbers, #index, #zero)))
+            }
+        }
+    }
+
+    fn feed(&mut self, checksums: &[Local], slice: &Slice, masks: &[Mask]) -> TokenStream {
+        let mut checksums = checksums.to_vec();
         // A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
-        ids.sort_by_key(|id| !matches!(self.digests.get(id), Some(Digest(Algorithm::Hash(_)))));
-        let names = ids.iter().map(|id| printer.digest(*id));
-        let targets = names.map(|name| quote!(&mut #name)).reduce(|a, b| quote!(&mut __rt::Both(#a, #b)));
-        let Some(target) = targets else { return TokenStream::new() };
-        let data = printer.slice(slice);
+        checksums.sort_by_key(|local| !matches!(local.holds, Holds::Running(Algorithm::Hash(_))));
+        let states = checksums.into_iter().map(|local| self.local(local)).map(|state| quote!(&mut #state));
+        let target = states.reduce(|a, b| quote!(&mut __rt::Both(#a, #b))).expect("something is fed");
+        let data = self.slice(slice);
         if masks.is_empty() {
             return quote!(__rt::Checksum::update(#target, #data););
         }
-        let start = printer.usize(&slice.start);
+        let start = self.usize(&slice.start);
         let masks = masks.iter().map(|mask| {
-            let (start, len) = (printer.usize(&mask.start), printer.usize(&mask.len));
+            let (start, len) = (self.usize(&mask.start), self.usize(&mask.len));
             let (keep, put) = (byte_string(&mask.keep), byte_string(&mask.put));
             quote!(__rt::Mask { start: #start, len: #len, keep: #keep, put: #put })
         });
         quote!(__rt::feed_masked(#target, #data, #start, &[#(#masks),*]);)
     }
-
-    fn close(&mut self, id: DigestId, register: Option<Register>) -> TokenStream {
-        let (name, digest) = (self.printer.digest(id), self.digests[&id]);
-        let mut finished = quote!(#name.finish());
-        if digest.takes_words() {
-            let leave = self.printer.leave(|printer| printer.error(Code::InvalidRange, PARTIAL_WORD, false));
-            let leave = leave.unwrap_or(quote!(0));
-            finished = quote!((match #finished { __rt::Some(crc) => crc.finish(), __rt::None => #leave }));
-        }
-        match register {
-            Some(register) => self
-                .define(register, Value::native(finished, digest.result()).to(Tier::of(&[register.range]))),
-            None => {
-                let hash = format_ident!("h{id}");
-                quote!(let #hash = #finished;)
-            }
-        }
-    }
 }
 
-impl Printer<'_> {
-    /// The error of a check that has failed.
-    fn failure(&mut self, check: &Check) -> TokenStream {
-        let hexadecimal = matches!(check.evidence, Evidence::Values { .. } | Evidence::Bytes { .. });
-        let mut error = self.error(check.code, &check.why, hexadecimal);
-        let values = match &check.evidence {
-            Evidence::Found(found) => Some([quote!(__rt::None), self.value(found).evidence()]),
-            Evidence::Sizes { expected, found } | Evidence::Values { expected, found } => {
-                Some([expected, found].map(|side| self.value(side).evidence()))
-            }
-            Evidence::Bytes { expected, found } if expected.len == found.len => {
-                let short =
-                    expected.len.constant().and_then(|len| len.to_u64()).filter(|len| *len <= 8).map(size);
-                short.map(|len| {
-                    let sides = [expected, found].map(|side| self.slice(side));
-                    sides.map(|side| {
-                        Value::native(quote!(__rt::load_u64(#side, 0, #len, true)), Native::U64).evidence()
-                    })
-                })
-            }
-            Evidence::Bytes { .. } | Evidence::None => None,
-        };
-        error.extend(values.map(|[expected, found]| quote!(.__values(#expected, #found))));
-        let offset = check.offset.as_ref().map(|offset| {
-            let fits = offset.range().within(Native::I64.range());
-            let tier = if fits { Native::I64.into() } else { Tier::Exact };
-            let offset = self.expr(offset, tier);
-            if fits { quote!(.__at(#offset)) } else { quote!(.__at(__rt::offset(#offset))) }
-        });
-        quote!(#error #offset)
-    }
+fn saved(local: Local) -> TokenStream {
+    let Holds::Saved(most) = local.holds else { unreachable!("it holds saved bytes") };
+    let most = size(most);
+    quote!(__rt::Saved::<#most>)
 }

@@ -1,28 +1,22 @@
 //! A struct of variable size: a view of borrowed bytes.
 
 use delbin_core::Code;
+use delbin_core::names::Extras;
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::{Subject, constness};
-use super::frame::Frame;
 use super::number::{Native, Tier};
 use super::owned::{BUILD_ERRORS, PARSE_ERRORS};
-use super::printer::{Exit, Inputs, Printer, error};
-use super::steps::Steps;
 use super::{Output, docs};
-use crate::api::Extras;
 
 impl Subject<'_> {
-    pub fn view(self, out: &mut Output) {
-        let Subject { cx, ty, api } = self;
-        let (path, frame, krate) = (self.path(), Frame::new(self), cx.krate);
-        let (vis, private, name) =
-            (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
-        let kept = frame.kept.iter().map(|local| {
-            let (name, tier) = (local.name(), local.tier(ty).name(&cx.runtime()));
-            quote!(#private #name: #tier)
-        });
+    /// `is_nested` says that another type holds it.
+    pub fn view(self, is_nested: bool, out: &mut Output) {
+        let Subject { cx, ty, api, .. } = self;
+        let (path, krate) = (self.path(), cx.krate);
+        let (vis, name) = (cx.visibility(&ty.item), cx.defined(&ty.item, &api.name));
+        let members = self.define_frame(out);
         let what = format!("A view of the bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
         let docs = docs::item(&ty.item, &what);
         out.define(
@@ -30,13 +24,17 @@ impl Subject<'_> {
             quote! {
                 #docs
                 #[derive(Clone, Copy)]
-                #vis struct #name<'a> { #private bytes: &'a [u8], #private size: usize, #(#kept,)* }
+                #vis struct #name<'a> { #members }
             },
         );
 
-        let (reading, checked) = frame.reading();
-        let (building, getters) = (self.building_into(), frame.getters(out));
-        let setters = frame.setters(&checked, ty.programs.check.needs().checksums);
+        let members = [
+            self.building_into(),
+            self.parsing(),
+            self.frame_functions(is_nested),
+            self.getters(out),
+            self.setters(),
+        ];
         let min_size = Tier::Usize.literal(ty.min_size.into());
         let max_size = ty.max_size.map(|max| Tier::Usize.literal(max.into()));
         let max_size = max_size.map_or(quote!(__rt::None), |max| quote!(__rt::Some(#max)));
@@ -46,10 +44,7 @@ impl Subject<'_> {
                 pub const MIN_SIZE: usize = #min_size;
                 /// No valid value is larger; `None` if the layout sets no bound.
                 pub const MAX_SIZE: ::core::option::Option<usize> = #max_size;
-                #building
-                #reading
-                #getters
-                #setters
+                #(#members)*
             }
 
             impl ::core::convert::AsRef<[u8]> for #path<'_> {
@@ -77,18 +72,18 @@ impl Subject<'_> {
     }
 
     fn building_into(self) -> TokenStream {
-        let Subject { cx, ty, api } = self;
-        let (krate, inputs, path) = (cx.krate, self.declare_inputs(), &ty.fields[0].path);
+        let Subject { cx, api, methods, .. } = self;
+        let (krate, inputs) = (cx.krate, self.declare_inputs());
         let (len, vec) = (cx.result(quote!(usize)), cx.result(quote!(__rt::Vec<u8>)));
-        let mut steps = self.builder(true);
-        let (measure, measured) = steps.program(&ty.programs.measure, Native::U64.into());
-        let (build, variables) = (steps.block(&ty.programs.build.steps), steps.printer.check_variables());
-        let mut steps = Steps::new(Printer::new(self, Inputs::Params, Exit::Error));
-        let (seal, parameters) = (steps.undoable(&ty.programs.seal), steps.printer.check_variables());
+        let (measure, measured) = self.builder(true).program(&methods.measure, Native::U64);
+        let build = self.builder(true).steps(&methods.build.steps);
+        let (seal, follows_structure) = &methods.seal;
+        let frame = follows_structure.then(|| self.found_frame());
+        let (seal, sealed) = self.printer().program(seal, Tier::Usize);
         let seal_extras = self.declare(api.seal);
 
-        let short = error(Code::TooLong, path, "the output is too short", false);
-        let huge = error(Code::InvalidSize, path, "it does not fit in memory", false);
+        let short = self.site(Code::TooLong, "the output is too short");
+        let huge = self.site(Code::InvalidSize, "it does not fit in memory");
         let len_docs = docs::fallible(
             "The number of bytes that building gives.",
             "If a length cannot be computed, or content is too long.",
@@ -113,8 +108,10 @@ impl Subject<'_> {
             #[inline]
             pub fn build_into(#inputs, output: &mut [u8]) -> #len {
                 let len = Self::built_len(env, sections)?;
-                let room = output.len();
-                let __rt::Some(bytes) = output.get_mut(..len) else { return __rt::Err(#short.__sizes(len, room)) };
+                let room = output.len() as i128;
+                let __rt::Some(bytes) = output.get_mut(..len) else {
+                    return #short.differs(__rt::NONE, len as i128, room);
+                };
                 Self::__build(env, sections, bytes, __rt::None)?;
                 __rt::Ok(len)
             }
@@ -124,7 +121,7 @@ impl Subject<'_> {
                 #[inline]
                 pub fn build(#inputs) -> #vec {
                     let __rt::Some(mut bytes) = __rt::zeros(Self::built_len(env, sections)?) else {
-                        return __rt::Err(#huge);
+                        return #huge.at(__rt::NONE);
                     };
                     Self::__build(env, sections, &mut bytes, __rt::None)?;
                     __rt::Ok(bytes)
@@ -133,9 +130,8 @@ impl Subject<'_> {
 
             #[inline]
             fn __measure(#inputs, mut lossy: __rt::Lossy<'_>) -> __rt::Result<usize> {
-                #variables
                 #measure
-                <usize as ::core::convert::TryFrom<u64>>::try_from(#measured).map_err(|_| #huge)
+                <usize as ::core::convert::TryFrom<u64>>::try_from(#measured).or(#huge.at(__rt::NONE))
             }
 
             #[inline]
@@ -147,30 +143,29 @@ impl Subject<'_> {
             #seal_docs
             #[inline]
             pub fn seal(bytes: &mut [u8], #seal_extras) -> #len {
-                #parameters
+                #frame
                 #seal
+                __rt::Ok(#sealed)
             }
         }
     }
-}
 
-impl Frame<'_> {
-    /// The methods that read, and the statements that return unless `bytes` parse.
-    fn reading(&self) -> (TokenStream, TokenStream) {
-        let subject @ Subject { cx, ty, api } = self.subject;
-        let programs = &ty.programs;
-        let (check, checked) = subject.checker("__check", &programs.check);
-        let (structure, structure_checked) = subject.checker("__structure", &programs.structure);
-        let (check_sections, sections_checked) =
-            subject.checker("__check_sections", &programs.check_sections);
-        let mut printer = Printer::new(subject, Inputs::Params, Exit::Error);
-        printer.variables.extend(&ty.accessors.variables);
-        let (variables, view, locate) = (printer.check_variables(), self.view(), self.locate());
+    fn parsing(self) -> TokenStream {
+        let Subject { cx, api, methods, .. } = self;
+        let [checked, found] = [self.checked_frame(), self.found_frame()].map(|frame| self.accepted(frame));
+        let [checked_view, found_view] = [true, false].map(|is_checked| self.printer().view(is_checked));
+        let mut frame = self.checked_frame();
+        if let Some((_, key)) = self.check_key() {
+            frame =
+                quote!(let frame = if self.checked == __rt::Some(#key) { self.frame } else { #frame frame };);
+        }
+        let check_sections = self.function("__check_sections", &methods.check_sections, quote!(&[u8]));
+        let sections_checked = self.printer().call("__check_sections", &methods.check_sections);
 
         let [parse, unverified, verify] =
-            [api.parse, api.parse_unverified, api.verify].map(|it| subject.declare(it));
-        let [const_parse, const_unverified] = [&programs.check, &programs.structure]
-            .map(|it| constness(it.needs().checksums || cx.checksummed_places));
+            [api.parse, api.parse_unverified, api.verify].map(|it| self.declare(it));
+        let const_parse = constness(self.checking().checksums);
+        let const_unverified = constness(methods.structure.needs.checksums);
         let (result, unit) = (cx.result(quote!(Self)), cx.result(quote!(())));
         let parse_docs = docs::fallible(
             "Makes every check that the bytes alone allow. No getter fails after it.",
@@ -180,69 +175,42 @@ impl Frame<'_> {
             "Checks only the structure, and no checksum.",
             "If the input is too short, or a fixed field, a length or a requirement is wrong.",
         );
-        let verify_docs = docs::fallible("Makes every check.", "The first check that fails.");
-        let methods = quote! {
+        let verify_docs = docs::fallible(
+            "Makes every check that `parse` has not made already.",
+            "The first check that fails.",
+        );
+        quote! {
             #parse_docs
             #[inline]
             pub #const_parse fn parse(bytes: &'a [u8], #parse) -> #result {
-                #variables
                 #checked
-                __rt::Ok(#view)
+                __rt::Ok(#checked_view)
             }
 
             #unverified_docs
             #[inline]
             pub #const_unverified fn parse_unverified(bytes: &'a [u8], #unverified) -> #result {
-                #variables
-                #structure_checked
-                __rt::Ok(#view)
+                #found
+                __rt::Ok(#found_view)
             }
 
             /// Its bytes, without any that followed it in the input.
             #[inline]
             #[must_use]
             pub const fn as_bytes(&self) -> &'a [u8] {
-                __rt::slice(self.bytes, 0, self.size)
+                __rt::slice(self.bytes, 0, self.frame.total)
             }
 
             #verify_docs
             #[inline]
             pub fn verify(&self, #verify) -> #unit {
                 let bytes = self.bytes;
-                #checked
+                #frame
                 #sections_checked
                 __rt::Ok(())
             }
 
-            #check
-            #structure
             #check_sections
-            #locate
-        };
-        (methods, quote!(#variables #checked))
-    }
-
-    fn locate(&self) -> TokenStream {
-        let Subject { cx, ty, .. } = self.subject;
-        let names: Vec<_> = self.kept.iter().map(|local| local.name()).collect();
-        let zeros = self.kept.iter().map(|local| local.tier(ty).literal(0.into()));
-        let empty = quote!(Self { bytes: &[], size: 0, #(#names: #zeros,)* });
-        // Not `Exit::Zero`: a failed check must end its loop, whatever the bytes are.
-        let mut steps = Steps::new(self.printer(Exit::Return(quote!(empty))));
-        let (body, size) = steps.program(&ty.accessors.locate, Tier::Usize);
-        let empty = steps.printer.fails.then(|| quote!(let empty = #empty;));
-        let inputs = self.inputs.iter().map(|input| {
-            let (name, tier) = (input.name(), input.tier(ty).name(&quote!(__rt)));
-            quote!(#name: #tier)
-        });
-        let constness = constness(cx.checksummed_places);
-        quote! {
-            #[inline]
-            #constness fn __locate(bytes: &'a [u8], #(#inputs),*) -> Self {
-                #empty
-                #body
-                Self { bytes, size: #size, #(#names,)* }
-            }
         }
     }
 }

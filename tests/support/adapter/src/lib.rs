@@ -3,9 +3,6 @@
 //! The macros of `delbin-suites` call [`module`]. The crate that uses them depends on `delbin`
 //! and on this crate, and finds an [`Adapter`] named `ADAPTER` in the module.
 
-#[allow(dead_code, reason = "the macro uses more of it")]
-#[path = "../../../../delbin-macros/src/api/mod.rs"]
-mod api;
 mod value;
 mod values;
 mod writer;

@@ -1,9 +1,10 @@
 //! Code that converts between [`crate::Value`] and the generated types.
 
 use delbin_core::Layout;
-use delbin_core::layout::{Bytes, FieldId, Item, Meaning, Scalar, Shape, TypeId, VariableType};
-
-use crate::api::{self, Api, Extras, Form, case};
+use delbin_core::layout::{
+    Bytes, FieldId, Item, Key, Meaning, Scalar, SectionId, Shape, TypeId, VariableType,
+};
+use delbin_core::names::{self, Api, Extras, Form, case};
 
 /// A layout, and its Rust names.
 pub struct Names<'a> {
@@ -12,7 +13,7 @@ pub struct Names<'a> {
 }
 
 fn path(item: &Item, name: &str) -> String {
-    api::module(item).map_or(name.into(), |module| format!("{module}::{name}"))
+    names::module(item).map_or(name.into(), |module| format!("{module}::{name}"))
 }
 
 impl Names<'_> {
@@ -27,9 +28,10 @@ impl Names<'_> {
     /// The struct `Env` or `Params`, from `inputs`.
     pub fn variables(&self, id: TypeId, suffix: &str) -> String {
         let (api, name) = (&self.api.types[id], self.companion(id, suffix));
-        let variables = self.layout.types[id].variables.iter().zip(&api.variables).enumerate();
-        let wanted = variables.filter(|(index, _)| suffix == "Env" || api.parameters.contains(index));
-        let members = wanted.map(|(_, (variable, member))| {
+        let wanted =
+            api.variables.iter().filter(|(index, _)| suffix == "Env" || api.parameters.contains(index));
+        let members = wanted.map(|(index, member)| {
+            let variable = &self.layout.types[id].variables[*index];
             let given = match variable.ty {
                 VariableType::Scalar(scalar) => {
                     format!("given => {{ let it = __a::Value::from(given); {} }}", self.to_scalar(scalar))
@@ -53,12 +55,12 @@ impl Names<'_> {
     }
 
     /// The struct `Sections`, from `inputs`. Only those that are `needed` must be there.
-    pub fn sections(&self, id: TypeId, needed: impl Fn(usize) -> bool) -> String {
+    pub fn sections(&self, id: TypeId, needed: impl Fn(SectionId) -> bool) -> String {
         let name = self.companion(id, "Sections");
-        let sections = self.layout.types[id].sections.iter().zip(&self.api.types[id].sections).enumerate();
-        let members = sections.map(|(index, (section, member))| {
+        let members = self.api.types[id].sections.iter().map(|(index, member)| {
+            let section = &self.layout.types[id].sections[*index];
             let has_default = section.default.is_some();
-            let default = if has_default || needed(index) {
+            let default = if has_default || needed(*index) {
                 fallback(has_default, &name, member)
             } else {
                 "&[]".into()
@@ -70,7 +72,7 @@ impl Names<'_> {
     }
 
     /// The last arguments of a call.
-    pub fn extras(&self, id: TypeId, extras: Extras, needed: impl Fn(usize) -> bool) -> String {
+    pub fn extras(&self, id: TypeId, extras: Extras, needed: impl Fn(SectionId) -> bool) -> String {
         let sections = extras.sections.then(|| format!("&{}, ", self.sections(id, needed)));
         let params = extras.params.then(|| format!("&{}, ", self.variables(id, "Params")));
         sections.into_iter().chain(params).collect()
@@ -79,7 +81,7 @@ impl Names<'_> {
     /// Converts the `Value` named `it`.
     fn to_scalar(&self, scalar: Scalar) -> String {
         match scalar.meaning {
-            Meaning::Integer | Meaning::Bcd => "it.number()?".into(),
+            Meaning::Integer | Meaning::Coded(_) => "it.number()?".into(),
             Meaning::Bool => "it.flag()?".into(),
             Meaning::Float => format!("f{}::from_bits(it.number()?)", scalar.bits),
             Meaning::Enum(id) => {
@@ -98,7 +100,7 @@ impl Names<'_> {
     /// Converts the `Value` named `it` to what a setter takes.
     pub fn argument(&self, id: TypeId, field: FieldId) -> String {
         let form = Form::of(self.layout, &self.layout.types[id], field);
-        let is_filled = api::is_filled(&self.layout.types[id].fields[field]);
+        let is_filled = names::is_filled(&self.layout.types[id].fields[field]);
         match &form {
             Form::Bytes(len) if is_filled || len.is_none() => "it.bytes()?".into(),
             Form::Elements(element) => {
@@ -125,9 +127,10 @@ impl Names<'_> {
         let ty = &self.layout.types[id];
         let members = self.api.types[id].getters.iter().map(|getter| {
             let field = &ty.fields[getter.field];
-            let needed = ty.accessors.lets.get(&getter.field).map(|it| it.needs().sections).unwrap_or_default();
+            let needed = &self.api.methods[id].getters[&getter.field].program.needs.sections;
             let extras = self.extras(id, getter.extras, |section| needed.contains(&section));
-            let fallible = if needed.is_empty() { "" } else { ".map_err(failure)?" };
+            let can_fail = getter.extras.sections && matches!(field.shape, Shape::Let(_));
+            let fallible = if can_fail { ".map_err(failure)?" } else { "" };
             let optional = if field.present.is_none() { ".ok_or(__a::Failure::Untyped)?" } else { "" };
             let value = self.value(id, getter.field, &Form::of(self.layout, ty, getter.field));
             format!(
@@ -137,11 +140,12 @@ impl Names<'_> {
             )
         });
         format!(
-            "fn read_{id}(this: &{}, inputs: &__a::Inputs) -> __a::Value {{
+            "fn read_{}(this: &{}, inputs: &__a::Inputs) -> __a::Value {{
                 let mut members = Vec::new();
                 {}
                 __a::Value::Object(members)
             }}\n",
+            id.index(),
             self.ty(id),
             members.collect::<String>()
         )
@@ -158,17 +162,17 @@ impl Names<'_> {
                     false => format!("__a::Value::Int(__a::Int::unsigned({number} as u128))"),
                 };
                 match scalar.meaning {
-                    Meaning::Integer | Meaning::Bcd => int(scalar.signed, "it"),
+                    Meaning::Integer | Meaning::Coded(_) => int(scalar.signed, "it"),
                     Meaning::Bool => "__a::Value::Bool(it)".into(),
                     Meaning::Float => "__a::Value::Float(it.into())".into(),
-                    Meaning::Bits(id) => format!("read_{id}(&it, inputs)"),
+                    Meaning::Bits(id) => format!("read_{}(&it, inputs)", id.index()),
                     Meaning::Enum(id) => format!(
                         "it.name().map_or({}, |name| __a::Value::Text(name.into()))",
                         int(self.layout.enums[id].base.signed, "it.0")
                     ),
                 }
             }
-            Form::Owned(id) | Form::View(id) => format!("read_{id}(&it, inputs)"),
+            Form::Owned(id) | Form::View(id) => format!("read_{}(&it, inputs)", id.index()),
             Form::Bytes(_)
                 if matches!(ty.fields[field].shape, Shape::Array { bytes: Some(Bytes::CStr), .. }) =>
             {

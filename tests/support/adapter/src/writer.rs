@@ -1,9 +1,10 @@
 //! Writes a `delbin!` call and its adapter.
 
-use delbin_core::layout::{Program, TypeId};
+use delbin_core::layout::{Key, SectionId, TypeId};
+use delbin_core::names::Api;
+use delbin_core::program::Program;
 use delbin_core::{Compilation, Loader, Source};
 
-use crate::api::Api;
 use crate::values::Names;
 
 /// What every adapter calls. It is text because this crate, which macros use too, leaves `delbin` out.
@@ -53,7 +54,7 @@ fn write(name: &str, source: &str, derive: Option<&str>) -> Result<String, Strin
     let main = layout.main.ok_or("the layout has no struct")?;
     let api = Api::new(layout, derive.is_some()).map_err(|clashes| format!("{clashes:?}"))?;
     let names = Names { layout, api: &api };
-    let readers: String = (0..layout.types.len()).map(|id| names.reader(id)).collect();
+    let readers: String = layout.types.ids().map(|id| names.reader(id)).collect();
     let members = [building(&names, main), reading(&names, main), setters(&names, main)].concat();
     let types = derive.map_or(format!("delbin::delbin!({source:?});"), String::from);
     let encode = derive.map_or("None".into(), |_| encoder(&names, main));
@@ -107,7 +108,7 @@ fn building(names: &Names, id: TypeId) -> String {
 
 fn encoder(names: &Names, id: TypeId) -> String {
     let (api, bytes) = (&names.api.types[id], names.ty(id));
-    let extras = names.extras(id, api.seal, needed(names, id, [&names.layout.types[id].programs.seal]));
+    let extras = names.extras(id, api.seal, needed(names, id, [&names.api.methods[id].seal.0]));
     format!(
         "Some(|bytes, inputs| {{
             let decoded = {}::from({bytes}::from_bytes(*bytes.first_chunk().unwrap()));
@@ -122,31 +123,33 @@ fn needed<'a>(
     names: &Names,
     id: TypeId,
     programs: impl IntoIterator<Item = &'a Program>,
-) -> impl Fn(usize) -> bool {
-    let mut sections = names.layout.types[id].accessors.sections.clone();
-    sections.extend(programs.into_iter().flat_map(|program| program.needs().sections));
+) -> impl Fn(SectionId) -> bool {
+    let methods = &names.api.methods[id];
+    let mut sections = &methods.frame.sections | &methods.structure.needs.sections;
+    sections.extend(programs.into_iter().flat_map(|program| &program.needs.sections));
     move |section| sections.contains(&section)
 }
 
 fn reading(names: &Names, id: TypeId) -> String {
     let (ty, api, name) = (&names.layout.types[id], &names.api.types[id], names.ty(id));
-    let extras = |extras, program| names.extras(id, extras, needed(names, id, [program, &ty.programs.check]));
-    let parse = format!("{name}::parse(bytes, {}).map_err(failure)?", extras(api.parse, &ty.programs.check));
+    let methods = &names.api.methods[id];
+    let extras = |extras, program| names.extras(id, extras, needed(names, id, [program, &methods.check]));
+    let parse = format!("{name}::parse(bytes, {}).map_err(failure)?", extras(api.parse, &methods.check));
     let unverified = match ty.owned {
         true => format!("{name}::from_bytes(*bytes.first_chunk().ok_or(__a::Failure::Untyped)?)"),
         false => {
-            let extras = extras(api.parse_unverified, &ty.programs.structure);
+            let extras = extras(api.parse_unverified, &methods.structure);
             format!("{name}::parse_unverified(bytes, {extras}).map_err(failure)?")
         }
     };
-    let (pieces, start) = api.verifier.as_ref().map_or(("None".into(), "None".into()), |verifier| {
+    let (pieces, start) = api.updates.as_ref().map_or(("None".into(), "None".into()), |updates| {
         let params =
-            if verifier.params { format!("&{}", names.variables(id, "Params")) } else { String::new() };
-        let sections = names.sections(id, needed(names, id, [&ty.programs.check_sections]));
-        let feeds = verifier.updates.iter().map(|(section, update)| {
+            if api.verify.params { format!("&{}", names.variables(id, "Params")) } else { String::new() };
+        let sections = names.sections(id, needed(names, id, [&methods.check_sections]));
+        let feeds = updates.iter().map(|(section, update)| {
             format!(
                 "for piece in sections.{}.chunks(size) {{ refused |= verifier.{update}(piece).is_err(); }}",
-                api.sections[*section]
+                api.sections[section]
             )
         });
         let pieces = format!(
@@ -157,16 +160,16 @@ fn reading(names: &Names, id: TypeId) -> String {
             }})",
             feeds.collect::<String>()
         );
-        let starts = verifier.updates.values().map(|update| format!("verifier.{update}(&[]).map_err(failure),"));
+        let starts = updates.values().map(|update| format!("verifier.{update}(&[]).map_err(failure),"));
         let starts: String = starts.collect();
         (pieces, format!("Some(|bytes, inputs| {{ let mut verifier = {parse}.verifier({params}); Ok(vec![{starts}]) }})"))
     });
-    let (verify, seal) =
-        (extras(api.verify, &ty.programs.check_sections), extras(api.seal, &ty.programs.seal));
+    let (verify, seal) = (extras(api.verify, &methods.check_sections), extras(api.seal, &methods.seal.0));
+    let index = id.index();
     let sealer = if ty.owned { "__seal" } else { "seal" };
     format!(
-        "read: |bytes, inputs| Ok(read_{id}(&{parse}, inputs)),
-        read_unverified: |bytes, inputs| Ok(read_{id}(&{unverified}, inputs)),
+        "read: |bytes, inputs| Ok(read_{index}(&{parse}, inputs)),
+        read_unverified: |bytes, inputs| Ok(read_{index}(&{unverified}, inputs)),
         verify: |bytes, inputs| {parse}.verify({verify}).map_err(failure),
         verify_in_pieces: {pieces},
         start_in_pieces: {start},
@@ -177,9 +180,8 @@ fn reading(names: &Names, id: TypeId) -> String {
 fn setters(names: &Names, id: TypeId) -> String {
     let (ty, api, name) = (&names.layout.types[id], &names.api.types[id], names.ty(id));
     let setters = api.setters.iter().map(|setter| {
-        let plan = &ty.accessors.setters[setter.index];
-        let extras = names.extras(id, setter.extras, needed(names, id, [&ty.programs.check]));
-        let (method, value) = (&setter.name, names.argument(id, plan.name));
+        let extras = names.extras(id, setter.extras, needed(names, id, [&names.api.methods[id].check]));
+        let (method, value) = (&setter.name, names.argument(id, setter.field));
         let call = match ty.owned {
             // Not `view_mut`, whose checks would hide those of the setter.
             true => format!(
@@ -191,7 +193,7 @@ fn setters(names: &Names, id: TypeId) -> String {
             ),
             false => format!("{name}::{method}(bytes, {value}, {extras})"),
         };
-        format!("({:?}, |bytes, it, inputs| {call}.map_err(failure)),\n", ty.fields[plan.name].path)
+        format!("({:?}, |bytes, it, inputs| {call}.map_err(failure)),\n", ty.fields[setter.field].path)
     });
     format!("setters: &[{}],\n", setters.collect::<String>())
 }

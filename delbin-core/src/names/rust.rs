@@ -1,100 +1,78 @@
-//! The names and signatures of what is generated.
-//!
-//! It holds no tokens, because the generated tests include it to call that code.
-
-pub mod case;
-mod form;
-mod locator;
-pub mod members;
-mod scope;
+//! The names in generated Rust, and which inputs each method takes.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use delbin_core::layout::{
-    Action, FieldId, Inherited, Item, Literal, Needs, Program, Shape, Step, Type, VariableId, VariableType,
+use super::scope::Scope;
+use super::{Choice, Getter, Setter, case, members};
+use crate::compiled::Layout;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::layout::{
+    EnumId, FieldId, Inherited, Item, Literal, SectionId, Table, Type, TypeId, VariableId, VariableType,
 };
-use delbin_core::{Code, Diagnostic, Layout};
-
-pub use form::{Form, is_filled};
-pub use locator::Locator;
-pub use members::{Choice, Getter, Setter};
-use scope::Scope;
+use crate::program::{Methods, Needs};
 
 /// The Rust names of a layout's items, indexed like them.
 #[derive(Debug)]
+#[allow(missing_docs)]
 pub struct Api {
-    pub types: Vec<TypeApi>,
-    pub enums: Vec<EnumApi>,
+    pub types: Table<TypeId, TypeApi>,
+    pub enums: Table<EnumId, EnumApi>,
     pub constants: Vec<String>,
+    /// The programs behind the names.
+    pub methods: Table<TypeId, Methods>,
 }
 
+/// The names of an enum and its values.
 #[derive(Debug)]
+#[allow(missing_docs)]
 pub struct EnumApi {
     pub name: String,
     pub values: Vec<String>,
 }
 
+/// The names of a struct or `bits`, and what the methods of these names take.
 #[derive(Debug)]
+#[allow(missing_docs)]
 pub struct TypeApi {
     pub name: String,
     /// What `Env`, `Sections`, `Params` and `Verifier` are added to.
     pub stem: String,
     /// The members of `Env`.
-    pub variables: Vec<String>,
+    pub variables: BTreeMap<VariableId, String>,
     /// The members of `Sections`.
-    pub sections: Vec<String>,
+    pub sections: BTreeMap<SectionId, String>,
     /// The variables that are members of `Params`.
     pub parameters: BTreeSet<VariableId>,
     pub parse: Extras,
     pub parse_unverified: Extras,
     pub verify: Extras,
     pub seal: Extras,
-    pub verifier: Option<Verifier>,
+    /// What that method is called, since a field keeps the name.
+    pub view_verified: String,
+    /// If there is a verifier: each section that it must be fed, and the method for it.
+    pub updates: Option<BTreeMap<SectionId, String>>,
     pub getters: Vec<Getter>,
     pub setters: Vec<Setter>,
     pub choices: BTreeMap<FieldId, Choice>,
 }
 
-#[derive(Debug)]
-pub struct Verifier {
-    /// Whether it is made with `Params`.
-    pub params: bool,
-    /// Each section that it must be fed, and the method for it.
-    pub updates: BTreeMap<usize, String>,
-}
-
 /// The arguments that a method takes after its own, in this order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[allow(missing_docs)]
 pub struct Extras {
     pub sections: bool,
     pub params: bool,
 }
 
 impl Extras {
+    /// Those that hold what a program needs.
     pub fn of(needs: &Needs) -> Self {
         Self { sections: !needs.sections.is_empty(), params: !needs.variables.is_empty() }
     }
 
+    /// Those of either.
     pub fn and(self, other: Self) -> Self {
         Self { sections: self.sections || other.sections, params: self.params || other.params }
-    }
-}
-
-/// The fields and `let` values of the type itself.
-pub fn members_of(ty: &Type) -> &[FieldId] {
-    match &ty.fields[0].shape {
-        Shape::Struct { members, .. } | Shape::Scalar { members, .. } => members,
-        _ => &[],
-    }
-}
-
-/// Calls `visit` on each step, those inside steps too.
-pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
-    for step in steps {
-        visit(step);
-        if let Action::If(_, body) | Action::Loop(_, body) = &step.action {
-            walk(body, visit);
-        }
     }
 }
 
@@ -114,26 +92,28 @@ struct Namer {
 impl Api {
     /// With `derived`, the struct's own name is the user's, and its bytes get another.
     pub fn new(layout: &Layout, derived: bool) -> Result<Self, Vec<Diagnostic>> {
+        let methods = layout.methods().map_err(|limit| vec![limit])?;
         let mut namer = Namer::default();
-        let mut enums = Vec::new();
-        for it in &layout.enums {
+        let mut enums = Table::default();
+        for it in layout.enums.iter() {
             let name = namer.claim(case::camel(&it.item.name), &it.item, false);
             namer.claim(name.clone(), &it.item, true);
-            let values = namer.members(it.values.iter().map(|(item, _)| item), str::to_owned);
-            enums.push(EnumApi { name, values });
+            let values = namer.members(it.values.iter().map(|(item, _)| item).enumerate(), str::to_owned);
+            enums.push(EnumApi { name, values: values.into_values().collect() });
         }
         let constants = layout.constants.iter().map(|it| match it.scalar {
             Some(_) => case::escape(case::upper(&it.item.name)),
             None => namer.claim(case::upper(&it.item.name), &it.item, true),
         });
         let constants = constants.collect();
-        let types = layout.types.iter().map(|ty| namer.ty(layout, ty, derived)).collect();
+        let types =
+            layout.types.entries().map(|(id, ty)| namer.ty(layout, ty, &methods[id], derived)).collect();
 
         let mut errors = namer.errors;
         errors.extend(namer.scopes.into_values().flat_map(|scope| scope.clashes));
         errors.sort_by_key(|error| (error.span.file, error.span.start));
         errors.dedup_by_key(|error| error.span);
-        if errors.is_empty() { Ok(Self { types, enums, constants }) } else { Err(errors) }
+        if errors.is_empty() { Ok(Self { types, enums, constants, methods }) } else { Err(errors) }
     }
 }
 
@@ -142,13 +122,14 @@ impl Namer {
         self.scopes.entry((module(item), is_value)).or_default().claim(name, &item.name, item)
     }
 
-    fn members<'a>(
+    fn members<'a, K: Ord>(
         &mut self,
-        items: impl Iterator<Item = &'a Item>,
+        items: impl Iterator<Item = (K, &'a Item)>,
         convert: fn(&str) -> String,
-    ) -> Vec<String> {
+    ) -> BTreeMap<K, String> {
         let mut scope = Scope::default();
-        let names = items.map(|item| scope.claim(convert(&item.name), &item.name, item)).collect();
+        let names =
+            items.map(|(id, item)| (id, scope.claim(convert(&item.name), &item.name, item))).collect();
         self.errors.append(&mut scope.clashes);
         names
     }
@@ -162,7 +143,7 @@ impl Namer {
         });
     }
 
-    fn ty(&mut self, layout: &Layout, ty: &Type, derived: bool) -> TypeApi {
+    fn ty(&mut self, layout: &Layout, ty: &Type, methods: &Methods, derived: bool) -> TypeApi {
         let order = ty.inherited.map_or("", |order| match order {
             Inherited::Little => "Le",
             Inherited::Big => "Be",
@@ -172,36 +153,26 @@ impl Namer {
         let name = self.claim(if derived { format!("{stem}Bytes") } else { stem.clone() }, &ty.item, false);
         self.check(ty, derived);
 
-        let (programs, accessors) = (&ty.programs, &ty.accessors);
-        let mut parameters: BTreeSet<_> = accessors.variables.iter().copied().collect();
-        let mut extras = |program: &Program| {
-            let needs = program.needs();
-            parameters.extend(&needs.variables);
-            Extras::of(&needs)
-        };
-        let frame = Extras {
-            sections: !ty.owned && !accessors.sections.is_empty(),
-            params: !ty.owned && !accessors.variables.is_empty(),
-        };
-        let (check, check_sections) = (extras(&programs.check), extras(&programs.check_sections));
-        let parse_unverified = if ty.owned { check } else { extras(&programs.structure).and(frame) };
-        let verify = check.and(check_sections).and(Extras { sections: ty.owned, params: false });
-        let seal = extras(&programs.seal).and(Extras { sections: ty.owned, params: false });
-        accessors
-            .refreshes
-            .iter()
-            .flat_map(|it| [&it.before, &it.after])
-            .chain(accessors.lets.values())
-            .for_each(|program| _ = extras(program));
+        let (seal, follows_structure) = &methods.seal;
+        let structure = Extras::of(&methods.structure.needs);
+        let parse_unverified = structure.and(Extras::of(&methods.frame));
+        let check = Extras::of(&methods.check.needs);
+        let parse = parse_unverified.and(check);
+        // An owned type takes its sections even if it has none.
+        let always = Extras { sections: ty.owned, params: false };
+        let verify = always.and(structure).and(check).and(Extras::of(&methods.check_sections.needs));
+        let seal = Extras::of(&seal.needs).and(if *follows_structure { structure } else { always });
+        let parameters = parameters(methods);
 
-        let sections = self.members(ty.sections.iter().map(|it| &it.item), case::snake);
-        let verifier = accessors.stream.as_ref().filter(|_| !check.sections).map(|_| {
-            let fed = programs.check_sections.needs().sections.into_iter();
-            let updates = fed.map(|id| (id, format!("update_{}", case::snake(&ty.sections[id].item.name))));
-            Verifier { params: verify.params, updates: updates.collect() }
+        let sections = ty.sections.entries().filter(|(_, it)| it.asked).map(|(id, it)| (id, &it.item));
+        let sections = self.members(sections, case::snake);
+        let updates = (methods.stream.is_some() && !check.sections && !ty.is_bits()).then(|| {
+            let fed = methods.check_sections.needs.sections.iter();
+            fed.map(|id| (*id, format!("update_{}", case::snake(&ty.sections[*id].item.name)))).collect()
         });
         let mut scope = Scope::default();
-        let (getters, setters) = members::name(layout, ty, check.and(frame), &mut scope);
+        let (getters, setters) = members::name(layout, ty, methods, parse, &mut scope);
+        let view_verified = scope.spare("view_verified".into());
         self.errors.append(&mut scope.clashes);
 
         let mut choices = BTreeMap::new();
@@ -213,18 +184,17 @@ impl Namer {
             let scope = self.scopes.entry((module(&ty.item), false)).or_default();
             scope.claim(choice.name.clone(), &ty.fields[*field].path, &ty.fields[*field].item);
         }
-        let is_struct = matches!(ty.fields[0].shape, Shape::Struct { .. });
         let companions = [
-            ("Env", is_struct),
-            ("Sections", is_struct),
+            ("Env", !ty.is_bits()),
+            ("Sections", !ty.is_bits()),
             ("Params", !parameters.is_empty()),
-            ("Verifier", is_struct && verifier.is_some()),
+            ("Verifier", updates.is_some()),
         ];
         for (suffix, _) in companions.into_iter().filter(|(_, exists)| *exists) {
             self.claim(format!("{stem}{suffix}"), &ty.item, false);
         }
-        let variables = self.members(ty.variables.iter().map(|it| &it.item), case::snake);
-        let parse = check.and(frame);
+        let variables = ty.variables.entries().filter(|(_, it)| it.asked).map(|(id, it)| (id, &it.item));
+        let variables = self.members(variables, case::snake);
         TypeApi {
             name,
             stem,
@@ -235,7 +205,8 @@ impl Namer {
             parse_unverified,
             verify,
             seal,
-            verifier,
+            view_verified,
+            updates,
             getters,
             setters,
             choices,
@@ -250,11 +221,19 @@ impl Namer {
             let help = "write the layout with `delbin::delbin!`, which can say more";
             self.refuse(Code::InvalidSize, &ty.item, message, help);
         }
-        for variable in ty.variables.iter().filter(|variable| variable.ty == VariableType::Text) {
+        for variable in ty.variables.iter().filter(|it| it.asked && it.ty == VariableType::Text) {
             if matches!(&variable.default, Some(Literal::Bytes(text)) if str::from_utf8(text).is_err()) {
                 let help = "declare the variable as bytes, such as `[u8; 4]`";
                 self.refuse(Code::TypeMismatch, &variable.item, "the default of a `str` must be UTF-8", help);
             }
         }
     }
+}
+
+/// The variables that any program needs, but for those that build.
+fn parameters(methods: &Methods) -> BTreeSet<VariableId> {
+    let getters = [&methods.getters, &methods.texts, &methods.sections].into_iter().flatten();
+    let programs = [&methods.structure, &methods.check, &methods.check_sections, &methods.seal.0].into_iter();
+    let programs = programs.chain(getters.map(|(_, it)| &it.program)).chain(methods.setters.values());
+    programs.chain(&methods.shared).flat_map(|program| &program.needs.variables).copied().collect()
 }

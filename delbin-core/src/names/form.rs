@@ -1,7 +1,7 @@
 //! Which kind of Rust value stands for a field.
 
-use delbin_core::Layout;
-use delbin_core::layout::{Bytes, Field, FieldId, Scalar, Shape, Type, TypeId};
+use crate::compiled::Layout;
+use crate::layout::{Bytes, Field, FieldId, Scalar, Shape, Type, TypeId};
 
 /// What a getter gives and a setter takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,9 +25,9 @@ pub enum Form {
 }
 
 impl Form {
+    /// That of a field of `ty`.
     pub fn of(layout: &Layout, ty: &Type, field: FieldId) -> Self {
-        let place = ty.accessors.places.get(&field);
-        Self::new(layout, ty, field, ty.owned && place.is_none_or(|place| place.start.constant().is_some()))
+        Self::new(layout, ty, field, ty.owned && is_placed(ty, field))
     }
 
     /// Only at a constant place in an owned type does an array have its length in its type.
@@ -60,6 +60,16 @@ impl Form {
             other => matches!(other, Form::Scalar(_)),
         }
     }
+}
+
+/// Whether a getter of an owned type would find the field at a constant offset. Only an overlay can move.
+fn is_placed(ty: &Type, id: FieldId) -> bool {
+    let field = &ty.fields[id];
+    field.parent.is_none_or(|parent| match ty.fields[parent].shape {
+        Shape::Array { element, .. } => element != id,
+        Shape::Match { .. } => field.offset.is_some() && is_placed(ty, parent),
+        _ => field.offset.is_some() || parent != FieldId::FIRST,
+    })
 }
 
 /// Whether a setter takes bytes that are shorter than the field, and fills them up.

@@ -1,10 +1,7 @@
-//! A layout's names and comments, made safe for C.
+//! A layout's names, made safe for C.
 
-use std::collections::{HashMap, HashSet};
-
-use delbin_core::layout::Item;
-
-use crate::text::inert;
+use super::Unique;
+use crate::layout::Item;
 
 /// The keywords of C and C++, what the included headers declare, and what compilers predefine.
 const RESERVED: &str = "NULL EOF NDEBUG alignas alignof and and_eq asm assert auto bitand bitor bool break case catch \
@@ -25,13 +22,10 @@ fn is_reserved(name: &str) -> bool {
 
 /// Hands out C identifiers, each once.
 #[derive(Clone, Default)]
-pub struct Names {
-    taken: HashSet<String>,
-    /// The last number given to each name that was wanted again.
-    repeats: HashMap<String, usize>,
-}
+pub struct Names(Unique);
 
 impl Names {
+    /// The nearest identifier that is free.
     pub fn take(&mut self, wanted: &str) -> String {
         let mut base = wanted.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         // Names that start with `_` and a capital or another `_` are the compiler's.
@@ -42,45 +36,29 @@ impl Names {
         if is_reserved(&base) {
             base.push('_');
         }
-        let mut name = base.clone();
-        while !self.taken.insert(name.clone()) {
-            let number = self.repeats.entry(base.clone()).or_insert(1);
-            *number += 1;
-            name = format!("{base}_{number}");
-        }
-        name
+        self.0.take(base)
     }
 
     /// Keeps a name from being handed out.
     pub fn reserve(&mut self, name: &str) {
-        self.taken.insert(name.to_owned());
+        self.0.reserve(name);
     }
 }
 
-/// `BootHeader` as `boot_header`.
+/// `BootHeader` as `boot_header`. Unlike in Rust, `CRCTable` gives `crc_table`, and `_a__b` gives `a_b`.
 pub fn snake(name: &str) -> String {
-    heck::ToSnakeCase::to_snake_case(name)
+    let mut parted = String::new();
+    for (at, c) in name.char_indices() {
+        if at > 0 && c.is_ascii_uppercase() && name[at + 1..].starts_with(char::is_lowercase) {
+            let word = name[..at].rsplit('_').next().unwrap_or_default();
+            parted.extend(word.contains(char::is_alphabetic).then_some('_'));
+        }
+        parted.push(c);
+    }
+    super::case::words(&parted)
 }
 
 /// An item's name in snake case, after its module's.
 pub fn qualified(item: &Item) -> String {
     item.module.iter().chain([&item.name]).map(|part| snake(part)).collect::<Vec<_>>().join("_")
-}
-
-/// A comment that nothing in the text can end, nest or splice.
-pub fn comment(text: &str) -> String {
-    let mut safe = String::new();
-    for c in inert(text.trim()).chars() {
-        if matches!((safe.chars().next_back(), c), (Some('*'), '/') | (Some('/'), '*') | (Some('?'), '?')) {
-            safe.push(' ');
-        }
-        safe.push(c);
-    }
-    format!("/* {safe} */")
-}
-
-/// An item's `///` lines, each a comment on a line.
-pub fn docs(item: &Item, indent: &str) -> String {
-    let lines = item.docs.iter().filter(|line| !line.trim().is_empty());
-    lines.map(|line| format!("{indent}{}\n", comment(line))).collect()
 }

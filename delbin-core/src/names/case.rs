@@ -21,6 +21,20 @@ pub fn snake(name: &str) -> String {
     snake
 }
 
+/// As [`snake`], with one `_` between words and none around them.
+pub fn words(name: &str) -> String {
+    snake(name).split('_').filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
+}
+
+/// A local of generated code, from any words.
+pub fn local(name: &str) -> String {
+    match words(name) {
+        name if !name.starts_with(char::is_alphabetic) => words(&format!("field {name}")),
+        name if escape(name.clone()) != name => name + "_",
+        name => name,
+    }
+}
+
 /// `image_size` gives `IMAGE_SIZE`.
 pub fn upper(name: &str) -> String {
     snake(name).to_ascii_uppercase()

@@ -1,13 +1,38 @@
-//! Keeping the names of one Rust namespace apart.
+//! Keeping the names of one namespace apart.
 
 use std::collections::{HashMap, HashSet};
 
-use delbin_core::layout::Item;
-use delbin_core::{Code, Diagnostic};
-
 use super::case;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::layout::Item;
 
-/// The names taken in one namespace.
+/// Hands out names, each once: one that is wanted again gets a number.
+#[derive(Clone, Default)]
+pub struct Unique {
+    taken: HashSet<String>,
+    /// The last number given to each name that was wanted again.
+    repeats: HashMap<String, usize>,
+}
+
+impl Unique {
+    /// `base`, or else `base_2` and so on.
+    pub fn take(&mut self, base: String) -> String {
+        let mut name = base.clone();
+        while !self.taken.insert(name.clone()) {
+            let number = self.repeats.entry(base.clone()).or_insert(1);
+            *number += 1;
+            name = format!("{base}_{number}");
+        }
+        name
+    }
+
+    /// Keeps a name from being handed out.
+    pub fn reserve(&mut self, name: &str) {
+        self.taken.insert(name.to_owned());
+    }
+}
+
+/// The released names of one Rust namespace.
 #[derive(Default)]
 pub struct Scope {
     /// Each with what the layout calls its owner.

@@ -1,0 +1,99 @@
+//! Checks, and where their errors go.
+
+use delbin_core::layout::{FieldId, Range};
+use delbin_core::program::{Check, Effect, Evidence, Expr, Step};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::Lifetime;
+
+use super::number::{Native, Tier, size};
+use super::printer::Printer;
+use super::tables::kind;
+
+impl Printer<'_> {
+    /// Leaves the innermost attempt or else the function, with a `Result`.
+    pub fn leave(&self, result: TokenStream) -> TokenStream {
+        let label = self.label();
+        if self.attempts == 0 { quote!(return #result;) } else { quote!(break #label #result;) }
+    }
+
+    fn label(&self) -> Lifetime {
+        Lifetime::new(&format!("'attempt{}", self.attempts), Span::call_site())
+    }
+
+    pub fn attempt(&mut self, body: &[Step], otherwise: &[Step], fails: bool) -> TokenStream {
+        self.attempts += 1;
+        let (label, body) = (self.label(), self.block(body));
+        self.attempts -= 1;
+        let otherwise = self.block(otherwise);
+        let leave = fails.then(|| self.leave(quote!(__rt::Err(error))));
+        quote! {
+            let outcome: __rt::Result<()> = #label: { #body __rt::Ok(()) };
+            if let __rt::Err(error) = outcome { #otherwise #leave }
+        }
+    }
+
+    pub fn check(&mut self, field: FieldId, check: &Check) -> TokenStream {
+        let ty = self.subject.ty;
+        let path = match check.evidence {
+            Evidence::Variable(id, _) => &ty.variables[id].item.name,
+            _ => &ty.fields[field].path,
+        };
+        let fails = self.negated(&check.holds);
+        let uncut = match check.effect {
+            Effect::Warn if !self.lossy => return TokenStream::new(),
+            Effect::Warn => {
+                let (kind, why) = (kind(check.code), &*check.why);
+                return quote!(if #fails { __rt::warn(&mut lossy, #kind, #path, #why); });
+            }
+            Effect::Cut(warning) if self.lossy => {
+                Some(kind(warning)).map(|kind| quote!(&& !__rt::cut(&mut lossy, #kind, #path)))
+            }
+            Effect::Cut(_) | Effect::Stop | Effect::Fault | Effect::Invalid => None,
+        };
+        let error = self.error(path, check);
+        let leave = self.leave(error);
+        quote!(if #fails #uncut { #leave })
+    }
+
+    fn error(&mut self, path: &str, check: &Check) -> TokenStream {
+        let subject = self.subject;
+        let hexadecimal = matches!(check.evidence, Evidence::Values(..) | Evidence::Bytes(..));
+        let site = |path| subject.cx.tables.borrow_mut().site(check.code, path, &check.why, hexadecimal);
+        let offset = check.offset.as_ref().map_or(quote!(__rt::NONE), |offset| self.evidence(offset));
+        let (method, numbers) = match &check.evidence {
+            Evidence::Run(fields, room) => {
+                let fields = fields.iter().map(|(id, len)| (site(&subject.ty.fields[*id].path), size(*len)));
+                let mut fields: Vec<_> = fields.map(|(site, len)| quote!((#site, #len))).collect();
+                let (last, room) = (fields.pop(), self.evidence(room));
+                return quote!(__rt::first_missing(&[#(#fields),*], #last, #offset, #room));
+            }
+            Evidence::Found(found) | Evidence::Variable(_, found) => {
+                (quote!(found), vec![self.evidence(found)])
+            }
+            Evidence::Sizes(a, b) | Evidence::Values(a, b) => {
+                (quote!(differs), vec![self.evidence(a), self.evidence(b)])
+            }
+            Evidence::Bytes(a, b)
+                if a.len == b.len && a.len.constant().is_some_and(|len| len <= 8.into()) =>
+            {
+                (quote!(bytes_differ), vec![self.slice(a), self.slice(b)])
+            }
+            Evidence::Bytes(..) | Evidence::None => (quote!(at), Vec::new()),
+        };
+        let site = site(path);
+        quote!(#site.#method(#offset #(, #numbers)*))
+    }
+
+    /// A number of an error, as an `i128`.
+    fn evidence(&mut self, number: &Expr) -> TokenStream {
+        if let Some(small) = number.constant().and_then(|it| it.to_u64()) {
+            return size(small);
+        }
+        if number.range().within(Range::of_bits(128, true)) {
+            return self.bare(number, Native::I128);
+        }
+        let exact = self.bare(number, Tier::Exact);
+        quote!(__rt::narrow(#exact))
+    }
+}

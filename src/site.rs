@@ -1,0 +1,64 @@
+//! How generated code makes its errors. Each function takes the field's offset first.
+
+use delbin_int::Int;
+
+use crate::bytes::load_u64;
+use crate::error::{Error, Site, fail};
+
+/// Stands for no number. An error keeps none of more than 64 bits.
+pub const NONE: i128 = i128::MIN;
+
+#[inline]
+pub const fn narrow(value: Int) -> i128 {
+    if let Some(value) = value.to_i128() { value } else { NONE }
+}
+
+#[doc(hidden)]
+impl Site {
+    #[inline(always)]
+    pub const fn differs<T>(&'static self, offset: i128, expected: i128, found: i128) -> Result<T, Error> {
+        let offset = if offset as i64 as i128 == offset { offset as i64 } else { -1 };
+        Err(fail(self).__values(Some(expected), Some(found)).__at(offset))
+    }
+
+    #[inline(always)]
+    pub const fn found<T>(&'static self, offset: i128, found: i128) -> Result<T, Error> {
+        self.differs(offset, NONE, found)
+    }
+
+    #[inline(always)]
+    pub const fn at<T>(&'static self, offset: i128) -> Result<T, Error> {
+        self.differs(offset, NONE, NONE)
+    }
+
+    /// For up to 8 bytes.
+    #[inline(always)]
+    pub const fn bytes_differ<T>(
+        &'static self,
+        offset: i128,
+        expected: &[u8],
+        found: &[u8],
+    ) -> Result<T, Error> {
+        let expected = load_u64(expected, 0, expected.len(), true);
+        self.differs(offset, expected as i128, load_u64(found, 0, found.len(), true) as i128)
+    }
+}
+
+/// The error of the first of some fields, with their sizes, that does not fit into `room`.
+#[inline]
+pub const fn first_missing<T>(
+    fields: &[(&'static Site, u32)],
+    last: (&'static Site, u32),
+    offset: i128,
+    room: i128,
+) -> Result<T, Error> {
+    let mut rest = fields;
+    let mut left = room as u32;
+    while let [(_, size), others @ ..] = rest
+        && let Some(after) = left.checked_sub(*size)
+    {
+        (left, rest) = (after, others);
+    }
+    let (site, size) = if let [first, ..] = rest { *first } else { last };
+    site.differs(offset.wrapping_add((room as u32).wrapping_sub(left) as i128), size as i128, left as i128)
+}
