@@ -18,6 +18,11 @@ impl Budget {
     const NODE: usize = 1500;
     const OPERATION: usize = 100;
 
+    /// What a later request starts with. Much of what checking took has been given back by then.
+    pub fn for_request(&self) -> Self {
+        Self { bytes: self.bytes.min(Self::BYTES / 2), ..*self }
+    }
+
     /// `text` is the length of their paths and their documentation.
     pub fn spend_nodes(&mut self, count: usize, text: usize, span: Span, sink: &mut Sink) -> Checked<()> {
         self.nodes = self.nodes.saturating_add(count);

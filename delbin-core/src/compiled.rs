@@ -47,7 +47,7 @@ impl Layout {
 
     fn lower<T: Send>(&self, lower: &(dyn Fn(&Work) -> Checked<T> + Sync)) -> Lowered<T> {
         stack::deep(&mut || {
-            let work = Work::new(Sink::default(), self.budget.clone());
+            let work = Work::new(Sink::default(), self.budget.for_request());
             lower(&work).map_err(|_| {
                 work.sink
                     .take()

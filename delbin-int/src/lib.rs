@@ -13,6 +13,8 @@ use core::fmt;
 /// An integer from -2^128 to 2^128 - 1: two's complement in 129 bits, so it holds any `u128` or `i128`.
 #[doc(hidden)]
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+// The compiler keeps millions of these, and aligned they would be half as large again.
+#[repr(Rust, packed(4))]
 pub struct Int {
     negative: bool,
     low: u128,
@@ -230,7 +232,7 @@ impl Int {
 
 impl Ord for Int {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.negative.cmp(&self.negative).then(self.low.cmp(&other.low))
+        other.negative.cmp(&self.negative).then(self.low().cmp(&other.low()))
     }
 }
 
