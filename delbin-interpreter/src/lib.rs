@@ -36,6 +36,8 @@ mod session;
 mod set;
 mod walk;
 
+/// ELF, Intel HEX and S-record files. A view of one is a section, or an image to verify or seal.
+pub use delbin_memory as memory;
 pub use error::{Error, Warning};
 pub use inputs::Inputs;
 pub use inspection::{Field, Inspection, Value};
