@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use crate::budget::Budget;
 use crate::diagnostic::{Checked, Diagnostic, Sink};
-use crate::layout::{Constant, Enum, EnumId, FieldId, Table, Type, TypeId};
+use crate::layout::{Constant, Enum, EnumId, FieldId, SectionId, Table, Type, TypeId};
 use crate::lower::{Change, Job, Unit, Work};
 use crate::plan::Dependents;
 use crate::program::{Methods, Program};
@@ -22,7 +22,7 @@ pub struct Layout {
     /// The last struct of the first file.
     pub main: Option<TypeId>,
     units: Table<TypeId, Unit>,
-    programs: Table<TypeId, [OnceLock<Lowered<Program>>; 8]>,
+    programs: Table<TypeId, [OnceLock<Lowered<Program>>; Job::Initialize as usize + 1]>,
     /// What checking has left for each request.
     budget: Budget,
 }
@@ -72,6 +72,11 @@ impl Layout {
     pub fn program(&self, ty: TypeId, job: Job) -> Lowered<&Program> {
         let lower = || self.lower(&|work| self.units[ty].program(work, job, self.types[ty].owned));
         self.programs[ty][job as usize].get_or_init(lower).as_ref().map_err(Diagnostic::clone)
+    }
+
+    /// The program that shows where a section's bytes are, if the type holds them.
+    pub fn section(&self, ty: TypeId, section: SectionId) -> Lowered<Option<Program>> {
+        self.lower(&|work| self.units[ty].section(work, section))
     }
 
     /// How the interpreter sets a field, if it can.

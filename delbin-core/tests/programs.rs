@@ -78,7 +78,19 @@ fn every_program_of_the_ready_made_layouts_is_valid() {
         assert!(compile(text, Target::Rust).methods().is_ok(), "{name}");
         let layout = compile(text, Target::Interpreter);
         let main = layout.main.unwrap();
-        for job in [Structure, Check, CheckSections, Seal, Visit, Advise, AdviseSealed, Compare] {
+        for job in [
+            Structure,
+            Check,
+            CheckSections,
+            Seal,
+            Visit,
+            Advise,
+            AdviseSealed,
+            Compare,
+            Resize,
+            Assign,
+            Initialize,
+        ] {
             assert!(layout.program(main, job).is_ok(), "{name}: {job:?}");
         }
         assert!(layout.types[main].fields.ids().all(|field| layout.change(main, field).is_ok()));

@@ -29,6 +29,7 @@ pub(crate) fn bind<'a>(
         sections: Table::default(),
         given: Vec::new(),
         changed: None,
+        covered: Vec::new(),
         argument: None,
         locals: Vec::new(),
     };

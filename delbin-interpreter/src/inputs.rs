@@ -30,6 +30,12 @@ impl<'a> Inputs<'a> {
         self
     }
 
+    /// Adds the address at which a section was linked, for `@address(name)`.
+    #[must_use]
+    pub fn section_address(self, name: &str, address: u64) -> Self {
+        self.variable(format!("@address({name})"), address)
+    }
+
     /// Adds a section that is in memory.
     #[must_use]
     pub fn section(self, name: impl Into<String>, bytes: impl AsRef<[u8]> + 'a) -> Self {

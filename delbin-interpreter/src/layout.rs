@@ -121,6 +121,8 @@ impl Layout {
 
     /// Sets free fields, recomputes the computed ones in place, and gives the struct's size.
     ///
+    /// If the size of the last placed section is zero or erased and data follows, it is taken from the stream.
+    ///
     /// Each of `changes` is a path and a value, as in `("version.major", "2")`. After an error, the image may
     /// be partly changed.
     pub fn seal(

@@ -1,11 +1,12 @@
 //! One use of a struct: runs its programs in their order.
 
+use std::collections::BTreeMap;
 use std::io::{Read, Seek, Write};
 use std::mem;
 use std::ops::Range;
 
 use delbin_core::layout::{Section, Type, TypeId};
-use delbin_core::program::{Action, Needs, Origin, Program, Step};
+use delbin_core::program::{Action, Needs, Origin, Program, Step, Visit};
 use delbin_core::{Code, Job, Layout, Lowered};
 
 use crate::binding::{bind, defaults, missing, missing_sections};
@@ -53,6 +54,8 @@ pub struct Session<'a> {
     pub ty: &'a Type,
     id: TypeId,
     needs: Needs,
+    /// The variables as the caller wrote them.
+    texts: &'a BTreeMap<String, String>,
     machine: Machine<'a>,
 }
 
@@ -67,7 +70,7 @@ impl<'a> Session<'a> {
         let needs = purpose.needs(layout, id)?;
         let mut machine = bind(layout, ty, inputs, &needs, purpose == Purpose::Build { lossy: true })?;
         machine.data.writing = matches!(purpose, Purpose::Build { .. } | Purpose::Seal);
-        Ok(Self { layout, ty, id, needs, machine })
+        Ok(Self { layout, ty, id, needs, texts: &inputs.variables, machine })
     }
 
     fn program(&self, job: Job) -> Lowered<&'a Program> {
@@ -143,14 +146,19 @@ impl<'a> Session<'a> {
 
     /// Takes an image to read, as far as it is valid.
     pub fn open(&mut self, image: impl Read + Seek + 'a) -> Result<(), Error> {
-        self.take(ReadOnly(image)).map(drop)
+        self.take(ReadOnly(image))?;
+        self.find_rest().map(drop)
+    }
+
+    fn take(&mut self, image: impl Read + Write + Seek + 'a) -> Result<(), Error> {
+        self.machine.data.own =
+            Pages::open(image).map_err(|error| Problem::io("the image", false, &error))?;
+        Ok(())
     }
 
     /// If one section is missing, it is what follows the struct. Gives the error that kept the struct's end from
     /// being found.
-    fn take(&mut self, image: impl Read + Write + Seek + 'a) -> Result<Option<Problem>, Error> {
-        self.machine.data.own =
-            Pages::open(image).map_err(|error| Problem::io("the image", false, &error))?;
+    fn find_rest(&mut self) -> Result<Option<Problem>, Error> {
         let [section] = missing_sections(&self.machine.data, &self.needs)[..] else { return Ok(None) };
         match self.run_leniently(Job::Structure)? {
             (Ok(size), _) if size < self.machine.data.own.size() => {
@@ -163,10 +171,73 @@ impl<'a> Session<'a> {
     }
 
     pub fn verify(&mut self, image: impl Read + Seek + 'a) -> Result<u64, Error> {
-        self.take(ReadOnly(image))?.map_or(Ok(()), Err)?;
+        self.take(ReadOnly(image))?;
+        self.find_rest()?.map_or(Ok(()), Err)?;
         Error::__any(self.missing())?;
         let size = self.run(Job::Check)?;
         self.run(Job::CheckSections).map(|_| size)
+    }
+
+    /// Ahead of sealing: writes the fields that the named variables initialize, and if `fills_room` the blank
+    /// fields that have a value in the layout.
+    pub fn prepare(
+        &mut self,
+        image: impl Read + Write + Seek + 'a,
+        written: &[&str],
+        fills_room: bool,
+    ) -> Result<(), Error> {
+        let mut given = Vec::new();
+        for (id, variable) in
+            self.ty.variables.entries().filter(|(_, it)| it.asked && written.contains(&&*it.item.name))
+        {
+            let Some(text) = self.texts.get(&variable.item.name) else { continue };
+            Reading { layout: self.layout, subject: format!("variable {}", variable.item.name), text }
+                .variable(variable.ty, None)?;
+            given.push(Origin::Variable(id));
+        }
+        if given.is_empty() && !fills_room {
+            return Ok(());
+        }
+        self.take(image)?;
+        self.machine.data.changed = Some(false);
+        let all = mem::replace(&mut self.machine.data.given, given);
+        let run = self.run(if fills_room { Job::Initialize } else { Job::Assign });
+        self.machine.data.given = all;
+        run.and_then(|_| self.flush())
+    }
+
+    /// After sealing: the offsets in the image that checksums have read, sorted and apart.
+    pub fn covered(&self) -> Vec<Range<u64>> {
+        let mut covered = self.machine.data.covered.clone();
+        covered.sort_by_key(|range| range.start);
+        covered.dedup_by(|next, last| {
+            let touches = next.start <= last.end;
+            last.end = if touches { last.end.max(next.end) } else { last.end };
+            touches
+        });
+        covered
+    }
+
+    /// Where the bytes of a section are in the open image, in order; `None` if it does not hold them.
+    pub fn section_ranges(&mut self, name: &str) -> Result<Option<Vec<Range<u64>>>, Error> {
+        let Some((id, _)) = self.ty.sections.entries().find(|(_, it)| it.item.name == name) else {
+            return Ok(None);
+        };
+        if let SectionData::Rest(start) = self.machine.data.sections[id] {
+            return Ok(Some(Vec::from([start..self.machine.data.own.size()])));
+        }
+        let Some(program) = self.layout.section(self.id, id)? else { return Ok(None) };
+        let mut ranges = Vec::new();
+        self.machine.observe(&program, &mut |machine, step| {
+            if let Action::Visit(visit) = &step.action
+                && let Visit::Bytes(slice, _) = &**visit
+            {
+                let bytes = machine.data.slice(slice)?;
+                ranges.push(bytes.start..bytes.start + bytes.len);
+            }
+            Ok(())
+        })?;
+        Ok(Some(ranges))
     }
 
     pub fn seal(
@@ -174,7 +245,13 @@ impl<'a> Session<'a> {
         image: impl Read + Write + Seek + 'a,
         changes: &[(&str, &str)],
     ) -> Result<u64, Error> {
-        self.take(image)?.map_or(Ok(()), Err)?;
+        self.take(image)?;
+        self.machine.data.changed.get_or_insert(false);
+        // What is wrong with a file that is too short, sealing says better.
+        _ = self
+            .run(Job::Resize)
+            .or_else(|error| if error.code() == Code::TooShort.as_str() { Ok(0) } else { Err(error) })?;
+        self.find_rest()?.map_or(Ok(()), Err)?;
         Error::__any(self.missing())?;
         self.compare()?;
         for warning in self.machine.warnings.iter_mut().filter(|warning| warning.code == Code::Differs) {
@@ -182,7 +259,6 @@ impl<'a> Session<'a> {
                 Some("sealing keeps what the image holds; `--set FIELD=VALUE` changes a field".into());
         }
         self.warn_of_guesses()?;
-        self.machine.data.changed = Some(false);
         let mut made = Vec::new();
         for &(path, text) in changes {
             let reading = Reading { layout: self.layout, subject: path.to_owned(), text };

@@ -52,3 +52,12 @@ mod bare {
 fn without_the_prelude() {
     assert_eq!(bare::Varied::parse(&[0]).unwrap().xs().len(), 0);
 }
+
+#[test]
+fn an_address_gives_way_to_a_variable_of_its_name() {
+    delbin::delbin! {
+        struct linked { load: u32 = @address(image); entry: u32 = @address(boot) + 1; other: u8 = ${BOOT_ADDRESS}; }
+    }
+    let env = LinkedEnv { image_address: 0x0800_4000, boot_address_: 0x100, boot_address: 7 };
+    assert_eq!(Linked::build(&env, &LinkedSections {}).unwrap().as_bytes(), &[0, 0x40, 0, 8, 1, 1, 0, 0, 7]);
+}

@@ -6,7 +6,7 @@ use super::attributes::Attributes;
 use super::names::ItemKey;
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic};
-use crate::layout::{Item, Meaning, Scalar, Variable, VariableId, VariableType};
+use crate::layout::{Item, Meaning, Scalar, Variable, VariableId, VariableType, addressed};
 use crate::model::{Form, Order, ROOT};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
@@ -101,7 +101,10 @@ impl<'a> Builder<'_, 'a> {
         uses.iter().for_each(|used| by_name.entry(used.name).or_default().push(used));
         for first in &uses {
             let Some(all) = by_name.remove(first.name) else { continue };
-            let variable = self.variable_from(&all);
+            let variable = match addressed(first.name) {
+                Some(section) => self.address_from(section, &all),
+                None => self.variable_from(&all),
+            };
             if self.checker.fixed_value(first.name).is_none() {
                 let id = variable.map(|variable| self.add_variable(variable));
                 self.variable_ids.insert(first.name, id);
@@ -152,6 +155,20 @@ impl<'a> Builder<'_, 'a> {
         let message = format!("the files do not agree on a default for `{}`", item.name);
         let help = format!("give the one that is meant in the `{keyword}` declaration of the outermost file");
         self.error_with_help(Code::Guessed, item.span, message, help);
+    }
+
+    /// An address has the type of the integer fields that it initializes, and needs no declaration.
+    fn address_from(&mut self, section: &str, uses: &[&Use<'_>]) -> Checked<Variable> {
+        for used in uses {
+            self.check_section_is_declared(section, used.file, used.span, None)?;
+        }
+        let Use { name, span, wants, .. } = *uses[0];
+        let is_integer =
+            matches!(wants, VariableType::Scalar(Scalar { meaning: Meaning::Integer, signed: false, .. }));
+        let ty = if is_integer && uses.iter().all(|used| used.wants == wants) { wants } else { U64 };
+        let docs = vec![format!("The address at which `{section}` was linked.")];
+        let item = Item { name: name.into(), span, docs, ..Item::default() };
+        Ok(Variable { item, ty, default: None, inferred: true, compared: false, asked: true })
     }
 
     fn variable_from(&mut self, uses: &[&Use<'_>]) -> Checked<Variable> {

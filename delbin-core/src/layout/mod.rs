@@ -141,6 +141,17 @@ pub struct Variable {
     pub asked: bool,
 }
 
+impl Variable {
+    /// For `@address(image)`, which is a variable of that name: the section.
+    pub fn address_of(&self) -> Option<&str> {
+        addressed(&self.item.name)
+    }
+}
+
+pub(crate) fn addressed(variable: &str) -> Option<&str> {
+    variable.strip_prefix("@address(")?.strip_suffix(')')
+}
+
 /// What a variable holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum VariableType {

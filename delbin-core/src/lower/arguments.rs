@@ -77,7 +77,7 @@ fn check_number(cx: Cx, id: Id, value: &Expr) -> Flow {
     cx.check_anyway(id, scalars::misfit(cx, id, scalars::fit(cx, id, value, Uses::default())?.0, value))
 }
 
-fn number(cx: Cx, id: Id, value: &Expr) -> Flow<Writes> {
+pub(super) fn number(cx: Cx, id: Id, value: &Expr) -> Flow<Writes> {
     check_number(cx, id, value)?;
     Ok(vec![cx.step(id, scalars::writing(cx, id, scalars::encoded(cx, id, value))?)])
 }

@@ -20,6 +20,7 @@ mod overlap;
 mod placed;
 mod places;
 mod planning;
+mod prepare;
 mod programs;
 mod read;
 mod readback;
@@ -38,8 +39,8 @@ use inputs::Inputs;
 pub use setters::Change;
 
 use crate::diagnostic::{Checked, Reported};
-use crate::layout::{Range, Table, Type, TypeId};
-use crate::model::{Model, Quantity, ROOT};
+use crate::layout::{Range, SectionId, Table, Type, TypeId};
+use crate::model::{Model, Quantity, ROOT, User};
 use crate::plan::{Dependents, Schedule, Setting};
 use crate::program::{Methods, Program};
 
@@ -52,7 +53,7 @@ pub(crate) struct Unit {
     pub building: [Program; 2],
 }
 
-/// One of the interpreter's programs. Each gives the struct's size.
+/// One of the interpreter's programs. Those that read all of the struct give its size.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Job {
     /// Checks places, fixed fields, and the requirements that look only backward.
@@ -71,6 +72,12 @@ pub enum Job {
     AdviseSealed,
     /// Warns of fields that the given variables and sections would not build.
     Compare,
+    /// Ahead of sealing: takes the size of the last placed section from the file, if it is zero or erased.
+    Resize,
+    /// The same, and writes the fields that the given variables initialize.
+    Assign,
+    /// The same, and writes the blank fields that have a value in the layout.
+    Initialize,
 }
 
 impl Unit {
@@ -125,9 +132,23 @@ impl Unit {
                 advice::run_warnings(Cx { changing: job == Job::AdviseSealed, ..cx })
                     .and_then(|()| advice::unaccounted(cx))
             }
+            Job::Resize => prepare::resize(cx),
+            Job::Assign | Job::Initialize => prepare::assign(cx, job == Job::Initialize),
             Job::Compare => advice::differences(Cx { inputs: Inputs::Compared, ..cx }),
         };
-        self.lower(work, |cx| programs::sized(cx, &lower))
+        let prepares = matches!(job, Job::Resize | Job::Assign | Job::Initialize);
+        self.lower(work, |cx| {
+            if prepares { programs::program(cx, None, &lower) } else { programs::sized(cx, &lower) }
+        })
+    }
+
+    /// `None` if the struct does not hold the section.
+    pub fn section(&self, work: &Work, section: SectionId) -> Checked<Option<Program>> {
+        let is_held = !self.model.placements(section, User::late(ROOT)).is_empty()
+            || !self.model.tiles[section].is_empty();
+        self.lower(work, |cx| {
+            is_held.then(|| programs::program(cx, None, &|cx| visit::section(cx, section))).transpose()
+        })
     }
 
     pub fn change(&self, work: &Work, setting: &Setting, is_owned: bool) -> Checked<Change> {

@@ -11,7 +11,7 @@ use crate::model::{Content, Data, Id, Piece, Term, User};
 use crate::program::{Expr, Scan, Slot};
 
 /// A scalar whose bytes are all its fill.
-fn blank(cx: Cx, id: Id) -> Flow<Expr> {
+pub(super) fn blank(cx: Cx, id: Id) -> Flow<Expr> {
     let Scalar { bits, signed, .. } = scalars::of(cx, id);
     let init = &cx.model.inits[id];
     let filled =

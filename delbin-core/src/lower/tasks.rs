@@ -103,7 +103,7 @@ fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
     }
 }
 
-fn store(cx: Cx, id: Id) -> Flow {
+pub(super) fn store(cx: Cx, id: Id) -> Flow {
     cx.get(Quantity::Fits, id)?;
     let init = &cx.model.inits[id];
     if let Some(value) = &init.value {
@@ -111,6 +111,8 @@ fn store(cx: Cx, id: Id) -> Flow {
         cx.when(id, &scalars::is_given(cx, id)?, || cx.emit_if_present(id, writing))?;
     } else if let Content::Bytes(piece, flavour) = &init.content {
         write::bytes(cx, id, piece, *flavour)?;
+    } else if let Content::Uuid(number, is_mixed) = &init.content {
+        write::uuid(cx, id, number, *is_mixed)?;
     }
     scalars::forget(cx, id)
 }

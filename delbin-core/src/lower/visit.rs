@@ -2,10 +2,10 @@
 
 use super::context::Cx;
 use super::emitter::Flow;
-use super::{arrays, loops, places, read, scalars};
-use crate::layout::Meaning;
+use super::{arrays, loops, placed, places, read, scalars};
+use crate::layout::{Meaning, SectionId};
 use crate::model::Quantity::*;
-use crate::model::{Form, Id, User};
+use crate::model::{Atom, Data, Form, Id, Piece, ROOT, Term, User};
 use crate::program::{Action, Visit};
 
 pub(super) fn node(cx: Cx, id: Id) -> Flow {
@@ -48,4 +48,13 @@ pub(super) fn node(cx: Cx, id: Id) -> Flow {
     }
     read::finish_place(cx, id)?;
     show(Visit::End(places::taken(cx, id)?))
+}
+
+/// Shows the bytes of a section that the struct holds, in order.
+pub(super) fn section(cx: Cx, section: SectionId) -> Flow {
+    let whole = Piece::whole(Data::Section(section), Term::leaf(Atom::SectionLen(section)));
+    let spans = placed::spans(cx, &whole, User::late(ROOT))?;
+    spans
+        .into_iter()
+        .try_for_each(|(_, bytes)| cx.emit(ROOT, Action::Visit(Box::new(Visit::Bytes(bytes, 0)))))
 }

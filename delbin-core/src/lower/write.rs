@@ -63,7 +63,7 @@ fn warn_if_dropped(cx: Cx, id: Id) -> Flow {
 }
 
 /// Fills a node's bytes from one offset to another, if there are any.
-fn fill(cx: Cx, id: Id, from: &Expr, to: &Expr, byte: Option<&Term>) -> Flow {
+pub(super) fn fill(cx: Cx, id: Id, from: &Expr, to: &Expr, byte: Option<&Term>) -> Flow {
     let len = to.minus(from).greatest(&int(0));
     if len.is(0) {
         return Ok(());
@@ -123,13 +123,8 @@ fn array(cx: Cx, id: Id) -> Flow {
             fill(cx, id, &int(0), &body, init.gap.as_ref())?
         }
         Content::Bytes(piece, flavour) => bytes(cx, id, piece, *flavour)?,
-        Content::Uuid(number, is_mixed) => {
-            let groups = uuid_groups(&cx.eval(number, User::late(id))?, &cx.get(Start, id)?, *is_mixed);
-            check_length(cx, id, &int(16), &body, Flavour::Exact)?;
-            groups
-                .into_iter()
-                .try_for_each(|(slot, group)| cx.emit_if_present(id, Action::Write(slot, None, group)))?;
-        }
+        Content::Uuid(number, is_mixed) => uuid(cx, id, number, *is_mixed)?,
+
         Content::Listed | Content::Repeated(_) => elements(cx, id)?,
     }
     let end = cx.get(Start, id)?.plus(&body);
@@ -143,6 +138,12 @@ fn array(cx: Cx, id: Id) -> Flow {
         }
         None => Ok(()),
     }
+}
+
+pub(super) fn uuid(cx: Cx, id: Id, number: &Term, is_mixed: bool) -> Flow {
+    let groups = uuid_groups(&cx.eval(number, User::late(id))?, &cx.get(Start, id)?, is_mixed);
+    check_length(cx, id, &int(16), &cx.get(Body, id)?, Flavour::Exact)?;
+    groups.into_iter().try_for_each(|(slot, group)| cx.emit_if_present(id, Action::Write(slot, None, group)))
 }
 
 /// Where each group of a UUID is stored, and its value.

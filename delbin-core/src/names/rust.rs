@@ -193,8 +193,16 @@ impl Namer {
         for (suffix, _) in companions.into_iter().filter(|(_, exists)| *exists) {
             self.claim(format!("{stem}{suffix}"), &ty.item, false);
         }
-        let variables = ty.variables.entries().filter(|(_, it)| it.asked).map(|(id, it)| (id, &it.item));
-        let variables = self.members(variables, case::snake);
+        let asked = ty.variables.entries().filter(|(_, it)| it.asked);
+        let named = asked.clone().filter(|(_, it)| it.address_of().is_none()).map(|(id, it)| (id, &it.item));
+        let mut variables = self.members(named, case::snake);
+        for (id, section) in asked.filter_map(|(id, it)| Some((id, it.address_of()?))) {
+            let mut name = case::snake(section) + "_address";
+            while variables.values().any(|taken| *taken == name) {
+                name.push('_');
+            }
+            variables.insert(id, name);
+        }
         TypeApi {
             name,
             stem,

@@ -194,7 +194,15 @@ impl Parser<'_> {
                 self.position += 2;
                 return Ok(ExprKind::Own);
             }
-            _ if text == "@" => return Ok(ExprKind::Call(Box::new(self.call()?))),
+            _ if text == "@" => {
+                let call = self.call()?;
+                return Ok(match (&*call.name.text, &call.arguments[..]) {
+                    ("address", [section]) if section.bare_name().is_some() => ExprKind::Variable(
+                        format!("@address({})", section.bare_name().unwrap_or_default()).into(),
+                    ),
+                    _ => ExprKind::Call(Box::new(call)),
+                });
+            }
             _ => return Err(self.expected("a value")),
         };
         self.advance();

@@ -107,7 +107,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn feed(&mut self, fed: &[Local], slice: &Slice, masks: &[Mask]) -> Result<(), Halt> {
-        let Extent { origin, start, len } = self.data.slice(slice)?;
+        let extent @ Extent { origin, start, len } = self.data.slice(slice)?;
+        self.data.note_covered(extent);
         let mut placed = Vec::with_capacity(masks.len());
         for Mask { start, len, keep, put } in masks {
             let (start, len) = (self.data.position(start)? as usize, self.data.position(len)? as usize);

@@ -1,6 +1,7 @@
 //! The bytes and values that a program works on.
 
 use std::io;
+use std::ops::Range;
 
 use delbin_core::layout::{Key, Literal, SectionId, Table, Type, VariableId};
 use delbin_core::program::{Local, Origin};
@@ -36,6 +37,8 @@ pub(crate) struct Data<'a> {
     pub given: Vec<Origin>,
     /// Whether a write has changed a byte of an existing image; `None` while building.
     pub changed: Option<bool>,
+    /// In sealing: the parts of the image that checksums have read.
+    pub covered: Vec<Range<u64>>,
     /// The value being set.
     pub argument: Option<Literal>,
     pub locals: Vec<Option<Literal>>,
@@ -94,6 +97,27 @@ impl Data<'_> {
                 buffer.copy_from_slice(&self.memory(origin)?[start as usize..][..buffer.len()]);
                 Ok(())
             }
+        }
+    }
+
+    pub fn note_covered(&mut self, Extent { origin, start, len }: Extent<'_>) {
+        /// Past this many parts, the bytes between them count too.
+        const MOST: usize = 1 << 16;
+        let start = match origin {
+            Origin::Own => start,
+            Origin::Section(id) => match self.sections[*id] {
+                SectionData::Rest(rest) => rest + start,
+                _ => return,
+            },
+            _ => return,
+        };
+        let is_full = self.covered.len() >= MOST;
+        match self.covered.last_mut() {
+            _ if self.changed.is_none() || len == 0 => {}
+            Some(last) if is_full || last.end == start => {
+                *last = last.start.min(start)..last.end.max(start + len)
+            }
+            _ => self.covered.push(start..start + len),
         }
     }
 

@@ -15,6 +15,7 @@ const MANY: usize = usize::MAX;
 const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("sizeof", 1, MANY),
     ("offsetof", 1, 1),
+    ("address", 1, 1),
     ("count", 1, 1),
     ("present", 1, 1),
     ("remaining", 0, 0),
@@ -75,6 +76,13 @@ impl<'a> Builder<'_, 'a> {
             "present" => {
                 self.context.uses.computed = true;
                 return Ok(Value::Number(Quantity::Present.of(self.single(&arguments[0])?), Sort::Bool));
+            }
+            "address" => {
+                return Err(self.error(
+                    Code::TypeMismatch,
+                    call.span,
+                    "`@address` takes the name of a section",
+                ));
             }
             "given" => return self.given(&arguments[0]),
             "sealing" if self.context.stage == Stage::Requiring => {

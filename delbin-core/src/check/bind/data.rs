@@ -56,20 +56,9 @@ impl<'a> Builder<'_, 'a> {
             true => Some(format!("for the field, write `@self.{name}`")),
             false => own_name.then(|| "for the struct itself, write `@self`".to_owned()),
         };
-        let (declaration, declared) =
-            (self.section_declaration(scope.file, name), &self.checker.names[scope.file].sections);
-        if declaration.is_none() && !declared.is_empty() {
-            let unknown =
-                Diagnostic::new(Code::UnknownSection, span, format!("the section `{name}` is not declared"))
-                    .help(format!("this file declares its sections: add `section {name};`"))
-                    .suggest(name, declared.keys().copied());
-            let incomplete = self.checker.loaded.modules[scope.file].file.incomplete;
-            return Err(if incomplete {
-                Reported
-            } else {
-                self.checker.sink.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown })
-            });
-        }
+        self.check_section_is_declared(name, scope.file, span, hint.clone())?;
+        let declaration = self.section_declaration(scope.file, name);
+
         let id = match self.section_ids.get(name) {
             Some(id) => *id,
             None => {
@@ -97,6 +86,28 @@ impl<'a> Builder<'_, 'a> {
         }
         self.context.uses.computed = true;
         Ok(Piece::whole(Data::Section(id), Term::leaf(Atom::SectionLen(id))))
+    }
+
+    /// A file that declares a section must declare all.
+    pub fn check_section_is_declared(
+        &mut self,
+        name: &str,
+        file: usize,
+        span: Span,
+        hint: Option<String>,
+    ) -> Checked<()> {
+        let declared = &self.checker.names[file].sections;
+        if declared.is_empty() || declared.contains_key(name) {
+            return Ok(());
+        }
+        let unknown =
+            Diagnostic::new(Code::UnknownSection, span, format!("the section `{name}` is not declared"))
+                .help(format!("this file declares its sections: add `section {name};`"))
+                .suggest(name, declared.keys().copied());
+        if !self.checker.loaded.modules[file].file.incomplete {
+            self.checker.sink.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown });
+        }
+        Err(Reported)
     }
 
     fn add_section(&mut self, name: &'a str, section: Section) -> SectionId {
