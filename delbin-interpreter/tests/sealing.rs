@@ -44,7 +44,8 @@ fn any_other_size_stands() {
 
 #[test]
 fn an_empty_section_stays_empty_before_erased_flash() {
-    assert_eq!(seal(SUMMED, &[0, 0, 0xFF, 0xFF, 0xFF], &[], false).unwrap(), [0, 0, 0xFF, 0xFF, 0xFF]);
+    let text = "struct T { n: u8 = @sizeof(s); code: [u8; n] = s; }";
+    assert_eq!(seal(text, &[0, 0xFF, 0xFF], &[], false).unwrap(), [0, 0xFF, 0xFF]);
 }
 
 #[test]

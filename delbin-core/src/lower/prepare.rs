@@ -74,11 +74,7 @@ pub(super) fn resize(cx: Cx) -> Flow {
             is_blank(cx, size_field)?.and(&int(0).below(&left)).and(&stated.not().or(&found.below(&stated)));
         cx.when(placement, &is_unset, || {
             // An empty section before blank flash is what it says.
-            let is_empty = stated.not().and(&is_unwritten(
-                cx,
-                placement,
-                cx.bind_slice(placement, rest.after(&int(trailer)))?,
-            )?);
+            let is_empty = stated.not().and(&is_unwritten(cx, placement, cx.bind_slice(placement, rest)?)?);
             cx.when(placement, &is_empty.not(), || {
                 arguments::number(cx, size_field, &found).map(|writes| cx.out.append(writes))
             })
