@@ -1,11 +1,13 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use delbin_core::Code;
 use delbin_interpreter::__private::{Problem, integer};
+use delbin_interpreter::memory;
 
 use crate::report::Reporter;
 
@@ -62,7 +64,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   delbin build boot.delbin --env VERSION=3 --section image=app.elf -o boot.bin
   delbin build boot.delbin --section image=app.hex --append image \\
-      --env-file release.env --format ihex --address 0x08000000 -o image.hex")]
+      --crop image=..0x08100000 --env-file release.env -o image.hex")]
     Build(Build),
     /// Report every mistake in layouts
     #[command(after_help = "Example:\n  delbin check layouts/*.delbin --deny-warnings")]
@@ -98,8 +100,13 @@ pub enum Command {
     #[command(after_help = "Example:\n  delbin verify boot.delbin boot.bin --section image=app.bin")]
     Verify(Reading),
     /// Set free fields of a file, and recompute the computed ones
-    #[command(after_help = "Example:\n  delbin seal boot.delbin app.bin -o app.bin --set version.minor=4")]
+    #[command(after_help = "Examples:
+  delbin seal boot.delbin app.bin -o app.bin --set version.minor=4
+  delbin seal boot.delbin app.elf -o app.elf --at .header --init --env VERSION=3")]
     Seal(Seal),
+    /// Verify a file, and write the bytes of a field or a section
+    #[command(after_help = "Example:\n  delbin extract builtin:mcuboot app.img image -o app.bin")]
+    Extract(Extract),
     /// Describe a layout in another language
     #[command(after_help = "Example:\n  delbin export c boot.delbin -o boot.h")]
     Export {
@@ -144,6 +151,12 @@ pub struct Sources {
     /// Give a section: raw, Intel HEX, S-records or ELF. The prefix raw:, ihex:, srec: or elf: decides
     #[arg(long, value_name = "NAME=FILE", value_parser = pair, value_hint = ValueHint::FilePath)]
     pub section: Vec<Pair>,
+    /// Take only these addresses of a section, or of FILE; offsets, if it is raw. A bound may be left out
+    #[arg(long, value_name = "[NAME=]START..END", value_parser = crop)]
+    pub crop: Vec<Crop>,
+    /// Say where a raw section was linked: the address of its first byte, after --crop
+    #[arg(long, value_name = "NAME=ADDRESS", value_parser = located)]
+    pub section_address: Vec<(String, u64)>,
     /// The byte for gaps in HEX, S-record and ELF files
     #[arg(long, value_name = "BYTE", default_value = "0xFF", value_parser = number::<u8>)]
     pub gap_fill: u8,
@@ -156,10 +169,10 @@ pub struct Build {
     /// Write here instead of to standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
-    /// How to write it [default: bin]
+    /// How to write it [default: what OUT's name says, or bin]
     #[arg(long)]
     pub format: Option<Format>,
-    /// The address of the first byte, for ihex and srec
+    /// The address of the first byte, for ihex and srec [default: where sections stay as linked]
     #[arg(long, value_parser = number::<u32>)]
     pub address: Option<u32>,
     /// Put this section after the struct
@@ -178,18 +191,24 @@ pub struct Reading {
     pub subject: Subject,
     /// The image, read as a section is; `-` for standard input
     pub file: PathBuf,
+    /// Where the struct starts in FILE: an address (an offset, if it is raw), an ELF symbol or section
+    #[arg(long, value_name = "WHERE")]
+    pub at: Option<String>,
     #[command(flatten)]
     pub sources: Sources,
 }
 
 #[derive(Args)]
 pub struct Seal {
-    /// Write here; it may be FILE. A .hex or .srec name gives that format
+    /// Write here; it may be FILE. A .hex, .srec or .elf name gives that format
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// Change a free field first
     #[arg(long, value_name = "FIELD=VALUE", value_parser = pair)]
     pub set: Vec<Pair>,
+    /// Also write fixed fields and defaults, into room that the linker only reserved
+    #[arg(long)]
+    pub init: bool,
     /// How to write it, whatever OUT's name
     #[arg(long)]
     pub format: Option<Format>,
@@ -201,17 +220,51 @@ pub struct Seal {
     pub reading: Reading,
 }
 
+#[derive(Args)]
+pub struct Extract {
+    #[command(flatten)]
+    pub reading: Reading,
+    /// A section, or a field such as entries[2].data
+    #[arg(help_heading = None)]
+    pub path: String,
+    /// Write here instead of to standard output
+    #[arg(short, long, value_name = "OUT", help_heading = None)]
+    pub output: Option<PathBuf>,
+    /// Skip the checks
+    #[arg(long, help_heading = None)]
+    pub unverified: bool,
+}
+
+#[derive(Clone)]
+pub struct Crop {
+    /// `None` for `FILE`.
+    pub section: Option<String>,
+    pub range: Range<u64>,
+    /// As it was written.
+    pub text: String,
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Bin,
     Hex,
     Ihex,
     Srec,
+    Elf,
     C,
     Rust,
 }
 
 impl Format {
+    /// The records that a file's name asks for.
+    pub fn of_name(path: &Path) -> Option<Self> {
+        match memory::Format::of_name(path)? {
+            memory::Format::IntelHex => Some(Self::Ihex),
+            memory::Format::SRecords => Some(Self::Srec),
+            _ => None,
+        }
+    }
+
     pub fn has_addresses(self) -> bool {
         matches!(self, Self::Ihex | Self::Srec)
     }
@@ -226,16 +279,29 @@ fn pair(text: &str) -> Result<Pair, &'static str> {
     }
 }
 
-fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+fn crop(text: &str) -> Result<Crop, String> {
+    let (section, range) = pair(text).map_or((None, text.into()), |(name, range)| (Some(name), range));
+    let (start, end) = range.split_once("..").ok_or("write START..END, START.. or ..END")?;
+    let bound = |text: &str, open| if text.trim().is_empty() { Ok(open) } else { number(text) };
+    Ok(Crop { section, range: bound(start, 0)?..bound(end, u64::MAX)?, text: text.into() })
+}
+
+fn located(text: &str) -> Result<(String, u64), String> {
+    let (name, address) = pair(text)?;
+    Ok((name, number(&address)?))
+}
+
+pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let value = integer(text).ok().and_then(|value| T::try_from(value.to_u64()?).ok());
     value.ok_or_else(|| format!("write a number from 0 to {:#X}", u64::MAX >> (64 - 8 * size_of::<T>())))
 }
 
 /// `010` is ten here, but eight in C and sixteen in a data sheet.
 fn warn_of_leading_zeros(matches: &ArgMatches, reporter: &mut Reporter) {
-    for flag in ["address", "gap-fill"] {
-        for text in matches.try_get_raw(&flag.replace('-', "_")).into_iter().flatten().flatten() {
-            let digits = text.to_string_lossy().trim().trim_start_matches('+').replace('_', "");
+    for flag in ["address", "gap-fill", "at", "crop", "section-address"] {
+        let values = matches.try_get_raw(&flag.replace('-', "_")).into_iter().flatten().flatten();
+        for text in values.filter_map(|it| it.to_str()?.rsplit('=').next()).flat_map(|it| it.split("..")) {
+            let digits = text.trim().trim_start_matches('+').replace('_', "");
             if let (true, Ok(value @ 10..)) = (digits.starts_with('0'), digits.parse::<u64>()) {
                 let message = format!("--{flag} {digits} has a leading zero, and is read as decimal {value}");
                 let help = format!("write 0x{digits} for hexadecimal, or else {value}");
@@ -270,12 +336,15 @@ pub fn parse(reporter: &mut Reporter) -> Command {
     if let Some((_, matches)) = matches.subcommand() {
         warn_of_leading_zeros(matches, reporter);
     }
-    if let Some(Command::Build(build)) = &command
-        && build.address.is_some()
-        && !build.format.is_some_and(Format::has_addresses)
-    {
-        let why = "--address needs --format ihex or --format srec";
-        Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
+    if let Some(Command::Build(build)) = &command {
+        let refuse = |why| Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
+        let format = build.format.or(build.output.as_deref().and_then(Format::of_name));
+        if build.address.is_some() && !format.is_some_and(Format::has_addresses) {
+            refuse("--address needs --format ihex or --format srec, or an output named .hex or .srec");
+        }
+        if build.sources.crop.iter().any(|crop| crop.section.is_none()) {
+            refuse("--crop needs a section's name here, as in --crop image=0x200..");
+        }
     }
     command.unwrap_or_else(|| {
         let section = section.into_iter().map(|(name, file)| (name, format!("raw:{file}"))).collect();

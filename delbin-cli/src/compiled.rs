@@ -10,7 +10,7 @@ use delbin_interpreter::__private::{Problem, builtin, compile, find_struct, read
 use delbin_interpreter::Error;
 
 use crate::arguments::{Arguments, Subject};
-use crate::image::standard_input;
+use crate::input::standard_input;
 use crate::report::{Failure, Reporter};
 
 fn read(path: &Path) -> Result<(Source, Option<&Path>), Error> {

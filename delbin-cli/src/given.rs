@@ -5,25 +5,27 @@ use std::path::Path;
 
 use delbin_core::layout::{Section, Type, TypeId};
 use delbin_core::program::Origin;
-use delbin_core::{Job, Layout, nearest};
-use delbin_interpreter::__private::Purpose;
+use delbin_core::{Code, Job, Layout, nearest};
+use delbin_interpreter::__private::{Problem, Purpose};
 use delbin_interpreter::{Error, Inputs};
 
 use crate::arguments::Sources;
-use crate::image::Image;
+use crate::input::Input;
 use crate::report::Reporter;
-use crate::{text, variables};
+use crate::{gaps, text, variables};
 
+#[derive(Default)]
 pub struct Given {
     variables: BTreeMap<String, String>,
-    pub sections: BTreeMap<String, Image>,
+    pub sections: BTreeMap<String, Input>,
+    /// Where sections were linked, by their files or by `--section-address`.
+    pub addresses: BTreeMap<String, u64>,
 }
 
 impl Given {
     /// Reads the files, and fails with all that cannot be read.
     pub fn read(sources: &Sources, reporter: &Reporter) -> Result<Self, Error> {
-        let (mut given, mut problems) =
-            (Self { variables: BTreeMap::new(), sections: BTreeMap::new() }, Vec::new());
+        let (mut given, mut problems) = (Self::default(), Vec::from_iter(stray_crop(sources)));
         for path in &sources.env_file {
             match variables::read(path) {
                 Ok(variables) => given.variables.extend(variables),
@@ -32,7 +34,8 @@ impl Given {
         }
         given.variables.extend(sources.env.iter().cloned());
         for (name, file) in &sources.section {
-            match Image::open(Path::new(file), sources.gap_fill, reporter) {
+            let input = Input::open(Path::new(file), Some(name), sources, reporter);
+            match input.and_then(|input| gaps::check(&input, reporter).map(|()| input)) {
                 Ok(image) => {
                     if given.sections.insert(name.clone(), image).is_some() {
                         reporter.warning(&format!("section {name} is given twice; the last counts"), None);
@@ -41,14 +44,26 @@ impl Given {
                 Err(error) => problems.extend(error.__problems()),
             }
         }
+        let linked = given.sections.iter().filter_map(|(name, file)| Some((name.clone(), file.address()?)));
+        given.addresses.extend(linked);
+        for (name, address) in &sources.section_address {
+            if let Some(other) = given.addresses.insert(name.clone(), *address).filter(|it| it != address) {
+                let message =
+                    format!("--section-address takes {name} to be at {address:#010X}, not {other:#010X}");
+                reporter.warning(&message, None);
+            }
+        }
         Error::__any(problems).map(|()| given)
     }
 
     /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.
     pub fn warn_unused(&self, ty: &Type, appended: &[String], reporter: &Reporter) {
         let variables: Vec<_> = ty.variables.iter().filter(|it| it.asked).map(|it| &*it.item.name).collect();
-        let sections: Vec<_> = ty.sections.iter().filter(|it| it.asked).map(|it| &*it.item.name).collect();
-        let given_sections = self.sections.keys().filter(|name| !appended.contains(name)).collect();
+        let placed = ty.sections.iter().filter(|it| it.asked).map(|it| &*it.item.name);
+        let sections: Vec<_> = placed.chain(ty.variables.iter().filter_map(|it| it.address_of())).collect();
+        let located = self.addresses.keys().filter(|name| !self.sections.contains_key(*name));
+        let given_sections =
+            self.sections.keys().chain(located).filter(|name| !appended.contains(name)).collect();
         let kinds = [
             ("variable", self.variables.keys().collect::<Vec<_>>(), &variables),
             ("section", given_sections, &sections),
@@ -85,15 +100,17 @@ impl Given {
                 && sources.env.iter().any(|(name, _)| *name == variable.item.name)
         });
         let variables: Vec<_> = variables.map(|(_, variable)| &variable.item.name).collect();
-        if !variables.is_empty() {
-            let help = (purpose == Purpose::Seal).then(|| "--set FIELD=VALUE changes a field".into());
-            let message = format!("--env {} is ignored: only building uses it", text::list(&variables));
-            reporter.warning(&message, help);
+        // Sealing writes them.
+        if !variables.is_empty() && purpose != Purpose::Seal {
+            let message =
+                format!("--env {} is ignored: only building and sealing use it", text::list(&variables));
+            reporter.warning(&message, None);
         }
         for (section, Section { item, asked, .. }) in ty.sections.entries() {
             let is_spare =
                 *asked && self.sections.contains_key(&item.name) && !needs.sections.contains(&section);
             if is_spare
+                && !ty.variables.iter().any(|it| it.address_of() == Some(&item.name))
                 && !layout.program(id, Job::Compare)?.needs.optional.contains(&Origin::Section(section))
             {
                 reporter.warning(&format!("section {} is ignored: only building uses it", item.name), None);
@@ -102,9 +119,36 @@ impl Given {
         Ok(())
     }
 
+    /// The variables whose fields sealing writes. Files serve the build too, so theirs count only with `init`.
+    pub fn written(&self, sources: &Sources, init: bool) -> Vec<String> {
+        let variables =
+            self.variables.keys().filter(|name| init || sources.env.iter().any(|it| it.0 == **name));
+        let sections = self
+            .addresses
+            .keys()
+            .filter(|name| init || sources.section_address.iter().any(|it| it.0 == **name));
+        variables.cloned().chain(sections.map(|name| format!("@address({name})"))).collect()
+    }
+
     pub fn inputs(&self) -> Inputs<'_> {
         let inputs =
             self.variables.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.variable(name, value));
-        self.sections.iter().fold(inputs, |inputs, (name, image)| inputs.section_reader(name, image.reader()))
+        let inputs =
+            self.addresses.iter().fold(inputs, |inputs, (name, at)| inputs.section_address(name, *at));
+        self.sections.iter().fold(inputs, |inputs, (name, file)| inputs.section_reader(name, file.view()))
     }
+}
+
+/// A crop that took no effect would leave bytes in that the user believes to be out.
+fn stray_crop(sources: &Sources) -> Option<Problem> {
+    sources.crop.iter().enumerate().find_map(|(index, crop)| {
+        let names = sources.section.iter().map(|(name, _)| name.as_str());
+        if sources.crop[..index].iter().any(|earlier| earlier.section == crop.section) {
+            let why = format!("--crop {} is the second for its file", crop.text);
+            return Some(Problem::new(Code::InvalidArgument, why).help("give one range for each file"));
+        }
+        let name = crop.section.as_ref().filter(|name| !names.clone().any(|it| it == *name))?;
+        let why = format!("--crop {}: no --section gives `{name}`", crop.text);
+        Some(Problem::new(Code::UnknownSection, why).suggest(name, names))
+    })
 }

@@ -4,20 +4,24 @@
 mod arguments;
 mod commands;
 mod compiled;
+mod deliver;
 mod draft;
 mod encode;
 mod export;
+mod extract;
+mod gaps;
 mod given;
-#[doc(hidden)]
-pub mod image;
+mod input;
+mod linked;
 mod output;
 mod overwrite;
 mod placed;
-#[doc(hidden)]
 mod progress;
-#[doc(hidden)]
-pub mod report;
+mod reading;
+mod report;
+mod seal;
 mod show;
+mod start;
 mod text;
 mod variables;
 

@@ -1,27 +1,17 @@
 //! An output may replace an input only if it holds all that the input held.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use delbin_core::Code;
 use delbin_interpreter::__private::{Problem, Session};
-use delbin_interpreter::Error;
+use delbin_interpreter::{Error, memory};
 
-use crate::arguments::{Format, Sources};
+use crate::arguments::{Format, Reading, Sources};
+use crate::deliver::Made;
 use crate::given::Given;
-use crate::image::{Encoding, Entry, Image};
+use crate::input::Input;
 use crate::output::Output;
 use crate::placed::{self, Piece};
-
-/// A finished image that is not yet the output.
-pub struct Made<'a> {
-    pub image: &'a File,
-    /// The sections that were put after the struct.
-    pub appended: &'a [String],
-    pub format: Format,
-    /// The address of its first byte, if it becomes records.
-    pub address: u64,
-}
 
 fn refuse(output: &Output, input: &str, lost: &str) -> Result<(), Error> {
     let why = format!("cannot write {}: it is {input}, and {lost} would be lost", output.name());
@@ -38,52 +28,63 @@ pub fn keep_texts(output: &Output, layouts: &[PathBuf], variables: &[PathBuf]) -
     Ok(())
 }
 
+/// Refuses to replace `FILE` or a section with a part of it.
+pub fn keep_inputs(output: &Output, reading: &Reading) -> Result<(), Error> {
+    let sections = reading.sources.section.iter().map(|(_, file)| Path::new(file));
+    match sections.chain([&*reading.file]).any(|file| output.replaces(Input::path_of(file))) {
+        true => refuse(output, "an input", "all but the extracted bytes"),
+        false => Ok(()),
+    }
+}
+
 /// What is lost of a file even if all the bytes that it loads are written in that format.
-fn lost_form(file: &Image, format: Format) -> Option<&'static str> {
-    match file.encoding {
-        Encoding::Elf => Some("all but its flat image"),
-        Encoding::IntelHex | Encoding::SRecords if !format.has_addresses() => Some("its addresses"),
-        _ => None,
+fn lost_form(file: &Input, format: Format) -> Option<&'static str> {
+    match file.memory.format() {
+        memory::Format::Raw => None,
+        memory::Format::Elf => Some("all but its flat image"),
+        _ => (!format.has_addresses()).then_some("its addresses"),
     }
 }
 
 /// Refuses to seal a file in place into a format that holds less.
-pub fn keep_sealed(output: &Output, file: &Image, format: Format) -> Result<(), Error> {
-    lost_form(file, format).map_or(Ok(()), |lost| refuse(output, "the file to seal", lost))
+pub fn keep_sealed(output: &Output, file: &Input, format: Format) -> Result<(), Error> {
+    let lost = lost_form(file, format).filter(|_| format != Format::Elf);
+    lost.map_or(Ok(()), |lost| refuse(output, "the file to seal", lost))
 }
 
 /// Refuses to replace a section that the image does not hold.
 pub fn keep_sections(
     output: &Output,
     made: &Made<'_>,
+    appended: &[String],
     session: &mut Session<'_>,
     sources: &Sources,
     given: &Given,
 ) -> Result<(), Error> {
     // `given` has forgotten a file whose section is given again.
-    let is_replaced = |file: &str| output.replaces(Image::path_of(Path::new(file)));
+    let is_replaced = |file: &str| output.replaces(Input::path_of(Path::new(file)));
     let Some((name, _)) = sources.section.iter().find(|(_, file)| is_replaced(file)) else { return Ok(()) };
 
     // One file may be several sections, which hold it between them if they read it alike.
     let (mut held, mut lost) = ([Vec::new(), Vec::new()], "bytes that the output does not hold");
     for (name, section) in given.sections.iter().filter(|(_, section)| output.replaces(&section.path)) {
-        // S-records say 0 where they have no entry point.
-        let entry = section.addresses.and_then(|it| it.entry).filter(|it| !matches!(it, Entry::Linear(0)));
-        if let Some(form) = lost_form(section, made.format).or(entry.map(|_| "its entry point")) {
+        let entry = section.memory.entry().filter(|entry| made.memory.entry() != Some(*entry));
+        let cropped = (!section.is_whole()).then_some("what --crop leaves out");
+        if let Some(form) = lost_form(section, made.format).or(entry.map(|_| "its entry point")).or(cropped) {
             lost = form;
             continue;
         }
-        let mut pieces = placed::find(session, given, name, made.image, made.appended)?;
-        if let Some(addresses) = section.addresses {
-            let stays = |piece: &Piece| made.address + piece.to == addresses.load + piece.from;
+        let mut pieces = placed::find(session, given, name, made.view(), appended)?;
+        if let Some(address) = section.address() {
+            let stays = |piece: &Piece| made.address + piece.to == address + piece.from;
             lost = if pieces.iter().all(stays) { lost } else { "its addresses" };
             pieces.retain(stays);
         }
-        let held = &mut held[usize::from(section.addresses.is_some())];
+        let held = &mut held[usize::from(section.address().is_some())];
         held.extend(pieces);
         held.sort_by_key(|piece| piece.from);
         let reach = |end: u64, it: &Piece| if it.from <= end { end.max(it.from + it.len) } else { end };
-        if held.iter().fold(0, reach) == section.size {
+        if held.iter().fold(0, reach) == section.size() {
             return Ok(());
         }
     }

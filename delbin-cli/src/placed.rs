@@ -1,13 +1,12 @@
 //! Where a section's bytes are in a finished image.
 
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use delbin_interpreter::__private::{Problem, Session};
 use delbin_interpreter::Error;
 
 use crate::given::Given;
-use crate::image::Image;
+use crate::input::Input;
 
 /// `len` bytes that are at `from` in the section, and at `to` in the image.
 pub struct Piece {
@@ -21,7 +20,7 @@ pub fn find(
     session: &mut Session<'_>,
     given: &Given,
     name: &str,
-    mut image: &File,
+    mut image: impl Read + Seek,
     appended: &[String],
 ) -> Result<Vec<Piece>, Error> {
     let section = &given.sections[name];
@@ -31,17 +30,17 @@ pub fn find(
         Vec::from_iter(copies.map(|(from, to)| Piece { from: from.start, to, len: from.end - from.start }));
     let size = image.seek(SeekFrom::End(0)).map_err(unreadable)?;
     let mut held = Vec::new();
-    if size == section.size && !pieces.is_empty() && pieces.iter().all(|it| it.from == it.to) {
+    if size == section.size() && !pieces.is_empty() && pieces.iter().all(|it| it.from == it.to) {
         held = blanks(&mut pieces, size, section).map_err(unreadable)?;
     }
     // A file to seal may end with the section too.
-    let after = appended.iter().rev().take_while(|it| *it != name).map(|it| given.sections[it].size);
+    let after = appended.iter().rev().take_while(|it| *it != name).map(|it| given.sections[it].size());
     let end = size - after.sum::<u64>();
-    pieces.extend(end.checked_sub(section.size).map(|to| Piece { from: 0, to, len: section.size }));
+    pieces.extend(end.checked_sub(section.size()).map(|to| Piece { from: 0, to, len: section.size() }));
 
     for piece in pieces {
         image.seek(SeekFrom::Start(piece.to)).map_err(unreadable)?;
-        if matches(section, &piece, image).map_err(unreadable)? {
+        if matches(section, &piece, &mut image).map_err(unreadable)? {
             held.push(piece);
         }
     }
@@ -50,7 +49,7 @@ pub fn find(
 
 /// The gaps between pieces that are zeros or erased flash. A program that stays where it was loses nothing when
 /// the room that its linker left for a checksum is filled in.
-fn blanks(pieces: &mut [Piece], size: u64, section: &Image) -> io::Result<Vec<Piece>> {
+fn blanks(pieces: &mut [Piece], size: u64, section: &Input) -> io::Result<Vec<Piece>> {
     pieces.sort_by_key(|piece| piece.from);
     let (mut blanks, mut end) = (Vec::new(), 0);
     for (from, len) in pieces.iter().map(|piece| (piece.from, piece.len)).chain([(size, 0)]) {
@@ -64,9 +63,9 @@ fn blanks(pieces: &mut [Piece], size: u64, section: &Image) -> io::Result<Vec<Pi
 }
 
 /// Whether `other` goes on with that piece of the section.
-fn matches(section: &Image, piece: &Piece, mut other: impl Read) -> io::Result<bool> {
+fn matches(section: &Input, piece: &Piece, mut other: impl Read) -> io::Result<bool> {
     const MOST: u64 = 256 << 10;
-    let mut section = section.reader();
+    let mut section = section.view();
     section.seek(SeekFrom::Start(piece.from))?;
     for done in (0..piece.len).step_by(MOST as usize) {
         let [mut wanted, mut found] = [(); 2].map(|()| vec![0; (piece.len - done).min(MOST) as usize]);

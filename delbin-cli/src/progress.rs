@@ -1,6 +1,5 @@
 //! A progress bar for runs that take more than a second.
 
-use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
@@ -20,16 +19,19 @@ pub fn clear() {
 }
 
 /// A file whose reading shows on the bar: each pass over it fills the bar once.
-pub struct Watched<'a> {
-    file: &'a File,
+pub struct Watched<F> {
+    file: F,
     /// What the bar calls it; `None` keeps it off the bar.
     label: Option<String>,
     position: u64,
+    size: u64,
 }
 
-impl<'a> Watched<'a> {
-    pub fn new(file: &'a File, name: &str) -> Self {
-        Self { file, label: DUE.map(|_| crate::text::inert(name)), position: 0 }
+impl<F: Seek> Watched<F> {
+    /// Puts the file at its start.
+    pub fn new(mut file: F, name: &str) -> Self {
+        let size = file.seek(SeekFrom::End(0)).and_then(|size| file.rewind().map(|()| size)).unwrap_or(0);
+        Self { file, label: DUE.map(|_| crate::text::inert(name)), position: 0, size }
     }
 
     /// For reading that goes on while results are printed.
@@ -47,14 +49,14 @@ impl<'a> Watched<'a> {
         let bar = bar.as_ref()?;
         if bar.message() != *label || bar.position() > self.position || bar.length() < Some(self.position) {
             bar.set_message(label.clone());
-            bar.set_length(self.file.metadata().ok()?.len());
+            bar.set_length(self.size);
         }
         bar.set_position(self.position);
         Some(())
     }
 }
 
-impl Read for Watched<'_> {
+impl<F: Read + Seek> Read for Watched<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.file.read(buffer)?;
         self.position += len as u64;
@@ -63,9 +65,12 @@ impl Read for Watched<'_> {
     }
 }
 
-impl Write for Watched<'_> {
+impl<F: Write> Write for Watched<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).inspect(|len| self.position += *len as u64)
+        let len = self.file.write(bytes)?;
+        self.position += len as u64;
+        self.size = self.size.max(self.position);
+        Ok(len)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -73,7 +78,7 @@ impl Write for Watched<'_> {
     }
 }
 
-impl Seek for Watched<'_> {
+impl<F: Seek> Seek for Watched<F> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.file.seek(to).inspect(|position| self.position = *position)
     }

@@ -113,9 +113,12 @@ impl Reporter {
 
 /// The flags that give what is missing.
 pub fn flags(problem: &Problem) -> Option<String> {
-    let (flag, value) =
-        if problem.code == Code::UnknownSection { ("section", "FILE") } else { ("env", "VALUE") };
-    let flags: Vec<_> = problem.missing.iter().map(|name| format!("--{flag} {name}={value}")).collect();
+    let flag = |name: &String| match name.strip_prefix("@address(").and_then(|it| it.strip_suffix(')')) {
+        Some(section) => format!("--section-address {section}=ADDRESS"),
+        None if problem.code == Code::UnknownSection => format!("--section {name}=FILE"),
+        None => format!("--env {name}=VALUE"),
+    };
+    let flags: Vec<_> = problem.missing.iter().map(flag).collect();
     (!flags.is_empty()).then(|| format!("give {}", flags.join(" ")))
 }
 

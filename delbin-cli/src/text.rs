@@ -36,3 +36,9 @@ pub fn list<S: AsRef<str>>(names: &[S]) -> String {
     let shown = names.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
     if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
 }
+
+/// The first few of many ranges of addresses, each as `--crop` takes it.
+pub fn ranges(ranges: &[std::ops::Range<u64>]) -> String {
+    let shown = Vec::from_iter(ranges.iter().map(|it| format!("{:#010X}..{:#010X}", it.start, it.end)));
+    if shown.is_empty() { "no bytes".into() } else { list(&shown) }
+}

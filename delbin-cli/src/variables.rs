@@ -17,7 +17,7 @@ type Mistake = (usize, String);
 pub fn read(path: &Path) -> Result<Vec<Pair>, Error> {
     let name = path.to_string_lossy();
     let source = match &*name {
-        "-" => read_source("<stdin>", crate::image::standard_input()?),
+        "-" => read_source("<stdin>", crate::input::standard_input()?),
         _ => File::open(path).and_then(|file| read_source(&name, file)),
     };
     let source = source.map_err(|error| Problem::io(&name, false, &error))?;

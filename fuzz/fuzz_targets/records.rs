@@ -1,10 +1,9 @@
 //! Reads any text as Intel HEX or as S-records. A line's checksum is mended first, to get past it.
 #![no_main]
 
-use std::io::{self, Read, Seek};
+use std::io::Cursor;
 
-use delbin_cli::image::Image;
-use delbin_cli::report::Reporter;
+use delbin_interpreter::memory::{Format, Image};
 
 /// A record of either kind from a type byte and its fields.
 fn line(record: &[u8], intel: bool) -> String {
@@ -25,11 +24,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let intel = mode & 1 == 1;
     let mended =
         || data.split(|byte| *byte == b'\n').map(|record| line(record, intel)).collect::<String>().into();
-    let file = tempfile::Builder::new().suffix(if intel { ".hex" } else { ".srec" }).tempfile().unwrap();
-    std::fs::write(&file, if mode & 2 == 0 { data.to_vec() } else { mended() }).unwrap();
-    if let Ok(image) = Image::open(file.path(), 0xFF, &Reporter::default()) {
-        let mut reader = image.reader();
-        reader.rewind().unwrap();
-        assert_eq!(io::copy(&mut reader.take(4096), &mut io::sink()).unwrap(), image.size.min(4096));
+    let format = if intel { Format::IntelHex } else { Format::SRecords };
+    let text = if mode & 2 == 0 { data.to_vec() } else { mended() };
+    let Ok(image) = Image::read(Cursor::new(text), format) else { return };
+    let mut written = Vec::new();
+    if image.write(format, &mut written).is_ok() {
+        let again = Image::read(Cursor::new(written), format).unwrap();
+        assert_eq!((again.ranges(..), again.entry()), (image.ranges(..), image.entry()));
     }
 });

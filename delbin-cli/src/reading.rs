@@ -1,0 +1,113 @@
+//! What the commands that read an image have in common.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use delbin_core::layout::{Section, TypeId};
+use delbin_core::program::Origin;
+use delbin_core::{Code, Layout};
+use delbin_interpreter::__private::{Purpose, Session};
+use delbin_interpreter::Error;
+
+use crate::arguments::Reading;
+use crate::compiled::load_struct;
+use crate::given::Given;
+use crate::input::Input;
+use crate::report::{Failure, Reporter};
+use crate::text::{count, list, ranges};
+use crate::{gaps, start};
+
+pub struct Opened {
+    pub layout: Layout,
+    pub id: TypeId,
+    /// The layout's files.
+    pub files: Vec<PathBuf>,
+    pub given: Given,
+    pub file: Input,
+}
+
+impl Opened {
+    pub fn new(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
+        let (layout, id, files) = load_struct(&reading.subject, reporter)?;
+        let given = Given::read(&reading.sources, reporter)?;
+        given.warn_unused(&layout.types[id], &[], reporter);
+        given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;
+        let file = Input::open(&reading.file, None, &reading.sources, reporter)?;
+        Ok(Self { layout, id, files, given, file })
+    }
+
+    /// Narrows the file to the struct and what follows it nearby, and gives the far segments after that.
+    pub fn narrow(&mut self, at: Option<&str>, into_gap: bool) -> Result<Vec<Range<u64>>, Error> {
+        if let Some(at) = at {
+            self.file.span.start = start::find(&self.file, at, into_gap)?;
+        }
+        gaps::leave_far(&mut self.file, at.is_some())
+    }
+
+    /// For a command that changes nothing.
+    pub fn to_read(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
+        let mut opened = Self::new(reading, purpose, reporter)?;
+        let far = opened.narrow(reading.at.as_deref(), false)?;
+        if !far.is_empty() {
+            let message =
+                format!("{}: {} is far from the rest, and is not read", opened.file.name(), ranges(&far));
+            let help = format!("--crop ..{:#010X} says that this is meant", opened.file.span.end);
+            reporter.warning(&message, Some(help));
+        }
+        gaps::check(&opened.file, reporter)?;
+        Ok(opened)
+    }
+
+    /// Makes every check, and says what the file holds.
+    pub fn verify(&self, reporter: &mut Reporter) -> Result<String, Failure> {
+        let inputs = self.given.inputs();
+        let mut session = Session::new(&self.layout, self.id, &inputs, Purpose::Verify)?;
+        let size = session.verify(self.file.view()).map_err(Error::__problems);
+
+        size.as_ref().err().into_iter().flatten().for_each(|problem| reporter.problem(problem));
+        // A warning may name the cause of an error, unless the file is of another format.
+        if !size.as_ref().is_err_and(|problems| problems[0].code == Code::FixedMismatch) {
+            advise(&mut session, reporter)?;
+        }
+        let size = size.map_err(|_| Failure::Closed)?;
+        let takes_default = session.defaults().iter().any(|(origin, _)| matches!(origin, Origin::Section(_)));
+        let tail = self.file.size().saturating_sub(size);
+        warn_of_tail(&session, tail, takes_default || !self.given.sections.is_empty(), reporter);
+        reporter.permit()?;
+        let rest = match (session.rest(), count(tail, "byte")) {
+            (Some(section), bytes) => format!(", then {bytes} of {}", section.item.name),
+            (None, bytes) if tail > 0 => format!(", then {bytes} outside it"),
+            _ => String::new(),
+        };
+        Ok(format!("{} of {}{rest}", count(size, "byte"), session.ty.item.name))
+    }
+}
+
+/// Warns where the bytes after the struct may not be taken as the user thinks. `surprising` says that leaving
+/// them out would be.
+pub fn warn_of_tail(session: &Session<'_>, tail: u64, surprising: bool, reporter: &Reporter) {
+    let bytes = count(tail, "byte");
+    let name = &session.ty.item.name;
+    match session.rest() {
+        Some(Section { item, hint: Some(hint), .. }) => {
+            let message =
+                format!("`{}` names a section, and is taken to be the {bytes} after {name}", item.name);
+            reporter.warning(&message, Some(hint.clone()));
+        }
+        None if tail > 0 && surprising => {
+            let help = "if that is the payload, give it with --section only if it has a default; a length that the file holds is taken as it stands";
+            reporter.warning(&format!("nothing covers the {bytes} after {name}"), Some(help.into()));
+        }
+        _ => {}
+    }
+}
+
+pub fn advise(session: &mut Session<'_>, reporter: &mut Reporter) -> Result<(), Failure> {
+    let defaults: Vec<_> = session.defaults().into_iter().map(|(_, name)| name).collect();
+    if !defaults.is_empty() {
+        reporter.note(&format!("not given, so the default is used: {}", list(&defaults)));
+    }
+    session.advise()?;
+    session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
+    Ok(())
+}
