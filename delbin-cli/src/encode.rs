@@ -3,13 +3,13 @@
 use std::io::{self, BufReader, Read, Write};
 
 use delbin_core::Code;
+use delbin_core::names::c::Names;
 use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 use ihex::Record;
 
 use crate::arguments::Format;
 use crate::image::{Addresses, Entry};
-use delbin_core::names::c::Names;
 
 pub struct Encoder<'a> {
     pub format: Format,

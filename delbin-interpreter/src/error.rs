@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use delbin_core::{Code, Span};
+use delbin_core::{Code, Diagnostic, Span};
 
 /// One error or warning, in parts that the command lays out.
 #[doc(hidden)]
@@ -61,9 +61,8 @@ impl Problem {
     }
 }
 
-impl From<delbin_core::Diagnostic> for Problem {
-    fn from(diagnostic: delbin_core::Diagnostic) -> Self {
-        let delbin_core::Diagnostic { code, span, message, help, .. } = diagnostic;
+impl From<Diagnostic> for Problem {
+    fn from(Diagnostic { code, span, message, help, .. }: Diagnostic) -> Self {
         Self { span: Some(span), help, ..Self::new(code, message) }
     }
 }
@@ -110,9 +109,16 @@ impl Error {
 }
 
 #[doc(hidden)]
-impl<P: Into<Problem>> From<P> for Error {
-    fn from(problem: P) -> Self {
-        Self(vec![problem.into()])
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self(vec![problem])
+    }
+}
+
+#[doc(hidden)]
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Problem::from(diagnostic).into()
     }
 }
 

@@ -79,12 +79,11 @@ impl Inspection {
         let layout = session.layout;
         let mut fields: Vec<Field> = Vec::new();
         // For each open field: where it is listed and where it starts, if its end is still to be learnt.
-        let mut open = Vec::new();
+        let mut open: Vec<Option<(usize, u64)>> = Vec::new();
         session.walk(|event, _| {
             let (Event::Open(entry) | Event::Leaf(entry)) = &event else {
                 if let (Some(Some((index, start))), Event::Close(Some(size))) = (open.pop(), event) {
-                    let field: &mut Field = &mut fields[index as usize];
-                    field.range = Some(start..start + size);
+                    fields[index].range = Some(start..start + size);
                 }
                 return Ok::<(), Error>(());
             };
@@ -93,7 +92,7 @@ impl Inspection {
                 && !matches!(entry.field.shape, Shape::Match { .. });
             if let Event::Open(_) = event {
                 open.push(match entry.content {
-                    Content::Group { start } if listed => Some((fields.len() as u64, start)),
+                    Content::Group { start } if listed => Some((fields.len(), start)),
                     _ => None,
                 });
             }

@@ -141,20 +141,16 @@ fn no_struct() -> Problem {
 #[doc(hidden)]
 pub fn find_struct(layout: &delbin_core::Layout, name: Option<&str>) -> Result<TypeId, Error> {
     let Some(name) = name else { return Ok(layout.main.ok_or_else(no_struct)?) };
-    let declared = |ty: &Type| ty.inherited.is_none() && !ty.is_bits();
     let qualified = |ty: &Type| match &ty.item.module {
         Some(module) => format!("{module}::{}", ty.item.name),
         None => ty.item.name.clone(),
     };
-    layout
-        .types
-        .ids()
-        .find(|id| declared(&layout.types[*id]) && qualified(&layout.types[*id]) == name)
-        .ok_or_else(|| {
-            let names: Vec<_> = layout.types.iter().filter(|ty| declared(ty)).map(qualified).collect();
-            Problem::new(Code::UnknownName, format!("the layout has no struct `{name}`"))
-                .help(format!("it has: {}", names[..names.len().min(20)].join(", ")))
-                .suggest(name, names.iter().map(String::as_str))
-                .into()
-        })
+    let declared = layout.types.entries().filter(|(_, ty)| ty.inherited.is_none() && !ty.is_bits());
+    let (ids, names): (Vec<_>, Vec<_>) = declared.map(|(id, ty)| (id, qualified(ty))).unzip();
+    names.iter().position(|known| known == name).map(|nth| ids[nth]).ok_or_else(|| {
+        Problem::new(Code::UnknownName, format!("the layout has no struct `{name}`"))
+            .help(format!("it has: {}", names[..names.len().min(20)].join(", ")))
+            .suggest(name, names.iter().map(String::as_str))
+            .into()
+    })
 }

@@ -91,3 +91,13 @@ fn the_compilers_thread_leaves_the_address_space_to_the_layout() {
     let folder = Folder::with_layout(&format!("struct h {{ {fields} crc: u32 = @crc32(@self); }}"));
     folder.shell("ulimit -v 147456; delbin check l.delbin").ok();
 }
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn twenty_thousand_fields_are_checked_in_256_mib() {
+    for field in ["fN: u32 = N;", "fN: u32 @require(it != 7) = ${VN};"] {
+        let fields: String = (0..20_000).map(|n| field.replace('N', &n.to_string())).collect();
+        let folder = Folder::with_layout(&format!("struct h {{ {fields} crc: u32 = @crc32(@self); }}"));
+        folder.shell("ulimit -v 262144; delbin check l.delbin").ok();
+    }
+}

@@ -110,12 +110,7 @@ impl<'a> Machine<'a> {
             match self.step(step, observer) {
                 Ok(Flow::Next) => {}
                 Ok(Flow::Break) => return Ok(Flow::Break),
-                // Not knowing whether a loop ends here leaves all the rest of it unknown.
-                Err(Halt::Unknown)
-                    if self.ledger.is_some() && (self.loops.is_empty() || !ends_loop(step)) =>
-                {
-                    self.abandon(&steps[index..=index], 0);
-                }
+                Err(Halt::Unknown) if self.can_skip(step) => self.abandon(&steps[index..=index], 0),
                 Err(halt) => {
                     let begun =
                         matches!((&step.action, &halt), (Action::If(..) | Action::Loop(..), Halt::Failed(_)));
@@ -126,6 +121,11 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(Flow::Next)
+    }
+
+    /// Not knowing whether a loop ends at a step leaves all the rest of the loop unknown.
+    fn can_skip(&self, step: &Step) -> bool {
+        self.ledger.is_some() && (self.loops.is_empty() || !ends_loop(step))
     }
 
     fn step(&mut self, step: &Step, observer: &mut Observer<'_, 'a>) -> Result<Flow, Halt> {
@@ -149,11 +149,8 @@ impl<'a> Machine<'a> {
                 let was_trying = mem::replace(&mut self.is_trying, true);
                 let tried = self.block(body, observer);
                 self.is_trying = was_trying;
-                return if let Err(Halt::Failed(_)) = tried {
-                    self.block(otherwise, observer)
-                } else {
-                    tried
-                };
+                let Err(Halt::Failed(_)) = tried else { return tried };
+                return self.block(otherwise, observer);
             }
             Try(..) | Save(..) | Restore(_) | Call(_) => unreachable!("only generated setters have it"),
             Visit(_) => observer(self, step)?,
