@@ -107,7 +107,7 @@ pub(super) fn narrowed(cx: Cx, id: Id, role: &'static str, value: Expr, range: R
 pub(super) fn check(cx: Cx, quantity: Quantity, id: Id) -> Flow {
     let model = cx.model;
     let (rules, reading) = (&model.rules[id], cx.reads_bytes(id));
-    if cx.bounds == Bounds::Trusted && cx.source == Source::Bytes || !model.is_stored(id) {
+    if cx.is_trusting() || !model.is_stored(id) {
         return Ok(());
     }
     let parent = model.nodes[id].parent.filter(|parent| cx.reads_bytes(*parent) == reading);

@@ -90,6 +90,15 @@ impl<'a> Cx<'a> {
         }
     }
 
+    /// For what comes after the places have been checked.
+    pub fn trusting(self) -> Self {
+        Self { bounds: Bounds::Trusted, ..self }
+    }
+
+    pub fn is_trusting(self) -> bool {
+        self.bounds == Bounds::Trusted && self.source == Source::Bytes
+    }
+
     pub fn is_interpreted(self) -> bool {
         self.model.target == Target::Interpreter
     }
@@ -176,7 +185,7 @@ impl<'a> Cx<'a> {
 
     pub fn check_anyway(self, id: Id, mut check: Check) -> Flow {
         let of_place = self.source == Source::Bytes && !self.out.stack.borrow().is_empty();
-        if check.holds.is(1) || of_place && self.bounds == Bounds::Trusted {
+        if check.holds.is(1) || of_place && self.is_trusting() {
             return Ok(());
         }
         if of_place && self.inputs.are_built() && check.effect != Effect::Fault {

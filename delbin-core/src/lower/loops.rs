@@ -84,7 +84,9 @@ fn advance(cx: Cx, element: Id, index: Local, cursor: Option<Local>, flag: Optio
         let room = cx.get(Room, element)?;
         let why = "a repeated element must take at least one byte";
         cx.check(element, stop(int(1).at_most(&room), bounds::invalid_size(cx, element), why))?;
-        changes.push((cursor, bounds::bounded(cx, element, cursor.value().plus(&room), "end")?));
+        let end = cursor.value().plus(&room);
+        changes
+            .push((cursor, if cx.is_trusting() { end } else { bounds::bounded(cx, element, end, "end")? }));
     }
     // It is set first, because it may read the others.
     if let Some(flag) = flag {

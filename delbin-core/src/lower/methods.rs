@@ -1,6 +1,6 @@
 //! All the programs of a generated type.
 
-use super::context::{Bounds, Cx};
+use super::context::Cx;
 use super::emitter::{Emitter, Flow, Known};
 use super::getters::Getters;
 use super::setters::{self, Setters};
@@ -22,7 +22,7 @@ pub(super) fn lower(
 ) -> Flow<Methods> {
     let [measure, build] = unit.building.clone();
     let mut methods = Methods { measure, build, ..Methods::default() };
-    let trusted = Cx { bounds: Bounds::Trusted, ..cx };
+    let trusted = cx.trusting();
     let getters = Getters { base: None, types, methods: earlier, around: &[] };
     if ty.owned {
         accessors(trusted, getters, &settings, &mut methods)?;
@@ -84,16 +84,16 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
     programs::structure(cx)?;
     let size = cx.get(Quantity::Size, ROOT)?;
     let (steps, known) = (out.take_steps(), out.take_known());
-    let trusted = Cx { bounds: Bounds::Trusted, ..cx };
+    let trusted = cx.trusting();
     accessors(trusted, Getters { base: Some(&known), ..getters }, settings, methods)?;
     methods.check =
-        programs::program(cx, Some(&known), &|cx| with_values(cx, &known, &programs::check_values))?;
+        programs::program(trusted, Some(&known), &|cx| with_values(cx, &known, &programs::check_values))?;
     methods.check_sections = programs::program(trusted, Some(&known), &programs::check_sections)?;
 
     // Sealing checks the values in overlays last, so only without those is `structure` its first part.
     let goes_on = cx.schedule.views.is_empty();
     let sealing = Emitter::new(Some(&known).filter(|_| goes_on));
-    let changing = Cx { out: &sealing, changing: true, ..cx };
+    let changing = Cx { out: &sealing, changing: true, ..if goes_on { trusted } else { cx } };
     if goes_on { with_values(changing, &known, &programs::seal_values) } else { programs::seal(changing) }?;
     let sealed_size = changing.get(Quantity::Size, ROOT)?;
     methods.seal = (
@@ -116,7 +116,7 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
         frame.add(&needs);
     }
     let later = methods.setters.values().chain([&methods.check, &methods.check_sections, &methods.seal.0]);
-    frame.locals.extend(later.flat_map(|program| &program.needs.locals));
+    frame.locals.extend(later.chain(&methods.shared).flat_map(|program| &program.needs.locals));
     frame.variables.retain(|id| matches!(cx.model.variables[*id].ty, VariableType::Scalar(_)));
     let kept = Needs { locals: frame.locals.clone(), ..Needs::default() };
     methods.locate = Program::new(unchecked(steps.clone()), Some(size.clone()), kept.clone());

@@ -115,10 +115,7 @@ impl Unit {
         let lower = |cx: Cx| match job {
             Job::Structure => programs::structure(cx),
             Job::Check => programs::structure(cx).and_then(|()| programs::check_values(cx)),
-            Job::CheckSections => programs::check_sections(Cx {
-                bounds: if is_owned { Bounds::Trusted } else { cx.bounds },
-                ..cx
-            }),
+            Job::CheckSections => programs::check_sections(if is_owned { cx.trusting() } else { cx }),
             Job::Seal => programs::seal(Cx { changing: true, ..cx }),
             Job::Visit => visit::node(Cx { bounds: Bounds::EachField, ..cx }, ROOT),
             Job::Advise | Job::AdviseSealed => {

@@ -1,6 +1,6 @@
 //! Fields that would share bytes.
 
-use super::context::{Bounds, Cx, Source, int, stop};
+use super::context::{Cx, Source, int, stop};
 use super::emitter::Flow;
 use super::places;
 use crate::diagnostic::{Code, Diagnostic};
@@ -17,8 +17,7 @@ struct Extent {
 
 pub(super) fn check(cx: Cx, id: Id) -> Flow {
     let (model, members) = (cx.model, cx.model.children(id));
-    let is_trusted = cx.bounds == Bounds::Trusted && cx.source == Source::Bytes;
-    if is_trusted || members.iter().all(|member| model.rules[*member].at.is_none()) {
+    if cx.is_trusting() || members.iter().all(|member| model.rules[*member].at.is_none()) {
         return Ok(());
     }
     let (mut run, mut extents) = (0, Vec::new());

@@ -58,6 +58,7 @@ pub(super) fn structure(cx: Cx) -> Flow {
 
 /// What `check` does after `structure`.
 pub(super) fn check_values(cx: Cx) -> Flow {
+    let cx = cx.trusting();
     read::check_named(cx)?;
     placed::check_sealed(cx)?;
     tasks::check(cx, &cx.schedule.late(&|task| !task.reads.needs_caller()))
@@ -76,7 +77,7 @@ pub(super) fn seal_values(cx: Cx) -> Flow {
     let cx = Cx { inputs: Inputs::Resized, ..cx };
     read::check_named(cx)?;
     placed::check_kept_sizes(cx)?;
-    tasks::run(cx, &cx.schedule.late(&|_| true), &|task| {
+    tasks::run(cx.trusting(), &cx.schedule.late(&|_| true), &|task| {
         task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id]
     })?;
     read::views(cx)
@@ -100,13 +101,13 @@ pub(super) fn build(cx: Cx, is_owned: bool, has_sections: bool) -> Flow<[Program
     let is_possible =
         |task: &Task| has_sections || !task.needs_sealing && model.placed_around(task.id).is_none();
     let chosen = cx.schedule.late(&|task| !matches!(task.duty, Duty::Match(_)) && is_possible(task));
-    tasks::run(reading, &chosen, &|task| {
+    tasks::run(reading.trusting(), &chosen, &|task| {
         task.duty == Duty::Compute && cx.schedule.is_sealed(model, task.id) && !model.is_foreign(task.id)
     })?;
     if has_sections {
         read::views(reading)?;
-        advice::run_warnings(reading)?;
-        check_as_found(Cx { inputs: Inputs::Found, ..reading })?;
+        advice::run_warnings(reading.trusting())?;
+        check_as_found(Cx { inputs: Inputs::Found, ..reading.trusting() })?;
     }
     let steps = if is_owned { constants_first(cx, out.take_steps()) } else { out.take_steps() };
     Ok([finish(cx, measuring, Some(size), Needs::default()), finish(cx, steps, None, Needs::default())])

@@ -146,7 +146,11 @@ pub(super) fn compare(cx: Cx, id: Id, code: Code, why: &str) -> Flow {
 }
 
 fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
-    let expected = cx.bind(id, "expected", cx.eval_anyway(value, User::late(id))?)?;
+    let mut expected = cx.bind(id, "expected", cx.eval_anyway(value, User::late(id))?)?;
+    // An inspection marks a size as checked even where the size is what says so.
+    if cx.is_interpreted() && expected == cx.get(Stored, id)? {
+        expected = cx.define(id, "expected", expected.range(), expected)?.value();
+    }
     let (fits, held) = scalars::fit_initial(cx, id, &expected)?;
     let (held, found) = (scalars::encoded(cx, id, &held), cx.get(Stored, id)?);
     // Where fitting changes only values that do not fit, those are unequal anyway.

@@ -49,7 +49,7 @@ fn prune(steps: Vec<Step>, live: &mut Needs) -> Vec<Step> {
     let mut kept = Vec::new();
     for mut step in steps.into_iter().rev() {
         let is_kept = match &mut step.action {
-            Action::Loop(_, body) => prune_loop(body, live),
+            Action::Loop(index, body) => prune_loop(*index, body, live),
             Action::If(_, body) => {
                 *body = prune(std::mem::take(body), live);
                 !body.is_empty()
@@ -75,7 +75,7 @@ fn prune(steps: Vec<Step>, live: &mut Needs) -> Vec<Step> {
 }
 
 /// Prunes a loop's body, and says whether it has more to do than to end.
-fn prune_loop(body: &mut Vec<Step>, live: &mut Needs) -> bool {
+fn prune_loop(index: Local, body: &mut Vec<Step>, live: &mut Needs) -> bool {
     let has_effect = |action: &Action| match action {
         Action::Feed(checksums, ..) => checksums.iter().any(|checksum| live.locals.contains(checksum)),
         Action::If(..) | Action::Loop(..) | Action::BreakUnless(_) => false,
@@ -84,6 +84,9 @@ fn prune_loop(body: &mut Vec<Step>, live: &mut Needs) -> bool {
     if !any(body, &has_effect) {
         return false;
     }
+    // A path in a message has the index.
+    live.locals
+        .extend(any(body, &|action| matches!(action, Action::Check(_) | Action::Visit(_))).then_some(index));
     // What one round needs, the round before it must compute.
     loop {
         let known = live.locals.len();
