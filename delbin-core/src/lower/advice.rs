@@ -180,10 +180,14 @@ impl Lowering<'_> {
             this.get(Start, id)?;
             let (steps, ()) = this.scoped(|this| {
                 let complete = Expr::join(&needed, 1, Expr::and);
-                if inputs.len() > 1 {
-                    this.check(id, warning(complete.clone(), Code::Unused, "it cannot be compared without all the inputs that it is built from"))?;
-                }
-                let (steps, ()) = this.scoped(|this| this.compare_input(id, &why))?;
+                let is_held = |input: &&Input| matches!(input, Input::Variable(it) if model.holder(*it, User::late(id)).is_some());
+let unheld: Vec<Expr> = inputs.iter().filter(|it| !is_held(it)).map(|input| this.is_supplied(*input)).collect();
+let holds = complete.or(&Expr::join(&unheld, 0, Expr::or).not());
+if inputs.len() > 1 {
+this.check(id, warning(holds, Code::Unused, "it cannot be compared without all the inputs that it is built from"))?;
+}
+
+let (steps, ()) = this.scoped(|this| this.compare_input(id, &why))?;
                 this.emit_all_if(id, complete, steps)
             })?;
             this.emit_all_if(id, Expr::join(&supplied, 0, Expr::or), steps)

@@ -137,7 +137,12 @@ impl Model {
     /// Each field in which a section ends, with the field that holds the section's size.
     pub fn sized_placements(&self) -> Vec<(Id, Id)> {
         let of = |section: SectionId| {
-            let ends = self.placements[section].iter().chain(self.tiles[section].last());
+            let is_last = move |id: &&Id| {
+                self.tiles[section].last().is_some_and(|last| {
+                    self.is_bytes(**id) && self.slice_bounds(*last) == self.slice_bounds(**id)
+                })
+            };
+            let ends = self.placements[section].iter().chain(self.slices[section].iter().filter(is_last));
             ends.filter_map(move |placement| Some((*placement, self.size_field(section, *placement)?)))
         };
         (0..self.sections.len()).flat_map(of).collect()
