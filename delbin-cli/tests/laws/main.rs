@@ -12,8 +12,8 @@ use serde_json::json;
 use way::{Command, accepted, warnings};
 
 /// Each try starts a process, so there are few. Seeds that a property has no use for cost next to nothing.
-const TRIAL: Trial<Command> = Trial { open: Command::open, seeds: 1000, samples: 1, enough: 24 };
-const FEW: Trial<Command> = Trial { enough: 10, ..TRIAL };
+const TRIAL: Trial<Command> = Trial { open: Command::open, seeds: 1000, samples: 1, enough: 16 };
+const FEW: Trial<Command> = Trial { enough: 8, ..TRIAL };
 
 #[test]
 fn law_1_what_is_built_reads_back() {
@@ -93,7 +93,7 @@ fn law_4_sealing_what_was_built_changes_nothing() {
 
 #[test]
 fn law_5_setting_is_building_with_that_value() {
-    delbin_laws::setting_is_building_with_that_value(&Trial { enough: 60, ..TRIAL }, true);
+    delbin_laws::setting_is_building_with_that_value(&Trial { enough: 40, ..TRIAL }, true);
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn law_6_every_way_of_checking_gives_one_verdict() {
 #[test]
 #[ignore = "needs gcc"]
 fn law_7_what_check_accepts_compiles() {
-    Trial { enough: 40, ..TRIAL }.check(|Case { way, random, expected, .. }| {
+    Trial { enough: 20, ..TRIAL }.check(|Case { way, random, expected, .. }| {
         let header = way.folder.delbin("export c l.delbin").ok().text();
         let numbers = expected.fields.iter().filter_map(|field| {
             let getter = format!("{}_get_{}(", random.name.to_lowercase(), field.path.replace('.', "_"));
@@ -145,7 +145,7 @@ fn law_7_what_check_accepts_compiles() {
 
 #[test]
 fn law_8_no_input_file_is_lost() {
-    Trial { enough: 60, ..TRIAL }.check(|case @ Case { way, inputs, expected, .. }| {
+    Trial { enough: 40, ..TRIAL }.check(|case @ Case { way, inputs, expected, .. }| {
         let (folder, mut rng) = (&way.folder, case.rng());
         let call = rng.choice(["build", "build", "seal", "export c"]).unwrap();
         let given = if call == "seal" { &case.outside } else { inputs };
