@@ -42,9 +42,10 @@ impl Maker {
         pieces.push(self.fixed_member());
         let body = |maker: &mut Self| maker.body(&section, &size, head, room, checked);
         pieces.push(body(self));
+        let is_required = self.inputs[&section].default.is_none();
         match self.rng.usize(..4) {
             _ if is_last => pieces.push(piece(String::new(), move |image, sample| {
-                image.expected.awaits_payload = sample.bytes(&section).is_empty()
+                image.expected.awaits_payload = is_required && sample.bytes(&section).is_empty()
             })),
             0 => pieces.push(body(self)),
             1 if head > 0 => pieces.push(self.slice(&section, 1..head, checked)),
