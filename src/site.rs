@@ -13,8 +13,18 @@ pub const fn narrow(value: Int) -> i128 {
     if let Some(value) = value.to_i128() { value } else { NONE }
 }
 
+#[inline(always)]
+const fn size(value: i128) -> i128 {
+    if value < 0 && value != NONE { 0 } else { value }
+}
+
 #[doc(hidden)]
 impl Site {
+    /// The same error at another field.
+    pub const fn of(&self, field: &'static str) -> Self {
+        Self(self.0, field, self.2, self.3)
+    }
+
     #[inline(always)]
     pub const fn differs<T>(&'static self, offset: i128, expected: i128, found: i128) -> Result<T, Error> {
         let offset = if offset as i64 as i128 == offset { offset as i64 } else { -1 };
@@ -29,6 +39,12 @@ impl Site {
     #[inline(always)]
     pub const fn at<T>(&'static self, offset: i128) -> Result<T, Error> {
         self.differs(offset, NONE, NONE)
+    }
+
+    /// A negative size counts as 0.
+    #[inline(always)]
+    pub const fn sizes<T>(&'static self, offset: i128, expected: i128, found: i128) -> Result<T, Error> {
+        self.differs(offset, size(expected), size(found))
     }
 
     /// For up to 8 bytes.
@@ -52,6 +68,7 @@ pub const fn first_missing<T>(
     offset: i128,
     room: i128,
 ) -> Result<T, Error> {
+    let room = size(room);
     let mut rest = fields;
     let mut left = room as u32;
     while let [(_, size), others @ ..] = rest

@@ -17,6 +17,12 @@ pub const fn align_up(value: i64, step: i64) -> i64 {
     }
 }
 
+/// The sum of an offset and a length.
+#[inline(always)]
+pub const fn add(a: usize, b: usize) -> usize {
+    a.wrapping_add(b)
+}
+
 /// Arithmetic that a `const fn` can call, and that gives 0 where there is no result.
 pub struct Math<T>(T);
 

@@ -14,5 +14,5 @@ pub fn parse(bytes: &[u8]) -> Option<UimageHeader> {
 
 #[inline]
 pub fn verify(bytes: &[u8], image: &[u8]) -> bool {
-    UimageHeader::view(bytes).and_then(|header| header.verify(&UimageHeaderSections { image })).is_ok()
+    UimageHeader::view_verified(bytes, &UimageHeaderSections { image }).is_ok()
 }

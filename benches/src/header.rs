@@ -51,5 +51,11 @@ pub fn run() {
     let old_parse = || delbin_old::parse(OLD_LAYOUT, &HashMap::new(), &header).unwrap();
     build.with("delbin 0.1", old_build).report("Build a uImage header for 64 bytes of data", None);
     parse.with("delbin 0.1, no CRC", old_parse).report("Parse it", None);
-    verify.report("View it, then verify it with its data", None);
+    let in_two_calls = || {
+        let sections = with_delbin::UimageHeaderSections { image: black_box(image) };
+        with_delbin::UimageHeader::view(black_box(&header[..])).and_then(|it| it.verify(&sections)).is_ok()
+    };
+    verify
+        .with("Delbin, `view` then `verify`", in_two_calls)
+        .report("View it, then verify it with its data", None);
 }

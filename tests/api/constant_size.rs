@@ -148,3 +148,18 @@ fn a_check_that_needs_a_variable_takes_it() {
     assert_eq!(Keyed::parse(keyed.as_bytes(), &right).unwrap().mac(), crc32(&[1]) ^ 5);
     assert_eq!(fault(keyed.verify(&KeyedSections {}, &wrong)), ("E06003", "mac"));
 }
+
+#[test]
+fn view_verified_is_view_and_then_verify() {
+    delbin::delbin! {
+        struct Short { total: u8 = @sum(u8, image); own: u8 = @sum(u8, @self[..own]); }
+        struct Taken { view_verified: u8; }
+    }
+    for bytes in [&[3, 3, 9][..], &[3, 4], &[4, 4], &[3]] {
+        let sections = ShortSections { image: &[1, 2] };
+        let in_two = Short::view(bytes).and_then(|it| it.verify(&sections).map(|()| it));
+        assert_eq!(Short::view_verified(bytes, &sections), in_two);
+        assert_eq!(in_two.is_ok(), bytes.len() == 3);
+    }
+    assert_eq!(Taken::view_verified_(&[7], &TakenSections {}).unwrap().view_verified(), 7);
+}

@@ -114,3 +114,24 @@ fn a_struct_above_one_mebibyte_is_a_view() {
     Flash::set_data(&mut bytes, b"ab").unwrap();
     assert_eq!((&Flash::parse(&bytes).unwrap().data()[..3], bytes[2 << 20]), (&b"ab\0"[..], 7));
 }
+
+delbin::delbin! {
+    env KEY: u8;
+    struct Keyed { len: u8; data: [u8; len]; note: u8; sum: u8 = @sum(u8, @self[..sum]) ^ ${KEY}; }
+}
+
+/// Safe code outside this module cannot change the bytes under a view. Here that shows whether they are read again.
+#[test]
+fn verify_after_parse_reads_the_bytes_once() {
+    let (key, other_key) = (KeyedParams { key: 0x10 }, KeyedParams { key: 0x20 });
+    let (mut bytes, damaged) = ([1, 2, 3, 0x16], [1, 9, 3, 0x16]);
+
+    let parsed = Keyed::parse(&bytes, &key).unwrap();
+    assert_eq!(Keyed { bytes: &damaged, ..parsed }.verify(&key), Ok(()));
+    assert_eq!(fault(parsed.verify(&other_key)), ("E06003", "sum"));
+    assert_eq!(fault(Keyed::parse_unverified(&damaged).unwrap().verify(&key)), ("E06003", "sum"));
+
+    Keyed::set_note(&mut bytes, 4, &key).unwrap();
+    assert_eq!(Keyed::parse(&bytes, &key).unwrap().verify(&key), Ok(()));
+    assert_eq!(fault(Keyed::parse_unverified(&bytes).unwrap().verify(&other_key)), ("E06003", "sum"));
+}

@@ -38,8 +38,7 @@ fn escape(line: &str) -> String {
 
 /// Paragraphs of our own Markdown.
 pub fn markdown(text: &str) -> TokenStream {
-    let lines = text.split('\n').map(|line| if line.is_empty() { String::new() } else { format!(" {line}") });
-    quote!(#(#[doc = #lines])*)
+    quote!(#[doc = #text])
 }
 
 /// The item's comment, then `ours`.

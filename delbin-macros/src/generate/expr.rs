@@ -1,13 +1,13 @@
 //! Expressions as Rust.
 
 use delbin_core::layout::{Binary, Op, Range, Unary, VariableType};
-use delbin_core::program::{Expr, Operand, Origin, Slice};
+use delbin_core::program::{Expr, Holds, Operand, Origin, Slice};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::context::byte_string;
 use super::locals::Held;
-use super::number::{Native, Tier, Value, unwrapped};
+use super::number::{Native, Tier, Value, size, unwrapped};
 use super::printer::Printer;
 
 impl Printer<'_> {
@@ -27,6 +27,10 @@ impl Printer<'_> {
                     }
                 }
             }
+            Op::Binary(Binary::Add, a, b) if tier == Tier::Usize => {
+                let (a, b) = (self.usize(a), self.usize(b));
+                quote!(__rt::add(#a, #b))
+            }
             Op::Leaf(_) | Op::Unary(..) | Op::Binary(..) | Op::Fits(..) => self.value(expr).to(tier),
         }
     }
@@ -43,15 +47,33 @@ impl Printer<'_> {
 
     /// Whether a condition is false. It can stand beside `&&`.
     pub fn negated(&mut self, condition: &Expr) -> TokenStream {
+        if let Op::Binary(Binary::Eq, flag, zero) = condition.op()
+            && zero.is(0)
+            && flag.range() == Range::BOOL
+        {
+            return self.expr(flag, Tier::Bool);
+        }
         if let Op::Binary(op, a, b) = condition.op()
             && let Some([_, opposite]) = comparison(*op)
-            && let Some(native) = Native::of(&[a.range(), b.range()])
+            && let Some(comparison) = self.compare(a, opposite, b)
         {
-            let (a, b) = (self.expr(a, native.into()), self.expr(b, native.into()));
-            return quote!(#a #opposite #b);
+            return comparison;
         }
         let holds = self.expr(condition, Tier::Bool);
         quote!(!#holds)
+    }
+
+    /// A comparison of Rust's integers; `None` if they cannot hold both sides.
+    fn compare(&mut self, a: &Expr, operator: TokenStream, b: &Expr) -> Option<TokenStream> {
+        let native = Native::of(&[a.range(), b.range()])?;
+        let (a, b) = (self.operand_of(a, native), self.operand_of(b, native));
+        Some(quote!(#a #operator #b))
+    }
+
+    /// An operand whose type Rust can infer from the rest of its operation.
+    fn operand_of(&mut self, operand: &Expr, native: Native) -> TokenStream {
+        let small = operand.constant().and_then(|it| it.to_u64()).filter(|it| *it < 4096);
+        small.map_or_else(|| self.expr(operand, native.into()), size)
     }
 
     /// The expression in a type that holds it.
@@ -89,20 +111,23 @@ impl Printer<'_> {
     /// The operation on Rust's integers; `None` if they cannot hold it.
     fn native_binary(&mut self, op: Binary, a: &Expr, b: &Expr, result: Range) -> Option<Value> {
         use Binary::*;
+        if op == Eq && b.is(0) && a.range() == Range::BOOL {
+            let negated = self.negated(a);
+            return Some(Value::new(quote!((#negated)), Tier::Bool));
+        }
+        if let Some([operator, _]) = comparison(op) {
+            return self.compare(a, operator, b).map(|code| Value::new(quote!((#code)), Tier::Bool));
+        }
         let all = [a.range(), b.range(), result];
         let ty = match op {
             // The low bits of these results depend only on the low bits of their operands.
             Add | Sub | Mul | And | Or | Xor | Shl => Native::of(&[result])?,
             Shr => Native::U64,
-            Eq | Ne | Lt | Le | Min | Max => Native::of(&all[..2])?,
-            Div | Rem => Native::of(&all)?,
             AlignUp => all.iter().all(|it| it.within(Native::I64.range())).then_some(Native::I64)?,
+            _ => Native::of(&all)?,
         };
         let right = if matches!(op, Shl | Shr) { Native::of(&[b.range()])? } else { ty };
-        let (x, y) = (self.expr(a, ty.into()), self.expr(b, right.into()));
-        if let Some([operator, _]) = comparison(op) {
-            return Some(Value::new(quote!((#x #operator #y)), Tier::Bool));
-        }
+        let (x, y) = (self.expr(a, ty.into()), self.operand_of(b, right));
         let arguments = [x.clone(), y.clone()].map(unwrapped);
         let (plain, wrapping) = (method("", op), method("wrapping_", op));
         let code = match op {
@@ -175,6 +200,7 @@ impl Printer<'_> {
     pub fn slice(&mut self, Slice { origin, start, len }: &Slice) -> TokenStream {
         let is_whole = match (origin, len.op()) {
             (Origin::Constant(bytes), _) => len.is(bytes.len()),
+            (Origin::Hash(local), Op::Const(len)) => len.to_u64().map(Holds::Hash) == Some(local.holds),
             (_, Op::Leaf(Operand::Len(measured))) => measured == origin,
             _ => false,
         };

@@ -1,13 +1,14 @@
 //! Checks, and where their errors go.
 
-use delbin_core::layout::{FieldId, Range};
-use delbin_core::program::{Check, Effect, Evidence, Expr, Step};
+use delbin_core::layout::{Binary, FieldId, Op, Range};
+use delbin_core::program::{Action, Check, Effect, Evidence, Expr, Step};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Lifetime;
 
 use super::number::{Native, Tier, size};
 use super::printer::Printer;
+use super::programs::shared;
 use super::tables::kind;
 
 impl Printer<'_> {
@@ -22,15 +23,24 @@ impl Printer<'_> {
     }
 
     pub fn attempt(&mut self, body: &[Step], otherwise: &[Step], fails: bool) -> TokenStream {
-        self.attempts += 1;
-        let (label, body) = (self.label(), self.block(body));
-        self.attempts -= 1;
+        let (first, outcome) = self.ending_in_call(body).unwrap_or_else(|| {
+            self.attempts += 1;
+            let (label, body) = (self.label(), self.block(body));
+            self.attempts -= 1;
+            (quote!(let outcome: __rt::Result<()> = #label: { #body __rt::Ok(()) };), quote!(outcome))
+        });
         let otherwise = self.block(otherwise);
         let leave = fails.then(|| self.leave(quote!(__rt::Err(error))));
-        quote! {
-            let outcome: __rt::Result<()> = #label: { #body __rt::Ok(()) };
-            if let __rt::Err(error) = outcome { #otherwise #leave }
-        }
+        quote!(#first if let __rt::Err(error) = #outcome { #otherwise #leave })
+    }
+
+    /// Most attempts are a write and then a call, which need no block to leave.
+    fn ending_in_call(&mut self, body: &[Step]) -> Option<(TokenStream, TokenStream)> {
+        let [writes @ .., Step { action: Action::Call(index), .. }] = body else { return None };
+        let call = self.subject.call(&shared(*index), &self.subject.methods.shared[*index])?;
+        let is_write =
+            |step: &Step| matches!(step.action, Action::Write(..) | Action::Fill(..) | Action::Copy(..));
+        writes.iter().all(is_write).then(|| (self.block(writes), call))
     }
 
     pub fn check(&mut self, field: FieldId, check: &Check) -> TokenStream {
@@ -65,11 +75,14 @@ impl Printer<'_> {
             Evidence::Run(fields, room) => {
                 let fields = fields.iter().map(|(id, len)| (site(&subject.ty.fields[*id].path), size(*len)));
                 let mut fields: Vec<_> = fields.map(|(site, len)| quote!((#site, #len))).collect();
-                let (last, room) = (fields.pop(), self.evidence(room));
+                let (last, room) = (fields.pop(), self.evidence(unclamped(room)));
                 return quote!(__rt::first_missing(&[#(#fields),*], #last, #offset, #room));
             }
             Evidence::Found(found) | Evidence::Variable(_, found) => {
                 (quote!(found), vec![self.evidence(found)])
+            }
+            Evidence::Sizes(a, b) if [a, b].iter().all(|it| !it.range().low.is_negative()) => {
+                (quote!(sizes), vec![self.evidence(unclamped(a)), self.evidence(unclamped(b))])
             }
             Evidence::Sizes(a, b) | Evidence::Values(a, b) => {
                 (quote!(differs), vec![self.evidence(a), self.evidence(b)])
@@ -90,10 +103,25 @@ impl Printer<'_> {
         if let Some(small) = number.constant().and_then(|it| it.to_u64()) {
             return size(small);
         }
+        if let Op::Binary(Binary::Add, a, b) = number.op()
+            && [a, b].iter().all(|it| Native::of(&[it.range()]).is_some_and(|native| native.bits <= 64))
+        {
+            // By their types alone, this cannot overflow.
+            let (a, b) = (self.evidence(a), self.evidence(b));
+            return quote!(#a + #b);
+        }
         if number.range().within(Range::of_bits(128, true)) {
             return self.bare(number, Native::I128);
         }
         let exact = self.bare(number, Tier::Exact);
         quote!(__rt::narrow(#exact))
+    }
+}
+
+/// The runtime takes a negative size as 0 by itself.
+fn unclamped(size: &Expr) -> &Expr {
+    match size.op() {
+        Op::Binary(Binary::Max, size, zero) if zero.is(0) && size.range().within(Native::I64.range()) => size,
+        _ => size,
     }
 }

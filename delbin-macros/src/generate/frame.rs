@@ -71,37 +71,31 @@ impl Subject<'_> {
     }
 
     /// Binds `frame`, or returns why the structure of `bytes` is wrong.
-    pub fn found_frame(self) -> TokenStream {
-        self.bind_frame(quote!(__structure), &self.methods.structure.needs)
+    pub fn found_frame(self, is_const: bool) -> TokenStream {
+        let passed = self.pass(Extras::of(&self.methods.structure.needs));
+        bind_frame(quote!(Self::__structure(bytes, #passed)), is_const)
     }
 
     /// The same after every check that the bytes alone allow.
-    pub fn checked_frame(self) -> TokenStream {
-        self.bind_frame(quote!(__check), &self.checking())
+    pub fn checked_frame(self, is_const: bool) -> TokenStream {
+        let passed = self.pass(Extras::of(&self.checking()));
+        bind_frame(quote!(Self::__check(bytes, #passed)), is_const)
     }
 
-    fn bind_frame(self, function: TokenStream, needs: &Needs) -> TokenStream {
-        let passed = self.pass(Extras::of(needs));
-        let call = quote!(Self::#function(bytes, #passed));
-        quote!(let frame = match #call { __rt::Ok(frame) => frame, __rt::Err(error) => return __rt::Err(error) };)
-    }
-
-    /// Statements that refuse the frame's variables or else go on with `next`.
-    pub fn accepted(self, next: TokenStream) -> TokenStream {
-        let steps = self.printer().steps(&self.methods.accept.steps);
-        quote!(#steps #next)
+    /// Statements that refuse a variable of the frame.
+    pub fn accept(self) -> TokenStream {
+        self.printer().steps(&self.methods.accept.steps)
     }
 
     /// The functions that give a frame.
     pub fn frame_functions(self, is_nested: bool) -> TokenStream {
         let Subject { methods, .. } = self;
+        let checking = self.checking();
+        let mut check = self.found_frame(!checking.checksums);
+        check.extend(self.printer().steps(&methods.check.steps));
         let functions = [
             (quote!(__structure), &methods.structure.needs, self.printer().frame(&methods.structure)),
-            (
-                quote!(__check),
-                &self.checking(),
-                [self.found_frame(), self.printer().steps(&methods.check.steps)].into_iter().collect(),
-            ),
+            (quote!(__check), &checking, check),
         ];
         let frame = self.frame_type();
         let functions = functions.into_iter().map(|(name, needs, body)| {
@@ -129,6 +123,12 @@ impl Subject<'_> {
         let (view, constness) = (printer.view(false), constness(self.methods.locate.needs.checksums));
         quote!(#[inline] #constness fn __locate(bytes: &'a [u8], #inputs) -> Self { #frame #view })
     }
+}
+
+/// A `const fn` cannot use `?`.
+fn bind_frame(call: TokenStream, is_const: bool) -> TokenStream {
+    let arms = quote!(__rt::Ok(frame) => frame, __rt::Err(error) => return __rt::Err(error));
+    if is_const { quote!(let frame = match #call { #arms };) } else { quote!(let frame = #call?;) }
 }
 
 impl Printer<'_> {

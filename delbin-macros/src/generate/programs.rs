@@ -37,19 +37,22 @@ impl Subject<'_> {
             }
         }
     }
+
+    /// A call of such a function, if there is one.
+    pub fn call(self, name: &str, program: &Program) -> Option<TokenStream> {
+        let (path, name) = (self.path(), ident(name));
+        let frame = (!self.ty.owned).then(|| quote!(&frame,));
+        let passed = self.pass(Extras::of(&program.needs));
+        (!program.steps.is_empty()).then(|| quote!(#path::#name(bytes, #frame #passed)))
+    }
 }
 
 impl Printer<'_> {
-    /// Calls such a function, and leaves with its error. A `const fn` cannot use `?`.
+    /// Calls such a function, and leaves with its error.
     pub fn call(&self, name: &str, program: &Program) -> TokenStream {
-        if program.steps.is_empty() {
-            return TokenStream::new();
-        }
-        let (path, name) = (self.subject.path(), ident(name));
-        let frame = (!self.subject.ty.owned).then(|| quote!(&frame,));
-        let passed = self.subject.pass(Extras::of(&program.needs));
         let leave = self.leave(quote!(__rt::Err(error)));
-        quote!(if let __rt::Err(error) = #path::#name(bytes, #frame #passed) { #leave })
+        let call = self.subject.call(name, program).into_iter();
+        quote!(#(if let __rt::Err(error) = #call { #leave })*)
     }
 
     /// Statements that make an owned `this` by a program, from the bytes that it always writes.

@@ -4,7 +4,7 @@ use delbin_core::names::Setter;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::context::{Subject, constness, ident};
+use super::context::{Subject, ident};
 use super::docs;
 use super::locals::Held;
 use super::programs::shared;
@@ -28,14 +28,15 @@ impl Subject<'_> {
         let argument = (argument.to_string() != "value").then(|| quote!(let value = #argument;));
         let steps = printer.steps(&program.steps);
 
+        let is_const = !(program.needs.checksums || !ty.owned && self.checking().checksums || is_generic);
         let (receiver, opening, refused) = if ty.owned {
             let opening = quote!(let bytes = self.bytes.as_mut_slice(););
             (quote!(&mut self), opening, "what it would refresh is wrong already")
         } else {
-            (quote!(bytes: &mut [u8]), self.accepted(self.checked_frame()), "the bytes do not parse")
+            let (accept, frame) = (self.accept(), self.checked_frame(is_const));
+            (quote!(bytes: &mut [u8]), quote!(#accept #frame), "the bytes do not parse")
         };
-        let constness =
-            constness(program.needs.checksums || !ty.owned && self.checking().checksums || is_generic);
+        let constness = is_const.then(|| quote!(const));
         let (name, declared) = (ident(&setter.name), self.declare(setter.extras));
         let path = docs::code(&ty.fields[setter.field].path);
         let with = setter.with.as_deref().map(ident).map(|with| {

@@ -21,12 +21,16 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// The constant for an error.
+    /// The constant for an error. It is made from one for all fields that fail for that reason.
     pub fn site(&mut self, code: Code, path: &str, why: &str, hexadecimal: bool) -> Ident {
         let kind = kind(code);
-        let site = quote!(__rt::Site(#kind, #path, #why, #hexadecimal));
-        let name = case::words(&format!("{path} {code:?}")).to_uppercase();
-        self.once(name, &site, |name| quote!(const #name: &__rt::Site = &#site;))
+        let site = quote!(__rt::Site(#kind, "", #why, #hexadecimal));
+        let code = case::upper(&format!("{code:?}"));
+        let reason = self.once(code.clone(), &site, |name| quote!(const #name: __rt::Site = #site;));
+        let site = quote!(#reason.of(#path));
+        let field = case::local(path.rsplit('.').next().unwrap_or(path)).to_uppercase();
+        let last = code.rsplit('_').next().unwrap_or(&code);
+        self.once(format!("{field}_{last}"), &site, |name| quote!(const #name: &__rt::Site = &#site;))
     }
 
     /// The alias for a CRC's state.

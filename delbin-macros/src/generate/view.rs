@@ -78,7 +78,7 @@ impl Subject<'_> {
         let (measure, measured) = self.builder(true).program(&methods.measure, Native::U64);
         let build = self.builder(true).steps(&methods.build.steps);
         let (seal, follows_structure) = &methods.seal;
-        let frame = follows_structure.then(|| self.found_frame());
+        let frame = follows_structure.then(|| self.found_frame(false));
         let (seal, sealed) = self.printer().program(seal, Tier::Usize);
         let seal_extras = self.declare(api.seal);
 
@@ -152,9 +152,13 @@ impl Subject<'_> {
 
     fn parsing(self) -> TokenStream {
         let Subject { cx, api, methods, .. } = self;
-        let [checked, found] = [self.checked_frame(), self.found_frame()].map(|frame| self.accepted(frame));
+        let const_parse = constness(self.checking().checksums);
+        let const_unverified = constness(methods.structure.needs.checksums);
+        let accept = self.accept();
+        let checked = self.checked_frame(const_parse.is_some());
+        let found = self.found_frame(const_unverified.is_some());
         let [checked_view, found_view] = [true, false].map(|is_checked| self.printer().view(is_checked));
-        let mut frame = self.checked_frame();
+        let mut frame = self.checked_frame(false);
         if let Some((_, key)) = self.check_key() {
             frame =
                 quote!(let frame = if self.checked == __rt::Some(#key) { self.frame } else { #frame frame };);
@@ -164,8 +168,6 @@ impl Subject<'_> {
 
         let [parse, unverified, verify] =
             [api.parse, api.parse_unverified, api.verify].map(|it| self.declare(it));
-        let const_parse = constness(self.checking().checksums);
-        let const_unverified = constness(methods.structure.needs.checksums);
         let (result, unit) = (cx.result(quote!(Self)), cx.result(quote!(())));
         let parse_docs = docs::fallible(
             "Makes every check that the bytes alone allow. No getter fails after it.",
@@ -183,6 +185,7 @@ impl Subject<'_> {
             #parse_docs
             #[inline]
             pub #const_parse fn parse(bytes: &'a [u8], #parse) -> #result {
+                #accept
                 #checked
                 __rt::Ok(#checked_view)
             }
@@ -190,6 +193,7 @@ impl Subject<'_> {
             #unverified_docs
             #[inline]
             pub #const_unverified fn parse_unverified(bytes: &'a [u8], #unverified) -> #result {
+                #accept
                 #found
                 __rt::Ok(#found_view)
             }

@@ -58,14 +58,10 @@ impl Pair {
     /// A section for each that verifying needs from outside.
     pub fn inputs_for_reading(&self) -> Inputs {
         let layout = delbin_adapter::compile(self.adapter.source).layout.expect("the macro took it");
-        let ty = &layout.types[layout.main.expect("it has a struct")];
-        let names = ty
-            .programs
-            .seal
-            .needs()
-            .sections
-            .into_iter()
-            .map(|section| ty.sections[section].item.name.clone());
+        let main = layout.main.expect("it has a struct");
+        let methods = layout.methods().expect("the macro took it");
+        let needed = &methods[main].seal.0.needs.sections | &methods[main].structure.needs.sections;
+        let names = needed.into_iter().map(|section| layout.types[main].sections[section].item.name.clone());
         Inputs { sections: names.map(|name| (name, b"123456789".into())).collect(), ..Inputs::default() }
     }
 
