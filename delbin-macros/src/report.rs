@@ -8,7 +8,6 @@ use delbin_core::{Diagnostic, Source};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
-use crate::generate::ident;
 use crate::origin::Origin;
 
 /// A compile error that underlines the tokens from the first span to the second.
@@ -136,7 +135,7 @@ impl Stubs {
     pub fn around(&self, errors: TokenStream) -> TokenStream {
         let Some(first) = self.names.first() else { return errors };
         let module = format_ident!("__delbin_{}", first);
-        let (names, methods) = (self.names.iter().map(|name| ident(name)), &self.methods);
+        let (names, methods) = (self.names.iter().map(|name| format_ident!("{name}")), &self.methods);
         quote! {
             #[allow(non_snake_case)]
             mod #module { #errors }

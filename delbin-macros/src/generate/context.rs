@@ -16,10 +16,7 @@ use crate::report::Reporter;
 
 /// A name from [`Api`] as a token.
 pub fn ident(name: &str) -> Ident {
-    match name.strip_prefix("r#") {
-        Some(keyword) => Ident::new_raw(keyword, Span::call_site()),
-        None => Ident::new(name, Span::call_site()),
-    }
+    format_ident!("{name}")
 }
 
 /// A byte string, in hexadecimal unless it is text.

@@ -12,7 +12,7 @@ use super::printer::Printer;
 
 impl Printer<'_> {
     /// The expression's value in `tier`, or its low bits if that is too narrow. It can stand beside any operator.
-    fn expr(&mut self, expr: &Expr, tier: Tier) -> TokenStream {
+    pub fn expr(&mut self, expr: &Expr, tier: Tier) -> TokenStream {
         match expr.op() {
             Op::Const(value) => tier.literal(*value),
             Op::Select(condition, yes, no) => {

@@ -43,13 +43,17 @@ impl Printer<'_> {
         writes.iter().all(is_write).then(|| (self.block(writes), call))
     }
 
-    pub fn check(&mut self, field: FieldId, check: &Check) -> TokenStream {
+    /// A check, which is made only if `applies` holds.
+    pub fn check(&mut self, field: FieldId, check: &Check, applies: Option<&Expr>) -> TokenStream {
         let ty = self.subject.ty;
         let path = match check.evidence {
             Evidence::Variable(id, _) => &ty.variables[id].item.name,
             _ => &ty.fields[field].path,
         };
-        let fails = self.negated(&check.holds);
+        let mut fails = self.negated(&check.holds);
+        if let Some(applies) = applies.map(|it| self.expr(it, Tier::Bool)) {
+            fails = quote!(#applies && #fails);
+        }
         let uncut = match check.effect {
             Effect::Warn if !self.lossy => return TokenStream::new(),
             Effect::Warn => {

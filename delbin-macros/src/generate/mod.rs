@@ -35,8 +35,7 @@ use delbin_core::names::{self, Api};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-pub use context::ident;
-use context::{Context, Subject};
+use context::{Context, Subject, ident};
 use locals::{Held, Names};
 
 use crate::input::Derived;

@@ -81,16 +81,18 @@ impl Printer<'_> {
                     (hash, None) => self.define(*result, hash),
                 }
             }
-            Action::Check(check) => self.check(step.field, check),
-            Action::If(condition, body) => {
-                let condition = self.bare(condition, Tier::Bool);
-                let body = self.block(body);
-                quote!(if #condition { #body })
-            }
-            Action::Loop(_, body) => {
-                let body = self.block(body);
-                quote!(loop { #body })
-            }
+            Action::Check(check) => self.check(step.field, check, None),
+            Action::If(condition, body) => match &body[..] {
+                [Step { field, action: Action::Check(check) }] => self.check(*field, check, Some(condition)),
+                _ => self.headed(quote!(if), condition, body),
+            },
+            Action::Loop(_, body) => match &body[..] {
+                [Step { action: Action::BreakUnless(condition), .. }, rest @ ..] => self.headed(quote!(while), condition, rest),
+                _ => {
+                    let body = self.block(body);
+                    quote!(loop { #body })
+                }
+            },
             Action::BreakUnless(condition) => {
                 let is_over = self.negated(condition);
                 quote!(if #is_over { break; })
@@ -107,6 +109,12 @@ impl Printer<'_> {
             Action::Call(index) => self.call(&shared(*index), &self.subject.methods.shared[*index]),
             Action::Visit(_) => unreachable!("only the interpreter inspects"),
         }
+    }
+
+    fn headed(&mut self, keyword: TokenStream, condition: &Expr, body: &[Step]) -> TokenStream {
+        let condition = self.bare(condition, Tier::Bool);
+        let body = self.block(body);
+        quote!(#keyword #condition { #body })
     }
 
     /// What `Let`, `Set` or `Open` gives a local.
