@@ -2,8 +2,9 @@
 
 use std::io::{self, BufReader, Read, Write};
 
-use crate::arguments::Format;
 use delbin_core::names::c::Names;
+
+use crate::arguments::Format;
 
 pub struct Encoder<'a> {
     pub format: Format,
