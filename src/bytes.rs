@@ -120,10 +120,3 @@ codecs! {
 pub const fn load(bytes: &[u8], start: usize, width: usize, big: bool, signed: bool) -> Int {
     Int::unsigned(load_u128(bytes, start, width, big)).bits(0, (width as u32).wrapping_mul(8), signed)
 }
-
-/// Writes the low `bits` bits of `value` from bit `shift` up, and keeps the other bits of the integer.
-#[inline(always)]
-pub const fn store_bits(bytes: &mut [u8], start: usize, width: usize, big: bool, at: (u32, u32), value: Int) {
-    let whole = load(bytes, start, width, big, false).with_bits(at.0, at.1, value);
-    store_u128(bytes, start, width, big, whole.low());
-}

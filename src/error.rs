@@ -52,10 +52,10 @@ enum Number {
 
 impl Number {
     #[inline(always)]
-    const fn new(value: Option<i128>) -> Self {
+    const fn new(value: i128) -> Self {
         match value {
-            Some(value @ 0..=0xFFFF_FFFF_FFFF_FFFF) => Self::Unsigned((value as u64).to_ne_bytes()),
-            Some(value @ -0x8000_0000_0000_0000..0) => Self::Negative((value as i64).to_ne_bytes()),
+            0..=0xFFFF_FFFF_FFFF_FFFF => Self::Unsigned((value as u64).to_ne_bytes()),
+            -0x8000_0000_0000_0000..0 => Self::Negative((value as i64).to_ne_bytes()),
             _ => Self::Unknown,
         }
     }
@@ -69,33 +69,12 @@ impl Number {
     }
 }
 
-/// An error with no values and no offset.
-#[inline(always)]
-pub const fn fail(site: &'static Site) -> Error {
-    Error { site, expected: Number::Unknown, found: Number::Unknown, offset: None }
-}
-
 impl Error {
-    #[doc(hidden)]
+    /// A number that is out of range is left out.
     #[inline(always)]
-    #[must_use]
-    pub const fn __values(self, expected: Option<i128>, found: Option<i128>) -> Self {
-        Self { expected: Number::new(expected), found: Number::new(found), ..self }
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    #[must_use]
-    pub const fn __sizes(self, expected: usize, found: usize) -> Self {
-        self.__values(Some(expected as i128), Some(found as i128))
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    #[must_use]
-    pub const fn __at(self, offset: i64) -> Self {
-        let fits = offset >= 0 && offset <= u32::MAX as i64;
-        Self { offset: if fits { Some(offset as u32) } else { None }, ..self }
+    pub(crate) const fn new(site: &'static Site, offset: i128, expected: i128, found: i128) -> Self {
+        let offset = if let 0..=0xFFFF_FFFF = offset { Some(offset as u32) } else { None };
+        Self { offset, site, expected: Number::new(expected), found: Number::new(found) }
     }
 
     /// What went wrong.

@@ -132,7 +132,7 @@ pub mod __private {
     pub use crate::bytes::*;
     pub use crate::checksum::*;
     pub use crate::elements::{Locate, elements};
-    pub use crate::error::{Site, fail};
+    pub use crate::error::Site;
     pub use crate::saved::Saved;
     pub use crate::show::*;
     pub use crate::site::*;

@@ -3,7 +3,7 @@
 use delbin_int::Int;
 
 use crate::bytes::load_u64;
-use crate::error::{Error, Site, fail};
+use crate::error::{Error, Site};
 
 /// Stands for no number. An error keeps none of more than 64 bits.
 pub const NONE: i128 = i128::MIN;
@@ -27,8 +27,7 @@ impl Site {
 
     #[inline(always)]
     pub const fn differs<T>(&'static self, offset: i128, expected: i128, found: i128) -> Result<T, Error> {
-        let offset = if offset as i64 as i128 == offset { offset as i64 } else { -1 };
-        Err(fail(self).__values(Some(expected), Some(found)).__at(offset))
+        Err(Error::new(self, offset, expected, found))
     }
 
     #[inline(always)]

@@ -38,10 +38,9 @@ fn integers_of_each_width_and_order() {
 
 #[test]
 fn bits_keep_their_neighbours() {
-    let (mut narrow, mut wide) = ([0xFF; 3], [0xFF; 3]);
-    merge_u32(&mut narrow, 0, 3, true, (6, 0xF), 0xF2);
-    store_bits(&mut wide, 0, 3, true, (6, 4), Int::from(0xF2));
-    assert_eq!([narrow, wide], [[0xFF, 0xFC, 0xBF]; 2]);
+    let mut bytes = [0xFF; 3];
+    merge_u32(&mut bytes, 0, 3, true, (6, 0xF), 0xF2);
+    assert_eq!(bytes, [0xFF, 0xFC, 0xBF]);
 }
 
 #[test]
@@ -76,18 +75,18 @@ macro_rules! same_as_the_crc_crate {
 #[test]
 fn crcs_on_every_back_end() {
     use crc::*;
-    same_as_the_crc_crate!(Table8, Crc8, u8: CRC_3_GSM, CRC_5_USB, CRC_7_ROHC, CRC_8_SMBUS, CRC_8_MAXIM_DOW);
-    same_as_the_crc_crate!(Table16, Crc16, u16:
+    same_as_the_crc_crate!(Table8, State8, u8: CRC_3_GSM, CRC_5_USB, CRC_7_ROHC, CRC_8_SMBUS, CRC_8_MAXIM_DOW);
+    same_as_the_crc_crate!(Table16, State16, u16:
         CRC_12_UMTS, CRC_15_CAN, CRC_16_ARC, CRC_16_MODBUS, CRC_16_CDMA2000, CRC_16_DECT_R, CRC_16_DNP,
         CRC_16_EN_13757, CRC_16_RIELLO, CRC_16_LJ1200, CRC_16_M17, CRC_16_NRSC_5, CRC_16_OPENSAFETY_A,
         CRC_16_OPENSAFETY_B, CRC_16_PROFIBUS, CRC_16_T10_DIF, CRC_16_TELEDISK, CRC_16_DDS_110, CRC_16_SPI_FUJITSU,
         Algorithm { poly: 0x2F15, init: 0x1234, ..CRC_16_XMODEM }, Algorithm { refout: false, ..CRC_16_RIELLO });
-    same_as_the_crc_crate!(Table32, Crc32, u32:
+    same_as_the_crc_crate!(Table32, State32, u32:
         CRC_17_CAN_FD, CRC_24_BLE, CRC_31_PHILIPS, CRC_32_AIXM, CRC_32_AUTOSAR, CRC_32_BASE91_D, CRC_32_BZIP2,
         CRC_32_CD_ROM_EDC, CRC_32_CKSUM, CRC_32_ISCSI, CRC_32_ISO_HDLC, CRC_32_JAMCRC, CRC_32_MEF, CRC_32_XFER,
         Algorithm { init: 0x1234_5678, ..CRC_32_ISO_HDLC }, Algorithm { poly: 0x3258_3499, init: 5, ..CRC_32_ISCSI },
         Algorithm { poly: 0x3258_3499, ..CRC_32_BZIP2 }, Algorithm { poly: 0x3258_3498, ..CRC_32_BZIP2 });
-    same_as_the_crc_crate!(Table64, Crc64, u64:
+    same_as_the_crc_crate!(Table64, State64, u64:
         CRC_40_GSM, CRC_64_ECMA_182, CRC_64_GO_ISO, CRC_64_MS, CRC_64_NVME, CRC_64_REDIS, CRC_64_WE, CRC_64_XZ,
         Algorithm { poly: 0x1235, init: 7, ..CRC_64_XZ }, Algorithm { poly: 0x1235, ..CRC_64_WE });
 }
@@ -106,8 +105,8 @@ fn units_span_pieces() {
         data.chunks(piece).for_each(|piece| Both(&mut both, &mut partial).update(piece));
         padded.chunks(piece).for_each(|piece| whole.update(piece));
         assert_eq!((both.0.finish(), both.1.finish()), (sum, xor.into()));
-        assert!(partial.finish().is_none());
-        assert!(whole.finish().unwrap().0.iter().eq(padded.chunks(4).flat_map(|word| word.iter().rev())));
+        assert_eq!(partial.into_inner().0.len(), 100_000);
+        assert!(whole.into_inner().0.iter().eq(padded.chunks(4).flat_map(|word| word.iter().rev())));
     }
 }
 
@@ -167,12 +166,13 @@ fn narrow_alignment_is_exact_alignment() {
 
 #[test]
 fn errors_show_the_values_that_fit() {
-    let error = fail(&Site(ErrorKind::ComputedMismatch, "crc", "it differs", true));
-    let shown = |expected, found| error.__values(expected, found).to_string();
-    assert_eq!(error.__at(16).to_string(), "E06003: `crc` at 0x10: it differs");
-    assert_eq!(shown(Some(31), Some(42)), "E06003: `crc`: it differs (expected 0x1F, found 0x2A)");
-    assert_eq!(shown(Some(31), Some(-1)), "E06003: `crc`: it differs (expected 31, found -1)");
-    assert_eq!(shown(Some(1), Some(1 << 64)), "E06003: `crc`: it differs");
+    const SITE: &Site = &Site(ErrorKind::ComputedMismatch, "crc", "it differs", true);
+    let shown =
+        |offset, expected, found| SITE.differs::<()>(offset, expected, found).unwrap_err().to_string();
+    assert_eq!(shown(16, NONE, NONE), "E06003: `crc` at 0x10: it differs");
+    assert_eq!(shown(NONE, 31, 42), "E06003: `crc`: it differs (expected 0x1F, found 0x2A)");
+    assert_eq!(shown(NONE, 31, -1), "E06003: `crc`: it differs (expected 31, found -1)");
+    assert_eq!(shown(1 << 32, 1, 1 << 64), "E06003: `crc`: it differs");
 }
 
 #[test]

@@ -11,6 +11,7 @@ use crate::{old, payload};
 delbin::delbin! {
     struct WithCrc32 { crc: u32 = @crc32(image); }
     struct WithModbus { crc: u16 = @crc("crc-16/modbus", image); }
+    struct Whole { size: u32 = @sizeof(image); data: [u8; size] = image; hash: [u8; 32] = @sha256(image); }
     struct WithHash { crc: u32 = @crc32(image); hash: [u8; 32] = @sha256(image); }
 }
 
@@ -18,6 +19,7 @@ pub fn run() {
     let image = &payload(1 << 20)[..];
     crc32(image);
     modbus(image);
+    parse_then_verify(image);
     crc32_and_sha256(&payload(64 << 20));
 }
 
@@ -44,6 +46,14 @@ fn modbus(image: &[u8]) {
         .with("Delbin", ours)
         .with("delbin 0.1", old)
         .report("A header with CRC-16/MODBUS over 1 MiB", Some(image.len()));
+}
+
+fn parse_then_verify(image: &[u8]) {
+    let whole = Whole::build(&WholeEnv {}, &WholeSections { image }).unwrap();
+    Race::default()
+        .with("sha2 alone", || Sha256::digest(black_box(image)))
+        .with("Delbin", || Whole::parse(black_box(&whole)).and_then(|it| black_box(it).verify()).unwrap())
+        .report("`parse` and then `verify` of 1 MiB under SHA-256", Some(image.len()));
 }
 
 fn crc32_and_sha256(image: &[u8]) {

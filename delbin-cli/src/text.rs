@@ -1,10 +1,6 @@
 //! Users' text, kept from acting on what shows it.
 
-/// Whether a character can steer a terminal, or change how the text around it is shown.
-pub fn is_active(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
+pub use delbin_core::names::case::is_active;
 
 /// The text on one line, with active characters written as escapes.
 pub fn inert(text: &str) -> String {

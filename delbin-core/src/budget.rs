@@ -1,6 +1,6 @@
 //! The limits that keep checking quick and small, whatever the layout.
 
-use crate::diagnostic::{Checked, Code, Reported, Sink};
+use crate::diagnostic::{Checked, Reported, Sink};
 use crate::source::Span;
 
 #[derive(Clone, Default)]
@@ -44,7 +44,7 @@ impl Budget {
 
     fn refuse_if(&mut self, passed: bool, why: &str, span: Span, sink: &mut Sink) -> Checked<()> {
         if passed && !self.spent {
-            sink.error(Code::Limit, span, why);
+            report!(sink, Limit, span, why);
         }
         self.spent |= passed;
         if self.spent || sink.is_full() { Err(Reported) } else { Ok(()) }

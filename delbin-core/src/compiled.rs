@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use crate::budget::Budget;
+use crate::check::Items;
 use crate::diagnostic::{Checked, Diagnostic, Sink};
 use crate::layout::{Constant, Enum, EnumId, FieldId, Table, Type, TypeId};
 use crate::lower::{Change, Job, Unit, Work};
@@ -31,18 +32,9 @@ pub struct Layout {
 pub type Lowered<T> = Result<T, Diagnostic>;
 
 impl Layout {
-    pub(crate) fn new(
-        crate::check::Items { types, enums, constants, main, units, budget }: crate::check::Items,
-    ) -> Self {
-        Self {
-            programs: types.ids().map(|_| Default::default()).collect(),
-            types,
-            enums,
-            constants,
-            main,
-            units,
-            budget,
-        }
+    pub(crate) fn new(Items { types, enums, constants, main, units, budget }: Items) -> Self {
+        let programs = types.ids().map(|_| Default::default()).collect();
+        Self { types, enums, constants, main, units, programs, budget }
     }
 
     fn lower<T: Send>(&self, lower: &(dyn Fn(&Work) -> Checked<T> + Sync)) -> Lowered<T> {

@@ -39,6 +39,21 @@ impl fmt::Display for Code {
     }
 }
 
+/// Reports an error or a warning, with its help if there is any. A literal is a format string.
+macro_rules! report {
+    (@text $text:literal) => { format!($text) };
+    (@text $text:expr) => { $text };
+    ($to:expr, $code:ident, $span:expr, $message:expr $(, $help:expr)?) => {{
+        let diagnostic = $crate::Diagnostic::new($crate::Code::$code, $span, report!(@text $message));
+        $to.report(diagnostic$(.help(report!(@text $help)))?)
+    }};
+}
+
+/// Reports an error, and returns.
+macro_rules! refuse {
+    ($($what:tt)*) => { return Err(report!($($what)*)) };
+}
+
 /// One error or warning.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
@@ -117,10 +132,6 @@ impl Sink {
             self.list.push(diagnostic);
         }
         Reported
-    }
-
-    pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>) -> Reported {
-        self.report(Diagnostic::new(code, span, message))
     }
 
     /// Whether further errors would be dropped.

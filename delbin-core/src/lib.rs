@@ -5,10 +5,12 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+#[macro_use]
+mod diagnostic;
+
 mod budget;
 mod check;
 mod compiled;
-mod diagnostic;
 mod ids;
 pub mod layout;
 mod load;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::ErrorKind;
 
-use crate::diagnostic::{Checked, Code, Sink};
+use crate::diagnostic::{Checked, Sink};
 use crate::source::{Loader, MAX_SOURCE, Source, Span};
 use crate::syntax::{self, Expr, File, ItemKind, MAX_NESTING};
 
@@ -63,7 +63,7 @@ impl Loading<'_> {
 
     fn parse(&mut self, index: usize, import: Span) {
         if self.bytes > MAX_SOURCE {
-            self.sink.error(Code::Limit, import, "a layout and its imports may have 4 MiB of text");
+            report!(self.sink, Limit, import, "a layout and its imports may have 4 MiB of text");
             self.loaded.modules[index].file.incomplete = true;
             return;
         }
@@ -82,11 +82,7 @@ impl Loading<'_> {
 
     fn import(&mut self, from: usize, path: &str, span: Span, name: &str) -> Checked<usize> {
         if self.chain.len() > MAX_NESTING || self.bytes > MAX_SOURCE {
-            return Err(self.sink.error(
-                Code::Limit,
-                span,
-                "imports may nest 64 deep, and have 4 MiB of text",
-            ));
+            refuse!(self.sink, Limit, span, "imports may nest 64 deep, and have 4 MiB of text");
         }
         let shown = path.escape_debug();
         let source = match path.strip_prefix("builtin:") {
@@ -95,19 +91,15 @@ impl Loading<'_> {
         };
         let source = source.map_err(|error| match error.kind() {
             ErrorKind::NotFound => {
-                self.sink.error(Code::FileNotFound, span, format!("cannot find `{shown}`"))
+                report!(self.sink, FileNotFound, span, "cannot find `{shown}`")
             }
-            _ => self.sink.error(Code::FileNotReadable, span, format!("cannot read `{shown}`: {error}")),
+            _ => report!(self.sink, FileNotReadable, span, "cannot read `{shown}`: {error}"),
         })?;
         match self.by_name.get(&source.name) {
             Some(known) if self.chain.contains(known) => {
                 let cycle = self.chain.iter().skip_while(|file| *file != known).chain([known]);
                 let names: Vec<&str> = cycle.map(|file| &*self.loaded.sources[*file].name).collect();
-                Err(self.sink.error(
-                    Code::Cycle,
-                    span,
-                    format!("imports form a cycle: {}", names.join(" -> ")),
-                ))
+                refuse!(self.sink, Cycle, span, format!("imports form a cycle: {}", names.join(" -> ")))
             }
             Some(known) => Ok(*known),
             None => {

@@ -6,7 +6,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use delbin::__private as runtime;
 use delbin_core::layout::{Algorithm, Crc, Hash, Literal};
 use delbin_core::program::{Holds, Local};
-use runtime::{Checksum, Crc64, Fold, Table64, Words};
+use runtime::{Checksum, Fold, State64, Table64, Words};
 
 /// A checksum being computed.
 pub(crate) trait Running: Checksum {
@@ -49,7 +49,7 @@ pub(crate) fn open(local: &Local, big: bool) -> Box<dyn Running> {
     }
     match algorithm {
         Algorithm::Hash(hash) => hashes!(hash: Md5 Sha1 Sha224 Sha256 Sha384 Sha512),
-        Algorithm::Crc(crc @ Crc { word: 1, .. }) => running(Crc64::new(table(crc)), finish_crc),
+        Algorithm::Crc(crc @ Crc { word: 1, .. }) => running(State64::new(table(crc)), finish_crc),
         Algorithm::Crc(Crc { word: unit, .. }) | Algorithm::Sum(unit) | Algorithm::Xor(unit) => {
             let by_size = [
                 units::<1>, units::<2>, units::<3>, units::<4>, units::<5>, units::<6>, units::<7>,
@@ -62,15 +62,15 @@ pub(crate) fn open(local: &Local, big: bool) -> Box<dyn Running> {
 
 fn units<const N: usize>(algorithm: Algorithm, big: bool) -> Box<dyn Running> {
     match algorithm {
-        Algorithm::Crc(crc) => running(Words::<_, N>::new(Crc64::new(table(crc))), |words| {
-            finish_crc(words.finish().expect("the program has counted whole words"))
-        }),
+        Algorithm::Crc(crc) => {
+            running(Words::<_, N>::new(State64::new(table(crc))), |words| finish_crc(words.into_inner()))
+        }
         Algorithm::Xor(_) => running(Fold::<N, true>::new(big), |xor| Literal::Int(xor.finish().into())),
         _ => running(Fold::<N, false>::new(big), |sum| Literal::Int(sum.finish().into())),
     }
 }
 
-fn finish_crc(crc: Crc64<'_>) -> Literal {
+fn finish_crc(crc: State64<&Table64>) -> Literal {
     Literal::Int(crc.finish().into())
 }
 

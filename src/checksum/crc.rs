@@ -22,7 +22,7 @@ impl<Table> Source<Table> for &Table {
 }
 
 macro_rules! crcs {
-    ($($table:ident, $fixed:ident, $state:ident, $borrowing:ident: $int:ty;)*) => {$(
+    ($($table:ident, $fixed:ident, $state:ident: $int:ty;)*) => {$(
         /// An algorithm, with what is computed ahead for it.
         pub struct $table {
             portable: crc::Crc<$int, Lookup>,
@@ -72,9 +72,6 @@ macro_rules! crcs {
             /// The result so far without its final XOR, which is what every back end can resume from.
             register: $int,
         }
-
-        /// One whose algorithm is chosen at run time.
-        pub type $borrowing<'a> = $state<&'a $table>;
 
         impl<S: Source<$table>> $state<S> {
             #[inline(always)]
@@ -137,8 +134,8 @@ macro_rules! crcs {
 }
 
 crcs! {
-    Table8, Fixed8, State8, Crc8: u8;
-    Table16, Fixed16, State16, Crc16: u16;
-    Table32, Fixed32, State32, Crc32: u32;
-    Table64, Fixed64, State64, Crc64: u64;
+    Table8, Fixed8, State8: u8;
+    Table16, Fixed16, State16: u16;
+    Table32, Fixed32, State32: u32;
+    Table64, Fixed64, State64: u64;
 }

@@ -90,12 +90,6 @@ impl<C, const N: usize> Words<C, N> {
     pub fn into_inner(self) -> C {
         self.inner
     }
-
-    /// The other checksum, unless the last word is incomplete.
-    #[inline]
-    pub fn finish(self) -> Option<C> {
-        (self.units.held == 0).then_some(self.inner)
-    }
 }
 
 impl<C: Checksum, const N: usize> Checksum for Words<C, N> {

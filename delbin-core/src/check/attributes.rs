@@ -64,7 +64,7 @@ impl<'a> Attributes<'a> {
             ));
         }
         if !attribute.is_requirement() && self.get(name).is_some() {
-            return Err(sink.error(Code::Duplicate, span, format!("`@{name}` is given twice")));
+            refuse!(sink, Duplicate, span, "`@{name}` is given twice");
         }
         match name {
             "require" | "warn" => count_arguments(attribute, 1, 2, sink),
@@ -95,9 +95,5 @@ pub(super) fn count_arguments(call: &Attribute, least: usize, most: usize, sink:
         (_, usize::MAX) => format!("{least} or more arguments"),
         _ => format!("{least} or {most} arguments"),
     };
-    Err(sink.error(
-        Code::ArgumentCount,
-        call.span,
-        format!("`@{}` takes {wanted}, not {given}", call.name.text),
-    ))
+    refuse!(sink, ArgumentCount, call.span, format!("`@{}` takes {wanted}, not {given}", call.name.text))
 }

@@ -30,7 +30,7 @@ impl<'a> Builder<'_, 'a> {
             let field = match member {
                 Member::Field(field) => field,
                 Member::If(branches) => {
-                    self.error(Code::Syntax, branches[0].span, "`bits` cannot hold an `if`");
+                    report!(self, Syntax, branches[0].span, "`bits` cannot hold an `if`");
                     self.written[id].incomplete = true;
                     continue;
                 }
@@ -80,18 +80,13 @@ impl<'a> Builder<'_, 'a> {
             Some(Named::Bits(scalar, key)) => (scalar, Some(key)),
             _ => {
                 let message = "a member of `bits` is `bool`, `uN`, `iN`, `bcdN`, an enum, or other `bits`";
-                return Err(self.error(Code::TypeMismatch, ty.span, message));
+                refuse!(self, TypeMismatch, ty.span, message);
             }
         };
         if let Some(width) = self.written[id].attributes.argument("bits") {
             if !matches!(scalar.meaning, Meaning::Enum(_)) {
                 let help = "give the width in the type, as in `u3`";
-                return Err(self.error_with_help(
-                    Code::InvalidArgument,
-                    width.span,
-                    "only an enum takes `@bits`",
-                    help,
-                ));
+                refuse!(self, InvalidArgument, width.span, "only an enum takes `@bits`", help);
             }
             let range = Range { low: Int::ONE, high: scalar.bits.into() };
             scalar.bits =
@@ -111,19 +106,14 @@ impl<'a> Builder<'_, 'a> {
         let (end, width, span) = (position + bits, laying.width, self.model.nodes[id].span);
         if end > width {
             let message = format!("the members take {end} bits here, {} more than {width}", end - width);
-            return Err(self.error(Code::InvalidSize, span, message));
+            refuse!(self, InvalidSize, span, message);
         }
         let mask = Int::mask(bits).low() << position;
         if !self.model.rules[id].overlay {
             if laying.taken & mask != 0 {
                 let message =
                     format!("bit {} belongs to an earlier member", (laying.taken & mask).trailing_zeros());
-                return Err(self.error_with_help(
-                    Code::Overlap,
-                    span,
-                    message,
-                    "for a second view, add `@overlay`",
-                ));
+                refuse!(self, Overlap, span, message, "for a second view, add `@overlay`");
             }
             laying.taken |= mask;
         }

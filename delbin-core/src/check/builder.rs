@@ -6,10 +6,9 @@ use super::Checker;
 use super::attributes::Attributes;
 use super::bind::Bound;
 use super::variables::Use;
-use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
+use crate::diagnostic::{Checked, Diagnostic, Reported};
 use crate::layout::{SectionId, Table, VariableId};
 use crate::model::{Id, Model, Term, Uses};
-use crate::source::Span;
 use crate::syntax::{Attribute, Expr, Head, Pattern, Type};
 
 /// Where an expression's names are looked up.
@@ -127,18 +126,8 @@ impl<'c, 'a> Builder<'c, 'a> {
         (bound, std::mem::replace(&mut self.context, outer))
     }
 
-    pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>) -> Reported {
-        self.checker.sink.error(code, span, message)
-    }
-
-    pub fn error_with_help(
-        &mut self,
-        code: Code,
-        span: Span,
-        message: impl Into<String>,
-        help: impl Into<String>,
-    ) -> Reported {
-        self.checker.sink.report(Diagnostic::new(code, span, message).help(help))
+    pub fn report(&mut self, diagnostic: Diagnostic) -> Reported {
+        self.checker.sink.report(diagnostic)
     }
 
     pub fn name_of(&self, id: Id) -> Option<&'a str> {

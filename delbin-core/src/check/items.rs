@@ -32,11 +32,8 @@ impl<'a> Checker<'a> {
         if range.contains(value) {
             return Ok(value);
         }
-        Err(self.sink.error(
-            code,
-            expr.span,
-            format!("{what} must be from {} to {}, not {value}", range.low, range.high),
-        ))
+        let message = format!("{what} must be from {} to {}, not {value}", range.low, range.high);
+        Err(self.sink.report(Diagnostic::new(code, expr.span, message)))
     }
 
     pub fn constant_order(&mut self, file: usize, expr: &'a Expr) -> Checked<bool> {
@@ -90,11 +87,9 @@ impl<'a> Checker<'a> {
                         checker.integer_in(key.file, expr, base.range(), Code::Overflow, &what)
                     }
                     (None, Some(next)) => Ok(next),
-                    (None, None) => Err(checker.sink.error(
-                        Code::Overflow,
-                        head.name.span,
-                        format!("no value is left for {what}"),
-                    )),
+                    (None, None) => {
+                        refuse!(checker.sink, Overflow, head.name.span, "no value is left for {what}")
+                    }
                 };
                 checker.earlier_values.insert((key, &head.name.text), value.unwrap_or_default());
                 next = value.unwrap_or_default().checked_add(Int::ONE);
@@ -126,11 +121,8 @@ impl<'a> Checker<'a> {
     pub fn crc(&mut self, key: ItemKey, used_at: Span) -> Checked<Crc> {
         let item = self.item(key);
         let ItemKind::Crc(written) = &item.kind else {
-            return Err(self.sink.error(
-                Code::TypeMismatch,
-                used_at,
-                format!("`{}` is not a `crc` item", item.head.name.text),
-            ));
+            let message = format!("`{}` is not a `crc` item", item.head.name.text);
+            refuse!(self.sink, TypeMismatch, used_at, message);
         };
         let work = |checker: &mut Self| checker.crc_parameters(key.file, &item.head.name, written);
         self.once((key, key, used_at), |checker| &mut checker.crcs, work)
@@ -151,11 +143,8 @@ impl<'a> Checker<'a> {
         }
         let missing: Vec<&str> = required.iter().copied().filter(|wanted| find(wanted).is_none()).collect();
         if !missing.is_empty() && self.sink.errors == errors {
-            self.sink.error(
-                Code::ArgumentCount,
-                name.span,
-                format!("`{}` needs `{}`", name.text, missing.join("`, `")),
-            );
+            let message = format!("`{}` needs `{}`", name.text, missing.join("`, `"));
+            report!(self.sink, ArgumentCount, name.span, message);
         }
         let mut number = |wanted: &str, low: u64, high: u64| {
             let (_, expr) = find(wanted).ok_or(Reported)?;
@@ -179,10 +168,8 @@ impl<'a> Checker<'a> {
         match check.map(|(check, span)| (check, span, super::catalogue::check_value(crc))) {
             Some((Ok(check), span, found)) if check != found => {
                 let message = format!("these parameters give {found:#X} for \"123456789\", not {check:#X}");
-                let wrong = Diagnostic::new(Code::InvalidArgument, span, message);
-                Err(self
-                    .sink
-                    .report(wrong.help("`poly` and `init` are written unreflected, even with `refin: true`")))
+                let help = "`poly` and `init` are written unreflected, even with `refin: true`";
+                refuse!(self.sink, InvalidArgument, span, message, help)
             }
             _ => Ok(crc),
         }
@@ -193,11 +180,7 @@ impl<'a> Checker<'a> {
             TypeKind::Named(path, _) if path.len() == 1 && &*path[0].text == "str" => Ok(VariableType::Text),
             TypeKind::Array(element, length) => {
                 if self.scalar_type(file, element)? != Scalar::BYTE {
-                    return Err(self.sink.error(
-                        Code::TypeMismatch,
-                        element.span,
-                        "an array variable holds `u8`",
-                    ));
+                    refuse!(self.sink, TypeMismatch, element.span, "an array variable holds `u8`");
                 }
                 let range = Range::up_to(crate::layout::MAX_SIZE);
                 let length = length
@@ -220,20 +203,19 @@ impl<'a> Checker<'a> {
             if !range.contains(value) {
                 let message =
                     format!("{value} does not fit the variable, which holds {} to {}", range.low, range.high);
-                return Err(self.sink.error(Code::Overflow, expr.span, message));
+                refuse!(self.sink, Overflow, expr.span, message);
             }
             return Ok(Literal::Int(value));
         }
         let bytes = self.outside(file, |builder| builder.constant_bytes(expr))?;
         match ty {
             VariableType::Text if str::from_utf8(&bytes).is_err() => {
-                Err(self.sink.error(Code::InvalidString, expr.span, "a `str` must be UTF-8"))
+                refuse!(self.sink, InvalidString, expr.span, "a `str` must be UTF-8")
             }
-            VariableType::Bytes(Some(len)) if bytes.len() as u64 != len => Err(self.sink.error(
-                Code::WrongArraySize,
-                expr.span,
-                format!("expected {len} bytes, found {}", bytes.len()),
-            )),
+            VariableType::Bytes(Some(len)) if bytes.len() as u64 != len => {
+                let message = format!("expected {len} bytes, found {}", bytes.len());
+                refuse!(self.sink, WrongArraySize, expr.span, message)
+            }
             _ => Ok(Literal::Bytes(bytes.to_vec())),
         }
     }
@@ -243,14 +225,7 @@ impl<'a> Checker<'a> {
         let ItemKind::Env(ty, default) = &item.kind else { return Err(Reported) };
         let ty = self.variable_type(key.file, ty)?;
         let default = default.as_ref().map(|expr| self.literal(key.file, expr, ty)).transpose()?;
-        Ok(Variable {
-            item: self.described(&item.head, key.file),
-            ty,
-            default,
-            inferred: false,
-            compared: false,
-            asked: true,
-        })
+        Ok(Variable { default, ..Variable::new(self.described(&item.head, key.file), ty) })
     }
 
     pub fn declared_section(&mut self, key: ItemKey) -> Checked<Section> {

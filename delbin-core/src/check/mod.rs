@@ -165,14 +165,10 @@ impl<'a> Checker<'a> {
             let cycle = self.chain[start..].iter().chain([&item]);
             let names: Vec<&str> = cycle.map(|key| &*self.item(*key).head.name.text).collect();
             let message = format!("`{}` depends on itself: {}", names[0], names.join(" -> "));
-            return Err(self.sink.error(Code::Cycle, used_at, message));
+            refuse!(self.sink, Cycle, used_at, message);
         }
         if self.chain.len() > MAX_NESTING {
-            return Err(self.sink.error(
-                Code::Limit,
-                used_at,
-                "items depend on each other more than 64 deep",
-            ));
+            refuse!(self.sink, Limit, used_at, "items depend on each other more than 64 deep");
         }
         self.chain.push(item);
         let answer = work(self);
@@ -214,7 +210,7 @@ impl<'a> Checker<'a> {
         let complete = self.sink.errors == 0;
         for (index, (name, value)) in loaded.fixed.iter().enumerate() {
             if loaded.fixed[..index].iter().any(|(earlier, _)| earlier == name) {
-                self.sink.error(Code::Duplicate, value.span, format!("`{name}` is given twice"));
+                report!(self.sink, Duplicate, value.span, "`{name}` is given twice");
             } else if complete && !self.fixed_used.contains(&**name) {
                 let known =
                     self.types.iter().flat_map(|ty| ty.variables.iter()).map(|variable| &*variable.item.name);

@@ -38,7 +38,7 @@ impl<'a> Names<'a> {
             }
             let is_type = matches!(item.kind, ItemKind::Enum(_) | ItemKind::Record(_));
             if is_type && super::scalar::is_built_in(&name.text) {
-                sink.error(Code::Syntax, name.span, format!("`{}` is a built-in type already", name.text));
+                report!(sink, Syntax, name.span, format!("`{}` is a built-in type already", name.text));
             }
         }
         for directive in &module.file.directives {
@@ -61,7 +61,7 @@ impl<'a> Names<'a> {
                 }
             };
             if slot.replace(&directive.arguments[0]).is_some() {
-                sink.error(Code::Duplicate, name.span, format!("`@{}` is set twice", name.text));
+                report!(sink, Duplicate, name.span, format!("`@{}` is set twice", name.text));
             }
         }
         names
@@ -69,7 +69,7 @@ impl<'a> Names<'a> {
 }
 
 pub(super) fn twice(name: &Name, sink: &mut Sink) -> Reported {
-    sink.error(Code::Duplicate, name.span, format!("the name `{}` is used twice", name.text))
+    report!(sink, Duplicate, name.span, format!("the name `{}` is used twice", name.text))
 }
 
 impl<'a> Checker<'a> {

@@ -139,9 +139,7 @@ impl<'a> Builder<'_, 'a> {
                 let branches = record.members.iter().any(|member| matches!(member, Member::If(_)));
                 let help = branches.then(|| "for one field with several types, use `match`".to_owned());
                 let message = format!("the name `{}` is used twice", name.text);
-                self.checker
-                    .sink
-                    .report(Diagnostic { help, ..Diagnostic::new(Code::Duplicate, name.span, message) });
+                self.report(Diagnostic { help, ..Diagnostic::new(Code::Duplicate, name.span, message) });
             }
         }
         self.written[id].own_file = key.file;
@@ -182,7 +180,7 @@ impl<'a> Builder<'_, 'a> {
             None => refusal(Code::UnknownName, format!("`{owner}` has no field `{text}`"))
                 .suggest(text, members.map(|member| &*member.item.name)),
         };
-        Err(self.checker.sink.report(diagnostic))
+        Err(self.report(diagnostic))
     }
 
     pub fn close_body(&mut self, body: &Body<'a>, attributes: Attributes<'a>) -> Checked<()> {
@@ -243,7 +241,7 @@ impl<'a> Builder<'_, 'a> {
                 "`{}` cannot take another value: its struct uses its initializer elsewhere",
                 field.head.name.text
             );
-            self.error(Code::TypeMismatch, given.expr.span, message);
+            report!(self, TypeMismatch, given.expr.span, message);
         }
         Some(given)
     }

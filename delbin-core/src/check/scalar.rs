@@ -52,7 +52,7 @@ impl<'a> Checker<'a> {
             ("uint" | "int", [width]) => return Ok(Named::Sized(width, single == "int")),
             ("uint" | "int", _) => {
                 let message = format!("`{single}` takes its number of bytes, as in `{single}(4)`");
-                return Err(self.sink.error(Code::ArgumentCount, ty.span, message));
+                refuse!(self.sink, ArgumentCount, ty.span, message);
             }
             ("cstr", _) => (Named::CStr, 0),
             _ => match built_in_scalar(single) {
@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
                 "`{name}` takes {parameters} argument{}, not {given}",
                 if parameters == 1 { "" } else { "s" }
             );
-            return Err(self.sink.error(Code::ArgumentCount, ty.span, message));
+            refuse!(self.sink, ArgumentCount, ty.span, message);
         }
         Ok(named)
     }
@@ -99,11 +99,7 @@ impl<'a> Checker<'a> {
                 }
                 None => Ok((Named::Struct(key, arguments), record.parameters.len())),
             },
-            _ => Err(self.sink.error(
-                Code::TypeMismatch,
-                ty.span,
-                format!("`{}` is not a type", self.text(ty.span)),
-            )),
+            _ => refuse!(self.sink, TypeMismatch, ty.span, format!("`{}` is not a type", self.text(ty.span))),
         }
     }
 
@@ -115,7 +111,7 @@ impl<'a> Checker<'a> {
         {
             return Ok(scalar);
         }
-        Err(self.sink.error(Code::TypeMismatch, ty.span, "expected a number, `bool`, an enum or `bits`"))
+        refuse!(self.sink, TypeMismatch, ty.span, "expected a number, `bool`, an enum or `bits`")
     }
 
     /// The base of an enum or of `bits`.
@@ -129,11 +125,7 @@ impl<'a> Checker<'a> {
             return Ok(scalar);
         }
         let sort = if may_be_signed { "an" } else { "an unsigned" };
-        Err(self.sink.error(
-            Code::TypeMismatch,
-            ty.span,
-            format!("expected {sort} integer type, such as `u8`"),
-        ))
+        refuse!(self.sink, TypeMismatch, ty.span, "expected {sort} integer type, such as `u8`")
     }
 
     /// Refuses a scalar that cannot be a field of its own.
@@ -142,8 +134,6 @@ impl<'a> Checker<'a> {
             return Ok(scalar);
         }
         let message = format!("a field has 8, 16, .. 64 or 128 bits, not {}", scalar.bits);
-        Err(self.sink.report(
-            Diagnostic::new(Code::TypeMismatch, ty.span, message).help("other widths go inside `bits`"),
-        ))
+        refuse!(self.sink, TypeMismatch, ty.span, message, "other widths go inside `bits`")
     }
 }

@@ -1,7 +1,7 @@
 //! Folds the places that are constant into initializers, and reports what is then known to be wrong.
 
 use super::Builder;
-use crate::diagnostic::Code;
+use crate::diagnostic::Diagnostic;
 use crate::layout::{Int, Literal, Meaning, Scalar};
 use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Term, Uses};
 use crate::source::Span;
@@ -30,7 +30,7 @@ impl Builder<'_, '_> {
     fn settled(&mut self, term: &Term, span: Span) -> Term {
         let term = self.model.folded(term);
         if let Some(fault) = term.fault() {
-            self.error(fault.code, span, fault.why);
+            self.report(Diagnostic::new(fault.code, span, fault.why));
         }
         let mut outside = None;
         term.leaves(&mut |atom| {
@@ -43,11 +43,7 @@ impl Builder<'_, '_> {
             }
         });
         if let Some((index, count)) = outside {
-            self.error(
-                Code::InvalidRange,
-                span,
-                format!("the index is {index}, and the array has {count} elements"),
-            );
+            report!(self, InvalidRange, span, "the index is {index}, and the array has {count} elements");
         }
         term
     }
@@ -65,7 +61,11 @@ impl Builder<'_, '_> {
             };
             let size = if let Data::Node(id) = piece.data { self.model.constant_room(id) } else { None };
             let size = size.map_or(String::new(), |size| format!(" of {size} bytes"));
-            self.error(fault.code, span, format!("{}: it is {}..{}{size}", fault.why, shown(0), shown(1)));
+            self.report(Diagnostic::new(
+                fault.code,
+                span,
+                format!("{}: it is {}..{}{size}", fault.why, shown(0), shown(1)),
+            ));
         }
     }
 
@@ -77,9 +77,9 @@ impl Builder<'_, '_> {
         match accepted.contains(value) {
             true => {}
             false if uses.variable || matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Enum(_)) => {
-                _ = self.error(Code::Overflow, span, format!("{value} does not fit: {holds}"))
+                _ = report!(self, Overflow, span, "{value} does not fit: {holds}")
             }
-            false => _ = self.error(Code::ValueCut, span, format!("{value} is cut to {cut}: {holds}")),
+            false => _ = report!(self, ValueCut, span, "{value} is cut to {cut}: {holds}"),
         }
         cut
     }
@@ -98,11 +98,7 @@ impl Builder<'_, '_> {
                 .as_ref()
                 .is_some_and(|allowed| !allowed.iter().any(|range| range.contains(cut)))
             {
-                self.error(
-                    Code::TypeMismatch,
-                    span,
-                    format!("the enum is closed, and has no name for {cut}"),
-                );
+                report!(self, TypeMismatch, span, "the enum is closed, and has no name for {cut}");
             }
             value = Term::int(cut);
         }
@@ -144,7 +140,7 @@ impl Builder<'_, '_> {
             && bytes.len() as u64 > count
         {
             let message = format!("its placeholder has {} bytes, and its array has {count}", bytes.len());
-            self.error(Code::StringCut, self.model.nodes[id].span, message);
+            report!(self, StringCut, self.model.nodes[id].span, message);
         }
         self.model.inits[id].content = content;
     }
@@ -159,13 +155,12 @@ impl Builder<'_, '_> {
                 } else {
                     String::new()
                 };
-                let help = format!("make the array `[u8; {given}]`{shorten}");
-                self.error_with_help(Code::WrongArraySize, span, message, help)
+                report!(self, WrongArraySize, span, message, "make the array `[u8; {given}]`{shorten}")
             }
             _ if given <= count => return,
-            _ if never_cut || flavour == Flavour::Placed => self.error(Code::TooLong, span, message),
-            Flavour::List => self.error(Code::ValueCut, span, format!("{message}: the rest is cut")),
-            _ => self.error(Code::StringCut, span, format!("{message}: the rest is cut")),
+            _ if never_cut || flavour == Flavour::Placed => report!(self, TooLong, span, message),
+            Flavour::List => report!(self, ValueCut, span, "{message}: the rest is cut"),
+            _ => report!(self, StringCut, span, "{message}: the rest is cut"),
         };
     }
 
@@ -186,11 +181,8 @@ impl Builder<'_, '_> {
                 } else {
                     format!(" (found {})", measured.join(" and "))
                 };
-                self.error(
-                    Code::RequirementFalse,
-                    requirement.span,
-                    format!("this requirement never holds: {}{found}", requirement.why),
-                );
+                let message = format!("this requirement never holds: {}{found}", requirement.why);
+                report!(self, RequirementFalse, requirement.span, message);
             }
         }
 

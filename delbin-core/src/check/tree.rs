@@ -44,7 +44,7 @@ impl<'a> Builder<'_, 'a> {
             self.checker.sink,
         )?;
         if parent.is_some_and(|parent| self.model.ancestry(parent).count() > MAX_NESTING) {
-            return Err(self.error(Code::Limit, span, "types nest more than 64 deep"));
+            refuse!(self, Limit, span, "types nest more than 64 deep");
         }
         let id = self.model.nodes.end();
         let end = Id::at(id.index() + 1);
@@ -118,21 +118,15 @@ impl<'a> Builder<'_, 'a> {
         let scope = self.written[id].scope;
         let default = attributes.argument("default");
         if let (Some(default), Some(_)) = (default, &typed.initializer) {
-            self.error(
-                Code::InvalidArgument,
-                default.span,
-                "a field with an initializer has no use for a default",
-            );
+            let message = "a field with an initializer has no use for a default";
+            report!(self, InvalidArgument, default.span, message);
         }
         let own = typed.initializer.as_ref().map(|expr| Given { expr, scope, default: false });
         let mut given = literal.or(own).or(default.map(|expr| Given { expr, scope, default: true }));
         self.model.rules[id].overlay = attributes.get("overlay").is_some();
         if let Some(given) = given.take_if(|_| self.model.rules[id].overlay) {
-            self.error(
-                Code::InvalidArgument,
-                given.expr.span,
-                "an overlay only views bytes, and takes no value",
-            );
+            let message = "an overlay only views bytes, and takes no value";
+            report!(self, InvalidArgument, given.expr.span, message);
         }
         self.note_attribute_uses(&attributes, scope.file);
         self.written[id] = Written { attributes, given, ..self.written[id].clone() };
@@ -185,7 +179,7 @@ impl<'a> Builder<'_, 'a> {
         let open = matches!(ty.kind, TypeKind::Array(_, None));
         if let Some(extra) = finds_end.iter().flatten().nth(usize::from(open)) {
             let message = "one of `@until` and `@terminator` may stand on an array of length `..`";
-            self.error(Code::InvalidArgument, extra.span, message);
+            report!(self, InvalidArgument, extra.span, message);
             return Ok(());
         }
         let (path, arguments) = match &ty.kind {
@@ -317,7 +311,7 @@ impl<'a> Builder<'_, 'a> {
     fn grow_match(&mut self, id: Id, subject: &'a Expr, arms: &'a [Arm]) -> Checked<()> {
         let Written { scope, given, .. } = self.written[id];
         if arms.is_empty() {
-            self.error(Code::Syntax, subject.span, "a `match` needs an arm");
+            report!(self, Syntax, subject.span, "a `match` needs an arm");
             return Ok(());
         }
         self.model.nodes[id].form = Form::Match { arms: Vec::new() };
@@ -326,7 +320,7 @@ impl<'a> Builder<'_, 'a> {
         for (index, arm) in arms.iter().enumerate() {
             let child = self.add(Some(id), Role::Arm, arm.typed.ty.span, scope, None)?;
             if index > 0 && arms[index - 1].patterns.is_empty() {
-                self.error(Code::Duplicate, arm.typed.ty.span, "no value reaches an arm after `_`");
+                report!(self, Duplicate, arm.typed.ty.span, "no value reaches an arm after `_`");
             }
             self.written[child].patterns = Some((subject, &arm.patterns));
             for pattern in &arm.patterns {
@@ -343,7 +337,7 @@ impl<'a> Builder<'_, 'a> {
             self.grow_field(child, &arm.typed, suited)?;
         }
         if let Some(given) = given.filter(|_| !taken) {
-            self.error(Code::TypeMismatch, given.expr.span, "no arm can take this value");
+            report!(self, TypeMismatch, given.expr.span, "no arm can take this value");
         }
         Ok(())
     }

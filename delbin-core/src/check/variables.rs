@@ -116,14 +116,7 @@ impl<'a> Builder<'_, 'a> {
 
     /// The outermost struct's parameters are variables too.
     fn add_parameters(&mut self) {
-        let parameter = |item, scalar| Variable {
-            item,
-            ty: VariableType::Scalar(scalar),
-            default: None,
-            inferred: false,
-            compared: false,
-            asked: true,
-        };
+        let parameter = |item, scalar| Variable::new(item, VariableType::Scalar(scalar));
         if matches!(self.model.nodes[ROOT].order, Order::Dynamic(..)) {
             let docs = vec!["Whether the struct is big-endian.".into()];
             let item = Item {
@@ -151,7 +144,7 @@ impl<'a> Builder<'_, 'a> {
     pub fn defaults_differ(&mut self, item: &Item, keyword: &str) {
         let message = format!("the files do not agree on a default for `{}`", item.name);
         let help = format!("give the one that is meant in the `{keyword}` declaration of the outermost file");
-        self.error_with_help(Code::Guessed, item.span, message, help);
+        report!(self, Guessed, item.span, message, help);
     }
 
     fn variable_from(&mut self, uses: &[&Use<'_>]) -> Checked<Variable> {
@@ -163,11 +156,7 @@ impl<'a> Builder<'_, 'a> {
             .take(self.parameter_ids.len())
             .any(|parameter| parameter.item.name == name)
         {
-            return Err(self.error(
-                Code::Duplicate,
-                span,
-                format!("`{name}` is both a variable and a parameter"),
-            ));
+            refuse!(self, Duplicate, span, "`{name}` is both a variable and a parameter");
         }
         let mut declarations =
             Vec::from_iter(self.checker.variable_declaration(self.written[ROOT].scope.file, name));
@@ -185,7 +174,7 @@ impl<'a> Builder<'_, 'a> {
                     )
                     .help(format!("this file declares its variables: add `env {name}: u32;`"))
                     .suggest(name, declared.keys().copied());
-                    return Err(self.checker.sink.report(unknown));
+                    return Err(self.report(unknown));
                 }
             }
         }
@@ -199,18 +188,14 @@ impl<'a> Builder<'_, 'a> {
                 _ => U64,
             };
             let item = Item { name: name.into(), span, ..Item::default() };
-            return Ok(Variable { item, ty, default: None, inferred: true, compared: false, asked: true });
+            return Ok(Variable { inferred: true, ..Variable::new(item, ty) });
         };
         let mut variable = self.checker.declared_variable(*first)?;
         let decides = first.file == self.written[ROOT].scope.file && variable.default.is_some();
         for key in others {
             let other = self.checker.declared_variable(*key)?;
             if other.ty != variable.ty {
-                return Err(self.error(
-                    Code::TypeMismatch,
-                    variable.item.span,
-                    format!("an import gives `{name}` another type"),
-                ));
+                refuse!(self, TypeMismatch, variable.item.span, "an import gives `{name}` another type");
             }
             if !decides && other.default != variable.default {
                 self.defaults_differ(&variable.item, "env");

@@ -141,6 +141,12 @@ pub struct Variable {
     pub asked: bool,
 }
 
+impl Variable {
+    pub(crate) fn new(item: Item, ty: VariableType) -> Self {
+        Self { item, ty, default: None, inferred: false, compared: false, asked: true }
+    }
+}
+
 /// What a variable holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum VariableType {

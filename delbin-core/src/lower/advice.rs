@@ -8,7 +8,7 @@ use crate::layout::{Kind, Literal, Range};
 use crate::model::Quantity::*;
 use crate::model::{Content, Id, Input, ROOT, User};
 use crate::plan::Duty;
-use crate::program::{Action, Effect, Expr, Origin, Scan, Slice, edit_checks};
+use crate::program::{Action, Effect, Expr, Origin, Slice, edit_checks};
 
 pub(super) fn run_warnings(cx: Cx) -> Flow {
     let warnings = cx.schedule.tasks.entries().filter(|(_, task)| matches!(task.duty, Duty::Warn(_)));
@@ -38,7 +38,7 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
                 (Literal::Bytes(bytes), _) => {
                     let [given, default] =
                         [inputs::origin(input), Origin::Constant(bytes.into())].map(Slice::whole);
-                    cx.scan(blamed, "is_default", Range::BOOL, Scan::Same(given, default))?
+                    cx.is_same(blamed, given, default)?
                 }
                 (Literal::Int(_), Input::Section(_)) => unreachable!("a section is bytes"),
             };
@@ -61,7 +61,7 @@ pub(super) fn unaccounted(cx: Cx) -> Flow {
         );
         cx.check(id, warning(holds, Code::Unaccounted, &why))
     })?;
-    let last = model.children(ROOT).iter().copied().rfind(|member| model.is_stored(*member));
+    let last = model.stored(ROOT).next_back();
     for id in model.shape().filter(|id| model.is_bytes(*id) && model.nodes[*id].repeated.is_none()) {
         let length = model.rules[id]
             .length
@@ -130,13 +130,11 @@ fn compare(cx: Cx, id: Id, why: &str) -> Flow {
                 let given = cx.slice(piece, user)?;
                 let ends = match (cx.model.size_field(id), placed::readable_fill(cx, id)?) {
                     (Some(field), _) => placed::divide(cx, id, field)?.0.equals(&given.len),
-                    (_, Some(fill)) => {
-                        cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(own.after(&given.len), fill))?
-                    }
+                    (_, Some(fill)) => cx.is_filled(id, own.after(&given.len), fill)?,
                     _ => placed::is_blank(cx, id, own.after(&given.len.least(&own.len)))?,
                 };
                 let fits = given.len.at_most(&own.len).and(&ends);
-                fits.and(&cx.scan(id, "is_same", Range::BOOL, Scan::Same(own.first(&given.len), given))?)
+                fits.and(&cx.is_same(id, own.first(&given.len), given)?)
             }
             _ => return read::compare(cx, id, Code::Differs, why),
         };

@@ -6,7 +6,7 @@ use super::emitter::Flow;
 use super::inputs::Inputs;
 use super::{placed, places, scalars};
 use crate::diagnostic::Code;
-use crate::layout::{Binary, Bytes, Kind, Range, Scalar, VariableType};
+use crate::layout::{Binary, Bytes, Kind, Scalar, VariableType};
 use crate::model::Quantity::*;
 use crate::model::{Id, User, Uses};
 use crate::plan::Setting;
@@ -107,19 +107,13 @@ fn array(cx: Cx, id: Id, numbers: Option<Scalar>, is_owned: bool) -> Flow<(Write
         };
         return Ok((each_number(cx, id, scalar, &write)?, int(0)));
     }
-    let mut is_held =
-        cx.scan(id, "is_same", Range::BOOL, Scan::Same(own.first(&given.len), given.clone()))?;
+    let mut is_held = cx.is_same(id, own.first(&given.len), given.clone())?;
     let mut writes = Vec::new();
     if is_filled {
         let check = stop(given.len.at_most(&own.len), Code::TooLong, "the content is longer than the field");
         cx.check(id, check.with(Evidence::Sizes(own.len.clone(), given.len.clone())))?;
         if let Some(byte) = placed::readable_fill(cx, id)? {
-            is_held = is_held.and(&cx.scan(
-                id,
-                "is_filled",
-                Range::BOOL,
-                Scan::Filled(own.after(&given.len), byte.clone()),
-            )?);
+            is_held = is_held.and(&cx.is_filled(id, own.after(&given.len), byte.clone())?);
             writes.push(cx.step(id, Action::Fill(own.clone(), byte)));
         } else {
             let why = "its fill comes from an input of the build, so the value must give all its bytes";
@@ -174,12 +168,7 @@ pub(super) fn confirm(cx: Cx, Setting { target: id, numbers, .. }: &Setting) -> 
     let refuse = |holds| cx.check(*id, invalid(holds, Code::InvalidArgument, why));
     let Some(scalar) = *numbers else {
         let given = argument(cx, *id);
-        return refuse(cx.scan(
-            *id,
-            "is_same",
-            Range::BOOL,
-            Scan::Same(places::content(cx, *id)?.first(&given.len), given),
-        )?);
+        return refuse(cx.is_same(*id, places::content(cx, *id)?.first(&given.len), given)?);
     };
     let compare = |slot, value: &Expr| {
         refuse(

@@ -8,7 +8,7 @@ use crate::diagnostic::Code;
 use crate::layout::{Binary, MAX_SIZE, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Content, Ending, Id, Terminator, User};
-use crate::program::{Evidence, Expr, Origin, Scan, Slice, Slot};
+use crate::program::{Evidence, Expr, Origin, Slice, Slot};
 
 /// The size of each element, if that is a constant.
 pub(super) fn stride(cx: Cx, array: Id) -> Flow<Option<u64>> {
@@ -185,12 +185,7 @@ pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
     let is_end = match terminator {
         Terminator::Bytes(bytes) => {
             let next = Slice { origin: cx.origin(array), start, len };
-            cx.scan(
-                array,
-                "ends",
-                Range::BOOL,
-                Scan::Same(next, Slice::whole(Origin::Constant(bytes.clone()))),
-            )?
+            cx.is_same(array, next, Slice::whole(Origin::Constant(bytes.clone())))?
         }
         Terminator::Value(value) => {
             let next =

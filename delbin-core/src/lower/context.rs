@@ -8,7 +8,7 @@ use crate::ids::Key as _;
 use crate::layout::{Binary, Fault, Int, Op, Range};
 use crate::model::{Id, Model, Quantity, Target};
 use crate::plan::Schedule;
-use crate::program::{Action, Check, Effect, Evidence, Expr, Holds, Local, LocalId, Operand, Scan, Step};
+use crate::program::{Action, Check, Effect, Evidence, Expr, Holds, Local, LocalId, Scan, Slice, Step};
 
 /// Bounds the recursion. A definition counts as four levels of a term.
 const MAX_DEPTH: usize = 8000;
@@ -234,7 +234,15 @@ impl<'a> Cx<'a> {
 
     pub fn scan(self, id: Id, role: &'static str, range: Range, scan: Scan) -> Flow<Expr> {
         let local = self.local(id, role, Holds::Number(range));
-        self.emit(id, Action::Scan(local, scan)).map(|()| Expr::leaf(Operand::Local(local)))
+        self.emit(id, Action::Scan(local, scan)).map(|()| local.value())
+    }
+
+    pub fn is_same(self, id: Id, a: Slice, b: Slice) -> Flow<Expr> {
+        self.scan(id, "is_same", Range::BOOL, Scan::Same(a, b))
+    }
+
+    pub fn is_filled(self, id: Id, bytes: Slice, byte: Expr) -> Flow<Expr> {
+        self.scan(id, "is_filled", Range::BOOL, Scan::Filled(bytes, byte))
     }
 
     pub fn key(self, quantity: Quantity, id: Id) -> Key {

@@ -56,6 +56,7 @@ pub(super) struct Block {
     digests: HashMap<DigestKey, Local>,
 }
 
+#[derive(Default)]
 pub(super) struct Emitter<'a> {
     /// The places that the program before this one has found.
     base: Option<&'a Known>,
@@ -71,13 +72,7 @@ pub(super) struct Emitter<'a> {
 impl<'a> Emitter<'a> {
     pub fn new(base: Option<&'a Known>) -> Self {
         let blocks = RefCell::new(vec![Block { scope: Some(None), ..Block::default() }]);
-        Self {
-            base,
-            blocks,
-            stack: RefCell::default(),
-            pending: RefCell::default(),
-            from_content: RefCell::default(),
-        }
+        Self { base, blocks, ..Self::default() }
     }
 
     fn innermost<T>(&self, change: impl FnOnce(&mut Block) -> T) -> T {

@@ -5,10 +5,9 @@ use super::emitter::Flow;
 use super::inputs::{self, Inputs};
 use super::{loops, places, scalars, stream};
 use crate::diagnostic::Code;
-use crate::layout::Range;
 use crate::model::Quantity::*;
 use crate::model::{Data, Id, Piece, User};
-use crate::program::{Expr, Origin, Scan, Slice, Slot};
+use crate::program::{Expr, Origin, Slice, Slot};
 
 const ERASED: u8 = 0xFF;
 
@@ -27,9 +26,8 @@ pub(super) fn same(cx: Cx, id: Id, a: &[Span], b: &[Span]) -> Flow<Expr> {
     let within = |span: &Span, (start, other): &Span| {
         if is_whole { span.1.clone() } else { clip(span, start, &start.plus(&other.len)).1 }
     };
-    let pairs = a.iter().flat_map(|a| b.iter().map(move |b| Scan::Same(within(a, b), within(b, a))));
-    let answers: Flow<Vec<Expr>> = pairs.map(|scan| cx.scan(id, "is_same", Range::BOOL, scan)).collect();
-    Ok(Expr::join(&answers?, 1, Expr::and))
+    let pairs = a.iter().flat_map(|a| b.iter().map(move |b| cx.is_same(id, within(a, b), within(b, a))));
+    Ok(Expr::join(&pairs.collect::<Flow<Vec<_>>>()?, 1, Expr::and))
 }
 
 pub(super) fn first_present(cx: Cx, placements: &[Id]) -> Flow<Slice> {
@@ -106,15 +104,13 @@ fn is_fill(cx: Cx, array: Id, bytes: &Slice) -> Flow<Expr> {
         || cx.when(array, &int(0).below(&bytes.len), || scalars::read(cx, array, "fill", Origin::Own, first));
     cx.if_present(array, || {
         let fill = readable_fill(cx, array)?.map_or_else(any, Ok)?;
-        cx.scan(array, "is_filled", Range::BOOL, Scan::Filled(bytes.clone(), fill))
+        cx.is_filled(array, bytes.clone(), fill)
     })
 }
 
 pub(super) fn is_blank(cx: Cx, array: Id, bytes: Slice) -> Flow<Expr> {
     let is_fill = is_fill(cx, array, &bytes)?;
-    let is_erased = cx.when(array, &is_fill.not(), || {
-        cx.scan(array, "is_erased", Range::BOOL, Scan::Filled(bytes, int(ERASED)))
-    })?;
+    let is_erased = cx.when(array, &is_fill.not(), || cx.is_filled(array, bytes, int(ERASED)))?;
     Ok(is_fill.or(&is_erased))
 }
 

@@ -5,10 +5,10 @@
 use super::context::{Cx, int};
 use super::emitter::Flow;
 use super::{arrays, scalars};
-use crate::layout::{Binary, Int, Range, Scalar, Unary};
+use crate::layout::{Binary, Int, Scalar, Unary};
 use crate::model::Quantity::*;
 use crate::model::{Content, Data, Id, Piece, Term, User};
-use crate::program::{Expr, Scan, Slot};
+use crate::program::{Expr, Slot};
 
 /// A scalar whose bytes are all its fill.
 fn blank(cx: Cx, id: Id) -> Flow<Expr> {
@@ -115,9 +115,7 @@ pub(super) fn same(cx: Cx, array: Id, piece: &Piece, other: &Piece, user: User) 
     let head = content.after(&skipped.least(&content.len));
     let given = head.len.least(&len);
     let fill = cx.eval_or(cx.model.fill_after(array), User::late(array), 0)?;
-    let is_same =
-        cx.scan(user.id, "is_same", Range::BOOL, Scan::Same(head.first(&given), other.first(&given)))?;
-    let is_filled =
-        cx.scan(user.id, "is_filled", Range::BOOL, Scan::Filled(other.first(&len).after(&given), fill))?;
+    let is_same = cx.is_same(user.id, head.first(&given), other.first(&given))?;
+    let is_filled = cx.is_filled(user.id, other.first(&len).after(&given), fill)?;
     Ok(len.equals(&other.len).and(&is_same).and(&is_filled))
 }

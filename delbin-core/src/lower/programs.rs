@@ -172,8 +172,7 @@ pub(super) fn encode(
         Some(Kind::Padding) => model.subtree(*id).any(varies),
         _ => model.subtree(*id).any(|id| cx.schedule.kept_by_seal[id]),
     };
-    let members =
-        model.children(ROOT).iter().copied().filter(|id| model.is_stored(*id) && !model.rules[*id].overlay);
+    let members = model.stored(ROOT).filter(|id| !model.rules[*id].overlay);
     let (taken, made): (Vec<Id>, Vec<Id>) = members.partition(is_taken);
     // A fill may read a member, and a member may lie in a gap.
     if model.inits[ROOT].own_gap.as_ref().is_some_and(|fill| fill.constant().is_none()) {

@@ -4,10 +4,10 @@ use super::context::{Bounds, Cx, Source, int, invalid, stop};
 use super::emitter::Flow;
 use super::{arrays, bounds, loops, overlap, places, scalars, tasks};
 use crate::diagnostic::Code;
-use crate::layout::{Kind, Range};
+use crate::layout::Kind;
 use crate::model::Quantity::*;
 use crate::model::{Content, Flavour, Form, Id, Piece, Term, User};
-use crate::program::{Evidence, Scan};
+use crate::program::Evidence;
 
 const NOT_FIXED: &str = "it does not have its fixed value";
 
@@ -121,8 +121,7 @@ fn array(cx: Cx, id: Id, checks: Checks) -> Flow {
     arrays::listed(cx, id).into_iter().try_for_each(|listed| node(cx, listed, checks))?;
     match (model.repeated_byte(id).and_then(Term::constant), checks_fixed(cx, element, checks)) {
         (Some(byte), true) => cx.if_present(id, || {
-            let is_filled =
-                cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(places::content(cx, id)?, int(byte)))?;
+            let is_filled = cx.is_filled(id, places::content(cx, id)?, int(byte))?;
             cx.check_anyway(id, invalid(is_filled, Code::FixedMismatch, NOT_FIXED))
         })?,
         (_, false) if model.is_bytes(id) && cx.source == Source::Bytes => {}
@@ -181,12 +180,11 @@ fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, wh
     } else {
         expected.len.at_most(&found.len)
     };
-    let mut holds =
-        fits.and(&cx.scan(id, "is_same", Range::BOOL, Scan::Same(found.first(&len), expected.clone()))?);
+    let mut holds = fits.and(&cx.is_same(id, found.first(&len), expected.clone())?);
     let rest = found.after(&len);
     if !rest.len.is(0) && flavour != Flavour::Exact && (is_counted || flavour != Flavour::List) {
         let fill = cx.eval_or(cx.model.fill_after(id), User::late(id), 0)?;
-        holds = holds.and(&cx.scan(id, "is_filled", Range::BOOL, Scan::Filled(rest, fill))?);
+        holds = holds.and(&cx.is_filled(id, rest, fill)?);
     }
     cx.check_anyway(id, invalid(holds, code, why).with(Evidence::Bytes(expected, found)))
 }

@@ -71,11 +71,7 @@ pub(super) fn node(cx: Cx, pair @ Pair { planned, found }: Pair) -> Flow {
 
 fn elements(cx: Cx, Pair { planned, found }: Pair) -> Flow {
     let (model, repeated) = (cx.model, cx.model.element(found));
-    let chooses = |id: Id| {
-        [&model.rules[id].big, &model.rules[id].own_big, &model.rules[id].condition]
-            .iter()
-            .any(|it| it.is_some())
-    };
+    let chooses = |id: Id| model.rules[id].chooses();
     if model.is_initialized(planned)
         || cx.schedule.has_static_layout[repeated] && !model.subtree(repeated).any(chooses)
     {

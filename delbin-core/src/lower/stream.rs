@@ -13,9 +13,7 @@ use crate::layout::{MAX_INPUT, Range, SectionId, Table};
 use crate::model::Quantity::*;
 use crate::model::{Data, Id, Piece, ROOT, User};
 use crate::program::simplify::unchecked;
-use crate::program::{
-    Action, Evidence, Expr, Holds, Local, Needs, Origin, Program, Scan, Slice, Step, Stream,
-};
+use crate::program::{Action, Evidence, Expr, Holds, Local, Needs, Origin, Program, Slice, Step, Stream};
 
 const LENGTHS: Range = Range::up_to(MAX_INPUT);
 
@@ -191,7 +189,7 @@ pub(super) fn compare(cx: Cx, id: Id, piece: &Piece, user: User) -> Flow<Option<
         let arrived = arrivals.arrived(cx, section, &[from.clone(), to.least(&from.plus(&own.len))])?;
         let own =
             own.after(&arrivals.counts[section].value().minus(&from).up_to(&own.len)).first(&arrived.len);
-        let is_same = cx.scan(id, "is_same", Range::BOOL, Scan::Same(own, arrived))?;
+        let is_same = cx.is_same(id, own, arrived)?;
         cx.emit(id, Action::Set(matches, matches.value().and(&is_same)))
     })?;
     Ok(Some(matches.value()))

@@ -85,7 +85,7 @@ pub(super) fn fill_room(cx: Cx, id: Id) -> Flow {
 /// Gaps come before all members, because a placed member may lie in one.
 pub(super) fn gaps(cx: Cx, id: Id) -> Flow {
     let model = cx.model;
-    let members = model.children(id).iter().copied().filter(|member| model.is_stored(*member));
+    let members = model.stored(id);
     members.clone().try_for_each(|member| cx.get(Fits, member).map(drop))?;
     overlap::check(cx, id)?;
     let (extent, size) = (cx.get(Extent, id)?, cx.get(Size, id)?);
@@ -213,9 +213,7 @@ fn is_blank(cx: Cx, element: Id) -> bool {
     let fill = &model.inits[element].rest;
     let is_fill = |id: Id| {
         let (rules, init) = (&model.rules[id], &model.inits[id]);
-        let chooses = [&rules.condition, &init.condition, &rules.size, &rules.big, &rules.own_big]
-            .iter()
-            .any(|it| it.is_some());
+        let chooses = rules.chooses() || init.condition.is_some() || rules.size.is_some();
         !model.is_initialized(id)
             && !chooses
             && init.rest == *fill

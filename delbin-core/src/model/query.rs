@@ -45,6 +45,11 @@ impl Model {
         parts
     }
 
+    /// Its children that have bytes.
+    pub fn stored(&self, id: Id) -> impl DoubleEndedIterator<Item = Id> + Clone {
+        self.children(id).iter().copied().filter(|child| self.is_stored(*child))
+    }
+
     pub fn is_struct(&self, id: Id) -> bool {
         matches!(self.nodes[id].form, Form::Struct { .. })
     }

@@ -38,6 +38,13 @@ pub(crate) struct Rules {
     pub greedy: bool,
 }
 
+impl Rules {
+    /// Whether the data decides its presence or its byte order.
+    pub fn chooses(&self) -> bool {
+        self.condition.is_some() || self.big.is_some() || self.own_big.is_some()
+    }
+}
+
 pub(crate) enum Terminator {
     /// The value of an element.
     Value(Term),

@@ -61,9 +61,10 @@ pub fn escape(name: String) -> String {
     }
 }
 
-/// Whether a character would move the cursor or turn the text around instead of showing.
-pub fn is_hidden(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+/// Whether a character can steer a terminal, or change how the text around it is shown.
+pub fn is_active(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The constant that holds the default of a member of `Env` or `Sections`.

@@ -152,9 +152,9 @@ fn read_for_terminators(model: &Model) -> Vec<Id> {
 fn add_leading(model: &Model, id: Id, width: u64, found: &mut Vec<Id>) {
     match &model.nodes[id].form {
         Form::Match { arms } => arms.iter().for_each(|arm| add_leading(model, *arm, width, found)),
-        Form::Struct { members, .. } => {
+        Form::Struct { .. } => {
             let mut least = 0;
-            for member in members.iter().copied().filter(|member| model.is_stored(*member)) {
+            for member in model.stored(id) {
                 if model.rules[member].at.is_some() {
                     least = model.fact(Quantity::Offset, member).unwrap_or(0);
                 }

@@ -104,7 +104,7 @@ impl<'a> Parser<'a> {
             self.expected("`;`");
             self.advance();
         } else if next_starts || self.peek(0) == "}" {
-            self.sink.error(Code::UnexpectedToken, self.previous(), "expected `;` after this");
+            report!(self.sink, UnexpectedToken, self.previous(), "expected `;` after this");
         } else {
             return Err(self.expected("`;`"));
         }
@@ -117,7 +117,7 @@ impl<'a> Parser<'a> {
         }
         let name = Name { text: self.peek(0).trim_start_matches("r#").into(), span: self.span() };
         if name.text.len() > 255 {
-            return Err(self.sink.error(Code::Limit, name.span, "a name may be 255 characters long"));
+            refuse!(self.sink, Limit, name.span, "a name may be 255 characters long");
         }
         self.advance();
         Ok(name)
@@ -142,7 +142,7 @@ impl<'a> Parser<'a> {
 
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         if self.depth >= MAX_NESTING {
-            return Err(self.sink.error(Code::Limit, self.span(), "nesting goes more than 64 deep"));
+            refuse!(self.sink, Limit, self.span(), "nesting goes more than 64 deep");
         }
         self.depth += 1;
         let parsed = parse(self);

@@ -3,7 +3,7 @@
 use super::cursor::Parser;
 use super::lexer::Kind;
 use super::{Attribute, Expr, ExprKind, Infix, Name, Pattern, Prefix, Slice, literal};
-use crate::diagnostic::{Checked, Code};
+use crate::diagnostic::Checked;
 use crate::layout::Binary;
 use crate::source::Span;
 
@@ -99,7 +99,7 @@ impl Parser<'_> {
     fn count_operator(&mut self) -> Checked<()> {
         self.operators += 1;
         if self.operators > MAX_OPERATORS {
-            return Err(self.sink.error(Code::Limit, self.span(), "an expression may have 256 operators"));
+            refuse!(self.sink, Limit, self.span(), "an expression may have 256 operators");
         }
         self.advance();
         Ok(())

@@ -54,11 +54,8 @@ impl Parser<'_> {
     pub fn declared_name(&mut self) -> Checked<Name> {
         let name = self.name()?;
         if ["struct", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64"].contains(&&*name.text) {
-            self.sink.error(
-                Code::Syntax,
-                name.span,
-                format!("`{}` is reserved, and cannot be a name", name.text),
-            );
+            let message = format!("`{}` is reserved, and cannot be a name", name.text);
+            report!(self.sink, Syntax, name.span, message);
         }
         Ok(name)
     }
@@ -95,7 +92,7 @@ impl Parser<'_> {
         let kind = match keyword {
             "const" => {
                 if self.peek(0) == ":" {
-                    return Err(self.sink.error(Code::Syntax, self.span(), "a `const` takes no type"));
+                    refuse!(self.sink, Syntax, self.span(), "a `const` takes no type");
                 }
                 self.expect("=")?;
                 ItemKind::Const(self.expression()?)
@@ -140,7 +137,7 @@ impl Parser<'_> {
         self.semicolon()?;
         match &path.kind {
             ExprKind::Text(text) => Ok(ItemKind::Import(String::from_utf8_lossy(text).into(), path.span)),
-            _ => Err(self.sink.error(Code::Syntax, path.span, "an import's path is one string")),
+            _ => refuse!(self.sink, Syntax, path.span, "an import's path is one string"),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::cursor::Parser;
 use super::lexer::Kind;
 use super::{Arm, Branch, Field, Head, Member, Type, TypeKind, Typed};
-use crate::diagnostic::{Checked, Code};
+use crate::diagnostic::Checked;
 
 impl Parser<'_> {
     /// `{ members }`.
@@ -37,7 +37,7 @@ impl Parser<'_> {
                 let attribute = self.attribute()?;
                 if !attribute.is_requirement() {
                     let message = "an attribute goes after its field's type, or after its struct's name";
-                    return Err(self.sink.error(Code::Syntax, attribute.span, message));
+                    refuse!(self.sink, Syntax, attribute.span, message);
                 }
                 self.semicolon()?;
                 Ok(Member::Require(attribute))
@@ -52,7 +52,7 @@ impl Parser<'_> {
             }
             _ => {
                 if keyword == "pub" {
-                    self.sink.error(Code::Syntax, self.span(), "a field takes no `pub`: each has a getter");
+                    report!(self.sink, Syntax, self.span(), "a field takes no `pub`: each has a getter");
                     self.advance();
                 }
                 head.name = self.declared_name()?;

@@ -1,7 +1,6 @@
 //! `@at` and `@align` on the arms of a `match`, which move the `match` itself.
 
 use super::Builder;
-use crate::diagnostic::Code;
 use crate::model::{Form, Id, Quantity, Term};
 
 /// The least alignment that is both.
@@ -24,13 +23,13 @@ impl Builder<'_, '_> {
             let (at, align) = (self.model.rules[arm].at.take(), self.model.rules[arm].align.take());
             if self.model.rules[arm].overlay {
                 let help = "put `@overlay` after the closing brace";
-                self.error_with_help(Code::InvalidArgument, span, "one arm cannot be an overlay", help);
+                report!(self, InvalidArgument, span, "one arm cannot be an overlay", help);
             }
             if self.model.ending(self.model.parent(id)).is_some() {
                 if (at.is_some() || align.is_some()) && !self.written[arm].attributes.incomplete {
                     let message =
                         "an element follows the one before it, so this arm's `@at` or `@align` has no effect";
-                    self.error_with_help(Code::Unused, span, message, "put the `match` in a struct");
+                    report!(self, Unused, span, message, "put the `match` in a struct");
                 }
                 continue;
             }

@@ -46,7 +46,7 @@ impl<'a> Builder<'_, 'a> {
         }
         let unknown =
             Diagnostic::new(Code::UnknownFunction, call.name.span, format!("unknown function `@{name}`"));
-        Err(self.checker.sink.report(match name {
+        Err(self.report(match name {
             _ if ON_FIELD.contains(&name) => unknown.help("an attribute goes between the type and `=`"),
             "md5" | "sha1" | "sha224" | "sha384" | "sha512" => {
                 unknown.help(format!("write `@hash(\"{name}\", ..)`"))
@@ -81,11 +81,8 @@ impl<'a> Builder<'_, 'a> {
                 return Ok(Value::Number(Term::leaf(Atom::Sealing), Sort::Bool));
             }
             "sealing" => {
-                return Err(self.error(
-                    Code::InvalidArgument,
-                    call.span,
-                    "`@sealing()` stands only in `@require` and `@warn`",
-                ));
+                let message = "`@sealing()` stands only in `@require` and `@warn`";
+                refuse!(self, InvalidArgument, call.span, message);
             }
             "elements" => return self.elements(&arguments[0]).map(Value::Bytes),
             "remaining" => self.remaining(call.span)?,
@@ -98,7 +95,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn given(&mut self, expr: &'a Expr) -> Checked<Value> {
         let ExprKind::Variable(name) = &expr.kind else {
-            return Err(self.error(Code::TypeMismatch, expr.span, "`@given` takes a variable"));
+            refuse!(self, TypeMismatch, expr.span, "`@given` takes a variable");
         };
         self.value(expr)?;
         // A variable that has no id is fixed.
@@ -109,7 +106,7 @@ impl<'a> Builder<'_, 'a> {
     fn elements(&mut self, expr: &'a Expr) -> Checked<Piece> {
         let id = self.single(expr)?;
         if self.model.ending(id).is_none() {
-            return Err(self.error(Code::TypeMismatch, expr.span, "`@elements` takes an array field"));
+            refuse!(self, TypeMismatch, expr.span, "`@elements` takes an array field");
         }
         self.context.uses.computed = true;
         Ok(Piece::elements(id))
@@ -169,12 +166,7 @@ impl<'a> Builder<'_, 'a> {
             None if self.checker.flawed.contains(&key) => Err(Reported),
             None => {
                 let message = format!("the size of `{}` depends on its data", ty.item.name);
-                Err(self.error_with_help(
-                    Code::InvalidSize,
-                    expr.span,
-                    message,
-                    "for one field, write `@sizeof(@self.name)`",
-                ))
+                refuse!(self, InvalidSize, expr.span, message, "for one field, write `@sizeof(@self.name)`")
             }
         }
     }
@@ -189,7 +181,7 @@ impl<'a> Builder<'_, 'a> {
     fn count_of(&mut self, expr: &'a Expr) -> Checked<Term> {
         let path = self.path(expr)?;
         if !path.indices.is_empty() || path.nodes.iter().any(|id| self.model.ending(*id).is_none()) {
-            return Err(self.error(Code::TypeMismatch, expr.span, "`@count` takes an array field"));
+            refuse!(self, TypeMismatch, expr.span, "`@count` takes an array field");
         }
         self.context.uses.computed = true;
         Ok(match path.nodes[..] {
@@ -204,7 +196,7 @@ impl<'a> Builder<'_, 'a> {
     fn surroundings(&mut self, span: Span) -> Checked<Vec<Id>> {
         match self.context.node {
             Some(node) => Ok(self.model.ancestry(node).collect()),
-            None => Err(self.error(Code::TypeMismatch, span, "this must be a constant")),
+            None => refuse!(self, TypeMismatch, span, "this must be a constant"),
         }
     }
 
@@ -212,11 +204,7 @@ impl<'a> Builder<'_, 'a> {
         let (around, owner) = (self.surroundings(span)?, self.context.scope.owner);
         self.context.uses.computed = true;
         if Some(around[0]) == owner {
-            return Err(self.error(
-                Code::InvalidArgument,
-                span,
-                "`@remaining()` belongs to a member, not to its struct",
-            ));
+            refuse!(self, InvalidArgument, span, "`@remaining()` belongs to a member, not to its struct");
         }
         // In a literal, it is that of the field which the literal initializes.
         let id = self.model.container(
@@ -237,12 +225,7 @@ impl<'a> Builder<'_, 'a> {
         let in_array = |id: &Id| matches!(self.model.nodes[self.model.parent(*id)].form, Form::Array { .. });
         let Some(id) = around.into_iter().take_while(|id| Some(*id) != owner).find(in_array) else {
             let message = "`@index()` stands only in an array's element type, initializer or `@until`";
-            return Err(self.error_with_help(
-                Code::InvalidArgument,
-                span,
-                message,
-                "pass it to a struct as a parameter",
-            ));
+            refuse!(self, InvalidArgument, span, message, "pass it to a struct as a parameter");
         };
         let position = self.model.named(self.model.parent(id)).binary_search(&id);
         Ok(position.map_or_else(|_| Quantity::Index.of(id), Term::int))

@@ -3,7 +3,7 @@
 use super::{Builder, Sort, Value};
 use crate::check::catalogue;
 use crate::check::scalar::built_in_scalar;
-use crate::diagnostic::{Checked, Code};
+use crate::diagnostic::Checked;
 use crate::layout::{Algorithm, Hash, Range, Scalar};
 use crate::model::{Atom, Checksum, Data, Form, Piece, Term};
 use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
@@ -32,11 +32,7 @@ impl<'a> Builder<'_, 'a> {
             data.iter().map(|expr| Ok((self.checker.text(expr.span), self.data(expr)?.0))).collect();
         let (algorithm, arguments) = (algorithm?, arguments.into_iter().collect::<Checked<_>>()?);
         let Some(owner) = self.context.scope.owner else {
-            return Err(self.error(
-                Code::TypeMismatch,
-                call.span,
-                "this must be a constant, so it cannot be a checksum",
-            ));
+            refuse!(self, TypeMismatch, call.span, "this must be a constant, so it cannot be a checksum");
         };
         let big = match (algorithm, &self.model.nodes[owner].form) {
             (Algorithm::Sum(2..) | Algorithm::Xor(2..), Form::Struct { order, .. }) => order.big(),
@@ -66,9 +62,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn catalogued(&mut self, name: &str, at: &Expr) -> Checked<Algorithm> {
-        catalogue::find(name, at.span)
-            .map(Algorithm::Crc)
-            .map_err(|unknown| self.checker.sink.report(unknown))
+        catalogue::find(name, at.span).map(Algorithm::Crc).map_err(|unknown| self.report(unknown))
     }
 
     fn crc_named(&mut self, expr: &'a Expr) -> Checked<Algorithm> {
@@ -87,7 +81,7 @@ impl<'a> Builder<'_, 'a> {
         let hash = HASHES.iter().find(|(known, _)| *known == name).map(|(_, hash)| Algorithm::Hash(*hash));
         hash.ok_or_else(|| {
             let help = format!("the hashes are `{}`", HASHES.map(|(name, _)| name).join("`, `"));
-            self.error_with_help(Code::InvalidArgument, expr.span, "unknown hash", help)
+            report!(self, InvalidArgument, expr.span, "unknown hash", help)
         })
     }
 
@@ -96,7 +90,7 @@ impl<'a> Builder<'_, 'a> {
         let scalar = expr.bare_name().and_then(built_in_scalar);
         let bytes = (1..=8).find(|bytes| scalar == Some(Scalar::integer(8 * u32::from(*bytes), false)));
         bytes.ok_or_else(|| {
-            self.error(Code::InvalidArgument, expr.span, "the unit comes first, and is `u8`, `u16`, .. `u64`")
+            report!(self, InvalidArgument, expr.span, "the unit comes first, and is `u8`, `u16`, .. `u64`")
         })
     }
 }

@@ -1,7 +1,7 @@
 //! The functions that spell bytes.
 
 use super::Builder;
-use crate::diagnostic::{Checked, Code};
+use crate::diagnostic::Checked;
 use crate::model::Piece;
 use crate::syntax::Attribute;
 
@@ -31,11 +31,7 @@ impl<'a> Builder<'_, 'a> {
         let (bytes, form) = match name {
             "bytes" => return self.bytes(argument),
             "utf16" => {
-                return Err(self.error(
-                    Code::TypeMismatch,
-                    call.span,
-                    "`@utf16` can only initialize an array of `u16`",
-                ));
+                refuse!(self, TypeMismatch, call.span, "`@utf16` can only initialize an array of `u16`");
             }
             "hex" => {
                 let text = self.constant_bytes(argument)?;
@@ -48,8 +44,8 @@ impl<'a> Builder<'_, 'a> {
                 "the form \"01234567-89ab-cdef-0123-456789abcdef\"",
             ),
         };
-        bytes.map(Piece::constant).ok_or_else(|| {
-            self.error(Code::InvalidArgument, argument.span, format!("`@{name}` takes {form}"))
-        })
+        bytes
+            .map(Piece::constant)
+            .ok_or_else(|| report!(self, InvalidArgument, argument.span, "`@{name}` takes {form}"))
     }
 }

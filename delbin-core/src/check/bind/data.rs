@@ -37,19 +37,10 @@ impl<'a> Builder<'_, 'a> {
     fn section(&mut self, name: &'a str, span: Span) -> Checked<Piece> {
         let scope = self.context.scope;
         if self.context.node.is_none() {
-            return Err(self.error(
-                Code::TypeMismatch,
-                span,
-                "this must be a constant, so it cannot use a section",
-            ));
+            refuse!(self, TypeMismatch, span, "this must be a constant, so it cannot use a section");
         }
         if name == "self" && !self.is_declared_section(name) {
-            return Err(self.error_with_help(
-                Code::UnknownSection,
-                span,
-                "`self` is not a section",
-                "write `@self`",
-            ));
+            refuse!(self, UnknownSection, span, "`self` is not a section", "write `@self`");
         }
         let own_name = scope.owner.and_then(|owner| self.struct_name(owner)) == Some(name);
         let hint = match self.has_member(scope, name) {
@@ -67,7 +58,7 @@ impl<'a> Builder<'_, 'a> {
             return Err(if incomplete {
                 Reported
             } else {
-                self.checker.sink.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown })
+                self.report(Diagnostic { help: hint.or(unknown.help.clone()), ..unknown })
             });
         }
         let id = match self.section_ids.get(name) {
@@ -142,7 +133,7 @@ impl<'a> Builder<'_, 'a> {
         match self.data(expr)? {
             (mut pieces, false) => pieces.pop().ok_or(Reported),
             _ => {
-                Err(self.error(Code::InvalidArgument, expr.span, "a path through an array cannot be sliced"))
+                refuse!(self, InvalidArgument, expr.span, "a path through an array cannot be sliced")
             }
         }
     }
@@ -166,15 +157,10 @@ impl<'a> Builder<'_, 'a> {
         let path = self.path(expr)?;
         if !path.indices.is_empty() {
             let message = "only an element that a list names can be taken as data";
-            return Err(self.error_with_help(
-                Code::InvalidArgument,
-                expr.span,
-                message,
-                "slice the array: `@self.xs[4..8]`",
-            ));
+            refuse!(self, InvalidArgument, expr.span, message, "slice the array: `@self.xs[4..8]`");
         }
         if path.nodes.iter().any(|id| !self.model.is_stored(*id) || self.model.container(*id) != *id) {
-            return Err(self.error(Code::InvalidArgument, expr.span, "this has no bytes of its own"));
+            refuse!(self, InvalidArgument, expr.span, "this has no bytes of its own");
         }
         self.context.uses.computed = true;
         let len = |id| match expr.kind {
@@ -198,18 +184,13 @@ impl<'a> Builder<'_, 'a> {
         if piece.bounds.is_some() || !own && !matches!(piece.data, Data::Section(_)) {
             let name = self.checker.text(expr.span);
             let help = format!("write `({name})` for its value, or `@offsetof({name})`");
-            return Err(self.error_with_help(
-                Code::InvalidRange,
-                expr.span,
-                "a field's position is no bound here",
-                help,
-            ));
+            refuse!(self, InvalidRange, expr.span, "a field's position is no bound here", help);
         }
         if !own && self.model.scalar(id).is_some() {
             let name = self.checker.text(expr.span);
             let message = format!("this is the position of `{name}` in its struct, not its value");
             let help = format!("write `({name})` for its value, or `@offsetof({name})` for its position");
-            self.error_with_help(Code::AmbiguousBound, expr.span, message, help);
+            report!(self, AmbiguousBound, expr.span, message, help);
         }
         let (offset, node) = (Quantity::Offset.of(id), if after { self.model.nodes[id].end } else { id });
         Ok(Bound {
@@ -238,7 +219,7 @@ impl<'a> Builder<'_, 'a> {
             ordered.select(&end.minus(start), &Term::fail(if to.is_some() { BACKWARD } else { OUTSIDE }));
         let len = zero.at_most(start).and(&inside).select(&len, &Term::fail(OUTSIDE));
         if let Some(fault) = len.fault().filter(|_| !self.context.reached.is(0)) {
-            return Err(self.error(fault.code, span, fault.why));
+            return Err(self.report(Diagnostic::new(fault.code, span, fault.why)));
         }
         let start = piece.start.plus(start);
         let [outer_from, outer_to] = piece.bounds.map_or([None, None], |bounds| *bounds);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::check::builder::{Given, Scope};
-use crate::diagnostic::{Checked, Code, Reported};
+use crate::diagnostic::{Checked, Reported};
 use crate::layout::{Algorithm, Int, Literal, Meaning, Op, Range, Scalar};
 use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Requirement, Term};
 use crate::syntax::{Attribute, Expr, ExprKind};
@@ -56,11 +56,7 @@ impl<'a> Builder<'_, 'a> {
             return Err(self.mismatch(span, "a number or a `bool` as the value of a `let`", &bound.value));
         };
         if term.any(|atom| matches!(atom, Atom::VariableLen(_))) {
-            return Err(self.error(
-                Code::TypeMismatch,
-                span,
-                "a `let` cannot use a variable that is text or bytes",
-            ));
+            refuse!(self, TypeMismatch, span, "a `let` cannot use a variable that is text or bytes");
         }
         let result = match *sort {
             Sort::Bool => Scalar::BOOL,
@@ -84,11 +80,8 @@ impl<'a> Builder<'_, 'a> {
                 | Form::Scalar { scalar: Scalar { meaning: Meaning::Bits(_), .. }, .. }
                     if literal => {}
                 Form::Struct { .. } if !matches!(expr.kind, ExprKind::Broken) => {
-                    return Err(builder.error(
-                        Code::TypeMismatch,
-                        expr.span,
-                        "a struct is initialized with `{ name: value }`",
-                    ));
+                    let message = "a struct is initialized with `{ name: value }`";
+                    refuse!(builder, TypeMismatch, expr.span, message);
                 }
                 Form::Scalar { scalar, .. } => {
                     builder.model.inits[id].value = Some(unknown());
@@ -125,11 +118,8 @@ impl<'a> Builder<'_, 'a> {
             && u32::from(crc.width) > scalar.bits
             && matches!(expr.kind, ExprKind::Call(_))
         {
-            self.error(
-                Code::ValueCut,
-                expr.span,
-                format!("this CRC has {} bits, and is cut to {}", crc.width, scalar.bits),
-            );
+            let message = format!("this CRC has {} bits, and is cut to {}", crc.width, scalar.bits);
+            report!(self, ValueCut, expr.span, message);
         }
         Ok(term)
     }
@@ -150,11 +140,7 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::Repeat(value, count) => return self.repeated(id, value, count.as_deref()),
             ExprKind::Call(call) if name == "utf16" => return self.utf16(element, &call.arguments[0]),
             ExprKind::Members(_) => {
-                return Err(self.error(
-                    Code::TypeMismatch,
-                    expr.span,
-                    "an array is initialized with `[ .. ]`",
-                ));
+                refuse!(self, TypeMismatch, expr.span, "an array is initialized with `[ .. ]`");
             }
             _ if variable.is_some() && self.model.is_bytes(id) => {
                 let number =
@@ -177,7 +163,7 @@ impl<'a> Builder<'_, 'a> {
                         _ => "write `[value; _]` to repeat it, or give the field an integer type",
                     };
                     let message = format!("an array cannot be initialized with {}", self.describe(&other));
-                    return Err(self.error_with_help(Code::TypeMismatch, expr.span, message, help));
+                    refuse!(self, TypeMismatch, expr.span, message, help);
                 }
             },
         };
@@ -188,11 +174,7 @@ impl<'a> Builder<'_, 'a> {
             _ => Flavour::Binary,
         };
         if !self.model.is_bytes(id) {
-            return Err(self.error(
-                Code::TypeMismatch,
-                expr.span,
-                "bytes can only initialize an array of `u8`",
-            ));
+            refuse!(self, TypeMismatch, expr.span, "bytes can only initialize an array of `u8`");
         }
         Ok(Content::Bytes(piece, flavour))
     }
@@ -237,7 +219,7 @@ impl<'a> Builder<'_, 'a> {
         if let Some((given, count)) = given.as_ref().zip(count) {
             self.check_placing(given, self.model.nodes.end(), count.span)?;
             if given.range().high.is_negative() {
-                return Err(self.error(Code::InvalidSize, count.span, "a count cannot be negative"));
+                refuse!(self, InvalidSize, count.span, "a count cannot be negative");
             }
         }
         let total = given
@@ -258,12 +240,8 @@ impl<'a> Builder<'_, 'a> {
             None if total == Some(0) && given.is_some() => Ok(Content::Listed),
             None if given.is_some() && self.model.scalar(element).is_none() => {
                 let span = count.map_or(value.span, |count| count.span);
-                Err(self.error_with_help(
-                    Code::InvalidArgument,
-                    span,
-                    "this count must be a constant",
-                    "write `_` to fill the array",
-                ))
+                let message = "this count must be a constant";
+                refuse!(self, InvalidArgument, span, message, "write `_` to fill the array")
             }
             None => Ok(Content::Repeated(given)),
         }
@@ -271,11 +249,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn utf16(&mut self, element: Id, text: &'a Expr) -> Checked<Content> {
         if self.model.scalar(element) != Some(Scalar::integer(16, false)) {
-            return Err(self.error(
-                Code::TypeMismatch,
-                text.span,
-                "`@utf16` can only initialize an array of `u16`",
-            ));
+            refuse!(self, TypeMismatch, text.span, "`@utf16` can only initialize an array of `u16`");
         }
         let piece = self.bytes(text)?;
         if let (Data::Variable(variable), None) = (&piece.data, &piece.bounds)
@@ -290,7 +264,7 @@ impl<'a> Builder<'_, 'a> {
             Some(Ok(text)) => {
                 self.units(element, text.encode_utf16().map(Int::from).collect(), Flavour::Text)
             }
-            _ => Err(self.error(Code::InvalidString, text.span, "`@utf16` takes text that is UTF-8")),
+            _ => refuse!(self, InvalidString, text.span, "`@utf16` takes text that is UTF-8"),
         }
     }
 
@@ -298,11 +272,8 @@ impl<'a> Builder<'_, 'a> {
         if !self.model.inits[id].uses.checksum
             || self.model.scalar(id).is_some() && self.written[id].length.is_some()
         {
-            return Err(self.error(
-                Code::InvalidArgument,
-                expr.span,
-                "only a checksum's own field, of constant width, takes `@placeholder`",
-            ));
+            let message = "only a checksum's own field, of constant width, takes `@placeholder`";
+            refuse!(self, InvalidArgument, expr.span, message);
         }
         let (file, scalar) = (self.written[id].scope.file, self.model.scalar(id));
         let expr = match &expr.kind {

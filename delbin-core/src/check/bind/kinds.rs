@@ -1,7 +1,6 @@
 //! Each field's kind, and what follows from its initializer for the fields around it.
 
 use super::{Builder, unknown};
-use crate::diagnostic::Code;
 use crate::layout::{Kind, Op};
 use crate::model::{Atom, Content, Data, Ending, Form, Id, ROOT, Term};
 
@@ -150,7 +149,7 @@ impl Builder<'_, '_> {
                     "give one of them a length, a `@size`, `@until` or `@terminator`",
                 ),
             };
-            self.error_with_help(Code::InvalidSize, self.model.nodes[extra].span, message, help);
+            report!(self, InvalidSize, self.model.nodes[extra].span, message, help);
             self.model.rules[extra].size = Some(unknown());
         }
         self.model.rules[id].greedy = match self.model.ending(id) {

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use super::Builder;
 use super::builder::{Context, Stage};
-use crate::diagnostic::{Checked, Code, Reported};
+use crate::diagnostic::{Checked, Reported};
 use crate::layout::{EnumId, Meaning, Scalar, TypeId};
 use crate::model::{Atom, Piece, Term, Uses};
 use crate::source::Span;
@@ -90,7 +90,7 @@ impl<'a> Builder<'_, 'a> {
     fn value(&mut self, expr: &'a Expr) -> Checked<Value> {
         self.checker.budget.spend(0, expr.span, self.checker.sink)?;
         if self.checker.depth >= MAX_DEPTH {
-            return Err(self.error(Code::Limit, expr.span, "values depend on each other too deeply"));
+            refuse!(self, Limit, expr.span, "values depend on each other too deeply");
         }
         self.checker.depth += 1;
         let complemented = self.context.uses.complement;
@@ -106,11 +106,7 @@ impl<'a> Builder<'_, 'a> {
             _ => (0, 0),
         };
         if height > MAX_HEIGHT || weight > MAX_WEIGHT {
-            return Err(self.error(
-                Code::Limit,
-                expr.span,
-                "this is too large once each `let` is written out",
-            ));
+            refuse!(self, Limit, expr.span, "this is too large once each `let` is written out");
         }
         self.checker.budget.spend_bytes(16 + 8 * weight as usize, expr.span, self.checker.sink)?;
         value
@@ -135,13 +131,11 @@ impl<'a> Builder<'_, 'a> {
             ExprKind::Infix(operator, operands) => self.infix(*operator, operands, expr.span),
             ExprKind::Conditional(parts) => self.conditional(parts),
             ExprKind::List(_) | ExprKind::Repeat(..) | ExprKind::Optional(_) => {
-                Err(self.error(Code::TypeMismatch, expr.span, "a list can only initialize an array"))
+                refuse!(self, TypeMismatch, expr.span, "a list can only initialize an array")
             }
-            ExprKind::Members(_) => Err(self.error(
-                Code::TypeMismatch,
-                expr.span,
-                "`{ .. }` can only initialize a struct or `bits`",
-            )),
+            ExprKind::Members(_) => {
+                refuse!(self, TypeMismatch, expr.span, "`{{ .. }}` can only initialize a struct or `bits`")
+            }
             ExprKind::Broken => Err(Reported),
         }
     }
@@ -203,9 +197,9 @@ impl<'a> Builder<'_, 'a> {
             Value::Text(_) | Value::Bytes(_) if expected == "an integer" => {
                 "text and digests go in an array: `[u8; N]`"
             }
-            _ => return self.error(Code::TypeMismatch, span, message),
+            _ => return report!(self, TypeMismatch, span, message),
         };
-        self.error_with_help(Code::TypeMismatch, span, message, help)
+        report!(self, TypeMismatch, span, message, help)
     }
 
     fn as_integer(&mut self, value: Value, span: Span) -> Checked<Term> {
@@ -237,7 +231,7 @@ impl<'a> Builder<'_, 'a> {
                 Ok(condition?.select(&yes?, &no?))
             }
             (ExprKind::Broken, _) => Err(Reported),
-            _ => Err(self.error(Code::InvalidArgument, expr.span, "a byte order is `big` or `little`")),
+            _ => refuse!(self, InvalidArgument, expr.span, "a byte order is `big` or `little`"),
         }
     }
 
@@ -270,7 +264,7 @@ impl<'a> Builder<'_, 'a> {
         };
         value
             .map(Term::int)
-            .ok_or_else(|| self.error(Code::Overflow, span, format!("this is too large for an `f{bits}`")))
+            .ok_or_else(|| report!(self, Overflow, span, "this is too large for an `f{bits}`"))
     }
 
     pub fn constant_bytes(&mut self, expr: &'a Expr) -> Checked<Arc<[u8]>> {

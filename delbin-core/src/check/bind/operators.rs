@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Builder, Sort, Value};
-use crate::diagnostic::{Checked, Code};
+use crate::diagnostic::{Checked, Diagnostic};
 use crate::layout::{Binary, Op, Range};
 use crate::model::{Atom, Data, Piece, Term};
 use crate::source::Span;
@@ -17,7 +17,9 @@ impl<'a> Builder<'_, 'a> {
             operator.refuses().filter(|(refused, _)| b.range().within(*refused) && b.constant().is_some());
         let fault = result.fault().or(refused.map(|(_, fault)| fault));
         match fault {
-            Some(fault) if !self.context.reached.is(0) => Err(self.error(fault.code, span, fault.why)),
+            Some(fault) if !self.context.reached.is(0) => {
+                Err(self.report(Diagnostic::new(fault.code, span, fault.why)))
+            }
             _ => Ok(result),
         }
     }
@@ -84,17 +86,13 @@ impl<'a> Builder<'_, 'a> {
         let wide = matches!(a.op(), Op::Const(_) | Op::Leaf(Atom::Value(..) | Atom::Variable(..)));
         if operator == Binary::Shr && wide && a.range().high > u64::MAX.into() {
             let message = "`>>` acts on the low 64 bits, and this has more";
-            self.error_with_help(Code::ValueCut, left.span, message, "divide by a power of two instead");
+            report!(self, ValueCut, left.span, message, "divide by a power of two instead");
         }
         if matches!(operator, Binary::Shl | Binary::Shr) {
             let too_far = self.context.reached.and(&b.within(Range::up_to(63)).not());
             match b.constant() {
                 Some(count) if !too_far.is(0) => {
-                    self.error(
-                        Code::ShiftTooFar,
-                        span,
-                        format!("a shift by {count} is outside 0 to 63, and gives 0"),
-                    );
+                    report!(self, ShiftTooFar, span, "a shift by {count} is outside 0 to 63, and gives 0");
                 }
                 _ => self.note_shift(too_far),
             }
@@ -162,11 +160,8 @@ impl<'a> Builder<'_, 'a> {
             }
             _ => {
                 let how = if equality { "compared with" } else { "ordered against" };
-                Err(self.error(
-                    Code::TypeMismatch,
-                    span,
-                    format!("{} cannot be {how} {}", self.describe(a), self.describe(b)),
-                ))
+                let message = format!("{} cannot be {how} {}", self.describe(a), self.describe(b));
+                refuse!(self, TypeMismatch, span, message)
             }
         }
     }
@@ -200,7 +195,7 @@ impl<'a> Builder<'_, 'a> {
                     self.model.nodes[*id].path,
                     bytes.len()
                 );
-                Err(self.error(Code::WrongArraySize, span, message))
+                refuse!(self, WrongArraySize, span, message)
             }
         }
     }

@@ -26,7 +26,7 @@ impl<'a> Builder<'_, 'a> {
     pub(super) fn path(&mut self, expr: &'a Expr) -> Checked<Path> {
         let one = |id| Path { nodes: vec![id], through_array: false, indices: Vec::new() };
         let Some(owner) = self.context.scope.owner else {
-            return Err(self.error(Code::TypeMismatch, expr.span, "this must be a constant"));
+            refuse!(self, TypeMismatch, expr.span, "this must be a constant");
         };
         let path = match &expr.kind {
             ExprKind::Own => one(owner),
@@ -44,12 +44,8 @@ impl<'a> Builder<'_, 'a> {
             },
             ExprKind::Broken => return Err(Reported),
             _ => {
-                return Err(self.error_with_help(
-                    Code::TypeMismatch,
-                    expr.span,
-                    "expected a field",
-                    "other data can be sliced: `[0..1]`",
-                ));
+                let help = "other data can be sliced: `[0..1]`";
+                refuse!(self, TypeMismatch, expr.span, "expected a field", help);
             }
         };
         let inside = |id: &Id| {
@@ -58,11 +54,8 @@ impl<'a> Builder<'_, 'a> {
             })
         };
         if path.through_array && path.nodes.iter().any(inside) {
-            return Err(self.error(
-                Code::Cycle,
-                expr.span,
-                "a repeated element cannot use all the elements of its own array",
-            ));
+            let message = "a repeated element cannot use all the elements of its own array";
+            refuse!(self, Cycle, expr.span, message);
         }
         if path.nodes.iter().any(|id| matches!(self.model.nodes[*id].form, Form::Broken)) {
             Err(Reported)
@@ -75,11 +68,9 @@ impl<'a> Builder<'_, 'a> {
     pub(super) fn single(&mut self, expr: &'a Expr) -> Checked<Id> {
         match self.path(expr)? {
             Path { nodes, through_array: false, indices } if indices.is_empty() => Ok(nodes[0]),
-            _ => Err(self.error(
-                Code::InvalidArgument,
-                expr.span,
-                "expected one field, not the elements of an array",
-            )),
+            _ => {
+                refuse!(self, InvalidArgument, expr.span, "expected one field, not the elements of an array")
+            }
         }
     }
 
@@ -96,15 +87,11 @@ impl<'a> Builder<'_, 'a> {
         if self.checker.find_item(self.context.scope.file, &name.text).is_some()
             && Some(owner) == self.context.scope.owner
         {
-            return self.error_with_help(
-                Code::UnknownName,
-                name.span,
-                message,
-                format!("what is inside an item is `{}::Name`", name.text),
-            );
+            let help = format!("what is inside an item is `{}::Name`", name.text);
+            return report!(self, UnknownName, name.span, message, help);
         }
         let unknown = Diagnostic::new(Code::UnknownName, name.span, message);
-        self.checker.sink.report(unknown.suggest(&name.text, self.member_names(Some(owner))))
+        self.report(unknown.suggest(&name.text, self.member_names(Some(owner))))
     }
 
     fn member_of(&mut self, mut path: Path, name: &'a Name) -> Checked<Path> {
@@ -125,7 +112,7 @@ impl<'a> Builder<'_, 'a> {
     fn element_of(&mut self, mut path: Path, index: Term, span: Span) -> Checked<Path> {
         let array = path.nodes[0];
         if path.through_array || self.model.ending(array).is_none() {
-            return Err(self.error(Code::TypeMismatch, span, "only an array has elements"));
+            refuse!(self, TypeMismatch, span, "only an array has elements");
         }
         let listed = index
             .constant()
@@ -149,13 +136,13 @@ impl<'a> Builder<'_, 'a> {
         self.context.uses.computed |= !matches!(self.model.nodes[id].form, Form::Let);
         match self.model.nodes[id].form {
             _ if through_array => {
-                Err(self.error(Code::TypeMismatch, expr.span, "choose an element, as in `items[0].name`"))
+                refuse!(self, TypeMismatch, expr.span, "choose an element, as in `items[0].name`")
             }
             Form::Scalar { scalar, .. } if indexed => {
                 Ok(Value::Number(Term::leaf(Atom::Item(id, scalar.range(), indices.into())), scalar.into()))
             }
             _ if indexed => {
-                Err(self.error(Code::TypeMismatch, expr.span, "an index must lead to a stored number"))
+                refuse!(self, TypeMismatch, expr.span, "an index must lead to a stored number")
             }
             Form::Scalar { scalar, .. } => {
                 Ok(Value::Number(Term::leaf(Atom::Value(id, scalar.range())), scalar.into()))
@@ -168,12 +155,7 @@ impl<'a> Builder<'_, 'a> {
 
             _ => {
                 let message = format!("`{}` is not a number or bytes", self.model.nodes[id].path);
-                Err(self.error_with_help(
-                    Code::TypeMismatch,
-                    expr.span,
-                    message,
-                    "use a member, an element, or `@sizeof`",
-                ))
+                refuse!(self, TypeMismatch, expr.span, message, "use a member, an element, or `@sizeof`")
             }
         }
     }
@@ -184,11 +166,7 @@ impl<'a> Builder<'_, 'a> {
             return known.clone();
         }
         if !self.lets_in_progress.insert(id) {
-            return Err(self.error(
-                Code::Cycle,
-                used_at,
-                format!("`{}` depends on itself", self.model.nodes[id].path),
-            ));
+            refuse!(self, Cycle, used_at, format!("`{}` depends on itself", self.model.nodes[id].path));
         }
         let given = self.written[id].given;
         let (scope, node) = match (given, &self.model.nodes[id].form) {
@@ -229,11 +207,9 @@ impl<'a> Builder<'_, 'a> {
         span: Span,
     ) -> Checked<Term> {
         match term.constant() {
-            Some(value) if !range.contains(value) => Err(self.error(
-                Code::Overflow,
-                span,
-                format!("{value} is outside {} to {}", range.low, range.high),
-            )),
+            Some(value) if !range.contains(value) => {
+                refuse!(self, Overflow, span, format!("{value} is outside {} to {}", range.low, range.high))
+            }
             _ => {
                 let clamped = term.greatest(&Term::int(range.low)).least(&Term::int(range.high));
                 Ok(term.within(range).select(&clamped, &Term::fail(Fault { code: Code::Overflow, why })))
@@ -260,12 +236,7 @@ impl<'a> Builder<'_, 'a> {
             let mut enums = self.checker.enum_values.keys().filter(|(_, value)| **value == *name.text);
             if let Some((id, value)) = enums.clone().min().filter(|_| enums.next().is_some()) {
                 let help = format!("write `{}::{value}`", self.checker.enums[*id].item.name);
-                return Err(self.error_with_help(
-                    Code::UnknownName,
-                    span,
-                    format!("unknown name `{value}`"),
-                    help,
-                ));
+                refuse!(self, UnknownName, span, "unknown name `{value}`", help);
             }
         }
         let known = self.checker.find_item(scope.file, &path[0].text).is_some();
@@ -288,15 +259,9 @@ impl<'a> Builder<'_, 'a> {
                     format!("`{}` has no value `{}`", known.item.name, name.text),
                 );
                 Err(self
-                    .checker
-                    .sink
                     .report(unknown.suggest(&name.text, known.values.iter().map(|(item, _)| &*item.name))))
             }
-            _ => Err(self.error(
-                Code::TypeMismatch,
-                span,
-                format!("`{}` is not a value", self.checker.text(span)),
-            )),
+            _ => refuse!(self, TypeMismatch, span, format!("`{}` is not a value", self.checker.text(span))),
         }
     }
 
@@ -306,11 +271,7 @@ impl<'a> Builder<'_, 'a> {
             return self.fixed_variable(name, value);
         }
         let Some(id) = self.variable_ids.get(name).copied() else {
-            return Err(self.error(
-                Code::TypeMismatch,
-                span,
-                "this must be a constant, so it cannot use a variable",
-            ));
+            refuse!(self, TypeMismatch, span, "this must be a constant, so it cannot use a variable");
         };
         Ok(match self.model.variables[id?].ty {
             VariableType::Scalar(scalar) => {

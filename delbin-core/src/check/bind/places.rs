@@ -2,7 +2,7 @@
 
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::check::builder::Scope;
-use crate::diagnostic::{Checked, Code, Reported};
+use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{Binary, Range, Scalar};
 use crate::model::{Atom, Data, Ending, Form, Id, Order, Piece, Quantity, ROOT, Term, Terminator};
 use crate::source::Span;
@@ -33,11 +33,10 @@ impl<'c, 'a> Builder<'c, 'a> {
                 "`{}` has not been read yet: a place can depend only on earlier fields",
                 self.model.nodes[id].path
             );
-            return Err(self.error(Code::Cycle, span, message));
+            refuse!(self, Cycle, span, message);
         }
-        refused.map_or(Ok(()), |(code, what)| {
-            Err(self.error(code, span, format!("a place cannot depend on {what}")))
-        })
+        let Some((code, what)) = refused else { return Ok(()) };
+        Err(self.report(Diagnostic::new(code, span, format!("a place cannot depend on {what}"))))
     }
 
     fn placing(
@@ -101,7 +100,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         let mut earlier = std::iter::successors(Some(id), |id| self.model.nodes[*id].previous);
         if self.model.rules[id].overlay && earlier.all(|id| self.written[id].attributes.get("at").is_none()) {
             let (span, help) = (self.model.nodes[id].span, "say which, as in `@at(@offsetof(other))`");
-            self.error_with_help(Code::InvalidArgument, span, "this overlay views no earlier field", help);
+            report!(self, InvalidArgument, span, "this overlay views no earlier field", help);
         }
     }
 
@@ -169,16 +168,16 @@ impl<'c, 'a> Builder<'c, 'a> {
             && self.local(&pattern.value).is_some_and(|id| self.model.is_stored(id))
             && term.constant().is_none()
         {
-            return Err(self.error(Code::TypeMismatch, span, "a pattern is a constant, not a field"));
+            refuse!(self, TypeMismatch, span, "a pattern is a constant, not a field");
         }
         if let (Value::Number(all, _), Value::Number(one, _), None) = (subject, &first, &pattern.end)
             && let (None, Some(value), Some(field)) = (all.constant(), one.constant(), self.context.node)
         {
             if !all.range().contains(value) {
-                return Err(self.error(Code::Overflow, span, format!("what is matched is never {value}")));
+                refuse!(self, Overflow, span, "what is matched is never {value}");
             }
             if !self.patterns.insert((field, value)) {
-                return Err(self.error(Code::Duplicate, span, format!("an earlier pattern takes {value}")));
+                refuse!(self, Duplicate, span, "an earlier pattern takes {value}");
             }
         }
         let Some((end, inclusive)) = &pattern.end else {
@@ -221,11 +220,10 @@ impl<'c, 'a> Builder<'c, 'a> {
         };
         match piece.bytes() {
             Some(bytes) if !bytes.is_empty() => Ok(Terminator::Bytes(bytes.into())),
-            _ => Err(self.error(
-                Code::InvalidArgument,
-                expr.span,
-                "a terminator is a value of the elements' type, or a string that is not empty",
-            )),
+            _ => {
+                let message = "a terminator is a value of the elements' type, or a string that is not empty";
+                refuse!(self, InvalidArgument, expr.span, message)
+            }
         }
     }
 

@@ -12,7 +12,7 @@ const PRELUDE: &str =
 
 /// The module `names`. A binding cannot shadow a static, and becomes a pattern if it is named like a constant.
 pub fn items() -> String {
-    let text = sources(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../../../delbin-macros/src")));
+    let text = sources(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../../../delbin-generator/src")));
     // It numbers some of its names.
     let text = ('a'..='z').fold(text, |text, letter| text + &format!(" {letter}0 {letter}1 {letter}2"));
     let words: BTreeSet<&str> = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').collect();

@@ -4,7 +4,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
 fn expansion(layout: &str) -> TokenStream {
-    crate::expand::guarded(|| crate::input::invocation(quote!(#layout)))
+    delbin_generator::invocation(quote!(#layout))
 }
 
 fn count(tokens: TokenStream) -> usize {
@@ -50,7 +50,7 @@ fn a_large_image_takes_no_large_literal() {
 #[test]
 fn cargo_watches_each_file_read() {
     let invocation = quote!(file = "../tests/layouts/imports.delbin", env(N = 1));
-    let code = crate::expand::guarded(|| crate::input::invocation(invocation)).to_string();
+    let code = delbin_generator::invocation(invocation).to_string();
     let watched: Vec<_> =
         code.split("include_bytes !").skip(1).filter_map(|call| call.split('"').nth(1)).collect();
     assert_eq!(watched.len(), 3);

@@ -17,7 +17,7 @@ pub fn code(text: &str) -> String {
 
 /// Indentation would start a block of code.
 fn one_line(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ").replace(case::is_hidden, "\u{FFFD}")
+    text.split_whitespace().collect::<Vec<_>>().join(" ").replace(case::is_active, "\u{FFFD}")
 }
 
 /// A line of a comment as Markdown. Only inline code and lists keep their meaning.

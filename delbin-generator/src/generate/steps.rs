@@ -87,7 +87,9 @@ impl Printer<'_> {
                 _ => self.headed(quote!(if), condition, body),
             },
             Action::Loop(_, body) => match &body[..] {
-                [Step { action: Action::BreakUnless(condition), .. }, rest @ ..] => self.headed(quote!(while), condition, rest),
+                [Step { action: Action::BreakUnless(condition), .. }, rest @ ..] => {
+                    self.headed(quote!(while), condition, rest)
+                }
                 _ => {
                     let body = self.block(body);
                     quote!(loop { #body })

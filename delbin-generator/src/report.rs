@@ -64,7 +64,7 @@ impl Reporter<'_> {
         if let Some(help) = help {
             _ = write!(text, "\nhelp: {help}");
         }
-        text.replace(|c: char| c != '\n' && case::is_hidden(c), "\u{FFFD}")
+        text.replace(|c: char| c != '\n' && case::is_active(c), "\u{FFFD}")
     }
 }
 
