@@ -33,6 +33,14 @@ macro_rules! with_codes {
                 ComputedMismatch = "E06003",
                 /// A value is invalid, or a requirement is false.
                 InvalidValue = "E06004",
+                /// A signature was not made with the key, or not of these bytes.
+                WrongSignature = "E07001",
+                /// The image has no signature for a key that the layout declares.
+                NoSignature = "E07002",
+                /// The key's scheme is not one that the layout takes.
+                WrongKey = "E07003",
+                /// The signer gave no signature, or one that its public key refuses.
+                SignerFailed = "E07004",
             }
             {
                 /// Text was cut to its field.

@@ -6,9 +6,12 @@
 #![forbid(unsafe_code)]
 
 mod codes;
+mod schemes;
 
 use core::cmp::Ordering;
 use core::fmt;
+
+pub use schemes::{KeyForm, Scheme};
 
 /// An integer from -2^128 to 2^128 - 1: two's complement in 129 bits, so it holds any `u128` or `i128`.
 #[doc(hidden)]

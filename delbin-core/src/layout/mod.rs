@@ -142,6 +142,10 @@ pub struct Variable {
 }
 
 impl Variable {
+    pub(crate) fn new(item: Item, ty: VariableType) -> Self {
+        Self { item, ty, default: None, inferred: false, compared: false, asked: true }
+    }
+
     /// For `@address(image)`, which is a variable of that name: the section.
     pub fn address_of(&self) -> Option<&str> {
         addressed(&self.item.name)
