@@ -49,7 +49,12 @@ pub const fn or_zero(value: Option<Int>) -> Int {
 
 #[inline(always)]
 pub const fn element<T: Copy>(values: &[T], index: usize, zero: T) -> T {
-    if let Some((_, [value, ..])) = values.split_at_checked(index) { *value } else { zero }
+    if let Some(value) = item(values, index) { *value } else { zero }
+}
+
+#[inline(always)]
+pub const fn item<T>(items: &[T], index: usize) -> Option<&T> {
+    if let Some((_, [item, ..])) = items.split_at_checked(index) { Some(item) } else { None }
 }
 
 /// Generated code imports it under the name of each of its locals.

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use crate::budget::Budget;
 use crate::check::Items;
 use crate::diagnostic::{Checked, Diagnostic, Sink};
-use crate::layout::{Constant, Enum, EnumId, FieldId, SectionId, Table, Type, TypeId};
+use crate::layout::{Constant, Enum, EnumId, FieldId, List, ListId, SectionId, Table, Type, TypeId};
 use crate::lower::{Change, Job, Unit, Work};
 use crate::plan::Dependents;
 use crate::program::{Methods, Program};
@@ -18,6 +18,8 @@ pub struct Layout {
     pub types: Table<TypeId, Type>,
     /// Enums.
     pub enums: Table<EnumId, Enum>,
+    /// Lists.
+    pub lists: Table<ListId, List>,
     /// `const` items, except the values of enums.
     pub constants: Vec<Constant>,
     /// The last struct of the first file.
@@ -32,9 +34,9 @@ pub struct Layout {
 pub type Lowered<T> = Result<T, Diagnostic>;
 
 impl Layout {
-    pub(crate) fn new(Items { types, enums, constants, main, units, budget }: Items) -> Self {
+    pub(crate) fn new(Items { types, enums, lists, constants, main, units, budget }: Items) -> Self {
         let programs = types.ids().map(|_| Default::default()).collect();
-        Self { types, enums, constants, main, units, programs, budget }
+        Self { types, enums, lists, constants, main, units, programs, budget }
     }
 
     fn lower<T: Send>(&self, lower: &(dyn Fn(&Work) -> Checked<T> + Sync)) -> Lowered<T> {

@@ -36,6 +36,8 @@ keys! {
     TypeId,
     /// An enum of a layout.
     EnumId,
+    /// A list of a layout.
+    ListId,
     /// A field of a type. The first is the type itself.
     FieldId,
     /// A variable of a type.

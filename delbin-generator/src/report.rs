@@ -123,6 +123,7 @@ impl Stubs {
                     names.extend(companions(case::camel(name)).into_iter().chain([case::camel(name)]))
                 }
                 Some("enum" | "bits") => _ = names.insert(case::camel(name)),
+                Some("list") => _ = names.insert(case::camel(&case::snake(name)) + "Item"),
                 Some("const") => _ = names.insert(case::upper(name)),
                 _ => {}
             }

@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod codes;
+mod codings;
 mod schemes;
 
 use core::cmp::Ordering;
@@ -199,37 +200,6 @@ impl Int {
     pub const fn with_bits(self, shift: u32, bits: u32, value: Self) -> Self {
         let mask = Self::mask(bits).low.wrapping_shl(shift);
         Self::unsigned(self.low & !mask | value.low.wrapping_shl(shift) & mask)
-    }
-
-    /// The low 16 decimal digits, four bits each.
-    #[inline]
-    pub const fn to_bcd(self) -> Self {
-        let (mut rest, mut digits, mut shift) = (self.low as u64, 0, 0);
-        while rest != 0 && shift < 64 {
-            digits |= (rest % 10) << shift;
-            rest /= 10;
-            shift += 4;
-        }
-        Self::unsigned(digits as u128)
-    }
-
-    /// The number that the low 64 bits spell, four bits a digit.
-    #[inline]
-    pub const fn decode_bcd(self) -> Self {
-        let (mut rest, mut value, mut weight) = (self.low as u64, 0u64, 1u64);
-        while rest != 0 {
-            value = value.wrapping_add((rest & 15).wrapping_mul(weight));
-            weight = weight.wrapping_mul(10);
-            rest >>= 4;
-        }
-        Self::unsigned(value as u128)
-    }
-
-    /// Whether each four of the low 64 bits are a decimal digit.
-    #[inline]
-    pub const fn is_bcd(self) -> bool {
-        let digits = self.low as u64;
-        digits & (digits << 1 | digits << 2) & 0x8888_8888_8888_8888 == 0
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use delbin_core::layout::{Item, SectionId, Table, Type, VariableType};
+use delbin_core::layout::{Item, Literal, SectionId, Table, Type, VariableType};
 use delbin_core::program::{Needs, Origin};
 use delbin_core::{Code, Layout};
 
@@ -10,7 +10,7 @@ use crate::error::Problem;
 use crate::literal::{Reading, type_name};
 use crate::machine::{Data, Machine, SectionData};
 use crate::pages::{Pages, ReadOnly};
-use crate::{Error, Inputs};
+use crate::{Error, Inputs, items};
 
 /// A machine that has the inputs, and no image yet. A variable that is not needed may be unreadable.
 pub(crate) fn bind<'a>(
@@ -27,6 +27,8 @@ pub(crate) fn bind<'a>(
         writing: false,
         variables: ty.variables.iter().map(|variable| variable.default.clone()).collect(),
         sections: Table::default(),
+        lists: ty.variables.iter().map(|_| Vec::new()).collect(),
+        opened: None,
         given: Vec::new(),
         changed: None,
         covered: Vec::new(),
@@ -34,6 +36,13 @@ pub(crate) fn bind<'a>(
         locals: Vec::new(),
     };
     for (id, variable) in ty.variables.entries().filter(|(_, variable)| variable.asked) {
+        if let (VariableType::List(list), Some(items)) = (variable.ty, inputs.lists.get(&variable.item.name))
+            && (needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id)))
+        {
+            data.lists[id] = items::read(layout, &layout.lists[list], items, &mut warnings)?;
+            data.variables[id] = Some(Literal::Bytes(Vec::new()));
+            data.given.push(Origin::Variable(id));
+        }
         let Some(text) = inputs.variables.get(&variable.item.name) else { continue };
         let reading = Reading { layout, subject: format!("variable {}", variable.item.name), text };
         match reading.variable(variable.ty, (lossy && variable.inferred).then_some(&mut warnings)) {

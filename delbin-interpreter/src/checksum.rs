@@ -48,6 +48,14 @@ pub(crate) fn open(local: &Local, big: bool) -> Box<dyn Running> {
         };
     }
     match algorithm {
+        Algorithm::Adler32 => running(runtime::Adler32::new(big), |it| Literal::Int(it.finish().into())),
+        Algorithm::Fletcher(1) => {
+            running(runtime::Fletcher16::new(big), |it| Literal::Int(it.finish().into()))
+        }
+        Algorithm::Fletcher(_) => {
+            running(runtime::Fletcher32::new(big), |it| Literal::Int(it.finish().into()))
+        }
+        Algorithm::Internet => running(runtime::Internet::new(big), |it| Literal::Int(it.finish().into())),
         Algorithm::Hash(hash) => hashes!(hash: Md5 Sha1 Sha224 Sha256 Sha384 Sha512),
         Algorithm::Crc(crc @ Crc { word: 1, .. }) => running(State64::new(table(crc)), finish_crc),
         Algorithm::Crc(Crc { word: unit, .. }) | Algorithm::Sum(unit) | Algorithm::Xor(unit) => {

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-trait ReadSeek: Read + Seek {}
+use crate::Item;
+
+pub(crate) trait ReadSeek: Read + Seek {}
 impl<T: Read + Seek> ReadSeek for T {}
 
 /// Variables and sections, by name. Those that a layout does not use are ignored, and a name given twice
@@ -13,6 +15,7 @@ impl<T: Read + Seek> ReadSeek for T {}
 #[derive(Default)]
 pub struct Inputs<'a> {
     pub(crate) variables: BTreeMap<String, String>,
+    pub(crate) lists: BTreeMap<String, Vec<Item<'a>>>,
     sections: BTreeMap<String, RefCell<Box<dyn ReadSeek + 'a>>>,
 }
 
@@ -49,6 +52,13 @@ impl<'a> Inputs<'a> {
         self
     }
 
+    /// Adds items to the end of a list. A list that is given with none is empty, and not missing.
+    #[must_use]
+    pub fn list(mut self, name: impl Into<String>, items: impl IntoIterator<Item = Item<'a>>) -> Self {
+        self.lists.entry(name.into()).or_default().extend(items);
+        self
+    }
+
     pub(crate) fn reader(&self, name: &str) -> Option<impl Read + Seek + use<'_, 'a>> {
         self.sections.get(name).map(Shared)
     }
@@ -61,7 +71,7 @@ impl fmt::Debug for Inputs<'_> {
     }
 }
 
-struct Shared<'a, T>(&'a RefCell<T>);
+pub(crate) struct Shared<'a, T>(pub &'a RefCell<T>);
 
 impl<T: Read> Read for Shared<'_, T> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -27,6 +27,7 @@ mod error;
 mod files;
 mod inputs;
 mod inspection;
+mod items;
 mod layout;
 mod ledger;
 mod literal;
@@ -41,6 +42,7 @@ pub use delbin_memory as memory;
 pub use error::{Error, Warning};
 pub use inputs::Inputs;
 pub use inspection::{Field, Inspection, Value};
+pub use items::Item;
 pub use layout::Layout;
 pub use ledger::Verdict;
 

@@ -1,6 +1,6 @@
 //! Values as people type them, read by the type that they are for.
 
-use delbin_core::layout::{Int, Literal, Meaning, Scalar, VariableType};
+use delbin_core::layout::{Coding, Int, Literal, Meaning, Scalar, VariableType};
 use delbin_core::{Code, Layout};
 
 use crate::Error;
@@ -45,13 +45,14 @@ fn uuid(text: &str) -> Option<Int> {
 pub fn type_name(layout: &Layout, ty: VariableType) -> String {
     match ty {
         VariableType::Text => "str".into(),
+        VariableType::List(_) => "list".into(),
         VariableType::Bytes(Some(len)) => format!("[u8; {len}]"),
         VariableType::Bytes(None) => "[u8; ..]".into(),
         VariableType::Scalar(Scalar { meaning, bits, signed }) => match meaning {
             Meaning::Integer => format!("{}{bits}", if signed { 'i' } else { 'u' }),
             Meaning::Bool => "bool".into(),
             Meaning::Float => format!("f{bits}"),
-            Meaning::Coded(coding) => format!("{}{bits}", coding.name()),
+            Meaning::Coded(coding) => coding.spelling(bits),
             Meaning::Enum(id) => layout.enums[id].item.name.clone(),
             Meaning::Bits(id) => layout.types[id].item.name.clone(),
         },
@@ -120,7 +121,7 @@ impl Reading<'_> {
         let digits = self.text.trim().trim_start_matches(['-', '+']).replace('_', "");
         let value = integer(self.text)
             .ok()
-            .filter(|_| !matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Float))?;
+            .filter(|_| !matches!(scalar.meaning, Meaning::Coded(Coding::Bcd) | Meaning::Float))?;
         let is_doubtful = digits.starts_with('0')
             && digits.bytes().all(|it| it.is_ascii_digit())
             && digits.trim_start_matches('0').len() > 1;
@@ -146,6 +147,9 @@ impl Reading<'_> {
     pub fn variable(&self, ty: VariableType, lossy: Option<&mut Vec<Problem>>) -> Result<Literal, Error> {
         match ty {
             VariableType::Text => Ok(Literal::Bytes(self.text.into())),
+            VariableType::List(_) => {
+                Err(self.refuse(Code::TypeMismatch, "is one value, and a list takes items").into())
+            }
             VariableType::Bytes(wanted) => match (self.bytes()?, wanted) {
                 (bytes, Some(wanted)) if bytes.len() as u64 != wanted => {
                     let code = if bytes.len() as u64 > wanted { Code::TooLong } else { Code::WrongArraySize };

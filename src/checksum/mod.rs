@@ -4,10 +4,12 @@ mod crc;
 mod hash;
 #[cfg(feature = "simd")]
 mod simd;
+mod sums;
 mod units;
 
 pub use self::crc::*;
 pub use self::hash::*;
+pub use self::sums::*;
 pub use self::units::*;
 
 pub trait Checksum {

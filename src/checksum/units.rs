@@ -5,16 +5,21 @@ use crate::bytes::{copy, load_u64};
 
 /// Regroups pieces of any size into whole units.
 #[derive(Clone)]
-struct Units<const N: usize> {
+pub(super) struct Units<const N: usize> {
     partial: [u8; N],
     held: usize,
 }
 
 impl<const N: usize> Units<N> {
-    const EMPTY: Self = Self { partial: [0; N], held: 0 };
+    pub const EMPTY: Self = Self { partial: [0; N], held: 0 };
+
+    /// The unit that has been begun, padded with zeros.
+    pub fn rest(&self) -> Option<[u8; N]> {
+        (self.held > 0).then_some(self.partial)
+    }
 
     #[inline(always)]
-    fn push(&mut self, mut bytes: &[u8], mut take: impl FnMut(&[[u8; N]])) {
+    pub fn push(&mut self, mut bytes: &[u8], mut take: impl FnMut(&[[u8; N]])) {
         if N > 1 && self.held > 0 {
             let (head, rest) = bytes.split_at_checked(N.wrapping_sub(self.held)).unwrap_or((bytes, &[]));
             copy(&mut self.partial, self.held, head);

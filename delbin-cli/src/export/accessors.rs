@@ -104,7 +104,7 @@ fn read(
         _ if bits > 64 => return None,
         Meaning::Bool => ("bool".into(), format!("{raw} != 0")),
         Meaning::Float => (result, format!("delbin_f{bits}({raw})")),
-        Meaning::Coded(coding) => (result.clone(), format!("({result})delbin_{}({raw})", coding.name())),
+        Meaning::Coded(coding) => (result.clone(), format!("({result})delbin_{}({raw})", coding.call().0)),
         _ if scalar.signed => (result.clone(), format!("({result})delbin_signed({raw}, {bits})")),
         _ => (result.clone(), format!("({result}){raw}")),
     })

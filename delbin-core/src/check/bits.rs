@@ -76,7 +76,11 @@ impl<'a> Builder<'_, 'a> {
         };
         let (mut scalar, nested) = match named {
             Some(Named::Scalar(Scalar::BOOL)) => (Scalar { bits: 1, ..Scalar::BOOL }, None),
-            Some(Named::Scalar(scalar)) if scalar.meaning != Meaning::Float => (scalar, None),
+            Some(Named::Scalar(scalar))
+                if scalar.meaning != Meaning::Float && scalar.loose_coding().is_none() =>
+            {
+                (scalar, None)
+            }
             Some(Named::Bits(scalar, key)) => (scalar, Some(key)),
             _ => {
                 let message = "a member of `bits` is `bool`, `uN`, `iN`, `bcdN`, an enum, or other `bits`";

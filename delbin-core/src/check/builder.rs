@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use super::Checker;
 use super::attributes::Attributes;
-use super::bind::Bound;
+use super::bind::{Bound, Rounds};
 use super::variables::Use;
 use crate::diagnostic::{Checked, Diagnostic, Reported};
 use crate::layout::{SectionId, Table, VariableId};
 use crate::model::{Id, Model, Term, Uses};
-use crate::syntax::{Attribute, Expr, Head, Pattern, Type};
+use crate::syntax::{Attribute, Clause, Expr, Head, Pattern, Type};
 
 /// Where an expression's names are looked up.
 #[derive(Clone, Copy, Default)]
@@ -18,6 +18,8 @@ pub(super) struct Scope {
     /// The struct or `bits` that it is written in.
     pub owner: Option<Id>,
     pub it: Option<Id>,
+    /// The run of the innermost `for` or its `if`.
+    pub run: Option<Id>,
 }
 
 /// An initializer, with the scope that it is written in.
@@ -45,6 +47,8 @@ pub(super) struct Written<'a> {
     pub given: Option<Given<'a>>,
     /// For a branch or an item.
     pub condition: Option<Given<'a>>,
+    /// For a run.
+    pub clause: Option<(&'a Clause, Scope)>,
     /// For an arm.
     pub patterns: Option<(&'a Expr, &'a [Pattern])>,
     pub requirement: Option<&'a Attribute>,
@@ -65,6 +69,8 @@ pub(super) struct Builder<'c, 'a> {
     pub parameter_ids: HashMap<Id, VariableId>,
     pub section_ids: HashMap<&'a str, SectionId>,
     pub lets: HashMap<Id, Checked<Bound>>,
+    pub rounds: HashMap<Id, Checked<Rounds>>,
+    pub search_count: u32,
     pub lets_in_progress: HashSet<Id>,
     /// The numbers that the arms of each `match` have taken.
     pub patterns: HashSet<(Id, crate::layout::Int)>,
@@ -83,6 +89,12 @@ pub(super) struct Context {
     pub reached: Term,
     pub uses: Uses,
     pub shifts: Vec<Term>,
+    /// The element that `@find` stands for, while the path after it is bound.
+    pub found: Option<Id>,
+    /// For each `@find` that is always evaluated: whether it finds an element.
+    pub finds: Vec<Term>,
+    /// The arrays whose elements are being tested.
+    pub searched: Vec<Id>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -96,7 +108,17 @@ pub(super) enum Stage {
 
 impl Context {
     pub fn new(scope: Scope, node: Option<Id>, stage: Stage) -> Self {
-        Self { scope, node, stage, reached: Term::int(1), uses: Uses::default(), shifts: Vec::new() }
+        Self {
+            scope,
+            node,
+            stage,
+            reached: Term::int(1),
+            uses: Uses::default(),
+            shifts: Vec::new(),
+            found: None,
+            finds: Vec::new(),
+            searched: Vec::new(),
+        }
     }
 }
 
@@ -112,6 +134,8 @@ impl<'c, 'a> Builder<'c, 'a> {
             parameter_ids: HashMap::new(),
             section_ids: HashMap::new(),
             lets: HashMap::new(),
+            rounds: HashMap::new(),
+            search_count: 0,
             lets_in_progress: HashSet::new(),
             patterns: HashSet::new(),
             field_count: 0,
@@ -136,5 +160,6 @@ impl<'c, 'a> Builder<'c, 'a> {
 
     pub fn has_member(&self, scope: Scope, name: &'a str) -> bool {
         scope.owner.is_some_and(|owner| self.members.contains_key(&(owner, name)))
+            || self.run_of(scope, name).is_some()
     }
 }

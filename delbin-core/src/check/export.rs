@@ -8,7 +8,7 @@ use crate::layout::{
     TypeId,
 };
 use crate::lower::Unit;
-use crate::model::{Content, Data, Form, Id, Input, Model, Order, Piece, Quantity, ROOT};
+use crate::model::{Argument, Content, Data, Form, Id, Input, Model, Order, Piece, Quantity, ROOT};
 use crate::plan;
 
 /// A fixed array of bytes is offered as a constant up to this length.
@@ -149,8 +149,11 @@ fn is_owned(model: &Model, types: &Table<TypeId, Type>) -> bool {
         };
         placed && formed && known(Quantity::Size, id) && matches!(inner_order(model, id), Order::Known(_))
     };
-    let mut stored =
-        model.nodes.ids().skip(1).filter(|id| model.is_stored(*id) && model.container(*id) == *id);
+    let mut stored = model
+        .nodes
+        .ids()
+        .skip(1)
+        .filter(|id| model.is_stored(*id) && model.container(*id) == *id && !model.in_run(*id));
     model.fact(Quantity::Size, ROOT).is_some_and(|size| size <= MAX_OWNED)
         && matches!(inner_order(model, ROOT), Order::Known(_))
         && stored.all(is_constant)
@@ -158,7 +161,7 @@ fn is_owned(model: &Model, types: &Table<TypeId, Type>) -> bool {
 
 fn constant(model: &Model, id: Id) -> Option<Literal> {
     let init = &model.inits[id];
-    if model.rules[id].kind != Some(Kind::Fixed) {
+    if model.rules[id].kind != Some(Kind::Fixed) || init.reversed.is_some() {
         return None;
     }
     let Content::Bytes(piece, _) = &init.content else {
@@ -186,7 +189,8 @@ fn covers(model: &Model, id: Id) -> Vec<String> {
     let checksums = model.initializer_reads(id).checksums;
     let arguments = checksums.iter().flat_map(|checksum| &model.checksums[*checksum].arguments);
     arguments
-        .map(|(text, pieces)| {
+        .filter(|argument| !argument.text.is_empty())
+        .map(|Argument { text, pieces, .. }| {
             text.clone() + &if let [only] = &pieces[..] { range(only) } else { None }.unwrap_or_default()
         })
         .collect()

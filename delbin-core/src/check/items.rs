@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn variable_type(&mut self, file: usize, ty: &'a Type) -> Checked<VariableType> {
+    pub fn variable_type(&mut self, file: usize, ty: &'a Type) -> Checked<VariableType> {
         match &ty.kind {
             TypeKind::Named(path, _) if path.len() == 1 && &*path[0].text == "str" => Ok(VariableType::Text),
             TypeKind::Array(element, length) => {

@@ -9,6 +9,7 @@ mod builder;
 mod catalogue;
 mod export;
 mod items;
+mod lists;
 mod names;
 mod record;
 mod scalar;
@@ -25,7 +26,7 @@ use names::{ItemKey, Names};
 
 use crate::budget::Budget;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported, Sink};
-use crate::layout::{Constant, Crc, Enum, EnumId, Inherited, Item, Range, Table, Type, TypeId};
+use crate::layout::{Constant, Crc, Enum, EnumId, Inherited, Item, List, ListId, Range, Table, Type, TypeId};
 use crate::load::Loaded;
 use crate::lower::{Unit, Work};
 use crate::model::Target;
@@ -36,6 +37,7 @@ pub(crate) struct Items {
     pub types: Table<TypeId, Type>,
     pub units: Table<TypeId, Unit>,
     pub enums: Table<EnumId, Enum>,
+    pub lists: Table<ListId, List>,
     pub constants: Vec<Constant>,
     pub main: Option<TypeId>,
     /// What checking has left.
@@ -53,6 +55,8 @@ struct Checker<'a> {
     constants: Memo<ItemKey, bind::Bound>,
     crcs: Memo<ItemKey, Crc>,
     enum_ids: Memo<ItemKey, EnumId>,
+    list_ids: Memo<ItemKey, ListId>,
+    lists: Table<ListId, List>,
     type_ids: Memo<(ItemKey, Option<Inherited>), TypeId>,
     enums: Table<EnumId, Enum>,
     /// For each enum that is closed: its values.
@@ -85,6 +89,8 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Items {
         constants: Memo::new(),
         crcs: Memo::new(),
         enum_ids: Memo::new(),
+        list_ids: Memo::new(),
+        lists: Table::default(),
         type_ids: Memo::new(),
         enums: Table::default(),
         enum_ranges: Table::default(),
@@ -112,6 +118,8 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Items {
                 ItemKind::Const(_) => constants.extend(checker.exported_constant(key)),
                 ItemKind::Env(..) => _ = checker.declared_variable(key),
                 ItemKind::Section(_) => _ = checker.declared_section(key),
+                ItemKind::List(..) => _ = checker.list_id(key),
+                ItemKind::Key(_) => {}
                 ItemKind::Crc(_) => _ = checker.crc(key, item.head.name.span),
                 ItemKind::Enum(_) => _ = checker.enum_id(key, item.head.name.span),
                 ItemKind::Record(record) => {
@@ -123,8 +131,8 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Items {
         }
     }
     checker.check_fixed_are_used();
-    let Checker { types, units, enums, budget, .. } = checker;
-    Items { types, units, enums, constants, main, budget }
+    let Checker { types, units, enums, lists, budget, .. } = checker;
+    Items { types, units, enums, lists, constants, main, budget }
 }
 
 impl<'a> Checker<'a> {

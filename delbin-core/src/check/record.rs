@@ -9,7 +9,7 @@ use super::names::{ItemKey, twice};
 use super::tree::Role;
 use super::variables::Feeds;
 use crate::diagnostic::{Checked, Code, Diagnostic};
-use crate::layout::{Inherited, Key, Kind, Meaning, Scalar, Shape, TypeId};
+use crate::layout::{Inherited, Key, Kind, Meaning, Scalar, Shape, TypeId, VariableType};
 use crate::model::{Form, Id, Order, Quantity, ROOT};
 use crate::syntax::{Attribute, Expr, ExprKind, Head, Member, Name, Record};
 
@@ -113,16 +113,21 @@ impl<'a> Builder<'_, 'a> {
         }
         for (index, (head, ty)) in record.parameters.iter().enumerate() {
             let child = self.add_member(&mut body, Role::Parameter(head), head, None)?;
-            let Ok(scalar) = self.checker.scalar_type(key.file, ty) else {
-                self.model.nodes[child].form = Form::Parameter(Scalar::BYTE);
+            let is_data =
+                ty.bare_name() == Some("data") && self.checker.find_item(key.file, "data").is_none();
+            let ty = match is_data {
+                true => Ok(VariableType::Bytes(None)),
+                false => self.checker.scalar_type(key.file, ty).map(VariableType::Scalar),
+            };
+            self.model.nodes[child].form = Form::Parameter(ty.unwrap_or(VariableType::Scalar(Scalar::BYTE)));
+            let Ok(ty) = ty else {
                 self.lets.insert(child, Err(crate::diagnostic::Reported));
                 continue;
             };
-            self.model.nodes[child].form = Form::Parameter(scalar);
             if let Some(expr) = arguments.map(|arguments| &arguments[index]) {
                 let scope = self.written[id].scope;
                 self.written[child].given = Some(Given { expr, scope, default: false });
-                self.note_use(expr, scope.file, Feeds::Field(crate::layout::VariableType::Scalar(scalar)));
+                self.note_use(expr, scope.file, Feeds::Field(ty));
             }
         }
         self.grow_members(&mut body, &record.members, None)?;
@@ -143,7 +148,7 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         self.written[id].own_file = key.file;
-        let scope = Scope { file: key.file, owner: Some(id), it: None };
+        let scope = Scope { file: key.file, owner: Some(id), ..Scope::default() };
         let order = self.model.nodes[id].order;
         let mut body = Body { id, scope, literal: HashMap::new(), awaited: HashSet::new(), order };
         if let (Some(given), Some(of)) = (self.written[id].given, of)

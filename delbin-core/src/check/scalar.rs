@@ -3,7 +3,7 @@
 use super::Checker;
 use super::names::ItemKey;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Coding, Meaning, Scalar};
+use crate::layout::{Coding, Meaning, Range, Scalar};
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
 
 const COMMON: &[&str] =
@@ -15,6 +15,7 @@ pub(super) enum Named<'a> {
     /// `uint(n)`, or `int(n)` if the flag is set.
     Sized(&'a Expr, bool),
     CStr,
+    Varint,
     Struct(ItemKey, &'a [Expr]),
 }
 
@@ -27,10 +28,7 @@ pub(super) fn built_in_scalar(name: &str) -> Option<Scalar> {
     match (prefix, bits) {
         ("u" | "i", 1..=128) => Some(Scalar::integer(bits, prefix == "i")),
         ("f", 32 | 64) => Some(Scalar { meaning: Meaning::Float, bits, signed: false }),
-        (_, 1..=64) => {
-            let coding = Coding::ALL.iter().find(|coding| coding.name() == prefix)?;
-            Some(Scalar { meaning: Meaning::Coded(*coding), bits, signed: false })
-        }
+        ("bcd", 1..=64) => Some(Scalar { bits, ..Scalar::coded(Coding::Bcd) }),
         _ => None,
     }
 }
@@ -48,7 +46,23 @@ impl<'a> Checker<'a> {
         ty: &Type,
     ) -> Checked<Named<'a>> {
         let single = if let [only] = path { &*only.text } else { "" };
+        // These came after the first release, so a layout's own type keeps the name.
+        let later = if self.find_item(file, single).is_none() { single } else { "" };
+        if let Some((_, radix)) = Coding::RADICES.into_iter().find(|(name, _)| *name == later) {
+            let [len] = arguments else {
+                refuse!(
+                    self.sink,
+                    ArgumentCount,
+                    ty.span,
+                    "`{single}` takes its number of digits, as in `{single}(8)`"
+                );
+            };
+            let range = Range { low: 1.into(), high: 16.into() };
+            let len = self.integer_in(file, len, range, Code::InvalidSize, "the number of digits")?;
+            return Ok(Named::Scalar(Scalar::coded(Coding::Digits(radix, len.low() as u8))));
+        }
         let (named, parameters) = match (single, arguments) {
+            _ if later == "varint" => (Named::Varint, 0),
             ("uint" | "int", [width]) => return Ok(Named::Sized(width, single == "int")),
             ("uint" | "int", _) => {
                 let message = format!("`{single}` takes its number of bytes, as in `{single}(4)`");
@@ -130,7 +144,9 @@ impl<'a> Checker<'a> {
 
     /// Refuses a scalar that cannot be a field of its own.
     pub fn whole_bytes(&mut self, scalar: Scalar, ty: &Type) -> Result<Scalar, Reported> {
-        if scalar.bits.is_multiple_of(8) && (scalar.bits <= 64 || scalar.bits == 128) {
+        if scalar.bits.is_multiple_of(8)
+            && (scalar.bits <= 64 || scalar.bits == 128 || scalar.loose_coding().is_some())
+        {
             return Ok(scalar);
         }
         let message = format!("a field has 8, 16, .. 64 or 128 bits, not {}", scalar.bits);

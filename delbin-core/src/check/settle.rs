@@ -12,7 +12,7 @@ impl Builder<'_, '_> {
             let mut arguments = std::mem::take(&mut self.model.checksums[index].arguments);
             let (span, when) =
                 (self.model.checksums[index].span, self.model.folded(&self.model.checksums[index].when));
-            for piece in arguments.iter_mut().flat_map(|(_, pieces)| pieces) {
+            for piece in arguments.iter_mut().flat_map(|argument| &mut argument.pieces) {
                 self.settle_piece(piece, span, when.is(1));
             }
             self.model.checksums[index].arguments = arguments;
@@ -158,7 +158,9 @@ impl Builder<'_, '_> {
                 report!(self, WrongArraySize, span, message, "make the array `[u8; {given}]`{shorten}")
             }
             _ if given <= count => return,
-            _ if never_cut || flavour == Flavour::Placed => report!(self, TooLong, span, message),
+            _ if never_cut || matches!(flavour, Flavour::Placed | Flavour::Whole) => {
+                report!(self, TooLong, span, message)
+            }
             Flavour::List => report!(self, ValueCut, span, "{message}: the rest is cut"),
             _ => report!(self, StringCut, span, "{message}: the rest is cut"),
         };

@@ -6,7 +6,7 @@ use super::builder::{Given, Scope, Written};
 use super::scalar::Named;
 use super::variables::Feeds;
 use crate::diagnostic::{Checked, Code};
-use crate::layout::{FieldId, Key, Kind, MAX_SIZE, Meaning, Range, Scalar, VariableType};
+use crate::layout::{Coding, FieldId, Key, Kind, MAX_SIZE, Meaning, Range, Scalar, VariableType};
 use crate::model::{Ending, Form, Id, Init, Node, Order, Quantity, ROOT, Rules};
 use crate::source::Span;
 use crate::syntax::{Arm, Expr, ExprKind, Head, MAX_NESTING, Type, TypeKind, Typed};
@@ -163,7 +163,7 @@ impl<'a> Builder<'_, 'a> {
                 ExprKind::Path(_) => part.bare_name().is_none_or(|name| !self.has_member(scope, name)),
                 ExprKind::Call(call) => matches!(&*call.name.text, "min" | "max" | "align_up"),
                 ExprKind::Own | ExprKind::List(_) | ExprKind::Optional(_) => false,
-                ExprKind::Repeat(..) | ExprKind::Members(_) => false,
+                ExprKind::Repeat(..) | ExprKind::Members(_) | ExprKind::For(..) => false,
                 _ => true,
             };
             constant
@@ -198,6 +198,7 @@ impl<'a> Builder<'_, 'a> {
         };
         match self.checker.named_type(scope.file, path, arguments, ty) {
             Ok(Named::CStr) => return self.grow_array(id, None, Ending::Terminated),
+            Ok(Named::Varint) => self.set_scalar(id, Scalar::coded(Coding::Varint), None),
             Ok(Named::Struct(key, arguments)) => return self.grow_nested(id, key, arguments),
             Ok(Named::Scalar(scalar)) if self.checker.whole_bytes(scalar, ty).is_ok() => {
                 self.set_scalar(id, scalar, None)
@@ -225,6 +226,9 @@ impl<'a> Builder<'_, 'a> {
 
     pub fn set_scalar(&mut self, id: Id, scalar: Scalar, shift: Option<u32>) {
         self.model.nodes[id].form = Form::Scalar { scalar, shift, members: Vec::new() };
+        if let Some(big) = scalar.loose_coding().and_then(Coding::order) {
+            self.model.nodes[id].order = Order::Known(big);
+        }
         if let Some(given) =
             self.written[id].given.filter(|given| !matches!(given.expr.kind, ExprKind::Members(_)))
         {
@@ -242,11 +246,21 @@ impl<'a> Builder<'_, 'a> {
             None => (Vec::new(), None),
         };
         let span = self.model.nodes[id].span;
-        let named = listed.iter().take_while(|expr| !matches!(expr.kind, ExprKind::Optional(_))).count();
+        let named = listed
+            .iter()
+            .take_while(|expr| !matches!(expr.kind, ExprKind::Optional(_) | ExprKind::For(..)))
+            .count();
         let role = |index| if index < named { Role::Named(index) } else { Role::Item(index) };
         let listed = listed.into_iter().enumerate().map(|(index, expr)| (role(index), Some(expr)));
         for (role, mut expr) in listed.chain([(Role::Repeated, repeated)]) {
-            let child = self.add(Some(id), role, expr.map_or(span, |expr| expr.span), scope, None)?;
+            let mut child = self.add(Some(id), role, expr.map_or(span, |expr| expr.span), scope, None)?;
+            let mut given = given;
+            if let (Some(ExprKind::For(element, clauses)), Some(given)) =
+                (expr.map(|expr| &expr.kind), &mut given)
+            {
+                (child, given.scope) = self.grow_runs(child, clauses, given.scope)?;
+                expr = Some(element);
+            }
             if let (Some(ExprKind::Optional(pair)), Some(given)) = (expr.map(|expr| &expr.kind), given) {
                 expr = Some(&pair[0]);
                 self.written[child].condition = Some(Given { expr: &pair[1], ..given });
@@ -351,6 +365,7 @@ impl<'a> Builder<'_, 'a> {
                 self.checker.named_type(self.written[field].scope.file, path, arguments, ty)
             }
         };
+        let is_round = self.round_is_bytes(given.expr, given.scope);
         let is_array = match &given.expr.kind {
             ExprKind::Members(wanted) => {
                 let (Ok(Named::Struct(key, _)) | Ok(Named::Bits(_, key))) = named else { return false };
@@ -364,6 +379,7 @@ impl<'a> Builder<'_, 'a> {
             }
             ExprKind::List(_) | ExprKind::Repeat(..) | ExprKind::Slice(_) | ExprKind::Text(_) => true,
             ExprKind::Call(call) => super::bind::GIVES_BYTES.contains(&&*call.name.text),
+            _ if is_round.is_some() => is_round == Some(true),
             _ => given.expr.bare_name().is_some_and(|name| {
                 let other_member = self.has_member(given.scope, name) && self.name_of(field) != Some(name);
                 !other_member

@@ -112,14 +112,13 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    fn add_variable(&mut self, variable: Variable) -> VariableId {
+    pub fn add_variable(&mut self, variable: Variable) -> VariableId {
         self.model.holders.push(Vec::new());
         self.model.variables.push(variable)
     }
 
     /// The outermost struct's parameters are variables too.
     fn add_parameters(&mut self) {
-        let parameter = |item, scalar| Variable::new(item, VariableType::Scalar(scalar));
         if matches!(self.model.nodes[ROOT].order, Order::Dynamic(..)) {
             let docs = vec!["Whether the struct is big-endian.".into()];
             let item = Item {
@@ -128,17 +127,15 @@ impl<'a> Builder<'_, 'a> {
                 span: self.model.nodes[ROOT].span,
                 ..Item::default()
             };
-            let id = self.add_variable(parameter(item, Scalar::BOOL));
+            let id = self.add_variable(Variable::new(item, VariableType::Scalar(Scalar::BOOL)));
             self.parameter_ids.insert(ROOT, id);
         }
         for member in self.model.children(ROOT).to_vec() {
-            if let (Form::Parameter(scalar), Some(head)) =
+            if let (Form::Parameter(ty), Some(head)) =
                 (&self.model.nodes[member].form, self.written[member].head)
             {
-                let id = self.add_variable(parameter(
-                    self.checker.described(head, self.written[member].scope.file),
-                    *scalar,
-                ));
+                let item = self.checker.described(head, self.written[member].scope.file);
+                let id = self.add_variable(Variable::new(item, *ty));
                 self.parameter_ids.insert(member, id);
             }
         }

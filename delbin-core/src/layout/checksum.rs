@@ -11,6 +11,12 @@ pub enum Algorithm {
     Sum(u8),
     /// The XOR of units of that many bytes.
     Xor(u8),
+    /// Adler-32.
+    Adler32,
+    /// Fletcher's checksum over units of that many bytes.
+    Fletcher(u8),
+    /// RFC 1071.
+    Internet,
 }
 
 impl Algorithm {
@@ -20,6 +26,9 @@ impl Algorithm {
             Algorithm::Hash(_) => return None,
             Algorithm::Crc(crc) => crc.width,
             Algorithm::Xor(bytes) => 8 * bytes,
+            Algorithm::Adler32 => 32,
+            Algorithm::Fletcher(bytes) => 16 * bytes,
+            Algorithm::Internet => 16,
             Algorithm::Sum(bytes) => 8 * bytes + 62,
         };
         Some(super::Range::of_bits(bits.into(), false))

@@ -89,6 +89,7 @@ pub enum Unary {
     Encode(Coding),
     Decode(Coding),
     IsValid(Coding),
+    VarintLen,
 }
 
 impl Unary {
@@ -96,9 +97,10 @@ impl Unary {
     pub fn apply(self, value: Int) -> Int {
         match self {
             Unary::Bits { shift, bits, signed } => value.bits(shift, bits, signed),
-            Unary::Encode(coding) => coding.methods().0(value),
-            Unary::Decode(coding) => coding.methods().1(value),
-            Unary::IsValid(coding) => coding.methods().2(value).into(),
+            Unary::Encode(coding) => coding.encode(value),
+            Unary::Decode(coding) => coding.decode(value),
+            Unary::IsValid(coding) => coding.is_valid(value).into(),
+            Unary::VarintLen => value.varint_len(),
         }
     }
 }

@@ -144,9 +144,18 @@ impl Scalar {
         Self { meaning: Meaning::Integer, bits, signed }
     }
 
+    pub(crate) fn coded(coding: Coding) -> Self {
+        Self { meaning: Meaning::Coded(coding), bits: coding.bits(), signed: false }
+    }
+
+    /// Its coding, if a value can be stored in several ways.
+    pub(crate) fn loose_coding(self) -> Option<Coding> {
+        if let Meaning::Coded(coding) = self.meaning { coding.order().map(|_| coding) } else { None }
+    }
+
     /// The narrowest type of Rust's that holds it.
-    pub(crate) fn widened(self) -> Self {
-        let bits = self.bits.next_power_of_two().max(8);
+    pub fn widened(self) -> Self {
+        let bits = self.loose_coding().map_or(self.bits, |_| self.range().bits()).next_power_of_two().max(8);
         match self.meaning {
             Meaning::Coded(_) => Scalar::integer(bits, false),
             _ => Scalar { bits, ..self },

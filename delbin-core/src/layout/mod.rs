@@ -8,12 +8,12 @@ mod range;
 
 pub use checksum::*;
 pub use coding::*;
-pub use delbin_int::Int;
+pub use delbin_int::{Int, KeyForm, Scheme};
 pub use expr::*;
 pub use field::*;
 pub use range::*;
 
-pub use crate::ids::{EnumId, FieldId, Key, SectionId, Table, TypeId, VariableId};
+pub use crate::ids::{EnumId, FieldId, Key, ListId, SectionId, Table, TypeId, VariableId};
 use crate::source::Span;
 
 /// The largest size of a struct.
@@ -165,6 +165,30 @@ pub enum VariableType {
     Text,
     /// Bytes: exactly that many, if a number is given.
     Bytes(Option<u64>),
+    /// Items. If it has a default, that is empty.
+    List(ListId),
+}
+
+/// A `list` item.
+#[derive(Clone, Debug)]
+pub struct List {
+    /// Its name.
+    pub item: Item,
+    /// What each of its items has.
+    pub members: Vec<Member>,
+}
+
+/// A member of a list's items.
+#[derive(Clone, Debug)]
+pub struct Member {
+    /// Its name.
+    pub item: Item,
+    /// Its type; never a list.
+    pub ty: VariableType,
+    /// Its value when none is given.
+    pub default: Option<Literal>,
+    /// Whether it is a `section`: bytes that may be long, and that the command takes from a file.
+    pub is_section: bool,
 }
 
 /// Bytes that the caller gives.

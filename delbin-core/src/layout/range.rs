@@ -51,7 +51,7 @@ impl Range {
     }
 
     /// The bits that its values take, apart from a sign.
-    fn bits(self) -> u32 {
+    pub(super) fn bits(self) -> u32 {
         let bits = |value: Int| if value.is_negative() { !value.low() } else { value.low() };
         128 - (bits(self.low) | bits(self.high)).leading_zeros()
     }
@@ -59,9 +59,9 @@ impl Range {
     pub(super) fn unary(self, op: Unary) -> Range {
         match op {
             Unary::Bits { bits, signed, .. } => Range::of_bits(bits, signed),
-            Unary::Encode(_) => Range::of_bits(64, false),
-            // Bits that stand for no number are refused later, but can be read first.
-            Unary::Decode(_) => Range::of_bits(self.bits().min(64), false),
+            Unary::Encode(coding) => Range::of_bits(coding.bits(), false),
+            Unary::Decode(coding) => coding.decoded(self.bits()),
+            Unary::VarintLen => Range { low: 1.into(), high: 11.into() },
             Unary::IsValid(_) => Range::BOOL,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::context::{Cx, int, invalid, warning};
 use super::emitter::Flow;
-use super::{inputs, loops, placed, places, read, scalars, tasks, write};
+use super::{inputs, loops, placed, places, read, scalars, shaped, tasks, write};
 use crate::diagnostic::Code;
 use crate::layout::{Kind, Literal, Range};
 use crate::model::Quantity::*;
@@ -34,6 +34,9 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
             let is_default = match (default, input) {
                 (Literal::Int(value), Input::Variable(id)) => {
                     inputs::variable(cx, id, User::late(ROOT))?.equals(&int(value))
+                }
+                (Literal::Bytes(bytes), _) if bytes.is_empty() => {
+                    Slice::whole(inputs::origin(input)).len.not()
                 }
                 (Literal::Bytes(bytes), _) => {
                     let [given, default] =
@@ -134,7 +137,7 @@ fn compare(cx: Cx, id: Id, why: &str) -> Flow {
                     _ => placed::is_blank(cx, id, own.after(&given.len.least(&own.len)))?,
                 };
                 let fits = given.len.at_most(&own.len).and(&ends);
-                fits.and(&cx.is_same(id, own.first(&given.len), given)?)
+                fits.and(&shaped::is_content(cx, id, &own.first(&given.len), &given)?)
             }
             _ => return read::compare(cx, id, Code::Differs, why),
         };

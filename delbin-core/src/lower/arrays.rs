@@ -20,11 +20,11 @@ pub(super) fn stride(cx: Cx, array: Id) -> Flow<Option<u64>> {
 
 pub(super) fn probe_stride(cx: Cx, array: Id) -> Flow<Expr> {
     let element = cx.model.element(array);
-    cx.out.enter(element);
+    cx.out.enter(cx.model, element);
     loops::place_instance(cx, element, cx.opaque(element, SIZES), cx.opaque(element, SIZES));
     let size = cx.get(Size, element)?;
     cx.out.leave();
-    if size.is(0) {
+    if size.is(0) && !cx.model.is_run(element) {
         cx.error(Code::InvalidSize, array, "a repeated element must take at least one byte");
     }
     Ok(if size.constant().is_some() && !size.is(0) { size } else { cx.opaque(array, SIZES) })
@@ -49,6 +49,12 @@ pub(super) fn has_length(cx: Cx, array: Id) -> bool {
         _ if !cx.reads_bytes(array) => is_uniform || cx.model.placed(array).is_none(),
         Some(ending) => ending == Ending::Counted || ending == Ending::Open && is_uniform,
     }
+}
+
+/// Whether building gives the array no element beyond its listed ones.
+pub(super) fn is_all_listed(cx: Cx, array: Id) -> Flow<bool> {
+    let may_be = !cx.reads_bytes(array) && cx.model.has_runs(array);
+    Ok(may_be && cx.get(Length, array).map(|_| cx.is_from_content(Length, array))?)
 }
 
 pub(super) fn length(cx: Cx, array: Id) -> Flow<Expr> {
@@ -92,8 +98,11 @@ pub(super) fn open_room(cx: Cx, array: Id) -> Flow<Expr> {
         .map(|()| room)
 }
 
-/// Whether building is to write a listed element, if there is room.
+/// How many elements building is to write for a listed node, if there is room.
 fn wanted(cx: Cx, element: Id) -> Flow<Expr> {
+    if cx.model.is_run(element) {
+        return cx.get(Elements, element);
+    }
     let user = User::placing(cx.model.parent(element));
     cx.bind(element, "is_wanted", cx.eval_or(cx.model.inits[element].condition.as_ref(), user, 1)?)
 }
@@ -111,7 +120,7 @@ pub(super) fn given_count(cx: Cx, array: Id) -> Flow<Expr> {
         Content::Bytes(piece, _) => {
             let stride = stride(cx, array)?.unwrap_or(1);
             Ok(cx
-                .eval(&piece.len, User::late(array))?
+                .eval(cx.model.inits[array].padded.as_ref().unwrap_or(&piece.len), User::late(array))?
                 .plus(&int(stride - 1))
                 .binary(Binary::Div, &int(stride)))
         }
@@ -134,6 +143,7 @@ pub(super) fn listed_here(cx: Cx, element: Id) -> Flow<Expr> {
     match cx.source {
         Source::Anything if cx.model.is_item(element) => return Ok(cx.opaque(element, Range::BOOL)),
         _ if cx.model.is_item(element) && cx.reads_bytes(array) => return Ok(int(0)),
+        _ if cx.model.is_run(element) => return Ok(int(1)),
         _ => stride(cx, array)?,
     };
     let index = cx.get(Index, element)?;
@@ -165,7 +175,12 @@ pub(super) fn goes_on_after(cx: Cx, element: Id) -> Flow<Expr> {
 /// Where a terminator that is a value is stored.
 pub(super) fn terminator_slot(cx: Cx, array: Id, start: Expr) -> Flow<Slot> {
     let signed = scalars::of(cx, cx.model.element(array)).signed;
-    Ok(Slot { start, width: int(cx.model.terminator_size(array)), big: scalars::big(cx, array)?, signed })
+    Ok(Slot {
+        start,
+        width: int(cx.model.terminator_size(array)),
+        big: scalars::element_order(cx, array)?,
+        signed,
+    })
 }
 
 /// Whether an element stands at `cursor`, in an array whose length is not known ahead.
@@ -190,7 +205,7 @@ pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
         Terminator::Value(value) => {
             let next =
                 scalars::read(cx, array, "next", cx.origin(array), terminator_slot(cx, array, start)?)?;
-            next.equals(&scalars::encoded(cx, element, &cx.eval(value, User::placing(array))?))
+            scalars::holds(cx, element, &next, &cx.eval(value, User::placing(array))?)
         }
     };
     Ok(is_inside.and(&is_end.not()))

@@ -184,7 +184,9 @@ impl<'a> Cx<'a> {
     }
 
     pub fn check_anyway(self, id: Id, mut check: Check) -> Flow {
-        let of_place = self.source == Source::Bytes && !self.out.stack.borrow().is_empty();
+        // Whether a `let` is there decides no place.
+        let is_place = |key: &Key| self.model.rules[key.2].found.is_none();
+        let of_place = self.source == Source::Bytes && self.out.stack.borrow().last().is_some_and(is_place);
         if check.holds.is(1) || of_place && self.is_trusting() {
             return Ok(());
         }

@@ -2,7 +2,7 @@
 
 use super::context::Cx;
 use super::emitter::{Key, Stop};
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::model::Quantity::*;
 
 /// Whether building may take a quantity from the content.
@@ -57,5 +57,20 @@ pub(super) fn resolve(cx: Cx, key: Key) -> Stop {
         2..=8 => format!(": {}", chain.join(" -> ")),
         _ => format!(": {} -> ..", chain[..8].join(" -> ")),
     };
-    cx.error(Code::Cycle, cycle[culprit].2, format!("{first} depends on itself{shown}"))
+    let help = match cycle.iter().find(|key| key.1 == Planned && cx.model.is_varint(key.2)) {
+        Some(key) => format!("`{}` is as wide as its value, so that cannot count its own bytes", path(key)),
+        None if chain.len() < 3 => {
+            let nodes = Vec::from_iter(cycle.iter().map(|key| key.2).filter(|id| *id != cycle[culprit].2));
+            let through = nodes.first().map(|id| format!(", and so on `{}`", cx.model.nodes[*id].path));
+            format!(
+                "a place follows from the fields before it and from the room around it{}; use only earlier sizes, or store the size in a field",
+                through.unwrap_or_default()
+            )
+        }
+        None => {
+            "give one of these a value that does not use the others, or store it in an earlier field".into()
+        }
+    };
+    let span = cx.model.nodes[cycle[culprit].2].span;
+    cx.report(Diagnostic::new(Code::Cycle, span, format!("{first} depends on itself{shown}")).help(help))
 }

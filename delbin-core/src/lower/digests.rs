@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::context::{Cx, int};
 use super::emitter::{DigestKey, Flow};
-use super::{inputs, loops, placed, scalars, stream};
+use super::{inputs, loops, memos, placed, scalars, shaped, stream};
 use crate::diagnostic::Code;
 use crate::layout::{Algorithm, Binary, Crc, Fault, Int, Literal, Range};
-use crate::model::{ChecksumId, Data, Id, Piece, Quantity, ROOT, User, encode_units};
+use crate::model::{Argument, ChecksumId, Data, Id, Piece, Quantity, ROOT, User, encode_units};
 use crate::program::{Action, Expr, Holds, Local, Mask, Origin, Slice};
 
 const PARTIAL_WORD: Fault =
@@ -28,7 +28,7 @@ pub(super) struct Running<'a> {
     /// For a CRC over words: the bytes of a word that it has been fed, and those in a word.
     pub partial: Option<(Local, u8)>,
     /// The arguments that it has yet to be fed.
-    pub rest: VecDeque<&'a [Piece]>,
+    pub rest: VecDeque<&'a Argument>,
 }
 
 /// Whether a checksum has one value throughout a program.
@@ -57,11 +57,37 @@ fn key(cx: Cx, request: Request) -> DigestKey {
 
 pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
     let request = Request { checksum, user: user.id, is_masked: cx.computing == Some(user.id) };
+    let task = cx.schedule.computed.get(&user.id).filter(|_| request.is_masked);
+    if task.is_none_or(|task| cx.schedule.tasks[*task].masked.is_empty())
+        && let Some(first) = memos::shared_checksum(cx, checksum, user.id)
+    {
+        return memoized(cx, first, request);
+    }
     match is_shared(cx, request) && cx.out.in_loop() {
         true => cx.in_scope_of(ROOT, || compute(cx, vec![request]))?,
         false => compute(cx, vec![request])?,
     }
     Ok(cx.out.digest(key(cx, request)).expect("it has been computed"))
+}
+
+/// Computes a checksum unless one like it has been.
+fn memoized(cx: Cx, first: ChecksumId, request: Request) -> Flow<Local> {
+    let known = cx.out.memos.borrow().get(&first).copied();
+    let (flag, memo) = known.map(Ok).unwrap_or_else(|| {
+        let memo = new_result(cx, request);
+        cx.in_scope_of(ROOT, || cx.emit(ROOT, Action::Let(memo, int(0))))?;
+        memos::flag(cx, ROOT).map(|flag| (flag, memo))
+    })?;
+    cx.out.memos.borrow_mut().insert(first, (flag, memo));
+    memos::once(cx, flag, request.user, || {
+        let mut running = [open(cx, request, &int(1))?];
+        feed_all(cx, &mut running)?;
+        match memo.holds {
+            Holds::Hash(_) => close(cx, &running[0], memo).map(drop),
+            _ => cx.emit(ROOT, Action::Set(memo, close(cx, &running[0], new_result(cx, request))?.value())),
+        }
+    })?;
+    Ok(memo)
 }
 
 /// Computes the checksums where they are needed. Those under one condition read a section once between them.
@@ -86,7 +112,7 @@ pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
             let mut running =
                 group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
             feed_all(cx, &mut running)?;
-            running.iter().map(|one| close(cx, one)).collect::<Flow<Vec<_>>>()
+            running.iter().map(|one| close(cx, one, new_result(cx, one.request))).collect::<Flow<Vec<_>>>()
         })?;
         group
             .into_iter()
@@ -109,7 +135,7 @@ fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
         request,
         state: cx.local(id, "state", Holds::Running(checksum.algorithm)),
         partial: word.map(|word| (cx.local(id, "partial", Holds::Number(Range::up_to(7))), word)),
-        rest: checksum.arguments.iter().map(|(_, pieces)| &pieces[..]).collect(),
+        rest: checksum.arguments.iter().collect(),
     };
     let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
     let opening =
@@ -119,14 +145,17 @@ fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
     Ok(one)
 }
 
-fn close(cx: Cx, one: &Running) -> Flow<Local> {
-    let id = blamed(cx, one.request);
-    one.partial.map(|(partial, _)| cx.fail_unless(id, partial.value().not(), PARTIAL_WORD)).transpose()?;
-    let holds = match cx.model.checksums[one.request.checksum].algorithm {
+fn new_result(cx: Cx, request: Request) -> Local {
+    let holds = match cx.model.checksums[request.checksum].algorithm {
         Algorithm::Hash(hash) => Holds::Hash(hash.size()),
         other => Holds::Number(other.range().expect("it is a number")),
     };
-    let result = cx.local(id, "computed", holds);
+    cx.local(blamed(cx, request), "computed", holds)
+}
+
+fn close(cx: Cx, one: &Running, result: Local) -> Flow<Local> {
+    let id = blamed(cx, one.request);
+    one.partial.map(|(partial, _)| cx.fail_unless(id, partial.value().not(), PARTIAL_WORD)).transpose()?;
     cx.emit(id, Action::Close(one.state, result)).map(|()| result)
 }
 
@@ -146,16 +175,18 @@ pub(super) fn feed(cx: Cx, fed: &[&Running], slice: Slice, masks: Vec<Mask>) -> 
 fn feed_all(cx: Cx, running: &mut [Running]) -> Flow {
     loop {
         for one in running.iter_mut() {
-            while let Some(pieces) =
-                one.rest.front().copied().filter(|it| !matches!(it[0].data, Data::Section(_)))
-            {
+            let is_apart =
+                |it: &&Argument| it.reversed.is_some() || !matches!(it.pieces[0].data, Data::Section(_));
+            while let Some(argument) = one.rest.front().copied().filter(is_apart) {
                 one.rest.pop_front();
-                feed_argument(cx, one, pieces)?;
+                feed_argument(cx, one, argument)?;
             }
         }
-        let Some(next) = running.iter().find_map(|one| one.rest.front().copied()) else { return Ok(()) };
+        let Some(next) = running.iter().find_map(|one| one.rest.front().map(|it| &it.pieces)) else {
+            return Ok(());
+        };
         let mut feeds: Vec<(Vec<_>, Vec<&Running>)> = Vec::new();
-        for one in running.iter_mut().filter(|one| one.rest.front() == Some(&next)) {
+        for one in running.iter_mut().filter(|one| one.rest.front().is_some_and(|it| it.pieces == *next)) {
             one.rest.pop_front();
             // Bounds that take steps would differ in their locals, so the first user's stand for all that see it alike.
             let user = User::late(one.request.user);
@@ -178,11 +209,26 @@ fn sees_alike(cx: Cx, piece: &Piece, a: User, b: User) -> bool {
     view(a) == view(b) && (view(a).0 || !view(a).1.iter().any(has_records))
 }
 
-pub(super) fn feed_argument(cx: Cx, one: &Running, pieces: &[Piece]) -> Flow {
-    let feed = |piece| {
-        masked(cx, one.request, piece)?
-            .into_iter()
-            .try_for_each(|(slice, masks)| feed(cx, &[one], slice, masks))
+pub(super) fn feed_argument(cx: Cx, one: &Running, Argument { pieces, reversed, .. }: &Argument) -> Flow {
+    let id = blamed(cx, one.request);
+    let feed = |piece: &Piece| {
+        if let Data::Filler(byte) = piece.data {
+            let len = cx.bind(id, "padding", cx.eval_anyway(&piece.len, User::late(one.request.user))?)?;
+            return shaped::filler(cx, id, byte, &len, &|slice| feed(cx, &[one], slice, Vec::new()));
+        }
+        match (masked(cx, one.request, piece)?, reversed) {
+            (parts, None) => parts.into_iter().try_for_each(|(slice, masks)| feed(cx, &[one], slice, masks)),
+            (parts, Some(group)) if parts.len() == 1 => {
+                shaped::reversed(cx, id, &parts[0].0, *group, &|_, byte| {
+                    feed(cx, &[one], byte, parts[0].1.clone())
+                })
+            }
+            _ => Err(cx.error(
+                Code::InvalidArgument,
+                id,
+                "a section that is placed in slices cannot be reversed",
+            )),
+        }
     };
     let nodes: Vec<Id> =
         pieces.iter().filter_map(|it| if let Data::Node(id) = it.data { Some(id) } else { None }).collect();

@@ -5,8 +5,9 @@ use std::collections::{HashMap, HashSet};
 
 use crate::budget::Budget;
 use crate::diagnostic::{Reported, Sink};
+use crate::ids::Keys;
 use crate::layout::Int;
-use crate::model::{ChecksumId, Id, Quantity};
+use crate::model::{ChecksumId, Id, Model, Quantity};
 use crate::program::{Expr, Local, Step};
 
 /// A quantity of a node: as building plans it if the flag is set, and otherwise as reading finds it.
@@ -51,6 +52,8 @@ impl Work {
 pub(super) struct Block {
     /// Set if quantities are defined here: those of this repeated element, or with `None` those outside any.
     scope: Option<Option<Id>>,
+    /// The nodes of that element. What is known of them outside this block is of another instance.
+    hides: Option<Keys<Id>>,
     pub steps: Vec<Step>,
     pub known: Known,
     digests: HashMap<DigestKey, Local>,
@@ -67,6 +70,8 @@ pub(super) struct Emitter<'a> {
     pub pending: RefCell<HashSet<Key>>,
     /// The quantities that building takes from the content.
     pub from_content: RefCell<HashSet<Key>>,
+    /// The checksums that are computed when first needed, each with whether it has been, and its result.
+    pub memos: RefCell<HashMap<ChecksumId, (Local, Local)>>,
 }
 
 impl<'a> Emitter<'a> {
@@ -95,8 +100,24 @@ impl<'a> Emitter<'a> {
     /// Stored numbers are not taken over, since the bytes may have changed since.
     pub fn find(&self, key: Key) -> Option<Expr> {
         let blocks = self.blocks.borrow();
-        let base = self.base.filter(|_| key.1 != Quantity::Stored);
-        blocks.iter().rev().map(|block| &block.known).chain(base).find_map(|known| known.get(&key)).cloned()
+        let is_of_bytes = matches!(key.1, Quantity::Stored | Quantity::Matches(_) | Quantity::Picked(_));
+        let known = blocks[Self::visible(&blocks, Some(key.2))..].iter().rev().map(|block| &block.known);
+        known.chain(self.base.filter(|_| !is_of_bytes)).find_map(|known| known.get(&key)).cloned()
+    }
+
+    /// The first block that is of the node's present instance.
+    fn visible(blocks: &[Block], id: Option<Id>) -> usize {
+        let hides =
+            |block: &Block| block.hides.as_ref().zip(id).is_some_and(|(nodes, id)| nodes.contains(&id));
+        blocks.iter().rposition(hides).unwrap_or(0)
+    }
+
+    fn position(&self, scope: Option<Id>) -> Option<usize> {
+        let blocks = self.blocks.borrow();
+        blocks
+            .iter()
+            .rposition(|block| block.scope == Some(scope))
+            .filter(|at| *at >= Self::visible(&blocks, scope))
     }
 
     pub fn keep(&self, key: Key, value: Expr) {
@@ -116,8 +137,9 @@ impl<'a> Emitter<'a> {
     }
 
     /// Opens the scope of one instance of a repeated element.
-    pub fn enter(&self, element: Id) {
-        self.blocks.borrow_mut().push(Block { scope: Some(Some(element)), ..Block::default() });
+    pub fn enter(&self, model: &Model, element: Id) {
+        let hides = Some(model.subtree(element));
+        self.blocks.borrow_mut().push(Block { scope: Some(Some(element)), hides, ..Block::default() });
     }
 
     pub fn leave(&self) -> Block {
@@ -125,7 +147,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn is_open(&self, scope: Option<Id>) -> bool {
-        self.blocks.borrow().iter().any(|block| block.scope == Some(scope))
+        self.position(scope).is_some()
     }
 
     pub fn in_loop(&self) -> bool {
@@ -153,7 +175,7 @@ impl<'a> Emitter<'a> {
 
     /// Lowers into a scope, with the blocks inside it set aside; `None` if it is not open.
     pub fn within<T>(&self, scope: Option<Id>, lower: impl FnOnce() -> T) -> Option<T> {
-        let depth = self.blocks.borrow().iter().rposition(|block| block.scope == Some(scope))? + 1;
+        let depth = self.position(scope)? + 1;
         let inner = self.blocks.borrow_mut().split_off(depth);
         let lowered = lower();
         self.blocks.borrow_mut().splice(depth.., inner);

@@ -6,7 +6,7 @@ use super::emitter::{Emitter, Flow, Known};
 use super::{inputs, loops, placed, places, programs, scalars};
 use crate::layout::{Inherited, MAX_INPUT, Range, Table, Type, TypeId};
 use crate::model::Quantity::*;
-use crate::model::{Form, Id, User};
+use crate::model::{Form, Id, Term, User};
 use crate::program::simplify::unchecked;
 use crate::program::{Elements, Expr, Getter, Holds, Local, Methods, Needs, Program, Slice, Value};
 
@@ -29,7 +29,7 @@ impl Getters<'_> {
         let cx = Cx { out: &out, ..cx };
         for (element, [start, index, limit]) in self.around {
             let offset = start.value().minus(&cx.get(Start, cx.model.parent(*element))?);
-            out.enter(*element);
+            out.enter(cx.model, *element);
             loops::place_instance(cx, *element, index.value(), offset);
             cx.keep(Start, *element, start.value());
             cx.keep(Available, *element, limit.value().minus(&start.value()));
@@ -105,7 +105,9 @@ impl Getters<'_> {
         let parameters =
             model.children(id).iter().take_while(|it| matches!(model.nodes[**it].form, Form::Parameter(_)));
         let order = (ty.inherited == Some(Inherited::Dynamic)).then(|| model.nodes[id].order.big());
-        let passed = order.into_iter().chain(parameters.filter_map(|it| model.inits[*it].value.clone()));
+        let passed = order
+            .into_iter()
+            .chain(parameters.map(|it| model.inits[*it].value.clone().unwrap_or(Term::int(0))));
         let passed: std::collections::BTreeMap<_, _> = ty.variables.ids().zip(passed).collect();
         let variables = frame.variables.iter().map(|inner| match passed.get(inner) {
             Some(term) => cx.eval(term, user),

@@ -8,8 +8,8 @@ use super::stream::Arrivals;
 use super::{placed, scalars};
 use crate::diagnostic::Code;
 use crate::layout::{Fault, SectionId, VariableId, VariableType};
-use crate::model::{Id, Input, SectionSize, User};
-use crate::program::{Expr, Operand, Origin, Slice};
+use crate::model::{self, Id, Input, SectionSize, User};
+use crate::program::{Expr, Member, Operand, Origin, Scan, Slice};
 
 const NO_VARIABLE: Fault =
     Fault { code: Code::InvalidArgument, why: "it is made from a variable that only `build` has" };
@@ -90,6 +90,19 @@ pub(super) fn variable(cx: Cx, variable: VariableId, user: User) -> Flow<Expr> {
     let too_wide = Fault { code: Code::Overflow, why: "a variable does not fit its declared type" };
     cx.fail_unless(user.id, value.within(scalar.range()), too_wide)
         .map(|()| value.greatest(&low).least(&high))
+}
+
+pub(super) fn select(cx: Cx, member: &model::Member, user: User) -> Flow<Member> {
+    Ok(Member { list: member.list, item: cx.eval_anyway(&member.item, user)?, index: member.index })
+}
+
+pub(super) fn member(cx: Cx, member: &model::Member, user: User) -> Flow<Expr> {
+    let VariableType::Scalar(scalar) = cx.model.member(member).ty else { unreachable!("it is a number") };
+    let value =
+        cx.scan(user.id, "given", scalar.widened().range(), Scan::Member(select(cx, member, user)?))?;
+    let too_wide = Fault { code: Code::Overflow, why: "a member of an item does not fit its declared type" };
+    cx.fail_unless(user.id, value.within(scalar.range()), too_wide)?;
+    Ok(value.greatest(&int(scalar.range().low)).least(&int(scalar.range().high)))
 }
 
 pub(super) fn variable_bytes(cx: Cx, variable: VariableId) -> Origin {

@@ -26,13 +26,16 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     let present = cx.get(Present, array)?;
     let length = arrays::has_length(cx, array).then(|| cx.get(Length, array)).transpose()?;
     let listed = arrays::listed(cx, array);
-    let first =
-        Expr::join(&listed.iter().map(|it| cx.get(Here, *it)).collect::<Flow<Vec<_>>>()?, 0, Expr::plus);
+    let first = first_index(cx, array)?;
     let is_closed = length.is_some() && stride.is_some();
     if is_closed
         && cx.source != Source::Anything
         && length.iter().all(|it| present.and(&first.below(it)).is(0))
     {
+        return Ok(());
+    }
+    if arrays::is_all_listed(cx, array)? {
+        cx.keep(Body, array, cx.bind(array, "len", first_offset(cx, array)?)?);
         return Ok(());
     }
     if cx.model.ending(array) == Some(Ending::Open) && length.is_none() && cx.reads_bytes(array) {
@@ -41,11 +44,9 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     let most = length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
     let index =
         cx.define(array, "index", Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
-    let mut cursor = None;
-    if stride.is_none() {
-        let first = listed.last().map_or(Ok(int(0)), |last| places::end(cx, *last))?;
-        cursor = Some(cx.define(array, "cursor", SIZES, bounds::bounded(cx, array, first, "size")?)?);
-    }
+    let cursor =
+        stride.is_none().then(|| cx.define(array, "cursor", SIZES, first_offset(cx, array)?)).transpose()?;
+    let before = cx.model.is_run(element).then(|| cx.define(array, "before", SIZES, int(0))).transpose()?;
     let offset = cursor.map_or_else(|| index.value().times(&int(stride.unwrap_or(1))), Local::value);
     let going = match listed.last().filter(|_| length.is_none()) {
         Some(last) => arrays::goes_on_after(cx, *last)?,
@@ -54,8 +55,9 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     let has_until = cx.model.rules[element].until.is_some() && length.is_none() && cx.reads_bytes(array);
     let flag = has_until.then(|| cx.define(array, "goes_on", Range::BOOL, going.clone())).transpose()?;
 
-    cx.out.enter(element);
+    cx.out.enter(cx.model, element);
     place_instance(cx, element, index.value(), offset.clone());
+    before.inspect(|before| cx.keep(Before, element, before.value()));
     flag.map(|flag| cx.emit(element, Action::BreakUnless(flag.value()))).transpose()?;
     let another = length
         .as_ref()
@@ -67,9 +69,10 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     if !is_closed && cx.reads_bytes(element) {
         cx.get(Fits, element)?;
     }
-    advance(cx, element, index, cursor, flag)?;
+    advance(cx, element, Walk { index, cursor, before, flag })?;
     let steps = cx.out.leave().steps;
     cx.when(array, &present.and(&going), || cx.emit(element, Action::Loop(index, steps)))?;
+    before.inspect(|before| cx.keep(Elements, array, before.value()));
     if !is_closed {
         cx.keep(Count, array, length.unwrap_or(index.value()));
         cx.keep(Body, array, cx.bind(array, "len", offset)?);
@@ -77,16 +80,49 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     Ok(())
 }
 
+/// The index of the first element that has no node of its own.
+pub(super) fn first_index(cx: Cx, array: Id) -> Flow<Expr> {
+    let counts = arrays::listed(cx, array)
+        .into_iter()
+        .map(|it| cx.get(if cx.model.is_run(it) { Elements } else { Here }, it));
+    Ok(Expr::join(&counts.collect::<Flow<Vec<_>>>()?, 0, Expr::plus))
+}
+
+/// Its offset.
+pub(super) fn first_offset(cx: Cx, array: Id) -> Flow<Expr> {
+    let end = arrays::listed(cx, array).last().map_or(Ok(int(0)), |last| places::end(cx, *last))?;
+    bounds::bounded(cx, array, end, "size")
+}
+
+/// Where a loop stands.
+#[derive(Clone, Copy)]
+pub(super) struct Walk {
+    pub index: Local,
+    /// The element's offset, unless all have one size.
+    pub cursor: Option<Local>,
+    /// Where each round is a run: the elements of the rounds so far.
+    pub before: Option<Local>,
+    /// For `@until`: whether there is another.
+    pub flag: Option<Local>,
+}
+
 /// Moves a loop on to the next element.
-fn advance(cx: Cx, element: Id, index: Local, cursor: Option<Local>, flag: Option<Local>) -> Flow {
+pub(super) fn advance(cx: Cx, element: Id, Walk { index, cursor, before, flag }: Walk) -> Flow {
     let mut changes = Vec::new();
     if let Some(cursor) = cursor {
         let room = cx.get(Room, element)?;
         let why = "a repeated element must take at least one byte";
-        cx.check(element, stop(int(1).at_most(&room), bounds::invalid_size(cx, element), why))?;
+        cx.check(
+            element,
+            stop(int(before.is_none()).at_most(&room), bounds::invalid_size(cx, element), why),
+        )?;
         let end = cursor.value().plus(&room);
         changes
             .push((cursor, if cx.is_trusting() { end } else { bounds::bounded(cx, element, end, "end")? }));
+    }
+    if let Some(before) = before {
+        let all = bounds::bounded(cx, element, before.value().plus(&cx.get(Elements, element)?), "count")?;
+        changes.push((before, cx.define(element, "count", SIZES, all)?.value()));
     }
     // It is set first, because it may read the others.
     if let Some(flag) = flag {

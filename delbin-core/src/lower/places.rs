@@ -3,7 +3,7 @@
 use super::bounds::{self, SIZES};
 use super::context::{Cx, int, stop};
 use super::emitter::Flow;
-use super::{arrays, planning, scalars};
+use super::{arrays, planning, runs, scalars};
 use crate::layout::{Binary, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Form, Id, ROOT, User};
@@ -28,11 +28,15 @@ pub(super) fn define(cx: Cx, quantity: Quantity, id: Id) -> Flow<Expr> {
         Extent => extent(cx, id),
         Available if rules.size.is_some() => cx.get(Declared, id),
         Available => outer_room(cx, id),
+        Length if cx.model.is_varint(id) => scalars::varint_len(cx, id),
         Length if cx.model.scalar(id).is_some() => width(cx, id),
         Length => arrays::length(cx, id),
         Count | Body => arrays::count_or_body(cx, quantity, id),
         Stride => arrays::probe_stride(cx, id),
         Index => arrays::index(cx, id),
+        Elements => runs::elements(cx, id),
+        Position => runs::position(cx, id),
+        Before | Matches(_) | Picked(_) => unreachable!("the loop that finds it keeps it"),
         Big => cx.eval_or(rules.big.as_ref(), User::placing(id), 0),
         OwnBig => cx.eval_or(rules.own_big.as_ref(), cx.model.user_inside(id), 0),
         Bounded | Enclosed | Fits => bounds::check(cx, quantity, id).map(|()| int(0)),
@@ -56,6 +60,10 @@ fn present(cx: Cx, id: Id) -> Flow<Expr> {
 fn here(cx: Cx, id: Id) -> Flow<Expr> {
     let node = &cx.model.nodes[id];
     let guard = node.guard.map_or(Ok(int(1)), |guard| cx.get(Here, guard))?;
+    if let Some(found) = &cx.model.rules[id].found {
+        let is_open = guard.and(&cx.get(Present, cx.model.parent(id))?);
+        return Ok(guard.and(&cx.when(id, &is_open, || cx.eval_anyway(found, User::late(id)))?));
+    }
     if node.condition != Some(id) || node.repeated == Some(id) {
         return Ok(guard);
     }
@@ -152,7 +160,7 @@ pub(super) fn content(cx: Cx, id: Id) -> Flow<Slice> {
 fn size(cx: Cx, id: Id) -> Flow<Expr> {
     let rules = &cx.model.rules[id];
     let size = match &cx.model.nodes[id].form {
-        Form::Scalar { .. } if rules.length.is_some() => cx.get(Length, id)?,
+        Form::Scalar { .. } if rules.length.is_some() || cx.model.is_varint(id) => cx.get(Length, id)?,
         Form::Scalar { scalar, .. } => int(scalar.bits.div_ceil(8)),
         Form::Struct { .. } if rules.own_size.is_some() => cx.get(OwnSize, id)?,
         Form::Struct { .. } => aligned_extent(cx, id)?,

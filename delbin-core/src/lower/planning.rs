@@ -14,6 +14,9 @@ use crate::program::{Expr, Slot};
 pub(super) fn blank(cx: Cx, id: Id) -> Flow<Expr> {
     let Scalar { bits, signed, .. } = scalars::of(cx, id);
     let init = &cx.model.inits[id];
+    if cx.model.is_varint(id) || scalars::of(cx, id).loose_coding().is_some() && init.rest.is_none() {
+        return Ok(scalars::encoded(cx, id, &int(0)));
+    }
     let filled =
         cx.eval_or(init.rest.as_ref(), User::late(id), 0)?
             .times(&int(Int::mask(bits.next_multiple_of(8)).low() / 255));
@@ -78,7 +81,9 @@ pub(super) fn scalar(cx: Cx, id: Id) -> Flow<Expr> {
 /// An array's content, if that is at hand before any bytes exist.
 fn content<'a>(cx: Cx<'a>, array: Id) -> Option<&'a Piece> {
     let Content::Bytes(piece, _) = &cx.model.inits[array].content else { return None };
-    Some(piece).filter(|piece| !matches!(piece.data, Data::Node(_) | Data::Digest(_)))
+    Some(piece).filter(|piece| {
+        !matches!(piece.data, Data::Node(_) | Data::Digest(_)) && cx.model.inits[array].reversed.is_none()
+    })
 }
 
 /// The bits of a scalar in the element of an array that has that index. `slot` is counted from the array's start.

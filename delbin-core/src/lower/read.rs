@@ -2,9 +2,9 @@
 
 use super::context::{Bounds, Cx, Source, int, invalid, stop};
 use super::emitter::Flow;
-use super::{arrays, bounds, loops, overlap, places, scalars, tasks};
+use super::{arrays, bounds, loops, overlap, places, scalars, shaped, tasks};
 use crate::diagnostic::Code;
-use crate::layout::Kind;
+use crate::layout::{Kind, Meaning};
 use crate::model::Quantity::*;
 use crate::model::{Content, Flavour, Form, Id, Piece, Term, User};
 use crate::program::Evidence;
@@ -28,7 +28,7 @@ impl Checks {
 
 pub(super) fn node(cx: Cx, id: Id, checks: Checks) -> Flow {
     let model = cx.model;
-    if cx.get(Present, id)?.is(0) {
+    if model.rules[id].found.is_some() || cx.get(Present, id)?.is(0) {
         return Ok(());
     }
     if model.is_stored(id) {
@@ -151,16 +151,22 @@ fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
         expected = cx.define(id, "expected", expected.range(), expected)?.value();
     }
     let (fits, held) = scalars::fit_initial(cx, id, &expected)?;
-    let (held, found) = (scalars::encoded(cx, id, &held), cx.get(Stored, id)?);
+    let (scalar, stored) = (scalars::of(cx, id), cx.get(Stored, id)?);
+    let is_held = scalars::holds(cx, id, &stored, &held);
+    let (held, found) = match scalar.loose_coding() {
+        Some(_) => (held, scalar.decode(&stored)),
+        None => (scalar.encode(&held), stored),
+    };
     // Where fitting changes only values that do not fit, those are unequal anyway.
-    let is_plain = cx.model.inits[id].uses.accepted(scalars::of(cx, id), false) == found.range()
+    let is_plain = cx.model.inits[id].uses.accepted(scalar, false) == found.range()
+        && !matches!(scalar.meaning, Meaning::Coded(_))
         && cx.model.inits[id].packed.is_empty()
         && cx.model.rules[id].length.is_none()
-        && scalars::of(cx, id).range() == found.range();
+        && scalar.range() == found.range();
     let (holds, expected) = if is_plain {
         (found.equals(&expected), expected)
     } else {
-        (fits.and(&found.equals(&held)), fits.select(&held, &expected))
+        (fits.and(&is_held), fits.select(&held, &expected))
     };
     let is_size = code == Code::ComputedMismatch && !cx.model.inits[id].uses.checksum;
     let evidence = if is_size { Evidence::Sizes(expected, found) } else { Evidence::Values(expected, found) };
@@ -171,7 +177,7 @@ fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
 fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, why: &str) -> Flow {
     let (mut expected, found) = (cx.slice_anyway(piece, User::late(id))?, places::content(cx, id)?);
     let is_counted = cx.model.fact(Count, id).is_some();
-    if is_counted && piece.len.constant().is_some() {
+    if is_counted && piece.len.constant().is_some() && cx.model.inits[id].reversed.is_none() {
         expected.len = expected.len.least(&found.len);
     }
     let len = expected.len.least(&found.len);
@@ -180,7 +186,7 @@ fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, wh
     } else {
         expected.len.at_most(&found.len)
     };
-    let mut holds = fits.and(&cx.is_same(id, found.first(&len), expected.clone())?);
+    let mut holds = fits.and(&shaped::is_content(cx, id, &found.first(&len), &expected)?);
     let rest = found.after(&len);
     if !rest.len.is(0) && flavour != Flavour::Exact && (is_counted || flavour != Flavour::List) {
         let fill = cx.eval_or(cx.model.fill_after(id), User::late(id), 0)?;

@@ -5,11 +5,11 @@
 
 use super::context::{Cx, Source, stop};
 use super::emitter::Flow;
-use super::{arrays, loops};
+use super::{arrays, loops, runs};
 use crate::diagnostic::Code;
 use crate::layout::Kind;
 use crate::model::Quantity::{self, *};
-use crate::model::{Ending, Id};
+use crate::model::{Ending, Id, User};
 use crate::program::{Evidence, Expr};
 
 /// A node that is built, and the one that reading takes it for: another only in an item.
@@ -37,7 +37,9 @@ pub(super) fn node(cx: Cx, pair @ Pair { planned, found }: Pair) -> Flow {
     let compare_if =
         |applies: bool, quantity| if applies { compare(cx, quantity, pair, Expr::equals) } else { Ok(()) };
     compare_if(
-        model.nodes[found].condition == Some(found) && model.nodes[found].repeated != Some(found),
+        model.nodes[found].condition == Some(found)
+            && model.nodes[found].repeated != Some(found)
+            && model.rules[found].found.is_none(),
         Present,
     )?;
     if !model.is_stored(planned)
@@ -82,7 +84,7 @@ fn elements(cx: Cx, Pair { planned, found }: Pair) -> Flow {
         if is_named {
             node(cx, Pair { planned: listed, found: listed })
         } else {
-            instance(cx, listed, repeated)
+            runs::each(cx, listed, &|element| instance(cx, element, repeated))
         }?;
     }
     loops::repeat(cx, planned, &|element| instance(cx, element, repeated))
@@ -91,9 +93,11 @@ fn elements(cx: Cx, Pair { planned, found }: Pair) -> Flow {
 /// Reads an element as an instance of the repeated one.
 fn instance(cx: Cx, planned: Id, found: Id) -> Flow {
     let present = cx.get(Present, planned)?;
-    let (index, offset) = (cx.get(Index, planned)?, cx.get(Offset, planned)?);
+    let index = cx.get(if cx.model.in_run(planned) { Position } else { Index }, planned)?;
+    let offset =
+        cx.eval_anyway(&cx.model.offset_in(planned, Some(cx.model.array_of(planned))), User::late(planned))?;
     if planned != found {
-        cx.out.enter(found);
+        cx.out.enter(cx.model, found);
     }
     loops::place_instance(Cx { source: Source::Bytes, ..cx }, found, index, offset);
     node(cx, Pair { planned, found })?;
@@ -110,10 +114,15 @@ fn compare(cx: Cx, quantity: Quantity, pair: Pair, agree: fn(&Expr, &Expr) -> Ex
         Big | OwnBig => "its byte order",
         _ => "its size",
     };
-    let cause = match cx.model.ending(pair.planned) {
-        Some(Ending::Terminated) => ", because the content holds its terminator",
-        Some(Ending::Until) => ", because `@until` holds before the last element",
-        _ => "",
+    let cause = match (cx.model.ending(pair.planned), quantity) {
+        (_, Present) => {
+            ": its condition comes out otherwise on the bytes; let it use only fields that are written as given"
+        }
+        (_, Offset | Big | OwnBig) => ": the fields that it is found from must hold what building used",
+        (Some(Ending::Terminated), _) => ", because the content holds its terminator",
+        (Some(Ending::Until), _) => ", because `@until` must hold for the last element, and for no other",
+        (Some(Ending::Open), _) => ": it takes all the room that is left; give it a length or a `@size`",
+        _ => ": initialize the field that gives its length with its `@sizeof` or `@count`",
     };
     let check = stop(
         agree(&expected, &found),

@@ -2,14 +2,12 @@
 
 use super::context::{Cx, int, stop};
 use super::emitter::Flow;
-use super::{arrays, planning};
+use super::{arrays, bounds, planning, searches};
 use crate::diagnostic::Code;
-use crate::layout::{Binary, Fault, Meaning, Range, Scalar, Unary};
+use crate::layout::{Binary, Meaning, Range, Scalar, Unary};
 use crate::model::Quantity::*;
-use crate::model::{Content, Id, Term, User, Uses};
+use crate::model::{Atom, Content, Id, Order, Term, User, Uses};
 use crate::program::{Action, Check, Effect, Evidence, Expr, Holds, Origin, Slot};
-
-const OUTSIDE: Fault = Fault { code: Code::InvalidValue, why: "an index lies outside its array" };
 
 pub(super) fn of(cx: Cx, id: Id) -> Scalar {
     cx.model.scalar(id).expect("it is a scalar")
@@ -17,6 +15,37 @@ pub(super) fn of(cx: Cx, id: Id) -> Scalar {
 
 pub(super) fn big(cx: Cx, id: Id) -> Flow<Expr> {
     cx.eval_anyway(&cx.model.nodes[id].order.big(), User::placing(id))
+}
+
+/// Whether the numbers of an array are big-endian.
+pub(super) fn element_order(cx: Cx, array: Id) -> Flow<Expr> {
+    if let Order::Known(big) = cx.model.nodes[cx.model.element(array)].order {
+        Ok(int(big))
+    } else {
+        big(cx, array)
+    }
+}
+
+pub(super) fn varint_len(cx: Cx, id: Id) -> Flow<Expr> {
+    let longest = int(of(cx, id).bits / 8);
+    if !cx.reads_bytes(id) {
+        return Ok(cx.get(Planned, id)?.unary(Unary::VarintLen).least(&longest));
+    }
+    cx.get(Bounded, id)?;
+    let (start, room) = (cx.get(Start, id)?, cx.get(Available, id)?);
+    bounds::check_room(cx, id, int(1), room.clone(), false)?;
+    let slot = Slot { start, width: room.up_to(&longest).greatest(&int(1)), big: int(0), signed: false };
+    let len = cx.if_present(id, || read(cx, id, "ahead", cx.origin(id), slot))?.unary(Unary::VarintLen);
+    cx.check(id, stop(len.at_most(&longest), Code::InvalidValue, "it has more than 64 bits"))?;
+    Ok(len.least(&longest))
+}
+
+/// Whether stored bits stand for a value.
+pub(super) fn holds(cx: Cx, id: Id, stored: &Expr, value: &Expr) -> Expr {
+    match of(cx, id).loose_coding() {
+        Some(coding) => stored.unary(Unary::IsValid(coding)).and(&of(cx, id).decode(stored).equals(value)),
+        None => stored.equals(&encoded(cx, id, value)),
+    }
 }
 
 /// The slot of the integer that holds a scalar.
@@ -156,6 +185,23 @@ pub(super) fn indexed(cx: Cx, id: Id, indices: &[(Id, Term)], user: User) -> Flo
     let (whole, outermost) = (model.container(id), model.parent(indices[0].0));
     let refuse = |why| cx.error(Code::InvalidArgument, user.id, why);
     let constant = |quantity, id| cx.peek(quantity, id).filter(|it| it.constant().is_some());
+    if let [(element, index)] = indices {
+        let mut way = model.ancestry(whole).take_while(|node| node != element);
+        let has_place =
+            way.all(|node| constant(Offset, node).is_some() && model.nodes[node].condition == Some(*element));
+        let is_plain =
+            has_place && constant(Size, whole).is_some() && arrays::stride(cx, outermost)?.is_some();
+        if !is_plain || !cx.reads_bytes(outermost) && model.has_runs(outermost) {
+            let own = model.counterparts(id, *element);
+            let value = |element| {
+                let own = own[own.partition_point(|(it, _)| *it < element)].1;
+                cx.eval_anyway(&Term::leaf(Atom::Value(own, of(cx, id).range())), user)
+            };
+            let range =
+                of(cx, id).decode(&cx.opaque(id, Range::of_bits(of(cx, id).bits, of(cx, id).signed))).range();
+            return searches::at(cx, outermost, index, user, range, &value);
+        }
+    }
     cx.require_present(outermost, user)?;
     let (mut offset, mut first) = (int(0), int(0));
     let way: Vec<Id> = model.ancestry(whole).take_while(|node| *node != outermost).collect();
@@ -170,7 +216,7 @@ pub(super) fn indexed(cx: Cx, id: Id, indices: &[(Id, Term)], user: User) -> Flo
                 cx.fail_unless(
                     user.id,
                     int(0).at_most(&index).and(&index.below(count.as_ref().unwrap_or(&index))),
-                    OUTSIDE,
+                    searches::OUTSIDE,
                 )?;
                 first = if array == outermost { index.clone() } else { first };
                 stride.filter(|_| count.is_some()).map(|stride| index.times(&int(stride)))

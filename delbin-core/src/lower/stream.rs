@@ -11,7 +11,7 @@ use super::{places, programs, scalars, tasks};
 use crate::diagnostic::Code;
 use crate::layout::{MAX_INPUT, Range, SectionId, Table};
 use crate::model::Quantity::*;
-use crate::model::{Data, Id, Piece, ROOT, User};
+use crate::model::{Argument, Data, Id, Piece, ROOT, User};
 use crate::program::simplify::unchecked;
 use crate::program::{Action, Evidence, Expr, Holds, Local, Needs, Origin, Program, Slice, Step, Stream};
 
@@ -35,7 +35,7 @@ pub(super) struct Arrivals {
 
 /// What a checksum covers next.
 enum Part<'a> {
-    Known(&'a [Piece]),
+    Known(&'a Argument),
     Arriving(SectionId, [Expr; 2]),
 }
 
@@ -203,20 +203,22 @@ pub(super) fn take_over<'a>(
     needed: &Expr,
 ) -> Flow<Vec<Step>> {
     let user = User::late(one.request.user);
-    let Some((arrivals, _)) = one.rest.iter().find_map(|pieces| arriving(cx, &pieces[0], user)) else {
+    let Some((arrivals, _)) = one.rest.iter().find_map(|it| arriving(cx, &it.pieces[0], user)) else {
         return Ok(opening);
     };
     let all = std::mem::take(&mut one.rest);
     arrivals.state.borrow_mut().extend(opening.iter().filter_map(|step| step.action.target()));
     arrivals.start.borrow_mut().extend(opening);
-    if cx.out.in_loop() || !needed.is(1) || all.iter().any(|pieces| matches!(pieces[0].data, Data::Digest(_)))
+    if cx.out.in_loop()
+        || !needed.is(1)
+        || all.iter().any(|it| it.reversed.is_some() || matches!(it.pieces[0].data, Data::Digest(_)))
     {
         arrivals.give_up();
         return Ok(Vec::new());
     }
     let mut parts = Vec::new();
-    for pieces in all {
-        if let [piece] = pieces
+    for argument @ Argument { pieces, .. } in all {
+        if let [piece] = &pieces[..]
             && !matches!(piece.data, Data::Node(id) if cx.model.nodes[id].repeated.is_some())
         {
             cx.eval(&piece.len, user)?;
@@ -227,7 +229,7 @@ pub(super) fn take_over<'a>(
                 None => arrivals.give_up(),
             },
             None if cx.model.piece_reads(&pieces[0], user).outside => arrivals.give_up(),
-            None => parts.push(Part::Known(pieces)),
+            None => parts.push(Part::Known(argument)),
         }
     }
     feed_in_turn(cx, arrivals, one, &parts).map(|()| Vec::new())
@@ -246,7 +248,7 @@ fn feed_in_turn(cx: Cx, arrivals: &Arrivals, one: &Running, parts: &[Part]) -> F
     let is_due = |index: usize| turn.value().at_most(&int(index));
     let catch_up = |cx: Cx, to: usize| {
         parts[..to].iter().enumerate().try_for_each(|(index, part)| match part {
-            Part::Known(pieces) => cx.when(id, &is_due(index), || digests::feed_argument(cx, one, pieces)),
+            Part::Known(known) => cx.when(id, &is_due(index), || digests::feed_argument(cx, one, known)),
             Part::Arriving(..) => Ok(()),
         })
     };

@@ -23,9 +23,12 @@ pub(super) fn check(cx: Cx, chosen: &[TaskId]) -> Flow {
 pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
     let tasks = &cx.schedule.tasks;
     let element = |task: &TaskId| cx.model.nodes[tasks[*task].id].repeated;
+    let searches = |task: &TaskId| tasks[*task].reads.searches && chosen.iter().any(|it| writes(&tasks[*it]));
     let mut position = 0;
     // Tasks of one array share a loop, unless one needs all the instances of another.
-    for group in chosen.chunk_by(|a, b| element(a).is_some() && element(a) == element(b)) {
+    for group in chosen
+        .chunk_by(|a, b| element(a).is_some() && element(a) == element(b) && !searches(a) && !searches(b))
+    {
         batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
         position += group.len();
         let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();

@@ -2,7 +2,7 @@
 
 use super::context::{Cx, Source, int};
 use super::emitter::{Flow, Stop};
-use super::{cycles, digests, inputs, loops, placed, places, planning, scalars};
+use super::{cycles, digests, inputs, loops, placed, places, planning, scalars, searches};
 use crate::diagnostic::Code;
 use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
@@ -121,14 +121,15 @@ fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
         Atom::Given(variable) => Ok(inputs::has_value(cx, *variable, user)),
         Atom::Sealing => Ok(int(cx.changing)),
         Atom::Variable(variable, _) => inputs::variable(cx, *variable, user),
-        Atom::VariableLen(variable) => Ok(Slice::whole(inputs::variable_bytes(cx, *variable)).len),
-        Atom::Utf16Len(variable) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(*variable)),
-        Atom::Utf16Unit(variable, index) => cx.scan(
-            user.id,
-            "unit",
-            Range::of_bits(16, false),
-            Scan::Utf16Unit(*variable, lower(&cx, index, user)?),
-        ),
+        Atom::Len(given) => Ok(Slice::whole(data(cx, given, user)?.0).len),
+        Atom::Member(member, _) => inputs::member(cx, member, user),
+        Atom::Matches(search) => searches::results(cx, search, user).map(|[count, _]| count),
+        Atom::Picked(search) => searches::picked(cx, search, user),
+        Atom::Utf16Len(text) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(data(cx, text, user)?.0)),
+        Atom::Utf16Unit(text, index) => {
+            let unit = Scan::Utf16Unit(data(cx, text, user)?.0, lower(&cx, index, user)?);
+            cx.scan(user.id, "unit", Range::of_bits(16, false), unit)
+        }
         Atom::SectionLen(section) => inputs::section_len(cx, *section, user),
         Atom::Checksum(checksum, _) => Ok(digests::result(cx, *checksum, user)?.value()),
         Atom::Same(pieces) => same(cx, pieces, user),
@@ -167,12 +168,14 @@ fn data(cx: Cx, data: &Data, user: User) -> Flow<(Origin, Expr)> {
     Ok(match data {
         Data::Constant(bytes) => (Origin::Constant(bytes.clone()), int(0)),
         Data::Units(units, width, element) => {
-            let big = scalars::big(cx, cx.model.parent(*element))?;
+            let big = scalars::element_order(cx, cx.model.parent(*element))?;
             let orders = big.constant().map_or(vec![false, true], |big| vec![!big.is_zero()]);
             let bytes = orders.iter().flat_map(|big| encode_units(units, *width, *big)).collect();
             (Origin::Constant(bytes), big.times(&int((orders.len() - 1) * units.len() * width)))
         }
         Data::Variable(variable) => (inputs::variable_bytes(cx, *variable), int(0)),
+        Data::Member(member) => (Origin::Member(inputs::select(cx, member, user)?.into()), int(0)),
+        Data::Filler(_) => unreachable!("a checksum takes it in pieces"),
         Data::Section(section) => {
             inputs::section_bytes(cx, *section, user).map(|it| (it.origin, it.start))?
         }

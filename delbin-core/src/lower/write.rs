@@ -3,7 +3,7 @@
 use super::context::{Cx, int, stop, warning};
 use super::emitter::Flow;
 use super::inputs::Inputs;
-use super::{arrays, bounds, loops, overlap, places, read, readback, scalars};
+use super::{arrays, bounds, loops, overlap, places, read, readback, scalars, shaped};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{Binary, Unary};
 use crate::model::Quantity::*;
@@ -165,7 +165,7 @@ fn check_length(cx: Cx, id: Id, given: &Expr, room: &Expr, flavour: Flavour) -> 
         Flavour::Exact => {
             stop(given.equals(room), Code::WrongArraySize, "the array's length is not that of its content")
         }
-        Flavour::Placed => too_long,
+        Flavour::Placed | Flavour::Whole => too_long,
         Flavour::List => Check { effect: Effect::Cut(Code::ValueCut), ..too_long },
         Flavour::Text | Flavour::Binary => Check { effect: Effect::Cut(Code::StringCut), ..too_long },
     };
@@ -174,6 +174,9 @@ fn check_length(cx: Cx, id: Id, given: &Expr, room: &Expr, flavour: Flavour) -> 
 
 pub(super) fn bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour) -> Flow {
     let (from, to) = (cx.slice(piece, User::late(id))?, places::content(cx, id)?);
+    if let Some(padded) = &cx.model.inits[id].padded {
+        check_length(cx, id, &cx.eval(padded, User::late(id))?, &to.len, Flavour::Whole)?;
+    }
     // Constant lengths were compared when compiling.
     if piece.len.constant().is_none() || cx.model.fact(Count, id).is_none() {
         check_length(cx, id, &from.len, &to.len, flavour)?;
@@ -189,6 +192,9 @@ pub(super) fn bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour) -> Flow {
         && to.len.constant().is_some_and(|it| it <= PREFILLED.into());
     let skipped = if is_short && from.origin != Origin::Own { int(0) } else { len.clone() };
     fill(cx, id, &skipped, &to.len, cx.model.fill_after(id))?;
+    if let Some(group) = cx.model.inits[id].reversed {
+        return cx.if_present(id, || shaped::copy_reversed(cx, id, &to.start, &from, group));
+    }
     match from.origin {
         _ if len.is(0) => Ok(()),
         Origin::Own => loops::repeat(cx, id, &|element| {
@@ -215,7 +221,9 @@ fn is_blank(cx: Cx, element: Id) -> bool {
     let is_fill = |id: Id| {
         let (rules, init) = (&model.rules[id], &model.inits[id]);
         let chooses = rules.chooses() || init.condition.is_some() || rules.size.is_some();
+        let is_text = model.scalar(id).is_some_and(|it| it.loose_coding().is_some());
         !model.is_initialized(id)
+            && !is_text
             && !chooses
             && init.rest == *fill
             && (!model.is_struct(id) || init.own_gap == *fill)
@@ -231,10 +239,19 @@ fn elements(cx: Cx, id: Id) -> Flow {
     let is_written_out =
         !matches!(&model.inits[id].content, Content::Repeated(Some(count)) if count.constant().is_none());
     if !model.inits[id].items.is_empty() || !is_written_out || model.fact(Count, id).is_none() {
-        check_length(cx, id, &given, &length, Flavour::List)?;
+        check_length(
+            cx,
+            id,
+            &given,
+            &length,
+            if model.has_runs(id) { Flavour::Whole } else { Flavour::List },
+        )?;
     }
     let listed = arrays::listed(cx, id);
     listed.iter().try_for_each(|listed| node(cx, *listed))?;
+    if model.is_run(element) {
+        return loops::repeat(cx, id, &|run| node(cx, run));
+    }
     let byte = match model.repeated_byte(id) {
         None if is_blank(cx, element) => model.inits[element].rest.as_ref(),
         None => return loops::repeat(cx, id, &|element| node(cx, element)),

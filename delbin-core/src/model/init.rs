@@ -1,7 +1,7 @@
 //! How a node is built.
 
 use super::{Id, Piece, Term};
-use crate::layout::{Int, Meaning, Range, Scalar};
+use crate::layout::{Coding, Int, Meaning, Range, Scalar};
 use crate::source::Span;
 
 #[derive(Default)]
@@ -18,6 +18,16 @@ pub(crate) struct Init {
     /// tags: [u8; ..] = [1, 2 if ${X}, 3];    // 1 is named; 2 and 3 are items
     /// ```
     pub items: Vec<Id>,
+    /// Whether it is a *run*: an item that is an array of the rounds of a `for`, or of the one or none of its `if`.
+    ///
+    /// ```text
+    /// xs: [u8; ..] = [i for i in 0..4 if i != 2];    // a run of four runs, each of one byte or none
+    /// ```
+    pub is_run: bool,
+    /// The length that `@pad` gives its bytes.
+    pub padded: Option<Term>,
+    /// The size of the groups in which `@reverse` turns its bytes around.
+    pub reversed: Option<u64>,
     /// For an item: whether it is written.
     pub condition: Option<Term>,
     /// The fill of gaps, of its struct's gaps, and of what its initializer leaves; `None` is 0.
@@ -58,7 +68,8 @@ impl Uses {
     /// The values that may be cut to a scalar without a word.
     pub fn accepted(self, scalar: Scalar, is_constant: bool) -> Range {
         let (mut range, all_set) = (scalar.range(), Int::mask(scalar.bits));
-        if matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Bool) {
+        let wraps = self.checksum && matches!(scalar.meaning, Meaning::Coded(Coding::Digits(8 | 16, _)));
+        if matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Bool) && !wraps {
             return range;
         }
         if self.complement {
@@ -92,6 +103,8 @@ pub(crate) enum Flavour {
     List,
     /// The array must have just this length.
     Exact,
+    /// It may be shorter than the array, and is never cut.
+    Whole,
     Placed,
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Atom, Content, Data, Id, Model, Piece, Quantity, Term, User};
-use crate::layout::{Kind, SectionId, VariableId};
+use crate::layout::{Kind, SectionId, VariableId, VariableType};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Input {
@@ -29,6 +29,11 @@ impl Model {
             ));
         }
         others.iter().for_each(|input| _ = users.remove(input));
+        // A list is used where its run is, however many rounds that has.
+        for (input, nodes) in &mut users {
+            let is_list = matches!(input, Input::Variable(id) if matches!(self.variables[*id].ty, VariableType::List(_)));
+            nodes.retain(|id| !is_list || self.is_run(*id) || !self.in_run(*id));
+        }
         users
     }
 
@@ -49,7 +54,8 @@ impl Model {
             Content::Uuid(term, _) | Content::Repeated(Some(term)) => vec![term],
             Content::Listed | Content::Repeated(None) => Vec::new(),
         };
-        self.inits[id].value.iter().chain(content).collect()
+        let rounds = self.rules[id].length.iter().filter(|_| self.is_run(id));
+        self.inits[id].value.iter().chain(content).chain(rounds).chain(&self.inits[id].padded).collect()
     }
 
     /// A node's fills, and the `if` of an item.
@@ -79,34 +85,36 @@ impl Model {
 
     fn add_inputs(&self, term: &Term, inputs: &mut Vec<Input>) {
         term.leaves(&mut |atom| match atom {
-            Atom::Variable(id, _) | Atom::VariableLen(id) | Atom::Utf16Len(id) | Atom::Utf16Unit(id, _) => {
-                inputs.push(Input::Variable(*id))
-            }
             Atom::SectionLen(id) => inputs.push(Input::Section(*id)),
             Atom::Same(pieces) => pieces.iter().for_each(|piece| self.add_data_inputs(piece, inputs)),
             Atom::Checksum(id, _) => {
                 self.add_data_inputs(&Piece::whole(Data::Digest(*id), Term::int(0)), inputs)
             }
-            _ => {}
+            _ => inputs.extend(atom.variable().map(Input::Variable)),
         });
     }
 
     fn add_data_inputs(&self, piece: &Piece, inputs: &mut Vec<Input>) {
         match piece.data {
-            Data::Variable(id) => inputs.push(Input::Variable(id)),
             Data::Section(id) => inputs.push(Input::Section(id)),
             Data::Digest(id) => self.checksums[id].pieces().for_each(|piece| {
                 self.add_inputs(&piece.len, inputs);
                 self.add_data_inputs(piece, inputs);
             }),
-            _ => {}
+            _ => inputs.extend(piece.data.variable().map(Input::Variable)),
         }
     }
 
     /// The variable that is a field's whole initializer.
     pub fn held_variable(&self, id: Id) -> Option<VariableId> {
         match (&self.inits[id].content, &self.value_inputs(id)[..]) {
-            _ if self.inits[id].default || self.rules[id].kind != Some(Kind::Free) => None,
+            _ if self.inits[id].default
+                || self.inits[id].reversed.is_some()
+                || self.inits[id].padded.is_some()
+                || self.rules[id].kind != Some(Kind::Free) =>
+            {
+                None
+            }
             (Content::Bytes(Piece { data: Data::Variable(variable), bounds: None, .. }, _), _) => {
                 Some(*variable)
             }

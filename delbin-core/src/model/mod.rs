@@ -9,6 +9,7 @@ mod inputs;
 mod query;
 mod reads;
 mod rules;
+mod runs;
 mod term;
 
 use std::collections::HashMap;
@@ -20,7 +21,9 @@ pub(crate) use rules::*;
 pub(crate) use term::*;
 
 pub(crate) use crate::ids::{ChecksumId, Id};
-use crate::layout::{FieldId, Int, Scalar, Section, SectionId, Table, TypeId, Variable, VariableId};
+use crate::layout::{
+    FieldId, Int, List, ListId, Scalar, Section, SectionId, Table, TypeId, Variable, VariableId, VariableType,
+};
 use crate::source::Span;
 
 pub(crate) const ROOT: Id = Id::FIRST;
@@ -47,6 +50,8 @@ pub(crate) struct Model {
     pub checksums: Table<ChecksumId, Checksum>,
     pub variables: Table<VariableId, Variable>,
     pub sections: Table<SectionId, Section>,
+    /// The lists that it uses.
+    pub lists: HashMap<ListId, List>,
     /// The fields whose whole initializer is the variable.
     pub holders: Table<VariableId, Vec<Id>>,
     /// The fields whose whole initializer is the section's size.
@@ -106,7 +111,7 @@ pub(crate) enum Form {
         arms: Vec<Id>,
     },
     Let,
-    Parameter(Scalar),
+    Parameter(VariableType),
     Require,
     /// One branch of an `if`, with the first branch and the one before it.
     Branch {

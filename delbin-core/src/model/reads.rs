@@ -47,6 +47,8 @@ pub(crate) struct Reads {
     pub tiled: bool,
     /// Whether it uses a variable that no field holds.
     pub variable: bool,
+    /// Whether it walks over all the elements of an array.
+    pub searches: bool,
 }
 
 impl Reads {
@@ -123,7 +125,8 @@ impl Model {
         let terminator =
             if let Some(Terminator::Value(value)) = &rules.terminator { Some(value) } else { None };
 
-        let outer = [&rules.at, &rules.align, &rules.size, &rules.big, &rules.length, &rules.condition];
+        let length = if self.is_run(id) { &None } else { &rules.length };
+        let outer = [&rules.at, &rules.align, &rules.size, &rules.big, length, &rules.condition];
         let inner = [&rules.own_size, &rules.own_align, &rules.own_big, &rules.until];
         let outer = outer.into_iter().flatten().chain(terminator);
         let outer = outer.map(|term| (term, User::placing(id)));
@@ -180,14 +183,16 @@ impl Model {
     fn add_reads(&self, term: &Term, user: User, reads: &mut Reads) {
         term.leaves(&mut |atom| match atom {
             Atom::Value(id, _) => reads.nodes.push(*id),
-            Atom::Item(id, _, indices) => {
-                reads.nodes.push(indices.first().map_or(*id, |(it, _)| self.parent(*it)))
+            Atom::Item(id, _, indices) => reads.nodes.extend(self.indexed_nodes(*id, indices)),
+            Atom::Matches(search) | Atom::Picked(search) => {
+                reads.searches = true;
+                reads.looks_ahead |= self.nodes[search.array].end > self.nodes[user.id].end;
             }
             Atom::Variable(variable, _) => match self.holder(*variable, user) {
                 Some(holder) => reads.nodes.push(holder),
                 None => reads.variable = true,
             },
-            Atom::VariableLen(_) | Atom::Utf16Len(_) => reads.variable = true,
+            Atom::Len(_) | Atom::Member(..) | Atom::Utf16Len(_) => reads.variable = true,
             Atom::SectionLen(section) => self.add_section_size(*section, user, reads),
             Atom::Checksum(checksum, _) => self.add_checksum(*checksum, user, reads),
             Atom::Same(pieces) => pieces.iter().for_each(|piece| self.add_piece(piece, user, true, reads)),
@@ -196,6 +201,35 @@ impl Model {
             Atom::Sealing => reads.sealing = true,
             _ => {}
         });
+    }
+
+    /// The nodes that an index may lead to.
+    pub fn indexed_nodes(&self, id: Id, indices: &[(Id, Term)]) -> Vec<Id> {
+        match indices {
+            [(repeated, _)] => self.counterparts(id, *repeated).into_iter().map(|(_, own)| own).collect(),
+            _ => vec![self.parent(indices[0].0)],
+        }
+    }
+
+    /// The nodes whose values or places a term takes, other than inside the arrays that it searches.
+    pub fn mentions(&self, term: &Term, user: User) -> Vec<Id> {
+        let reads = self.reads(term, user);
+        let (mut nodes, mut searched) = (reads.nodes, Vec::new());
+        let pieces = Vec::from_iter(reads.checksums.iter().flat_map(|it| self.checksums[*it].pieces()));
+        for term in pieces.iter().flat_map(|piece| [&piece.start, &piece.len]).chain([term]) {
+            term.leaves(&mut |atom| match atom {
+                Atom::Of(_, id) | Atom::Remaining(_, id) => nodes.push(*id),
+                Atom::Total(_, all) => nodes.extend(all.iter()),
+                Atom::Matches(search) | Atom::Picked(search) => searched.push(search.array),
+                _ => {}
+            });
+        }
+        nodes.extend(
+            pieces.iter().filter_map(|it| if let Data::Node(id) = it.data { Some(id) } else { None }),
+        );
+        nodes.retain(|id| !searched.iter().any(|array| self.subtree(*array).contains(id)));
+        nodes.extend(searched);
+        nodes
     }
 
     fn add_section_size(&self, section: SectionId, user: User, reads: &mut Reads) {
@@ -224,7 +258,7 @@ impl Model {
         self.add_reads(&piece.len, user, reads);
         match piece.data {
             Data::Node(id) if by_value => reads.nodes.push(id),
-            Data::Variable(_) => reads.variable = true,
+            Data::Variable(_) | Data::Member(_) => reads.variable = true,
             Data::Digest(checksum) => self.add_checksum(checksum, user, reads),
             Data::Section(section) => {
                 self.add_section_size(section, user, reads);

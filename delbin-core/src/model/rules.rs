@@ -24,6 +24,8 @@ pub(crate) struct Rules {
     /// For a branch or an arm.
     pub condition: Option<Term>,
 
+    /// For a `let` that uses `@find`: whether it is there.
+    pub found: Option<Term>,
     pub placeholder: Option<Literal>,
     pub requirements: Vec<Requirement>,
     /// `None` for a node that is no field.

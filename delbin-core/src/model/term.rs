@@ -43,6 +43,14 @@ pub(crate) enum Quantity {
     Stride,
     /// For an element: its index.
     Index,
+    /// For a listed element or a run: how many elements building takes from it.
+    Elements,
+    /// For a round of a run: the elements of the rounds before it; and for any element, its number in its array.
+    Before,
+    Position,
+    /// For an array: what that search of it has counted, and the value that it has picked.
+    Matches(u32),
+    Picked(u32),
     /// Whether its `@endian` as a field, and as a struct, is `big`.
     Big,
     OwnBig,
@@ -67,11 +75,11 @@ impl Quantity {
             Start => "start",
             Declared | OwnSize | Size | Room | Extent | Stride => "size",
             Available | Bounded | Enclosed | Fits => "room",
-            Count | Length => "count",
+            Count | Length | Elements | Before | Matches(_) => "count",
             Body => "len",
-            Index => "index",
+            Index | Position => "index",
             Big | OwnBig => "is_big",
-            Planned | Stored => "value",
+            Planned | Stored | Picked(_) => "value",
         }
     }
     pub fn of(self, id: Id) -> Term {
@@ -91,13 +99,19 @@ pub(crate) enum Atom {
     /// The bytes left in a node's parent from the node's `Cursor` or `Offset`; or its `Available`.
     Remaining(Quantity, Id),
     Variable(VariableId, Range),
-    VariableLen(VariableId),
+    /// The length of a variable that is text, bytes or a list, or of a member of a list's item.
+    Len(Data),
+    Member(Member, Range),
+    /// The elements that a search has counted, or for a first one whether there is one.
+    Matches(Arc<Search>),
+    /// The value of the element that it has found.
+    Picked(Arc<Search>),
     /// Whether the variable has a value.
     Given(VariableId),
     /// Whether existing bytes are being changed.
     Sealing,
-    Utf16Len(VariableId),
-    Utf16Unit(VariableId, Term),
+    Utf16Len(Data),
+    Utf16Unit(Data, Term),
     SectionLen(SectionId),
     /// A checksum that is a number.
     Checksum(ChecksumId, Range),
@@ -116,7 +130,9 @@ impl Leaf for Atom {
             Atom::Value(_, range)
             | Atom::Item(_, range, _)
             | Atom::Variable(_, range)
+            | Atom::Member(_, range)
             | Atom::Checksum(_, range) => *range,
+            Atom::Picked(search) => search.range(),
             Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) | Atom::Given(_) | Atom::Sealing => {
                 Range::BOOL
             }
@@ -143,10 +159,66 @@ impl Leaf for Atom {
     fn children(&self) -> Vec<&Term> {
         match self {
             Atom::Item(_, _, indices) => indices.iter().map(|(_, index)| index).collect(),
-            Atom::Utf16Unit(_, index) => vec![index],
+            Atom::Utf16Unit(data, index) => data.term().into_iter().chain([index]).collect(),
+            Atom::Len(data) | Atom::Utf16Len(data) => Vec::from_iter(data.term()),
+            Atom::Member(member, _) => vec![&member.item],
+            Atom::Matches(search) | Atom::Picked(search) => {
+                let index = if let Goal::At(index) = &search.goal { Some(index) } else { None };
+                search.cases.iter().flat_map(|case| [&case.holds, &case.value]).chain(index).collect()
+            }
             Atom::Same(pieces) => pieces.iter().flat_map(|piece| [&piece.start, &piece.len]).collect(),
             _ => Vec::new(),
         }
+    }
+}
+
+impl Atom {
+    /// The variable or the list that it takes.
+    pub fn variable(&self) -> Option<VariableId> {
+        match self {
+            Atom::Variable(id, _) | Atom::Member(Member { list: id, .. }, _) => Some(*id),
+            Atom::Len(data) | Atom::Utf16Len(data) | Atom::Utf16Unit(data, _) => data.variable(),
+            _ => None,
+        }
+    }
+}
+
+/// A member of one item of a list.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Member {
+    pub list: VariableId,
+    pub item: Term,
+    pub index: usize,
+}
+
+/// A walk over the elements of an array.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Search {
+    /// Tells it from the model's other searches.
+    pub number: u32,
+    pub array: Id,
+    pub goal: Goal,
+    /// One for each node that stands for elements.
+    pub cases: Vec<Case>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Goal {
+    Count,
+    First,
+    At(Term),
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Case {
+    pub element: Id,
+    pub holds: Term,
+    pub value: Term,
+}
+
+impl Search {
+    pub fn range(&self) -> Range {
+        self.cases.iter().map(|case| case.value.range()).reduce(Range::hull).unwrap_or(Range::BOOL)
     }
 }
 
@@ -176,11 +248,39 @@ pub(crate) enum Data {
     Section(SectionId),
     Node(Id),
     Digest(ChecksumId),
+    Member(Member),
+    /// That byte, as often as is asked for. Only a checksum takes it.
+    Filler(u8),
+}
+
+impl Data {
+    pub fn variable(&self) -> Option<VariableId> {
+        match self {
+            Data::Variable(id) | Data::Member(Member { list: id, .. }) => Some(*id),
+            _ => None,
+        }
+    }
+
+    fn term(&self) -> Option<&Term> {
+        if let Data::Member(member) = self { Some(&member.item) } else { None }
+    }
 }
 
 impl Piece {
     pub fn whole(data: Data, len: Term) -> Self {
         Self { data, start: Term::int(0), len, bounds: None }
+    }
+
+    /// All of a variable or a member.
+    pub fn given(data: Data) -> Self {
+        Self::whole(data.clone(), Term::leaf(Atom::Len(data)))
+    }
+
+    /// A part that is known to lie inside it.
+    pub fn part(&self, start: &Term, len: Term) -> Self {
+        let start = self.start.plus(start);
+        let bounds = [start.clone(), start.plus(&len)].map(|offset| Some(Bound { offset, node: None }));
+        Self { data: self.data.clone(), start, len, bounds: Some(Box::new(bounds)) }
     }
 
     /// An array's bytes without its terminator.
@@ -207,10 +307,19 @@ impl Piece {
     }
 }
 
+/// Some of the data of a checksum.
+pub(crate) struct Argument {
+    /// How it is written.
+    pub text: String,
+    /// Several for a path through an array.
+    pub pieces: Vec<Piece>,
+    /// The size of the groups in which it is turned around.
+    pub reversed: Option<u64>,
+}
+
 pub(crate) struct Checksum {
     pub algorithm: Algorithm,
-    /// Each argument as written, and its pieces: several for a path through an array.
-    pub arguments: Vec<(String, Vec<Piece>)>,
+    pub arguments: Vec<Argument>,
     pub big: Term,
     /// Whether the expression around it needs it.
     pub when: Term,
@@ -219,12 +328,21 @@ pub(crate) struct Checksum {
 
 impl Checksum {
     pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
-        self.arguments.iter().flat_map(|(_, pieces)| pieces)
+        self.arguments.iter().flat_map(|argument| &argument.pieces)
+    }
+
+    /// Whether the other is the same function of the same bytes.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let alike = |(a, b): (&Argument, &Argument)| a.pieces == b.pieces && a.reversed == b.reversed;
+        (self.algorithm, &self.big, self.arguments.len())
+            == (other.algorithm, &other.big, other.arguments.len())
+            && self.arguments.iter().zip(&other.arguments).all(alike)
     }
 
     /// Whether it is over whole sections alone, and so the same wherever it is used.
     pub fn is_shared(&self) -> bool {
         self.when.is(1)
+            && self.arguments.iter().all(|it| it.reversed.is_none())
             && self.big.constant().is_some()
             && self.pieces().all(|piece| piece.whole_section().is_some())
     }

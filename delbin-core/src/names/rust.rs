@@ -7,7 +7,8 @@ use super::{Choice, Getter, Setter, case, members};
 use crate::compiled::Layout;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{
-    EnumId, FieldId, Inherited, Item, Literal, SectionId, Table, Type, TypeId, VariableId, VariableType,
+    EnumId, FieldId, Inherited, Item, ListId, Literal, SectionId, Table, Type, TypeId, VariableId,
+    VariableType,
 };
 use crate::program::{Methods, Needs};
 
@@ -17,6 +18,7 @@ use crate::program::{Methods, Needs};
 pub struct Api {
     pub types: Table<TypeId, TypeApi>,
     pub enums: Table<EnumId, EnumApi>,
+    pub lists: Table<ListId, ListApi>,
     pub constants: Vec<String>,
     /// The programs behind the names.
     pub methods: Table<TypeId, Methods>,
@@ -28,6 +30,14 @@ pub struct Api {
 pub struct EnumApi {
     pub name: String,
     pub values: Vec<String>,
+}
+
+/// The names of the struct for a list's items, and of its members.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct ListApi {
+    pub name: String,
+    pub members: Vec<String>,
 }
 
 /// The names of a struct or `bits`, and what the methods of these names take.
@@ -109,11 +119,18 @@ impl Api {
         let types =
             layout.types.entries().map(|(id, ty)| namer.ty(layout, ty, &methods[id], derived)).collect();
 
+        let mut lists = Table::default();
+        for list in layout.lists.iter() {
+            let name = namer.claim(case::camel(&case::snake(&list.item.name)) + "Item", &list.item, false);
+            let members =
+                namer.members(list.members.iter().map(|member| &member.item).enumerate(), case::snake);
+            lists.push(ListApi { name, members: members.into_values().collect() });
+        }
         let mut errors = namer.errors;
         errors.extend(namer.scopes.into_values().flat_map(|scope| scope.clashes));
         errors.sort_by_key(|error| (error.span.file, error.span.start));
         errors.dedup_by_key(|error| error.span);
-        if errors.is_empty() { Ok(Self { types, enums, constants, methods }) } else { Err(errors) }
+        if errors.is_empty() { Ok(Self { types, enums, lists, constants, methods }) } else { Err(errors) }
     }
 }
 

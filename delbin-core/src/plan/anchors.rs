@@ -7,7 +7,7 @@ use super::schedule::{Schedule, out_of_order};
 use crate::budget::Budget;
 use crate::diagnostic::{Checked, Diagnostic, Sink};
 use crate::layout::{Kind, Table};
-use crate::model::{Atom, Content, Data, Ending, Form, Id, Model, Quantity, Term, Terminator};
+use crate::model::{Atom, Content, Data, Ending, Form, Id, Model, Piece, Quantity, Term, Terminator};
 
 pub(super) fn find(
     model: &Model,
@@ -27,6 +27,7 @@ pub(super) fn find(
         .flat_map(|id| model.placing_terms(id));
     schedule.sources = terms.flat_map(|(term, user)| model.reads(term, user).nodes).collect();
     let mut read = [&schedule.sources[..], &read_for_terminators(model)].concat();
+    read.extend(model.nodes.ids().filter(|id| model.is_varint(*id)));
     read.sort_unstable();
     read.dedup();
 
@@ -53,8 +54,10 @@ pub(super) fn find(
         let needs_bytes = || {
             let copies =
                 matches!(&init.content, Content::Bytes(piece, _) if matches!(piece.data, Data::Node(_)));
+            let is_given = |piece: &Piece| model.in_item(id) && !matches!(piece.data, Data::Node(_));
+            let checksums = model.initializer_reads(id).checksums;
             copies
-                || !model.initializer_reads(id).checksums.is_empty()
+                || !checksums.iter().flat_map(|it| model.checksums[*it].pieces()).all(is_given)
                 || !is_checked && init.value.iter().any(|it| is_guess(model, it))
         };
         if schedule.planned[id] && model.is_initialized(id) && needs_bytes()
@@ -92,6 +95,7 @@ fn terms_ahead(model: &Model, id: Id) -> impl Iterator<Item = &Term> {
     model
         .building_terms(id)
         .chain(count)
+        .chain(model.rules[id].length.iter().filter(move |_| model.is_run(id)))
         .chain(model.placed(id).into_iter().flat_map(|piece| [&piece.start, &piece.len]))
 }
 
@@ -109,8 +113,10 @@ fn needed_ahead(model: &Model) -> Vec<Id> {
     };
     let mut needed: Vec<Id> = model.nodes.ids().filter(is_ahead).collect();
     for term in model.nodes.ids().flat_map(|id| terms_ahead(model, id)) {
-        term.leaves(&mut |atom| {
-            needed.extend(if let Atom::Value(read, _) = atom { Some(*read) } else { None })
+        term.leaves(&mut |atom| match atom {
+            Atom::Value(read, _) => needed.push(*read),
+            Atom::Item(read, _, indices) => needed.extend(model.indexed_nodes(*read, indices)),
+            _ => {}
         });
     }
     needed
@@ -120,7 +126,10 @@ fn needed_ahead(model: &Model) -> Vec<Id> {
 fn is_guess(model: &Model, term: &Term) -> bool {
     term.any(|atom| match atom {
         Atom::Value(id, _) => model.in_overlay(model.container(*id)),
-        Atom::Item(..) => true,
+        Atom::Item(_, _, indices) => indices.len() > 1 || !model.has_runs(model.parent(indices[0].0)),
+        Atom::Matches(search) | Atom::Picked(search) => {
+            model.is_initialized(search.array) && model.placed(search.array).is_none()
+        }
         Atom::Same(pieces) => pieces.iter().any(|piece| matches!(piece.data, Data::Node(_))),
         Atom::Remaining(_, id) => !model.has_outer_limit(*id),
         _ => false,
@@ -142,7 +151,7 @@ fn read_for_terminators(model: &Model) -> Vec<Id> {
         } else {
             1
         };
-        model.parts(array).into_iter().for_each(|element| add_leading(model, element, width, &mut read));
+        model.elements(array).into_iter().for_each(|element| add_leading(model, element, width, &mut read));
         read.extend(model.scalar(model.element(array)).map(|_| array));
     }
     read

@@ -132,10 +132,9 @@ fn static_layouts(model: &Model) -> Table<Id, bool> {
                 || model.in_item(member)
                 || known(Quantity::Offset, member) && known(Quantity::Room, member)
         };
-        let mut members = model
-            .parts(id)
-            .into_iter()
-            .filter(|member| model.is_stored(*member) && model.scalar(id).is_none());
+        let mut members = model.parts(id).into_iter().filter(|member| {
+            model.is_stored(*member) && !model.is_run(*member) && model.scalar(id).is_none()
+        });
         let is_counted = model.ending(id).is_none() || known(Quantity::Count, id);
         is_static[id] = known(Quantity::Size, id)
             && is_counted

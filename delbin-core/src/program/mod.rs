@@ -123,12 +123,25 @@ pub enum Scan {
     Same(Slice, Slice),
     /// Whether each byte of the slice is that value.
     Filled(Slice, Expr),
-    /// The number of UTF-16 units in a text variable.
-    Utf16Len(VariableId),
+    /// The number of UTF-16 units in a variable or a member that is text.
+    Utf16Len(Origin),
     /// One of those units, or 0 past their end.
-    Utf16Unit(VariableId, Expr),
+    Utf16Unit(Origin, Expr),
     /// One of the numbers in an array's argument, counted through all its dimensions.
     Element(FieldId, Expr),
+    /// A member that is a number, in the range of its Rust type.
+    Member(Member),
+}
+
+/// A member of one item of a list. Past the list's end it is zero or empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Member {
+    /// The list.
+    pub list: VariableId,
+    /// The item's number.
+    pub item: Expr,
+    /// The member's number.
+    pub index: usize,
 }
 
 /// A condition, and what to do if it is false.
@@ -251,8 +264,10 @@ pub enum Origin {
     Own,
     /// A section.
     Section(SectionId),
-    /// A variable of text or bytes.
+    /// A variable of text or bytes; for its length, also a list.
     Variable(VariableId),
+    /// A member of text or bytes.
+    Member(Box<Member>),
     /// The new value of a field; or for the type itself, a piece of a section.
     Argument(FieldId),
     /// A constant.

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Action, Check, Effect, Evidence, Expr, Local, Operand, Origin, Scan, Slice, Slot, Step, Visit};
+use super::{
+    Action, Check, Effect, Evidence, Expr, Local, Member, Operand, Origin, Scan, Slice, Slot, Step, Visit,
+};
 use crate::layout::{Op, SectionId, VariableId};
 
 /// What steps take from outside.
@@ -133,9 +135,15 @@ impl Needs {
         match origin {
             Origin::Section(id) => _ = self.sections.insert(*id),
             Origin::Variable(id) => _ = self.variables.insert(*id),
+            Origin::Member(member) => self.member(member),
             Origin::Hash(local) => _ = self.locals.insert(**local),
             Origin::Own | Origin::Argument(_) | Origin::Constant(_) => {}
         }
+    }
+
+    fn member(&mut self, member: &Member) {
+        self.variables.insert(member.list);
+        self.expr(&member.item);
     }
 
     fn parts(&mut self, slices: &[&Slice], exprs: &[&Expr]) {
@@ -169,9 +177,10 @@ impl Needs {
                 self.slot(slot);
             }
             Action::Scan(_, Scan::Same(a, b)) => self.parts(&[a, b], &[]),
-            Action::Scan(_, Scan::Utf16Len(id)) => _ = self.variables.insert(*id),
-            Action::Scan(_, Scan::Utf16Unit(id, index)) => {
-                self.variables.insert(*id);
+            Action::Scan(_, Scan::Member(member)) => self.member(member),
+            Action::Scan(_, Scan::Utf16Len(text)) => self.origin(text),
+            Action::Scan(_, Scan::Utf16Unit(text, index)) => {
+                self.origin(text);
                 self.expr(index);
             }
             Action::Write(slot, _, value) => self.parts(&[], &[&slot.start, &slot.width, &slot.big, value]),

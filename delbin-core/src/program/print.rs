@@ -48,9 +48,8 @@ impl Printer<'_> {
             Action::Scan(_, Scan::Filled(slice, byte)) => {
                 format!("all {} are {}", self.slice(slice), self.expr(byte))
             }
-            Action::Scan(_, Scan::Utf16Len(id)) => {
-                format!("units of {}", self.origin(&Origin::Variable(*id)))
-            }
+            Action::Scan(_, Scan::Utf16Len(text)) => format!("units of {}", self.origin(text)),
+            Action::Scan(_, Scan::Member(member)) => self.origin(&Origin::Member(member.clone().into())),
             Action::Scan(_, Scan::Utf16Unit(_, index) | Scan::Element(_, index)) => {
                 format!("unit {}", self.expr(index))
             }
@@ -97,6 +96,9 @@ impl Printer<'_> {
             Origin::Own => String::new(),
             Origin::Section(id) => self.ty.sections[*id].item.name.clone(),
             Origin::Variable(id) => format!("${}", self.ty.variables[*id].item.name),
+            Origin::Member(it) => {
+                format!("{}[{}].{}", self.ty.variables[it.list].item.name, self.expr(&it.item), it.index)
+            }
             Origin::Argument(field) => format!("argument{}", field.index()),
             Origin::Constant(bytes) => format!("\"{}\"", bytes.escape_ascii()),
             Origin::Hash(local) => self.local(**local),

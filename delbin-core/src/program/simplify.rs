@@ -14,7 +14,14 @@ impl Program {
         result.iter().for_each(|result| after.expr(result));
         let mut steps = prune(steps, &mut after.clone());
         steps = merge(steps, &mut Vec::new());
-        steps = declare(steps, &mut after.clone(), &mut BTreeSet::new());
+        // A hash that lasts through a loop has been defined ahead of it.
+        let mut declared = BTreeSet::new();
+        walk(&steps, &mut |step| {
+            if let Action::Let(local @ Local { holds: Holds::Hash(_), .. }, _) = &step.action {
+                declared.insert(*local);
+            }
+        });
+        steps = declare(steps, &mut after.clone(), &mut declared);
         let mut needs = after;
         needs.steps(&steps);
         walk(&steps, &mut |step| match (&step.action, step.action.target()) {
@@ -161,7 +168,7 @@ fn declare(steps: Vec<Step>, after: &mut Needs, declared: &mut BTreeSet<Local>) 
         for block in step.action.blocks_mut() {
             *block = declare(std::mem::take(block), after, declared);
         }
-        if let Action::Let(local, value) = &step.action
+        if let Action::Let(local @ Local { holds: Holds::Number(_), .. }, value) = &step.action
             && declared.contains(local)
         {
             step.action = Action::Set(*local, value.clone());

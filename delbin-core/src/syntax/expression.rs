@@ -2,7 +2,7 @@
 
 use super::cursor::Parser;
 use super::lexer::Kind;
-use super::{Attribute, Expr, ExprKind, Infix, Name, Pattern, Prefix, Slice, literal};
+use super::{Attribute, Clause, Expr, ExprKind, Infix, Name, Pattern, Prefix, Slice, literal};
 use crate::diagnostic::Checked;
 use crate::layout::Binary;
 use crate::source::Span;
@@ -70,7 +70,10 @@ impl Parser<'_> {
                 self.expect("]")?;
                 return Ok(ExprKind::Repeat(Box::new(element), count));
             }
-            if self.eat("if") {
+            if self.peek(0) == "for" {
+                let (start, clauses) = (element.span, self.clauses()?);
+                element = self.finish(start, ExprKind::For(Box::new(element), clauses.into()));
+            } else if self.eat("if") {
                 let (start, condition) = (element.span, self.expression()?);
                 element = self.finish(start, ExprKind::Optional(Box::new([element, condition])));
             }
@@ -80,6 +83,21 @@ impl Parser<'_> {
             }
         }
         Ok(ExprKind::List(elements.into()))
+    }
+
+    fn clauses(&mut self) -> Checked<Vec<Clause>> {
+        let mut clauses = Vec::new();
+        while let keyword @ ("for" | "if") = self.peek(0) {
+            self.advance();
+            let name = (keyword == "for").then(|| self.declared_name()).transpose()?;
+            name.as_ref().map(|_| self.expect("in")).transpose()?;
+            let source = self.expression()?;
+            let inclusive = name.is_some() && self.eat("..=");
+            let is_range = inclusive || name.is_some() && self.eat("..");
+            let end = is_range.then(|| self.expression()).transpose()?;
+            clauses.push(Clause { name, source, end: end.map(|end| (end, inclusive)) });
+        }
+        Ok(clauses)
     }
 
     pub fn pattern(&mut self) -> Checked<Pattern> {

@@ -2,10 +2,11 @@
 
 use super::cursor::Parser;
 use super::lexer::Kind;
-use super::{Attribute, Enum, ExprKind, File, Head, Item, ItemKind, Name, Record};
+use super::{Attribute, Enum, ExprKind, File, Head, Item, ItemKind, ListMember, Name, Record};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 
-const KEYWORDS: [&str; 8] = ["struct", "bits", "enum", "const", "env", "section", "crc", "import"];
+const KEYWORDS: [&str; 10] =
+    ["struct", "bits", "enum", "const", "env", "section", "crc", "import", "list", "key"];
 
 impl Parser<'_> {
     pub fn file(mut self) -> File {
@@ -106,10 +107,38 @@ impl Parser<'_> {
                     None => ItemKind::Section(default),
                 }
             }
+            "key" => {
+                self.expect(":")?;
+                let mut schemes = vec![self.name()?];
+                while self.eat("|") {
+                    schemes.push(self.name()?);
+                }
+                ItemKind::Key(schemes)
+            }
+            "list" => return self.list_item(),
             _ => return self.braced_item(keyword).inspect(|_| _ = self.eat(";")),
         };
         self.semicolon()?;
         Ok(kind)
+    }
+
+    fn list_item(&mut self) -> Checked<ItemKind> {
+        self.expect("{")?;
+        let mut members = Vec::new();
+        while !self.eat("}") {
+            let head = self.named_head()?;
+            let ty = self.expect(":").and_then(|()| self.ty())?;
+            let default = if self.eat("=") { Some(self.expression()?) } else { None };
+            self.semicolon()?;
+            members.push(ListMember { head, ty, default });
+        }
+        let is_optional = self.eat("=");
+        if is_optional {
+            ["[", "]"].into_iter().try_for_each(|symbol| self.expect(symbol))?;
+            self.semicolon()?;
+        }
+        self.eat(";");
+        Ok(ItemKind::List(members, is_optional))
     }
 
     fn unknown_item(&mut self) -> Reported {

@@ -61,9 +61,19 @@ pub(crate) enum ItemKind {
     Env(Box<Type>, Option<Expr>),
     Section(Option<Expr>),
     Crc(Vec<(Name, Expr)>),
+    /// The flag says that it may be left out.
+    List(Vec<ListMember>, bool),
+    Key(Vec<Name>),
     Enum(Box<Enum>),
     Record(Box<Record>),
     Broken,
+}
+
+#[derive(Debug)]
+pub(crate) struct ListMember {
+    pub head: Head,
+    pub ty: Type,
+    pub default: Option<Expr>,
 }
 
 #[derive(Debug)]
@@ -174,10 +184,27 @@ pub(crate) enum ExprKind {
     List(Box<[Expr]>),
     /// In a list: `element if condition`.
     Optional(Box<[Expr; 2]>),
+    /// In a list: `element for x in ..`.
+    For(Box<Expr>, Box<[Clause]>),
     /// The count is `None` for `_`.
     Repeat(Box<Expr>, Option<Box<Expr>>),
     Members(Box<[(Name, Expr)]>),
     Broken,
+}
+
+/// `for name in source`, or without a name `if source`.
+#[derive(Debug)]
+pub(crate) struct Clause {
+    pub name: Option<Name>,
+    pub source: Expr,
+    /// The end of a range, and whether it is included.
+    pub end: Option<(Expr, bool)>,
+}
+
+impl Clause {
+    pub fn parts(&self) -> impl Iterator<Item = &Expr> {
+        [&self.source].into_iter().chain(self.end.iter().map(|(end, _)| end))
+    }
 }
 
 #[derive(Debug)]
@@ -204,6 +231,18 @@ pub(crate) enum Infix {
     Or,
 }
 
+impl Type {
+    /// Its text, if it is one name.
+    pub fn bare_name(&self) -> Option<&str> {
+        match &self.kind {
+            TypeKind::Named(path, arguments) if path.len() == 1 && arguments.is_empty() => {
+                Some(&path[0].text)
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Attribute {
     pub fn is_requirement(&self) -> bool {
         matches!(&*self.name.text, "require" | "warn")
@@ -215,6 +254,14 @@ impl Expr {
     pub fn bare_name(&self) -> Option<&str> {
         match &self.kind {
             ExprKind::Path(path) if path.len() == 1 => Some(&path[0].text),
+            _ => None,
+        }
+    }
+
+    /// The call, if it is one of that function.
+    pub fn call_of(&self, name: &str) -> Option<&Attribute> {
+        match &self.unparenthesized().kind {
+            ExprKind::Call(call) if &*call.name.text == name => Some(call),
             _ => None,
         }
     }
@@ -241,6 +288,7 @@ impl Expr {
             Infix(_, pair) | Optional(pair) => pair.iter().collect(),
             Conditional(parts) => parts.iter().collect(),
             List(elements) => elements.iter().collect(),
+            For(element, clauses) => clauses.iter().flat_map(Clause::parts).chain([&**element]).collect(),
             Members(members) => members.iter().map(|(_, value)| value).collect(),
         };
         inside.into_iter().for_each(|expr| expr.walk(visit));

@@ -97,7 +97,7 @@ impl Context<'_> {
         match scalar.meaning {
             Meaning::Enum(id) => self.native(self.layout.enums[id].base),
             Meaning::Bits(id) => Native::holding(8 * self.layout.types[id].min_size as u32, false),
-            _ => Native::holding(scalar.bits, scalar.signed),
+            _ => Native::holding(scalar.widened().bits, scalar.signed),
         }
     }
 

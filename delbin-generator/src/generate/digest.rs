@@ -34,6 +34,10 @@ pub fn rust_type(algorithm: Algorithm, runtime: &TokenStream) -> TokenStream {
             let name = format_ident!("{}", format!("{hash:?}"));
             quote!(#runtime::#name)
         }
+        Algorithm::Adler32 => quote!(#runtime::Adler32),
+        Algorithm::Fletcher(1) => quote!(#runtime::Fletcher16),
+        Algorithm::Fletcher(_) => quote!(#runtime::Fletcher32),
+        Algorithm::Internet => quote!(#runtime::Internet),
         Algorithm::Sum(unit) | Algorithm::Xor(unit) => {
             let unit = size(unit.into());
             let is_xor = matches!(algorithm, Algorithm::Xor(_));
@@ -56,7 +60,7 @@ pub fn start(cx: &Context, algorithm: Algorithm, big: TokenStream) -> TokenStrea
             quote!(#alias::new(__rt::#fixed))
         }
         Algorithm::Hash(_) => quote!(#name::new()),
-        Algorithm::Sum(_) | Algorithm::Xor(_) => quote!(#name::new(#big)),
+        _ => quote!(#name::new(#big)),
     }
 }
 
@@ -66,6 +70,6 @@ pub fn finish(algorithm: Algorithm, state: TokenStream) -> (TokenStream, Option<
         Algorithm::Crc(Crc { word: 2.., .. }) => (quote!(#state.into_inner().finish()), Some(Native::U64)),
         Algorithm::Crc(_) => (quote!(#state.finish()), Some(Native::U64)),
         Algorithm::Hash(_) => (quote!(#state.finish()), None),
-        Algorithm::Sum(_) | Algorithm::Xor(_) => (quote!(#state.finish()), Some(Native::U128)),
+        _ => (quote!(#state.finish()), Some(Native::U128)),
     }
 }

@@ -1,11 +1,11 @@
 //! Expressions as Rust.
 
 use delbin_core::layout::{Binary, Op, Range, Unary, VariableType};
-use delbin_core::program::{Expr, Holds, Operand, Origin, Slice};
+use delbin_core::program::{Expr, Holds, Member, Operand, Origin, Slice};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::context::byte_string;
+use super::context::{byte_string, ident};
 use super::locals::Held;
 use super::number::{Native, Tier, Value, size, unwrapped};
 use super::printer::Printer;
@@ -102,10 +102,14 @@ impl Printer<'_> {
             Unary::Encode(coding) => ("to", coding, Tier::Exact),
             Unary::Decode(coding) => ("decode", coding, Tier::Exact),
             Unary::IsValid(coding) => ("is", coding, Tier::Bool),
+            Unary::VarintLen => {
+                let bytes = self.expr(operand, Tier::Exact);
+                return Value::new(quote!(#bytes.varint_len()), Tier::Exact);
+            }
         };
-        let (operand, method) =
-            (self.expr(operand, Tier::Exact), format_ident!("{prefix}_{}", coding.name()));
-        Value::new(quote!(#operand.#method()), tier)
+        let (name, arguments) = coding.call();
+        let (operand, method) = (self.expr(operand, Tier::Exact), format_ident!("{prefix}_{name}"));
+        Value::new(quote!(#operand.#method(#(#arguments),*)), tier)
     }
 
     /// The operation on Rust's integers; `None` if they cannot hold it.
@@ -184,17 +188,30 @@ impl Printer<'_> {
             Origin::Own => self.bytes(),
             Origin::Argument(field) => self.place(Held::Argument(*field)).expect("the method takes it"),
             Origin::Section(id) => self.section(*id),
-            Origin::Variable(id) => match (self.variable(*id), self.subject.ty.variables[*id].ty) {
-                (text, VariableType::Text) => quote!(#text.as_bytes()),
-                (bytes, VariableType::Bytes(Some(_))) => quote!(#bytes.as_slice()),
-                (bytes, _) => bytes,
-            },
+            Origin::Variable(id) => as_bytes(self.variable(*id), self.subject.ty.variables[*id].ty),
+            Origin::Member(member) => self.list_member(member).0,
             Origin::Constant(bytes) => byte_string(bytes).into_token_stream(),
             Origin::Hash(local) => {
                 let hash = self.local(**local);
                 quote!(#hash.as_slice())
             }
         }
+    }
+
+    /// A member of a list's item: its bytes, or a number of that type.
+    pub fn list_member(&mut self, Member { list, item, index }: &Member) -> (TokenStream, VariableType) {
+        let cx = self.subject.cx;
+        let VariableType::List(id) = self.subject.ty.variables[*list].ty else {
+            unreachable!("it is a list")
+        };
+        let (ty, name) = (cx.layout.lists[id].members[*index].ty, ident(&cx.api.lists[id].members[*index]));
+        let nothing = if let VariableType::Scalar(scalar) = ty {
+            cx.typed_constant(scalar, 0.into())
+        } else {
+            quote!(&[])
+        };
+        let (items, item, value) = (self.variable(*list), self.usize(item), as_bytes(quote!(item.#name), ty));
+        (quote!((match __rt::item(#items, #item) { __rt::Some(item) => #value, __rt::None => #nothing })), ty)
     }
 
     pub fn slice(&mut self, Slice { origin, start, len }: &Slice) -> TokenStream {
@@ -210,6 +227,14 @@ impl Printer<'_> {
         }
         let (start, len) = (self.usize(start), self.usize(len));
         quote!(__rt::slice(#bytes, #start, #len))
+    }
+}
+
+fn as_bytes(input: TokenStream, ty: VariableType) -> TokenStream {
+    match ty {
+        VariableType::Text => quote!(#input.as_bytes()),
+        VariableType::Bytes(Some(_)) => quote!(#input.as_slice()),
+        _ => input,
     }
 }
 

@@ -1,11 +1,11 @@
-//! `FooEnv`, `FooSections` and `FooParams`.
+//! `FooEnv`, `FooSections`, `FooParams`, and the items of lists.
 
-use delbin_core::layout::{Item, Literal, Variable, VariableId, VariableType};
-use delbin_core::names::case;
+use delbin_core::layout::{Item, ListId, Literal, VariableId, VariableType};
+use delbin_core::names::{Unique, case};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::context::{Subject, byte_string, ident};
+use super::context::{Context, Subject, byte_string, ident};
 use super::number::size;
 use super::{Output, docs};
 
@@ -13,15 +13,14 @@ use super::{Output, docs};
 struct Member<'a> {
     item: &'a Item,
     name: &'a str,
-    what: String,
-    /// Its type; if it borrows, what it borrows.
-    ty: TokenStream,
-    borrows: bool,
-    default: Option<TokenStream>,
+    /// What docs call it.
+    noun: &'static str,
+    ty: VariableType,
+    default: Option<Literal>,
 }
 
-fn borrows(variable: &Variable) -> bool {
-    matches!(variable.ty, VariableType::Text | VariableType::Bytes(None))
+fn borrows(ty: VariableType) -> bool {
+    matches!(ty, VariableType::Text | VariableType::Bytes(None) | VariableType::List(_))
 }
 
 impl<'a> Subject<'a> {
@@ -33,7 +32,7 @@ impl<'a> Subject<'a> {
     pub fn env_type(self) -> TokenStream {
         self.with_lifetime(
             "Env",
-            self.api.variables.keys().any(|id| borrows(&self.ty.variables[*id])),
+            self.api.variables.keys().any(|id| borrows(self.ty.variables[*id].ty)),
             quote!('_),
         )
     }
@@ -43,7 +42,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn params_borrow(self) -> bool {
-        self.api.parameters.iter().any(|id| borrows(&self.ty.variables[*id]))
+        self.api.parameters.iter().any(|id| borrows(self.ty.variables[*id].ty))
     }
 
     pub fn params_type(self, lifetime: TokenStream) -> TokenStream {
@@ -58,88 +57,132 @@ impl<'a> Subject<'a> {
 
     pub fn env_and_sections(self, out: &mut Output) {
         let variables = self.api.variables.keys().map(|id| self.variable(*id)).collect();
-        self.input_struct("Env", "The variables that building takes", variables, out);
+        self.companion_struct("Env", "The variables that building takes", variables, out);
         let sections = self.api.sections.iter().map(|(id, name)| (&self.ty.sections[*id], name));
         let sections = sections.map(|(section, name)| Member {
             item: &section.item,
             name,
-            what: format!("The section {}.", docs::code(&section.item.name)),
-            ty: quote!([u8]),
-            borrows: true,
-            default: section.default.as_deref().map(byte_string).map(|bytes| quote!(#bytes)),
+            noun: "section",
+            ty: VariableType::Bytes(None),
+            default: section.default.clone().map(Literal::Bytes),
         });
-        self.input_struct("Sections", "The data from outside", sections.collect(), out);
+        self.companion_struct("Sections", "The data from outside", sections.collect(), out);
     }
 
     pub fn params(self, out: &mut Output) {
         if !self.api.parameters.is_empty() {
             let variables = self.api.parameters.iter().map(|id| self.variable(*id)).collect();
-            self.input_struct("Params", "The variables that reading takes", variables, out);
+            self.companion_struct("Params", "The variables that reading takes", variables, out);
         }
     }
 
     fn variable(self, id: VariableId) -> Member<'a> {
         let variable = &self.ty.variables[id];
-        let ty = match variable.ty {
-            VariableType::Scalar(scalar) => self.cx.scalar_type(scalar),
-            VariableType::Text => quote!(str),
-            VariableType::Bytes(len) => len.map(size).map_or(quote!([u8]), |len| quote!([u8; #len])),
-        };
-        let default = variable.default.as_ref().and_then(|default| match (variable.ty, default) {
-            (VariableType::Scalar(scalar), Literal::Int(value)) => {
-                Some(self.cx.typed_constant(scalar, *value))
+        let noun = if let VariableType::List(_) = variable.ty { "list" } else { "variable" };
+        let (item, name) = (&variable.item, &self.api.variables[&id]);
+        Member { item, name, noun, ty: variable.ty, default: variable.default.clone() }
+    }
+
+    fn companion_struct(self, suffix: &str, what: &str, members: Vec<Member>, out: &mut Output) {
+        let docs = docs::markdown(&format!("{what}, for {}.", docs::code(&self.api.name)));
+        input_struct(self.cx, &self.ty.item, &format!("{}{suffix}", self.api.stem), docs, &members, out);
+    }
+}
+
+pub fn item_struct(cx: &Context, id: ListId, out: &mut Output) {
+    let (list, api) = (&cx.layout.lists[id], &cx.api.lists[id]);
+    let members = list.members.iter().zip(&api.members).map(|(member, name)| Member {
+        item: &member.item,
+        name,
+        noun: "member",
+        ty: member.ty,
+        default: member.default.clone(),
+    });
+    let docs = docs::item(&list.item, &format!("An item of {}.", docs::code(&list.item.name)));
+    input_struct(cx, &list.item, &api.name, docs, &Vec::from_iter(members), out);
+}
+
+impl Member<'_> {
+    fn rust_type(&self, cx: &Context, lifetime: TokenStream) -> TokenStream {
+        match self.ty {
+            VariableType::Scalar(scalar) => cx.scalar_type(scalar),
+            VariableType::Text => quote!(&#lifetime str),
+            VariableType::Bytes(len) => {
+                len.map(size).map_or(quote!(&#lifetime [u8]), |len| quote!([u8; #len]))
             }
+            VariableType::List(id) => {
+                let list = &cx.layout.lists[id];
+                let inner = list.members.iter().any(|member| borrows(member.ty)).then(|| quote!(<#lifetime>));
+                let item = cx.path(&list.item, &cx.api.lists[id].name);
+                quote!(&#lifetime [#item #inner])
+            }
+        }
+    }
+
+    fn default(&self, cx: &Context) -> Option<TokenStream> {
+        match (self.ty, self.default.as_ref()?) {
+            (VariableType::Scalar(scalar), Literal::Int(value)) => Some(cx.typed_constant(scalar, *value)),
             (VariableType::Text, Literal::Bytes(text)) => str::from_utf8(text).ok().map(|text| quote!(#text)),
             (VariableType::Bytes(len), Literal::Bytes(bytes)) => {
                 let (copied, bytes) = (len.map(|_| quote!(*)), byte_string(bytes));
                 Some(quote!(#copied #bytes))
             }
+            (VariableType::List(_), _) => Some(quote!(&[])),
             _ => None,
-        });
-        let what = format!("The variable {}.", docs::code(&variable.item.name));
-        Member {
-            item: &variable.item,
-            name: &self.api.variables[&id],
-            what,
-            ty,
-            borrows: borrows(variable),
-            default,
         }
     }
+}
 
-    fn input_struct(self, suffix: &str, what: &str, members: Vec<Member>, out: &mut Output) {
-        let Subject { cx, ty, api, .. } = self;
-        let (vis, name) = (cx.visibility(&ty.item), cx.defined(&ty.item, &format!("{}{suffix}", api.stem)));
-        let borrows = members.iter().any(|member| member.borrows);
-        let (lifetime, own) =
-            (borrows.then(|| quote!(<'a>)), self.with_lifetime(suffix, borrows, quote!('_)));
-        let (mut fields, mut constants, mut defaults) = (Vec::new(), Vec::new(), Vec::new());
-        for Member { item, name, what, ty, borrows, default } in &members {
-            let (docs, member) = (docs::item(item, what), ident(name));
-            let [short, forever] =
-                [quote!(&'a), quote!(&'static)].map(|reference| borrows.then_some(reference));
-            fields.push(quote!(#docs pub #member: #short #ty));
-            if let Some(default) = default {
-                let constant = ident(&case::default_of(name));
-                let docs = docs::markdown(&format!("The default of {}.", docs::code(&item.name)));
-                constants.push(quote!(#docs pub const #constant: #forever #ty = #default;));
-                defaults.push(quote!(#member: Self::#constant));
+fn input_struct(
+    cx: &Context,
+    item: &Item,
+    name: &str,
+    docs: TokenStream,
+    members: &[Member],
+    out: &mut Output,
+) {
+    let lifetime = members.iter().any(|member| borrows(member.ty)).then(|| quote!(<'a>));
+    let (mut fields, mut constants, mut required, mut values) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut arguments = Unique::default();
+    for member in members {
+        let (written, name, ty) =
+            (docs::code(&member.item.name), ident(member.name), member.rust_type(cx, quote!('a)));
+        let docs = docs::item(member.item, &format!("The {} {written}.", member.noun));
+        fields.push(quote!(#docs pub #name: #ty));
+        if let Some(default) = member.default(cx) {
+            let (constant, ty) =
+                (ident(&case::default_of(member.name)), member.rust_type(cx, quote!('static)));
+            let docs = docs::markdown(&format!("The default of {written}."));
+            constants.push(quote!(#docs pub const #constant: #ty = #default;));
+            values.push(quote!(#name: Self::#constant));
+        } else {
+            let argument = ident(&arguments.take(case::local(member.name.trim_start_matches("r#"))));
+            required.push(quote!(#argument: #ty));
+            values.push(quote!(#name: #argument));
+        }
+    }
+    let (vis, path, name) = (cx.visibility(item), cx.path(item, name), cx.defined(item, name));
+    out.define(
+        item,
+        quote!(#docs #[derive(Clone, Copy, Debug)] #vis struct #name #lifetime { #(#fields,)* }),
+    );
+    out.implement(quote! {
+        impl #lifetime #path #lifetime {
+            #(#constants)*
+
+            /// Takes the members that have no default, in their order.
+            #[must_use]
+            pub const fn with_defaults(#(#required),*) -> Self {
+                Self { #(#values,)* }
             }
         }
-        let docs = docs::markdown(&format!("{what}, for {}.", docs::code(&api.name)));
-        out.define(
-            &ty.item,
-            quote!(#docs #[derive(Clone, Copy, Debug)] #vis struct #name #lifetime { #(#fields,)* }),
-        );
-        if !constants.is_empty() {
-            out.implement(quote!(impl #own { #(#constants)* }));
-        }
-        if defaults.len() == members.len() {
-            out.implement(quote! {
-                impl ::core::default::Default for #own {
-                    fn default() -> Self { Self { #(#defaults,)* } }
-                }
-            });
-        }
+    });
+    if required.is_empty() {
+        out.implement(quote! {
+            impl #lifetime ::core::default::Default for #path #lifetime {
+                fn default() -> Self { Self::with_defaults() }
+            }
+        });
     }
 }

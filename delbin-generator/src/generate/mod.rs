@@ -79,6 +79,7 @@ pub fn layout(
     let mut out = Output::default();
     items::constants(cx, &mut out);
     layout.enums.ids().for_each(|id| items::enumeration(cx, id, &mut out));
+    layout.lists.ids().for_each(|id| inputs::item_struct(cx, id, &mut out));
     let fields = layout.types.iter().flat_map(|ty| ty.fields.iter());
     let nested: BTreeSet<_> =
         fields.filter_map(|it| if let Shape::Struct { of, .. } = it.shape { of } else { None }).collect();

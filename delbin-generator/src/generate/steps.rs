@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use delbin_core::layout::{Algorithm, Int};
+use delbin_core::layout::{Algorithm, Int, VariableType};
 use delbin_core::program::{
     Action, Expr, Holds, Local, Mask, Origin, Program, Scan, Slice, Slot, Step, walk,
 };
@@ -188,12 +188,18 @@ impl Printer<'_> {
                 let (slice, byte) = (self.slice(slice), self.bare(byte, Native::U8));
                 Value::new(quote!(__rt::filled(#slice, #byte)), Tier::Bool)
             }
-            Scan::Utf16Len(id) => {
-                let text = self.origin(&Origin::Variable(*id));
+            Scan::Member(member) => {
+                let (value, VariableType::Scalar(scalar)) = self.list_member(member) else {
+                    unreachable!("it is a number")
+                };
+                self.subject.cx.number(scalar, value)
+            }
+            Scan::Utf16Len(text) => {
+                let text = self.origin(text);
                 Value::new(quote!(__rt::utf16_len(#text)), Tier::Usize)
             }
-            Scan::Utf16Unit(id, index) => {
-                let (text, index) = (self.origin(&Origin::Variable(*id)), self.usize(index));
+            Scan::Utf16Unit(text, index) => {
+                let (text, index) = (self.origin(text), self.usize(index));
                 Value::native(quote!(__rt::utf16_unit(#text, #index)), Native::holding(16, false))
             }
             Scan::Element(field, index) => {

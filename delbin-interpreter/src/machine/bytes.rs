@@ -1,11 +1,12 @@
 //! The steps that move bytes, always in pieces of bounded size.
 
 use delbin::__private as runtime;
-use delbin_core::layout::Int;
+use delbin_core::layout::{Int, Literal};
 use delbin_core::program::{Expr, Local, Mask, Origin, Scan, Slice, Slot};
 
 use super::data::{Data, Extent};
 use super::{Halt, Machine};
+use crate::items::Cell;
 
 /// Large enough that system calls cost little, small enough to stay in the processor's cache.
 const PIECE: usize = 256 << 10;
@@ -97,10 +98,14 @@ impl Machine<'_> {
                 };
                 in_pieces(&mut self.buffer, len, is_filled)?.into()
             }
-            Scan::Utf16Len(id) => runtime::utf16_len(data.memory(&Origin::Variable(*id))?).into(),
-            Scan::Utf16Unit(id, index) => {
+            Scan::Member(member) => match data.cell(member)? {
+                Some(Cell::Value(Literal::Int(value))) => *value,
+                _ => Int::ZERO,
+            },
+            Scan::Utf16Len(text) => runtime::utf16_len(data.memory(text)?).into(),
+            Scan::Utf16Unit(text, index) => {
                 let index = usize::try_from(data.position(index)?).unwrap_or(usize::MAX);
-                runtime::utf16_unit(data.memory(&Origin::Variable(*id))?, index).into()
+                runtime::utf16_unit(data.memory(text)?, index).into()
             }
             Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
         })

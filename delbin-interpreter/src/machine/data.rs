@@ -3,11 +3,12 @@
 use std::io;
 use std::ops::Range;
 
-use delbin_core::layout::{Key, Literal, SectionId, Table, Type, VariableId};
-use delbin_core::program::{Local, Origin};
+use delbin_core::layout::{Key, Literal, SectionId, Table, Type, VariableId, VariableType};
+use delbin_core::program::{Local, Member, Origin};
 
 use super::Halt;
 use crate::error::Problem;
+use crate::items::Cell;
 use crate::pages::Pages;
 
 pub(crate) enum SectionData<'a> {
@@ -33,6 +34,10 @@ pub(crate) struct Data<'a> {
     pub writing: bool,
     pub variables: Table<VariableId, Option<Literal>>,
     pub sections: Table<SectionId, SectionData<'a>>,
+    /// The items of each variable that is a list.
+    pub lists: Table<VariableId, Vec<Vec<Cell<'a>>>>,
+    /// The member that was read last: its list, item and number, and its stream.
+    pub opened: Option<((VariableId, u64, usize), Pages<'a>)>,
     /// The variables and sections that the caller gave.
     pub given: Vec<Origin>,
     /// Whether a write has changed a byte of an existing image; `None` while building.
@@ -44,7 +49,29 @@ pub(crate) struct Data<'a> {
     pub locals: Vec<Option<Literal>>,
 }
 
-impl Data<'_> {
+impl<'a> Data<'a> {
+    /// `None` past the end of the list.
+    pub fn cell(&self, Member { list, item, index }: &Member) -> Result<Option<&Cell<'a>>, Halt> {
+        self.variables[*list].as_ref().ok_or(Halt::Unknown)?;
+        Ok(self.lists[*list].get(self.position(item)? as usize).map(|item| &item[*index]))
+    }
+
+    fn read_member(&mut self, member: &Member, start: u64, buffer: &mut [u8]) -> Result<(), Halt> {
+        let key = (member.list, self.position(&member.item)?, member.index);
+        let Cell::Section(open, _, name) = &self.lists[key.0][key.1 as usize][key.2] else {
+            unreachable!("it is one")
+        };
+        let mut read = || {
+            let pages = self
+                .opened
+                .take()
+                .filter(|(opened, _)| *opened == key)
+                .map_or_else(open, |(_, it)| Ok(it))?;
+            self.opened.insert((key, pages)).1.read(start, buffer)
+        };
+        read().map_err(|error| Halt::Io(Problem::io(name, false, &error).into()))
+    }
+
     #[inline(always)]
     pub fn local(&self, local: &Local) -> &Option<Literal> {
         self.locals.get(local.id.index()).unwrap_or(&None)
@@ -65,6 +92,13 @@ impl Data<'_> {
             Origin::Hash(local) => self.local(local),
             Origin::Variable(id) => &self.variables[*id],
             Origin::Argument(_) => &self.argument,
+            Origin::Member(member) => {
+                return Ok(if let Some(Cell::Value(Literal::Bytes(bytes))) = self.cell(member)? {
+                    bytes
+                } else {
+                    &[]
+                });
+            }
             Origin::Own | Origin::Section(_) => unreachable!("it is a stream"),
         };
         if let Some(Literal::Bytes(bytes)) = value { Ok(bytes) } else { Err(Halt::Unknown) }
@@ -77,6 +111,13 @@ impl Data<'_> {
                 SectionData::Missing => Err(Halt::Unknown),
                 SectionData::Given(pages) => Ok(pages.size()),
                 SectionData::Rest(start) => Ok(self.own.size() - start),
+            },
+            Origin::Variable(id) if matches!(self.ty.variables[*id].ty, VariableType::List(_)) => {
+                self.memory(origin).map(|_| self.lists[*id].len() as u64)
+            }
+            Origin::Member(member) => match self.cell(member)? {
+                Some(Cell::Section(_, size, _)) => Ok(*size),
+                _ => Ok(self.memory(origin)?.len() as u64),
             },
             _ => Ok(self.memory(origin)?.len() as u64),
         }
@@ -93,6 +134,9 @@ impl Data<'_> {
                 }),
                 &mut SectionData::Rest(rest) => self.read(&Origin::Own, rest + start, buffer),
             },
+            Origin::Member(member) if matches!(self.cell(member)?, Some(Cell::Section(..))) => {
+                self.read_member(member, start, buffer)
+            }
             _ => {
                 buffer.copy_from_slice(&self.memory(origin)?[start as usize..][..buffer.len()]);
                 Ok(())

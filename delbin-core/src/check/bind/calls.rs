@@ -5,7 +5,7 @@ use crate::check::attributes::{ON_FIELD, count_arguments};
 use crate::check::scalar::built_in_scalar;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::Binary;
-use crate::model::{Atom, Data, Form, Id, Piece, Quantity, Term};
+use crate::model::{Atom, Form, Id, Piece, Quantity, Term};
 use crate::source::Span;
 use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
 
@@ -16,7 +16,14 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("sizeof", 1, MANY),
     ("offsetof", 1, 1),
     ("address", 1, 1),
-    ("count", 1, 1),
+    ("count", 1, 2),
+    ("any", 2, 2),
+    ("all", 2, 2),
+    ("find", 2, 2),
+    ("chunks", 2, 2),
+    ("pad", 3, 3),
+    ("reverse", 2, 2),
+    ("checksum", 2, MANY),
     ("present", 1, 1),
     ("remaining", 0, 0),
     ("given", 1, 1),
@@ -72,13 +79,19 @@ impl<'a> Builder<'_, 'a> {
                 Term::join(&sizes.into_iter().collect::<Checked<Vec<_>>>()?, 0, Term::plus)
             }
             "offsetof" => self.offset_of(&arguments[0])?,
-            "count" => self.count_of(&arguments[0])?,
+            "count" if arguments.len() == 1 => self.count_of(&arguments[0])?,
+            "count" | "any" | "all" => return self.count_where(call),
+
+            "chunks" => {
+                refuse!(self, TypeMismatch, call.span, "`@chunks` stands only in a `for`, or in `@count`")
+            }
+            "pad" | "reverse" => return self.shaped_constant(call),
             "present" => {
                 self.context.uses.computed = true;
-                return Ok(Value::Number(Quantity::Present.of(self.single(&arguments[0])?), Sort::Bool));
+                return Ok(Value::Number(self.about(&arguments[0], &mut Self::presence)?, Sort::Bool));
             }
             "address" => refuse!(self, TypeMismatch, call.span, "`@address` takes the name of a section"),
-"given" => return self.given(&arguments[0]),
+            "given" => return self.given(&arguments[0]),
             "sealing" if self.context.stage == Stage::Requiring => {
                 return Ok(Value::Number(Term::leaf(Atom::Sealing), Sort::Bool));
             }
@@ -90,9 +103,20 @@ impl<'a> Builder<'_, 'a> {
             "remaining" => self.remaining(call.span)?,
             "index" => self.index(call.span)?,
             "bytes" | "hex" | "uuid" | "guid" | "utf16" => return self.bytes_call(call).map(Value::Bytes),
+            "find" => unreachable!("it starts a path"),
             _ => return self.checksum(call),
         };
         Ok(Value::Number(term, Sort::Integer))
+    }
+
+    fn presence(&mut self, id: Id) -> Checked<Term> {
+        let is_let = matches!(self.model.nodes[id].form, Form::Let);
+        let finds = if is_let { self.let_value(id, self.model.nodes[id].span)?.finds } else { Vec::new() };
+        if finds.is_empty() {
+            return Ok(Quantity::Present.of(id));
+        }
+        let around = Quantity::Present.of(self.model.nodes[id].guard.unwrap_or(self.model.parent(id)));
+        Ok(around.and(&Term::join(&finds, 1, Term::and)))
     }
 
     fn given(&mut self, expr: &'a Expr) -> Checked<Value> {
@@ -130,13 +154,7 @@ impl<'a> Builder<'_, 'a> {
             self.context.uses.computed = true;
             return Ok(Term::int(size));
         }
-        let (mut pieces, through_array) = self.data(expr)?;
-        if !through_array {
-            return Ok(pieces.pop().ok_or(Reported)?.len);
-        }
-        let nodes =
-            pieces.iter().filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None });
-        Ok(Term::leaf(Atom::Total(Quantity::Room, nodes.collect())))
+        Ok(self.arguments(expr)?.1)
     }
 
     /// `None` if the expression names no type.
@@ -174,24 +192,30 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn offset_of(&mut self, expr: &'a Expr) -> Checked<Term> {
-        let (id, owner) = (self.single(expr)?, self.context.scope.owner);
+        if self.is_alias(expr) {
+            return self.chunk_offset(expr);
+        }
         self.context.uses.computed = true;
-        let way = self.model.ancestry(self.model.container(id)).take_while(|id| Some(*id) != owner);
-        Ok(Term::join(&way.map(|id| Quantity::Offset.of(id)).collect::<Vec<_>>(), 0, Term::plus))
+        let owner = self.context.scope.owner;
+        self.about(expr, &mut |builder, id| Ok(builder.model.offset_in(id, owner)))
     }
 
     fn count_of(&mut self, expr: &'a Expr) -> Checked<Term> {
-        let path = self.path(expr)?;
-        if !path.indices.is_empty() || path.nodes.iter().any(|id| self.model.ending(*id).is_none()) {
-            refuse!(self, TypeMismatch, expr.span, "`@count` takes an array field");
+        if let Some(count) = self.count_rounds(expr) {
+            return count;
         }
         self.context.uses.computed = true;
-        Ok(match path.nodes[..] {
-            [id] if !path.through_array => {
-                Quantity::Present.of(id).select(&Quantity::Count.of(id), &Term::int(0))
+        let mut count = |builder: &mut Self, id: Id| match builder.model.ending(id) {
+            Some(_) => Ok(Quantity::Present.of(id).select(&Quantity::Count.of(id), &Term::int(0))),
+            None => refuse!(builder, TypeMismatch, expr.span, "`@count` takes an array field"),
+        };
+        match (!self.starts_with_find(expr)).then(|| self.path(expr)).transpose()? {
+            Some(path) if path.through_array && path.indices.is_empty() => {
+                path.nodes.iter().try_for_each(|id| count(self, *id).map(drop))?;
+                Ok(Term::leaf(Atom::Total(Quantity::Count, path.nodes.into())))
             }
-            _ => Term::leaf(Atom::Total(Quantity::Count, path.nodes.into())),
-        })
+            _ => self.about(expr, &mut count),
+        }
     }
 
     /// The node being bound, and those around it.
@@ -229,7 +253,16 @@ impl<'a> Builder<'_, 'a> {
             let message = "`@index()` stands only in an array's element type, initializer or `@until`";
             refuse!(self, InvalidArgument, span, message, "pass it to a struct as a parameter");
         };
-        let position = self.model.named(self.model.parent(id)).binary_search(&id);
-        Ok(position.map_or_else(|_| Quantity::Index.of(id), Term::int))
+        if self.context.searched.contains(&self.model.array_of(id)) {
+            let help = "compare outside the search, as in `@offsetof(@find(..)) == @offsetof(xs[@index()])`";
+            refuse!(
+                self,
+                InvalidArgument,
+                span,
+                "a search of an element's own array cannot use `@index()`",
+                help
+            );
+        }
+        Ok(self.position(id))
     }
 }

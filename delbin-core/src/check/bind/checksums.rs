@@ -4,7 +4,7 @@ use super::{Builder, Sort, Value};
 use crate::check::catalogue;
 use crate::check::scalar::built_in_scalar;
 use crate::diagnostic::Checked;
-use crate::layout::{Algorithm, Hash, Range, Scalar};
+use crate::layout::{Algorithm, Crc, Hash, Range, Scalar};
 use crate::model::{Atom, Checksum, Data, Form, Piece, Term};
 use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
 
@@ -25,28 +25,35 @@ impl<'a> Builder<'_, 'a> {
             "sha256" => (Ok(Algorithm::Hash(Hash::Sha256)), all),
             "crc" => (self.crc_named(first), rest),
             "hash" => (self.hash_named(first), rest),
+            "checksum" => (self.checksum_named(first), rest),
             "sum" => (self.unit(first).map(Algorithm::Sum), rest),
             _ => (self.unit(first).map(Algorithm::Xor), rest),
         };
-        let arguments: Vec<_> =
-            data.iter().map(|expr| Ok((self.checker.text(expr.span), self.data(expr)?.0))).collect();
-        let (algorithm, arguments) = (algorithm?, arguments.into_iter().collect::<Checked<_>>()?);
+        let arguments = Vec::from_iter(data.iter().map(|expr| self.arguments(expr)));
+        let (mut algorithm, arguments) = (algorithm?, arguments.into_iter().collect::<Checked<Vec<_>>>()?);
+        let mut arguments = Vec::from_iter(arguments.into_iter().flat_map(|(all, _)| all));
+        // The runtime turns a CRC's words around much faster than steps do.
+        if let (Algorithm::Crc(crc @ Crc { word: 1, .. }), [only]) = (&mut algorithm, &mut arguments[..]) {
+            crc.word = only.reversed.take_if(|group| *group <= 8).unwrap_or(1) as u8;
+        }
         let Some(owner) = self.context.scope.owner else {
             refuse!(self, TypeMismatch, call.span, "this must be a constant, so it cannot be a checksum");
         };
         let big = match (algorithm, &self.model.nodes[owner].form) {
-            (Algorithm::Sum(2..) | Algorithm::Xor(2..), Form::Struct { order, .. }) => order.big(),
-            (Algorithm::Sum(2..) | Algorithm::Xor(2..), _) => self.model.nodes[owner].order.big(),
+            // In its own field's order, it comes out as the same two bytes in any struct.
+            (Algorithm::Internet, _) => self.model.nodes[self.context.node.unwrap_or(owner)].order.big(),
+            (
+                Algorithm::Sum(2..) | Algorithm::Xor(2..) | Algorithm::Fletcher(2),
+                Form::Struct { order, .. },
+            ) => order.big(),
+            (Algorithm::Sum(2..) | Algorithm::Xor(2..) | Algorithm::Fletcher(2), _) => {
+                self.model.nodes[owner].order.big()
+            }
             _ => Term::int(0),
         };
         let checksum =
             Checksum { algorithm, arguments, big, when: self.context.reached.clone(), span: call.span };
-        let same = |known: &Checksum| {
-            known.algorithm == algorithm
-                && known.is_shared()
-                && known.big == checksum.big
-                && known.arguments == checksum.arguments
-        };
+        let same = |known: &Checksum| known.is_shared() && known.is_like(&checksum);
         let known =
             self.model.checksums.entries().take(256).find(|(_, known)| checksum.is_shared() && same(known));
         let id = known.map(|(id, _)| id).unwrap_or_else(|| self.model.checksums.push(checksum));
@@ -83,6 +90,20 @@ impl<'a> Builder<'_, 'a> {
             let help = format!("the hashes are `{}`", HASHES.map(|(name, _)| name).join("`, `"));
             report!(self, InvalidArgument, expr.span, "unknown hash", help)
         })
+    }
+
+    fn checksum_named(&mut self, expr: &'a Expr) -> Checked<Algorithm> {
+        match &*catalogue::key(&String::from_utf8_lossy(&self.constant_bytes(expr)?)) {
+            "adler32" => Ok(Algorithm::Adler32),
+            "fletcher16" => Ok(Algorithm::Fletcher(1)),
+            "fletcher32" => Ok(Algorithm::Fletcher(2)),
+            "internet" => Ok(Algorithm::Internet),
+            _ => {
+                let help =
+                    "there are `adler32`, `fletcher16`, `fletcher32` and `internet`; a CRC is `@crc(..)`";
+                refuse!(self, InvalidArgument, expr.span, "unknown checksum", help)
+            }
+        }
     }
 
     /// The bytes in a unit of `@sum` or `@xor`.

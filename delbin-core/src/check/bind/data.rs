@@ -22,7 +22,7 @@ impl<'a> Builder<'_, 'a> {
 
     /// The section's name, if that is what a bare name given as data means.
     fn section_name(&mut self, expr: &'a Expr) -> Option<&'a str> {
-        let (name, scope) = (expr.bare_name()?, self.context.scope);
+        let (name, scope) = (expr.bare_name().filter(|_| !self.is_alias(expr))?, self.context.scope);
         let key = self.checker.find_item(scope.file, name);
         let constant = key.filter(|key| matches!(self.checker.item(*key).kind, ItemKind::Const(_)));
         let bytes = constant.is_some_and(|key| {
@@ -139,7 +139,7 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    fn one_piece(&mut self, expr: &'a Expr) -> Checked<Piece> {
+    pub(super) fn one_piece(&mut self, expr: &'a Expr) -> Checked<Piece> {
         match self.data(expr)? {
             (mut pieces, false) => pieces.pop().ok_or(Reported),
             _ => {
@@ -156,7 +156,9 @@ impl<'a> Builder<'_, 'a> {
                 let whole = self.one_piece(&slice.of)?;
                 self.slice(whole, slice, expr.span)?
             }
+            _ if self.is_alias(expr) => self.bytes(expr)?,
             (_, ExprKind::Own | ExprKind::Member(..) | ExprKind::Index(..)) => return self.field_data(expr),
+            _ if expr.call_of("find").is_some() => return self.field_data(expr),
             _ if self.local(expr).is_some() => return self.field_data(expr),
             _ => self.bytes(expr)?,
         };
@@ -164,18 +166,18 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn field_data(&mut self, expr: &'a Expr) -> Checked<(Vec<Piece>, bool)> {
-        let path = self.path(expr)?;
-        if !path.indices.is_empty() {
-            let message = "only an element that a list names can be taken as data";
-            refuse!(self, InvalidArgument, expr.span, message, "slice the array: `@self.xs[4..8]`");
-        }
+        let room = |id| Quantity::Present.of(id).select(&Quantity::Room.of(id), &Term::int(0));
+        let path = (!self.starts_with_find(expr)).then(|| self.path(expr)).transpose()?;
+        let Some(path) = path.filter(|path| path.indices.is_empty()) else {
+            return Ok((vec![self.element_data(expr, room)?], false));
+        };
         if path.nodes.iter().any(|id| !self.model.is_stored(*id) || self.model.container(*id) != *id) {
             refuse!(self, InvalidArgument, expr.span, "this has no bytes of its own");
         }
         self.context.uses.computed = true;
         let len = |id| match expr.kind {
             ExprKind::Own => Quantity::Size.of(id),
-            _ => Quantity::Present.of(id).select(&Quantity::Room.of(id), &Term::int(0)),
+            _ => room(id),
         };
         Ok((
             path.nodes.iter().map(|id| Piece::whole(Data::Node(*id), len(*id))).collect(),

@@ -52,10 +52,14 @@ impl<'a> Builder<'_, 'a> {
         let span = self.model.nodes[id].span;
         self.model.inits[id].value = Some(unknown());
         let bound = self.let_value(id, span)?;
+        let is_parameter = matches!(self.model.nodes[id].form, Form::Parameter(_));
+        if let (Value::Bytes(_), true) = (&bound.value, is_parameter) {
+            return Ok(());
+        }
         let Value::Number(term, sort) = &bound.value else {
             return Err(self.mismatch(span, "a number or a `bool` as the value of a `let`", &bound.value));
         };
-        if term.any(|atom| matches!(atom, Atom::VariableLen(_))) {
+        if !is_parameter && term.any(|atom| matches!(atom, Atom::Len(_))) {
             refuse!(self, TypeMismatch, span, "a `let` cannot use a variable that is text or bytes");
         }
         let result = match *sort {
@@ -65,6 +69,10 @@ impl<'a> Builder<'_, 'a> {
             _ => Scalar::integer(if term.range().within(Range::of_bits(64, true)) { 64 } else { 128 }, true),
         };
         self.model.rules[id].result = Some(result);
+        if !is_parameter && !bound.finds.is_empty() {
+            self.model.rules[id].found = Some(Term::join(&bound.finds, 1, Term::and));
+            self.model.nodes[id].condition = Some(id);
+        }
         let init = &mut self.model.inits[id];
         (init.value, init.uses) = (Some(term.clone()), bound.uses);
         init.span = self.written[id].given.map(|given| given.expr.span);
@@ -129,32 +137,46 @@ impl<'a> Builder<'_, 'a> {
         let call = if let ExprKind::Call(call) = &expr.kind { Some(&**call) } else { None };
         call.map_or(Ok(()), |call| self.check_call(call))?;
         let name = call.map_or("", |call| &call.name.text);
-        let is_variable = |call: &&Attribute| matches!(&call.arguments[0].kind, ExprKind::Variable(name) if self.checker.fixed_value(name).is_none());
-        let variable = call.filter(|_| matches!(name, "uuid" | "guid")).filter(is_variable);
-        let piece = match &expr.kind {
-            _ if matches!(self.model.nodes[element].form, Form::Broken) => return Err(Reported),
-            ExprKind::List(_) | ExprKind::Repeat(..) if self.model.parts(id).len() > 1 => {
-                return Ok(Content::Listed);
+        let is_given = |argument: &'a Expr| match &argument.kind {
+            ExprKind::Variable(name) => self.checker.fixed_value(name).is_none(),
+            _ => self.is_alias(argument),
+        };
+        let is_uuid =
+            matches!(name, "uuid" | "guid") && call.is_some_and(|call| is_given(&call.arguments[0]));
+        match (&expr.kind, name) {
+            _ if matches!(self.model.nodes[element].form, Form::Broken) => Err(Reported),
+            (ExprKind::List(_) | ExprKind::Repeat(..), _) if self.model.parts(id).len() > 1 => {
+                Ok(Content::Listed)
             }
-            ExprKind::List(values) => return self.constant_list(element, values),
-            ExprKind::Repeat(value, count) => return self.repeated(id, value, count.as_deref()),
-            ExprKind::Call(call) if name == "utf16" => return self.utf16(element, &call.arguments[0]),
-            ExprKind::Members(_) => {
-                refuse!(self, TypeMismatch, expr.span, "an array is initialized with `[ .. ]`");
+            (ExprKind::List(values), _) => self.constant_list(element, values),
+            (ExprKind::Repeat(value, count), _) => self.repeated(id, value, count.as_deref()),
+            (ExprKind::Members(_), _) => {
+                refuse!(self, TypeMismatch, expr.span, "an array is initialized with `[ .. ]`")
             }
-            _ if variable.is_some() && self.model.is_bytes(id) => {
-                let number =
-                    self.scalar_value(&variable.ok_or(Reported)?.arguments[0], Scalar::integer(128, false))?;
-                return Ok(Content::Uuid(number, name == "guid"));
-            }
-            _ if expr.bare_name().is_some_and(|name| {
-                self.checker.find_item(self.context.scope.file, name).is_none()
-                    || self.is_declared_section(name)
-            }) =>
-            {
-                self.bytes_or_section(expr)?
-            }
-            _ => match self.value(expr)? {
+            (ExprKind::Call(call), "utf16") => self.utf16(element, &call.arguments[0]),
+            (ExprKind::Call(call), "pad") => self.padded_content(id, call),
+            (ExprKind::Call(call), "reverse") => self.reversed_content(id, call),
+            (ExprKind::Call(call), _) if is_uuid && self.model.is_bytes(id) => Ok(Content::Uuid(
+                self.scalar_value(&call.arguments[0], Scalar::integer(128, false))?,
+                name == "guid",
+            )),
+            _ => self.bytes_content(id, expr, false).map(|(piece, flavour)| Content::Bytes(piece, flavour)),
+        }
+    }
+
+    /// `is_argument` says that a function stands around it, which takes any data but gives only bytes.
+    pub(super) fn bytes_content(
+        &mut self,
+        id: Id,
+        expr: &'a Expr,
+        is_argument: bool,
+    ) -> Checked<(Piece, Flavour)> {
+        let is_other = |name| {
+            self.checker.find_item(self.context.scope.file, name).is_none() || self.is_declared_section(name)
+        };
+        let piece = match expr.bare_name().is_some_and(is_other) || is_argument {
+            true => self.bytes_or_section(expr)?,
+            false => match self.value(expr)? {
                 Value::Bytes(piece) => piece,
                 Value::Text(bytes) if matches!(expr.kind, ExprKind::Variable(_)) => Piece::constant(bytes),
                 other => {
@@ -167,23 +189,27 @@ impl<'a> Builder<'_, 'a> {
                 }
             },
         };
-        let flavour = match (&piece.data, name) {
-            (Data::Section(_), _) => return Ok(Content::Bytes(piece, Flavour::Placed)),
-            (Data::Digest(_), _) | (_, "uuid" | "guid") => Flavour::Exact,
-            (_, "bytes") => Flavour::Text,
+        let is_bytes = self.model.is_bytes(id);
+        let flavour = match &piece.data {
+            Data::Section(_) if is_bytes && (self.model.in_run(id) || self.is_alias(expr)) => Flavour::Whole,
+            Data::Section(_) if is_bytes || !is_argument => return Ok((piece, Flavour::Placed)),
+            Data::Member(member) if self.model.member(member).is_section => Flavour::Whole,
+            Data::Digest(_) => Flavour::Exact,
+            _ if expr.call_of("uuid").or(expr.call_of("guid")).is_some() => Flavour::Exact,
+            _ if expr.call_of("bytes").is_some() => Flavour::Text,
             _ => Flavour::Binary,
         };
-        if !self.model.is_bytes(id) {
+        if !is_bytes {
             refuse!(self, TypeMismatch, expr.span, "bytes can only initialize an array of `u8`");
         }
-        Ok(Content::Bytes(piece, flavour))
+        Ok((piece, flavour))
     }
 
     /// The bytes of constant elements.
     fn units(&mut self, element: Id, values: Vec<Int>, flavour: Flavour) -> Checked<Content> {
         let scalar = self.model.scalar(element).ok_or(Reported)?;
         let stored = values.iter().map(|value| {
-            if let Meaning::Coded(coding) = scalar.meaning { coding.methods().0(*value) } else { *value }
+            if let Meaning::Coded(coding) = scalar.meaning { coding.encode(*value) } else { *value }
         });
         let width = scalar.bits as usize / 8;
         let bytes = values.len() * if width > 1 { size_of::<Int>() + 8 * width } else { 4 };
@@ -204,7 +230,9 @@ impl<'a> Builder<'_, 'a> {
 
     fn constant_list(&mut self, element: Id, values: &'a [Expr]) -> Checked<Content> {
         if values.is_empty()
-            && (self.model.scalar(element).is_none() || self.written[element].length.is_some())
+            && (self.model.scalar(element).is_none()
+                || self.written[element].length.is_some()
+                || self.model.is_varint(element))
         {
             return Ok(Content::Listed);
         }
@@ -217,7 +245,8 @@ impl<'a> Builder<'_, 'a> {
         let (element, scope) = (self.model.element(id), self.context.scope);
         let given = count.map(|count| self.integer(count)).transpose()?;
         if let Some((given, count)) = given.as_ref().zip(count) {
-            self.check_placing(given, self.model.nodes.end(), count.span)?;
+            let check = if self.model.in_item(id) { Self::check_ahead } else { Self::check_placing };
+            check(self, given, self.model.nodes.end(), count.span)?;
             if given.range().high.is_negative() {
                 refuse!(self, InvalidSize, count.span, "a count cannot be negative");
             }
@@ -228,7 +257,8 @@ impl<'a> Builder<'_, 'a> {
             .and_then(|total| total.constant()?.to_u64());
         let plain = self.model.scalar(element).is_some()
             && self.model.children(element).is_empty()
-            && self.written[element].length.is_none();
+            && self.written[element].length.is_none()
+            && !self.model.is_varint(element);
         match total
             .filter(|total| *total <= MAX_WRITTEN_OUT && plain && self.is_constant(value, scope, false))
         {
@@ -252,13 +282,16 @@ impl<'a> Builder<'_, 'a> {
             refuse!(self, TypeMismatch, text.span, "`@utf16` can only initialize an array of `u16`");
         }
         let piece = self.bytes(text)?;
-        if let (Data::Variable(variable), None) = (&piece.data, &piece.bounds)
-            && self.model.variables[*variable].ty == crate::layout::VariableType::Text
-        {
+        let ty = match &piece.data {
+            Data::Variable(variable) => Some(self.model.variables[*variable].ty),
+            Data::Member(member) => Some(self.model.member(member).ty),
+            _ => None,
+        };
+        if ty == Some(crate::layout::VariableType::Text) && piece.bounds.is_none() {
             let init = &mut self.model.inits[element];
-            init.value = Some(Term::leaf(Atom::Utf16Unit(*variable, Quantity::Index.of(element))));
+            init.value = Some(Term::leaf(Atom::Utf16Unit(piece.data.clone(), Quantity::Index.of(element))));
             init.uses.variable = true;
-            return Ok(Content::Repeated(Some(Term::leaf(Atom::Utf16Len(*variable)))));
+            return Ok(Content::Repeated(Some(Term::leaf(Atom::Utf16Len(piece.data)))));
         }
         match piece.bytes().map(str::from_utf8) {
             Some(Ok(text)) => {
@@ -284,10 +317,18 @@ impl<'a> Builder<'_, 'a> {
             .checker
             .outside(file, |builder| builder.bound(expr))
             .map(|bound| (bound.value, bound.uses))?;
-        if scalar.is_none() && !matches!(value, Value::Number(..)) {
-            return Ok(Literal::Bytes(
-                self.checker.outside(file, |builder| builder.constant_bytes(expr))?.to_vec(),
-            ));
+        let digits = scalar.filter(|it| it.loose_coding().is_some()).map(|it| it.bits as usize / 8);
+        if (scalar.is_none() || digits.is_some()) && !matches!(value, Value::Number(..)) {
+            let bytes = self.checker.outside(file, |builder| builder.constant_bytes(expr))?;
+            if let Some(digits) = digits.filter(|digits| *digits != bytes.len()) {
+                refuse!(
+                    self,
+                    WrongArraySize,
+                    expr.span,
+                    format!("expected {digits} bytes, found {}", bytes.len())
+                );
+            }
+            return Ok(Literal::Bytes(bytes.to_vec()));
         }
         let value = self.as_integer(value, expr.span)?.constant().ok_or(Reported)?;
         Ok(Literal::Int(self.cut_constant(value, scalar.unwrap_or(Scalar::BYTE), uses, expr.span)))

@@ -27,6 +27,7 @@ impl Builder<'_, '_> {
                 Kind::Computed
             }
             _ if self.is_padding(id) => Kind::Padding,
+            _ if model.is_run(id) => Kind::Free,
             _ if !model.is_initialized(id) => {
                 outer.and_then(|outer| model.rules[outer].kind).unwrap_or(Kind::Free)
             }
@@ -66,6 +67,7 @@ impl Builder<'_, '_> {
         self.find_greedy(id);
         let model = &self.model;
         if model.is_initialized(id)
+            || model.is_run(id)
             || !model.is_stored(id)
             || model.children(id).is_empty() && model.scalar(id).is_some()
         {

@@ -1,5 +1,6 @@
 //! Expressions to terms: names resolved, types checked, constants folded.
 
+mod aliases;
 mod arms;
 mod calls;
 mod checksums;
@@ -11,8 +12,12 @@ mod operators;
 mod packing;
 mod paths;
 mod places;
+mod searches;
+mod shaping;
 
 use std::sync::Arc;
+
+pub(super) use aliases::Rounds;
 
 use super::Builder;
 use super::builder::{Context, Stage};
@@ -23,8 +28,21 @@ use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
 
 /// The functions whose result can only initialize an array.
-pub(super) const GIVES_BYTES: &[&str] =
-    &["bytes", "hex", "uuid", "guid", "utf16", "sha256", "hash", "elements"];
+pub(super) const GIVES_BYTES: &[&str] = &[
+    "bytes",
+    "hex",
+    "uuid",
+    "guid",
+    "utf16",
+    "sha256",
+    "hash",
+    "elements",
+    "pad",
+    "reverse",
+    "sign",
+    "der",
+    "public_key",
+];
 
 /// Limits on an expression once each `let` in it is written out.
 const MAX_DEPTH: usize = 1024;
@@ -68,6 +86,7 @@ pub(super) struct Bound {
     pub value: Value,
     uses: Uses,
     shifts: Vec<Term>,
+    finds: Vec<Term>,
 }
 
 /// Stands for a term with a mistake in it, so that nothing follows from that.
@@ -113,6 +132,9 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn unlimited_value(&mut self, expr: &'a Expr) -> Checked<Value> {
+        if self.is_alias(expr) {
+            return self.alias(expr);
+        }
         match &expr.kind {
             ExprKind::Integer(value) => Ok(Value::Number(Term::int(*value), Sort::Integer)),
             ExprKind::Float(text) => Ok(Value::Float(Arc::from(&**text))),
@@ -125,12 +147,13 @@ impl<'a> Builder<'_, 'a> {
                 let piece = self.bytes_or_section(&slice.of)?;
                 Ok(Value::Bytes(self.slice(piece, slice, expr.span)?))
             }
+            ExprKind::Call(call) if &*call.name.text == "find" => self.named_value(expr),
             ExprKind::Call(call) => self.call(call),
             ExprKind::Paren(inner) => self.value(inner),
             ExprKind::Prefix(operator, operand) => self.prefix(*operator, operand, expr.span),
             ExprKind::Infix(operator, operands) => self.infix(*operator, operands, expr.span),
             ExprKind::Conditional(parts) => self.conditional(parts),
-            ExprKind::List(_) | ExprKind::Repeat(..) | ExprKind::Optional(_) => {
+            ExprKind::List(_) | ExprKind::Repeat(..) | ExprKind::Optional(_) | ExprKind::For(..) => {
                 refuse!(self, TypeMismatch, expr.span, "a list can only initialize an array")
             }
             ExprKind::Members(_) => {
@@ -151,8 +174,8 @@ impl<'a> Builder<'_, 'a> {
         context: Context,
         bind: impl FnOnce(&mut Self) -> Checked<Value>,
     ) -> Checked<Bound> {
-        let (value, Context { uses, shifts, .. }) = self.within(context, bind);
-        Ok(Bound { value: value?, uses, shifts })
+        let (value, Context { uses, shifts, finds, .. }) = self.within(context, bind);
+        Ok(Bound { value: value?, uses, shifts, finds })
     }
 
     fn use_bound(&mut self, bound: Bound) -> Value {

@@ -3,7 +3,7 @@
 use super::{Bound, Builder, Context, Sort, Stage, Value};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{Fault, Range, VariableType};
-use crate::model::{Atom, Data, Form, Id, Piece, Term};
+use crate::model::{Atom, Data, Form, Id, Piece, Quantity, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, ItemKind, Name};
 
@@ -19,7 +19,7 @@ pub(super) struct Path {
 impl<'a> Builder<'_, 'a> {
     /// The member of the struct in scope, or `it`, that an expression names.
     pub(super) fn local(&self, expr: &'a Expr) -> Option<Id> {
-        let (name, scope) = (expr.bare_name()?, self.context.scope);
+        let (name, scope) = (expr.bare_name().filter(|_| !self.is_alias(expr))?, self.context.scope);
         scope.it.filter(|_| name == "it").or_else(|| *self.members.get(&(scope.owner?, name))?)
     }
 
@@ -30,12 +30,25 @@ impl<'a> Builder<'_, 'a> {
         };
         let path = match &expr.kind {
             ExprKind::Own => one(owner),
+            _ if self.is_alias(expr) => refuse!(
+                self,
+                TypeMismatch,
+                expr.span,
+                "expected a field",
+                "other data can be sliced: `[0..1]`"
+            ),
+            _ if expr.call_of("find").is_some() => match self.context.found {
+                Some(element) => one(element),
+                None => refuse!(self, InvalidArgument, expr.span, "`@find` cannot stand here"),
+            },
             ExprKind::Member(outer, name) => {
                 let outer = self.path(outer)?;
                 self.member_of(outer, name)?
             }
             ExprKind::Index(array, index) => {
-                let (path, index) = (self.path(array), self.integer(index));
+                let (path, found) = (self.path(array), self.context.found.take());
+                let index = self.integer(index);
+                self.context.found = found;
                 self.element_of(path?, index?, array.span)?
             }
             ExprKind::Path(names) => match self.local(expr) {
@@ -102,7 +115,15 @@ impl<'a> Builder<'_, 'a> {
                 path.through_array = true;
                 pending.extend(self.model.parts(id).into_iter().rev());
             } else {
-                let member = self.members.get(&(id, &*name.text)).copied().flatten();
+                let of = |id: &Id| self.members.get(&(*id, &*name.text)).copied().flatten();
+                // A `match` has the members that only one of its arms has.
+                let arms =
+                    if let Form::Match { arms } = &self.model.nodes[id].form { &arms[..] } else { &[] };
+                let member = of(&id).or(if let [only] = Vec::from_iter(arms.iter().filter_map(of))[..] {
+                    Some(only)
+                } else {
+                    None
+                });
                 path.nodes.push(member.ok_or_else(|| self.no_member(id, name))?);
             }
         }
@@ -131,33 +152,64 @@ impl<'a> Builder<'_, 'a> {
         if let (ExprKind::Path(names), None) = (&expr.kind, self.local(expr)) {
             return self.item_value(names, expr.span);
         }
-        let Path { nodes, through_array, indices } = self.path(expr)?;
-        let (id, indexed) = (nodes[0], !indices.is_empty());
-        self.context.uses.computed |= !matches!(self.model.nodes[id].form, Form::Let);
-        match self.model.nodes[id].form {
-            _ if through_array => {
-                refuse!(self, TypeMismatch, expr.span, "choose an element, as in `items[0].name`")
-            }
-            Form::Scalar { scalar, .. } if indexed => {
-                Ok(Value::Number(Term::leaf(Atom::Item(id, scalar.range(), indices.into())), scalar.into()))
-            }
-            _ if indexed => {
-                refuse!(self, TypeMismatch, expr.span, "an index must lead to a stored number")
-            }
-            Form::Scalar { scalar, .. } => {
-                Ok(Value::Number(Term::leaf(Atom::Value(id, scalar.range())), scalar.into()))
-            }
-            Form::Let | Form::Parameter(_) => {
-                let bound = self.let_value(id, expr.span)?;
-                Ok(self.use_bound(bound))
-            }
-            _ if self.model.is_bytes(id) => Ok(Value::Bytes(Piece::elements(id))),
-
-            _ => {
-                let message = format!("`{}` is not a number or bytes", self.model.nodes[id].path);
-                refuse!(self, TypeMismatch, expr.span, message, "use a member, an element, or `@sizeof`")
+        if !self.starts_with_find(expr) {
+            let Path { nodes, through_array, indices } = self.path(expr)?;
+            let is_own = |(element, index): &(Id, Term)| {
+                self.own_element(self.model.parent(*element), index).is_some()
+            };
+            match self.model.scalar(nodes[0]) {
+                _ if through_array => {
+                    refuse!(self, TypeMismatch, expr.span, "choose an element, as in `items[0].name`")
+                }
+                _ if indices.is_empty() => return self.field_value(nodes[0], expr.span),
+                Some(scalar) if !indices.iter().any(is_own) => {
+                    self.context.uses.computed = true;
+                    return Ok(Value::Number(
+                        Term::leaf(Atom::Item(nodes[0], scalar.range(), indices.into())),
+                        scalar.into(),
+                    ));
+                }
+                _ => {}
             }
         }
+        let (finds, mut sort) = (self.context.finds.len(), None);
+        let number = self.about(expr, &mut |builder, id| match builder.field_value(id, expr.span)? {
+            Value::Number(term, its) => {
+                sort = Some(its);
+                Ok(term)
+            }
+            _ => Ok(Term::int(0)),
+        })?;
+        if let Some(sort) = sort {
+            return Ok(Value::Number(number, sort));
+        }
+        self.context.finds.truncate(finds);
+        self.element_data(expr, |id| Piece::elements(id).len).map(Value::Bytes)
+    }
+
+    fn field_value(&mut self, id: Id, span: Span) -> Checked<Value> {
+        self.context.uses.computed |= !matches!(self.model.nodes[id].form, Form::Let);
+        let value = |id: &Id| {
+            self.model.scalar(*id).map(|it| (*id, Term::leaf(Atom::Value(*id, it.range())), Sort::from(it)))
+        };
+        let arms = match &self.model.nodes[id].form {
+            Form::Let | Form::Parameter(_) => {
+                return self.let_value(id, span).map(|bound| self.use_bound(bound));
+            }
+            Form::Match { arms } => Vec::from_iter(arms.iter().filter_map(value)),
+            _ if self.model.is_bytes(id) => return Ok(Value::Bytes(Piece::elements(id))),
+            _ => Vec::from_iter(value(&id)),
+        };
+        // A `match` is the number in its arm. In another arm, the last of these is absent.
+        let value = arms.into_iter().rev().map(|(arm, term, sort)| (Quantity::Here.of(arm), term, sort));
+        let chosen = value.reduce(|(_, other, was), (here, term, sort)| {
+            (here.clone(), here.select(&term, &other), if was == sort { sort } else { Sort::Integer })
+        });
+        let Some((_, term, sort)) = chosen else {
+            let message = format!("`{}` is not a number or bytes", self.model.nodes[id].path);
+            refuse!(self, TypeMismatch, span, message, "use a member, an element, or `@sizeof`")
+        };
+        Ok(Value::Number(term, sort))
     }
 
     /// The value of a `let` or a parameter.
@@ -174,27 +226,29 @@ impl<'a> Builder<'_, 'a> {
             _ => (self.written[id].scope, id),
         };
         let bound = self.bound_in(Context::new(scope, Some(node), Stage::Filling), |builder| {
-            let Form::Parameter(scalar) = builder.model.nodes[id].form else {
+            let Form::Parameter(ty) = builder.model.nodes[id].form else {
                 return builder.value(given.ok_or(Reported)?.expr);
             };
             builder.context.uses.computed = true;
-            let term = match given {
-                Some(given) => builder.argument(given.expr, scalar, node)?,
-                None => Term::leaf(Atom::Variable(
-                    *builder.parameter_ids.get(&id).ok_or(Reported)?,
-                    scalar.range(),
-                )),
-            };
-            Ok(Value::Number(term, scalar.into()))
+            let variable = builder.parameter_ids.get(&id).copied().ok_or(Reported);
+            Ok(match (ty, given) {
+                (VariableType::Scalar(scalar), Some(given)) => {
+                    Value::Number(builder.argument(given.expr, scalar)?, scalar.into())
+                }
+                (VariableType::Scalar(scalar), None) => {
+                    Value::Number(Term::leaf(Atom::Variable(variable?, scalar.range())), scalar.into())
+                }
+                (_, Some(given)) => Value::Bytes(builder.one_piece(given.expr)?),
+                (_, None) => Value::Bytes(Piece::given(Data::Variable(variable?))),
+            })
         });
         self.lets_in_progress.remove(&id);
         self.lets.insert(id, bound.clone());
         bound
     }
 
-    fn argument(&mut self, expr: &'a Expr, scalar: crate::layout::Scalar, node: Id) -> Checked<Term> {
+    fn argument(&mut self, expr: &'a Expr, scalar: crate::layout::Scalar) -> Checked<Term> {
         let term = self.scalar_value(expr, scalar)?;
-        self.check_placing(&term, node, expr.span)?;
         self.fitted(&term, scalar.range(), "an argument does not fit its parameter", expr.span)
     }
 
@@ -243,6 +297,16 @@ impl<'a> Builder<'_, 'a> {
         let others = self.member_names(scope.owner.filter(|_| !known));
         let (key, rest) = self.checker.resolve(scope.file, path, "name", &others)?;
         match (&self.checker.item(key).kind, rest) {
+            (ItemKind::List(..), []) => {
+                let name = self.checker.text(span);
+                refuse!(
+                    self,
+                    TypeMismatch,
+                    span,
+                    "a list is no value",
+                    "write `[.. for x in {name}]`, or `@count({name})`"
+                )
+            }
             (ItemKind::Const(_), []) => {
                 let bound = self.checker.constant(key, span)?;
                 Ok(self.use_bound(bound))
@@ -277,7 +341,7 @@ impl<'a> Builder<'_, 'a> {
             VariableType::Scalar(scalar) => {
                 Value::Number(Term::leaf(Atom::Variable(id?, scalar.range())), scalar.into())
             }
-            _ => Value::Bytes(Piece::whole(Data::Variable(id?), Term::leaf(Atom::VariableLen(id?)))),
+            _ => Value::Bytes(Piece::given(Data::Variable(id?))),
         })
     }
 

@@ -2,41 +2,74 @@
 
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::check::builder::Scope;
-use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Binary, Range, Scalar};
-use crate::model::{Atom, Data, Ending, Form, Id, Order, Piece, Quantity, ROOT, Term, Terminator};
+use crate::diagnostic::{Checked, Reported};
+use crate::layout::{Binary, Range, Scalar, VariableId, VariableType};
+use crate::model::{Atom, Data, Ending, Form, Goal, Id, Order, Piece, Quantity, ROOT, Term, Terminator};
 use crate::source::Span;
 use crate::syntax::{Expr, Pattern};
 
 type Bind<'c, 'a> = fn(&mut Builder<'c, 'a>, &'a Expr) -> Checked<Term>;
 
 impl<'c, 'a> Builder<'c, 'a> {
-    /// Refuses what is not known when the nodes before `horizon` have been read.
+    /// Refuses what reading does not know when the nodes before `horizon` have been read.
     pub(super) fn check_placing(&mut self, term: &Term, horizon: Id, span: Span) -> Checked<()> {
-        let (mut later, mut refused) = (None, None);
+        self.check_ahead(term, horizon, span)?;
+        let has_section =
+            |pieces: &[Piece; 2]| pieces.iter().any(|piece| matches!(piece.data, Data::Section(_)));
+        let is_list = |id: VariableId| matches!(self.model.variables[id].ty, VariableType::List(_));
+        if term.any(|atom| matches!(atom, Atom::Len(Data::Variable(id)) if is_list(*id))) {
+            let help = "store its `@count` in an earlier field, and use that field";
+            refuse!(
+                self,
+                TypeMismatch,
+                span,
+                "a place cannot depend on a list, which reading does not have",
+                help
+            );
+        }
+        if term.any(|atom| matches!(atom, Atom::Len(Data::Variable(_)))) {
+            refuse!(self, TypeMismatch, span, "a place cannot depend on a variable that is text or bytes");
+        }
+        if term.any(|atom| matches!(atom, Atom::Same(pieces) if has_section(pieces))) {
+            refuse!(self, TypeMismatch, span, "a place cannot depend on the bytes of a section");
+        }
+        Ok(())
+    }
+
+    /// The same for building, which has all inputs.
+    pub(super) fn check_ahead(&mut self, term: &Term, horizon: Id, span: Span) -> Checked<()> {
+        let (mut later, mut checksum) = (None, None);
         let mut reads = |id: Id| later = later.or(Some(id).filter(|id| self.model.nodes[*id].end > horizon));
         term.leaves(&mut |atom| match atom {
             Atom::Value(id, _) => reads(*id),
             Atom::Item(_, _, indices) => reads(self.model.parent(indices[0].0)),
-            Atom::Checksum(..) => refused = Some((Code::Cycle, "a checksum")),
-            Atom::VariableLen(_) => refused = Some((Code::TypeMismatch, "a variable that is text or bytes")),
+            Atom::Matches(search) | Atom::Picked(search) if !matches!(search.goal, Goal::At(_)) => {
+                reads(search.array)
+            }
+            Atom::Checksum(id, _) => checksum = Some(*id),
             Atom::Same(pieces) => pieces.iter().for_each(|piece| match piece.data {
                 Data::Node(id) => reads(id),
-                Data::Digest(_) => refused = Some((Code::Cycle, "a checksum")),
-                Data::Section(_) => refused = Some((Code::TypeMismatch, "the bytes of a section")),
+                Data::Digest(id) => checksum = Some(id),
                 _ => {}
             }),
             _ => {}
         });
         if let Some(id) = later {
-            let message = format!(
-                "`{}` has not been read yet: a place can depend only on earlier fields",
-                self.model.nodes[id].path
+            let path = &self.model.nodes[id].path;
+            refuse!(
+                self,
+                Cycle,
+                span,
+                "`{path}` has not been read yet: a place can depend only on earlier fields"
             );
-            refuse!(self, Cycle, span, message);
         }
-        let Some((code, what)) = refused else { return Ok(()) };
-        Err(self.report(Diagnostic::new(code, span, format!("a place cannot depend on {what}"))))
+        let Some(call) = checksum.map(|id| self.checker.text(self.model.checksums[id].span)) else {
+            return Ok(());
+        };
+        let help = format!(
+            "this takes `{call}`, which is known only once all places are; test it in a `@require` instead"
+        );
+        refuse!(self, Cycle, span, "a place cannot depend on a checksum", help)
     }
 
     fn placing(
@@ -80,6 +113,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         let size = bind(written.attributes.argument("size"), Stage::Sizing, Self::integer);
         let big = bind(written.attributes.argument("endian").filter(|_| dynamic), Stage::Sizing, Self::order);
         let length = bind(written.length, Stage::Filling, Self::integer);
+        let length = length.or_else(|| written.clause.map(|_| self.round_count(id)));
         let condition =
             self.bind_condition(id).map(|condition| condition.unwrap_or_else(|_| unknown().not()));
         let model = &mut self.model;
@@ -110,7 +144,7 @@ impl<'c, 'a> Builder<'c, 'a> {
             self.placing(Context::new(scope, Some(id), Stage::Filling), id, expr?, Self::fill).ok()
         };
         let own = bind(written.attributes.argument("fill"), written.scope);
-        let inner = Scope { file: written.own_file, owner: Some(id), it: None };
+        let inner = Scope { file: written.own_file, owner: Some(id), ..Scope::default() };
         let of_struct = bind(written.own_attributes.argument("fill"), inner);
         let of_file = match self.model.nodes[id].form {
             Form::Struct { .. } if of_struct.is_none() => {
@@ -153,12 +187,13 @@ impl<'c, 'a> Builder<'c, 'a> {
         }
         let given = written.condition?;
         let field = if self.model.is_stored(id) { self.model.parent(id) } else { id };
-        Some(self.placing(
-            Context::new(given.scope, Some(field), Stage::Filling),
-            field,
-            given.expr,
-            Self::condition,
-        ))
+        if !self.model.is_item(id) {
+            let context = Context::new(given.scope, Some(field), Stage::Filling);
+            return Some(self.placing(context, field, given.expr, Self::condition));
+        }
+        let (wanted, _) = self
+            .within(Context::new(given.scope, Some(field), Stage::Filling), |it| it.condition(given.expr));
+        Some(wanted.and_then(|wanted| self.check_ahead(&wanted, field, given.expr.span).map(|()| wanted)))
     }
 
     fn matches(&mut self, subject: &Value, pattern: &'a Pattern) -> Checked<Term> {
@@ -196,7 +231,10 @@ impl<'c, 'a> Builder<'c, 'a> {
     fn terminator(&mut self, id: Id, context: Context) -> Checked<Terminator> {
         let expr = self.written[id].attributes.argument("terminator").ok_or(Reported)?;
         let element = self.model.element(id);
-        let plain = self.model.scalar(element).filter(|_| self.written[element].length.is_none());
+        let plain = self
+            .model
+            .scalar(element)
+            .filter(|_| self.written[element].length.is_none() && !self.model.is_varint(element));
         let value = self.within(context, |builder| builder.value(expr)).0?;
         let piece = match (value, plain) {
             (Value::Number(term, sort), Some(scalar))
@@ -233,7 +271,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         if let Some(until) =
             written.attributes.argument("until").filter(|_| self.model.ending(id) == Some(Ending::Until))
         {
-            for element in self.model.parts(id) {
+            for element in self.model.elements(id) {
                 let context =
                     Context::new(Scope { it: Some(element), ..written.scope }, Some(element), Stage::Filling);
                 let last = self.placing(context, self.model.nodes[element].end, until, Self::condition);
@@ -242,7 +280,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         }
         let Form::Struct { order, .. } = self.model.nodes[id].form else { return };
         let (scope, horizon) =
-            (Scope { file: written.own_file, owner: Some(id), it: None }, self.model.sized_at(id));
+            (Scope { file: written.own_file, owner: Some(id), ..Scope::default() }, self.model.sized_at(id));
         let mut bind = |name, bind: Bind<'c, 'a>| {
             let (context, expr) =
                 (Context::new(scope, Some(id), Stage::Sizing), written.own_attributes.argument(name)?);
