@@ -5,6 +5,7 @@ use std::ops::Range;
 use delbin_core::Code;
 use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
+use delbin_interpreter::memory::Format;
 
 use crate::input::{Input, MOST_BYTES};
 use crate::report::Reporter;
@@ -47,6 +48,12 @@ pub fn check(input: &Input, reporter: &Reporter) -> Result<(), Error> {
         let span = ranges(std::slice::from_ref(&input.span));
         let why = format!("cannot read {}: it spans more than 4 GiB, {span}", input.name());
         return Err(Problem::new(Code::FileNotReadable, why).into());
+    }
+    if input.memory.format() == Format::Elf {
+        let (name, bytes, start) = (input.name(), count(input.size(), "byte"), input.span.start);
+        reporter.note(&format!(
+            "{name}: taken as the {bytes} that it loads at {start:#010X}; raw:{name} is the file itself"
+        ));
     }
     warn_if_large(input, &gaps, reporter);
     note_filled(input, &gaps, reporter);

@@ -124,7 +124,8 @@ fn within(sorted: &[Range<u64>], range: &Range<u64>) -> impl Iterator<Item = Ran
     after.iter().map(|it| it.start.max(range.start)..it.end.min(range.end)).take_while(|it| !it.is_empty())
 }
 
-/// A gap that a check covers must hold the fill. Records are given it; an ELF file has no room for it.
+/// A gap that a check covers must hold the fill. Records are given it; an ELF file has room for it only in a
+/// segment's padding, where some flashers would otherwise write the linker's zeros.
 fn settle_gaps(
     session: &mut Session<'_>,
     file: &Input,
@@ -164,13 +165,13 @@ fn settle_gaps(
     gaps::warn_if_large(file, &needed, reporter);
     if format != Format::Elf {
         gaps::note_filled(file, &needed, reporter);
-        let filled = needed.into_iter().try_for_each(|gap| file.memory.fill(gap, file.fill));
-        filled.map_err(|error| Problem::io("the image", true, &error))?;
     } else if !needed.is_empty() {
         let (gaps, fill) = (ranges(&needed), file.fill);
         reporter.note(&format!(
-            "{name} loads nothing at {gaps}, which a check covers: flash must hold {fill:#04X} there"
+            "{name} has no section at {gaps}, which a check covers: flash must hold {fill:#04X} there"
         ));
+        needed = needed.into_iter().flat_map(|gap| file.memory.padding(gap)).collect();
     }
-    Ok(())
+    let filled = needed.into_iter().try_for_each(|gap| file.memory.fill(gap, file.fill));
+    Ok(filled.map_err(|error| Problem::io("the image", true, &error))?)
 }

@@ -7,9 +7,9 @@ use object::read::elf::{FileHeader, ProgramHeader, SectionHeader};
 use object::{Endianness, FileKind, ReadCache, ReadRef};
 
 use crate::records::Ending;
-use crate::runs::{indices, pieces, shared};
+use crate::runs::{Runs, indices, pieces, shared};
 use crate::spool::Spool;
-use crate::store::{self, Part, Source, Store};
+use crate::store::{Part, Source, Store};
 use crate::{CHUNK, Entry, invalid};
 
 /// A section or a segment.
@@ -74,7 +74,7 @@ pub fn headers<'d, Elf: FileHeader<Endian = Endianness>>(data: impl ReadRef<'d>)
     Ok(Headers { segments, sections, entry: header.e_entry(endian).into(), end })
 }
 
-/// Also gives every loaded part, since two may hold the same address.
+/// Also gives every loaded part, since two may hold the same address, and the padding between them.
 pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)> {
     let cache = ReadCache::new(&mut file);
     let headers = match FileKind::parse(&cache) {
@@ -86,10 +86,10 @@ pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)>
     let mut ending = Ending { entry, warnings: Vec::new() };
 
     let is_bare = sections.len() <= 1;
-    let (noun, areas) = if is_bare { ("segment", segments) } else { ("section", sections) };
+    let (noun, areas) = if is_bare { ("segment", &segments) } else { ("section", &sections) };
     let (file_size, mut named) = (file.seek(SeekFrom::End(0))?, Vec::new());
-    for Area { name, offset, size, loads_at, .. } in
-        areas.into_iter().filter(|it| it.in_memory && it.in_file && it.size > 0)
+    for &Area { ref name, offset, size, loads_at, .. } in
+        areas.iter().filter(|it| it.in_memory && it.in_file && it.size > 0)
     {
         let name = format!("{noun} {name}");
         if offset.checked_add(size).is_none_or(|end| end > file_size) || loads_at.checked_add(size).is_none()
@@ -117,7 +117,28 @@ pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)>
         }
         store.parts.extend(part.within(&(end..u64::MAX)));
     }
-    Ok((store, named.into_iter().map(|(_, part)| part).collect(), ending))
+    let paddings = store.parts.windows(2).filter_map(|it| padding(&it[0], &it[1], &segments, &sections));
+    let loaded = named.into_iter().map(|(_, part)| part).chain(paddings).collect();
+    Ok((store, loaded, ending))
+}
+
+/// The gap between two sections, if one segment loads both and the gap's place in the file has no other use.
+fn padding(below: &Part, above: &Part, segments: &[Area], sections: &[Area]) -> Option<Part> {
+    let range = below.range.end..above.range.start;
+    let offsets = below.offset + (below.range.end - below.range.start)..above.offset;
+    let in_file = |area: &Area| area.offset..area.offset.saturating_add(area.size);
+    let is_loaded =
+        segments.iter().map(in_file).any(|it| it.contains(&below.offset) && it.contains(&above.offset));
+    let is_free = !sections.iter().any(|it| it.in_file && shared(&in_file(it), &offsets).is_some());
+    let fits = offsets.end.checked_sub(offsets.start) == Some(range.end - range.start);
+    (is_loaded && is_free && fits).then_some(Part { range, offset: offsets.start })
+}
+
+/// The addresses for which the file has bytes.
+pub fn room(loaded: &[Part]) -> Runs {
+    let mut room = Runs::default();
+    loaded.iter().for_each(|part| room.add(part.range.clone()));
+    room
 }
 
 /// The offset of the first word from `start` on that is not zero.
@@ -147,9 +168,10 @@ fn first_difference(store: &mut Store, part: &Part, end: u64) -> io::Result<Opti
 
 /// Copies the file, with the changes in each part that loads them.
 pub fn write(store: &mut Store, loaded: &[Part], changes: &mut Spool, mut out: impl Write) -> io::Result<()> {
+    let room = room(loaded);
     for run in changes.held.within(0..u64::MAX) {
-        let reach = |end, part: Part| if part.range.start == end { part.range.end } else { end };
-        let end = store::within(&store.parts, run.clone()).fold(run.start, reach);
+        let end =
+            room.within(run.clone()).next().filter(|it| it.start == run.start).map_or(run.start, |it| it.end);
         if end < run.end {
             let why = format!("the ELF file has no room for the byte at {end:#010X}");
             return Err(io::Error::new(io::ErrorKind::InvalidInput, why));

@@ -124,6 +124,13 @@ impl Image {
         starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty()).collect()
     }
 
+    /// The gaps in a range that an ELF file has bytes for: those between two sections of one segment. A flasher
+    /// that goes by segments writes them, and one that goes by sections does not. They can be changed.
+    pub fn padding(&self, range: Range<u64>) -> Vec<Range<u64>> {
+        let room = elf::room(&self.loaded);
+        self.gaps(range).into_iter().flat_map(|gap| room.within(gap)).collect()
+    }
+
     /// From the first to the last byte inside `crop`. It is empty if there is none.
     pub fn span(&self, crop: impl RangeBounds<u64>) -> Range<u64> {
         let ranges = self.ranges(crop);
