@@ -339,6 +339,9 @@ pub fn parse(reporter: &mut Reporter) -> Command {
     if let Some(Command::Build(build)) = &command {
         let refuse = |why| Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
         let format = build.format.or(build.output.as_deref().and_then(Format::of_name));
+        if format == Some(Format::Elf) {
+            refuse("only `seal` writes ELF, and only of an ELF file");
+        }
         if build.address.is_some() && !format.is_some_and(Format::has_addresses) {
             refuse("--address needs --format ihex or --format srec, or an output named .hex or .srec");
         }

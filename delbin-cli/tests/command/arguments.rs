@@ -16,6 +16,8 @@ fn wrong_arguments_exit_2() {
         "build l.delbin --gap-fill 256",
         "build l.delbin --address 0",
         "build l.delbin --format ihex --address 0x1_0000_0000",
+        "build l.delbin --crop 0..1",
+        "verify l.delbin l.delbin --crop 1-2",
         "seal l.delbin l.delbin",
         "export go l.delbin",
     ] {
@@ -25,7 +27,9 @@ fn wrong_arguments_exit_2() {
 
 #[test]
 fn help_shows_examples() {
-    for command in ["", "build", "check", "layout", "inspect", "verify", "seal", "export", "completions"] {
+    for command in
+        ["", "build", "check", "layout", "inspect", "verify", "seal", "extract", "export", "completions"]
+    {
         Folder::new().delbin(&format!("{command} --help")).ok().prints("Example");
     }
     Folder::new().delbin("completions bash").ok().prints("--env-file");
@@ -68,7 +72,9 @@ fn unused_inputs_are_warnings() {
         .delbin("verify l.delbin image.bin --section image=other.bin")
         .ok()
         .says("W02003");
-    folder.delbin("seal l.delbin image.bin -o - --env VERSION=2").ok().says("W02003").says("--set");
+    let seal = "seal l.delbin image.bin -o -";
+    folder.delbin(&format!("{seal} --section image=other.bin")).ok().says("W02003").says("--set");
+    assert_eq!(folder.delbin(&format!("{seal} --env VERSION=2")).quiet().output, [2, 7]);
 }
 
 #[test]

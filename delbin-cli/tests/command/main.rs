@@ -1,8 +1,12 @@
 //! The command, run as a user runs it.
 
+mod addresses;
 mod arguments;
 mod c_export;
 mod conformance;
+mod elf;
+mod extract;
+mod holes;
 mod inspect;
 mod laws;
 #[cfg(unix)]

@@ -98,12 +98,11 @@ fn records_keep_their_addresses() {
     let folder = Folder::with_layout("struct h { n: u8 = @sizeof(image); }");
     let call = "build l.delbin --section image=a.hex --append image -o a.hex";
     folder.write("a.hex", intel(0, 0x101, "aabb") + &intel(5, 0, "00000101") + END);
-    refused(&folder, "a.hex", &format!("{call} --format ihex --address 0x100"));
-    folder.write("a.hex", intel(0, 0x101, "aabb") + END);
-    refused(&folder, "a.hex", call);
-    refused(&folder, "a.hex", &format!("{call} --format ihex --address 0x101"));
-    folder.delbin(&format!("{call} --format ihex --address 0x100")).ok();
-    assert_eq!(folder.read("a.hex"), (intel(0, 0x100, "02aabb") + END).as_bytes());
+    for more in ["--format bin", "--address 0x101", "--crop image=..0x102"] {
+        refused(&folder, "a.hex", &format!("{call} {more}"));
+    }
+    folder.delbin(call).ok();
+    assert_eq!(folder.read("a.hex"), (intel(0, 0x100, "02aabb") + &intel(5, 0, "00000101") + END).as_bytes());
 
     refused(&folder, "a.hex", "seal l.delbin a.hex --format bin -o a.hex");
     folder.delbin("seal l.delbin a.hex --format srec -o a.hex").ok();

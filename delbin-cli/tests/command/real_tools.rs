@@ -82,7 +82,7 @@ fn an_elf_file_is_what_objcopy_makes_of_it() {
         );
         folder.shell(&script).ok().says("filled");
     }
-    folder.delbin("seal l.delbin app -o app").fails("E05003").says("flat image");
+    folder.delbin("seal l.delbin app -o app --format bin").fails("E05003").says("flat image");
     folder.write("cut", &folder.read("app")[..2000]).delbin("verify l.delbin cut").fails("E05002");
 
     for target in ["elf32-big", "elf32-little", "elf64-big"] {
@@ -91,4 +91,28 @@ fn an_elf_file_is_what_objcopy_makes_of_it() {
         );
         folder.shell(&script).ok();
     }
+}
+
+#[test]
+#[ignore = "needs imgtool and srec_cat"]
+fn imgtool_makes_the_same_of_what_a_linker_gives() {
+    let folder = Folder::new();
+    folder.write("payload", noise(300)).write("zephyr.bin", [vec![0; 0x200], noise(300)].concat());
+    let script = "
+        sign() { imgtool sign -H 0x200 --align 4 -v 1.0.0 -S 0x8000 $*; }
+        build() { delbin build builtin:mcuboot --deny-warnings --env HEADER_SIZE=0x200 --env MAJOR=1 $*; }
+
+        sign zephyr.bin theirs.img
+        build --env HEADER_FILL=0 --section image=zephyr.bin --crop image=0x200.. | cmp - theirs.img
+
+        sign --pad-header payload padded.img
+        delbin extract builtin:mcuboot padded.img image | cmp - payload
+
+        srec_cat payload -binary -offset 0x08020200 -execution-start-address 0x08020241 -o app.hex -intel
+        sign --pad-header app.hex theirs.hex
+        build --section image=app.hex -o ours.hex
+        srec_cat theirs.hex -intel -execution-start-address 0x08020241 -o theirs.srec
+        srec_cmp theirs.srec ours.hex -intel
+        srec_info ours.hex -intel";
+    folder.shell(script).ok().prints("Execution Start Address: 08020241");
 }

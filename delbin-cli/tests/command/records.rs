@@ -18,6 +18,21 @@ fn motorola(kind: u8, address_and_data: &str) -> String {
 
 pub const END: &str = ":00000001FF\n";
 
+/// Intel HEX with those bytes at each address, in rows as objcopy cuts them. No piece may cross 64 KiB.
+pub fn hex_file(pieces: &[(u32, &[u8])], entry: Option<u32>) -> String {
+    let (mut text, mut upper) = (String::new(), 0);
+    for (address, data) in pieces {
+        if address >> 16 != upper {
+            upper = address >> 16;
+            text += &intel(4, 0, &format!("{upper:04X}"));
+        }
+        let rows = (*address..).step_by(16).zip(data.chunks(16));
+        text.extend(rows.map(|(address, row)| intel(0, address as u16, &const_hex::encode(row))));
+    }
+    text.extend(entry.map(|entry| intel(5, 0, &format!("{entry:08X}"))));
+    text + END
+}
+
 fn load(name: &str, content: impl AsRef<[u8]>, more: &str) -> Run {
     Folder::with_layout(COPY)
         .write(name, content)
@@ -56,6 +71,36 @@ fn a_prefix_overrides_the_name() {
     assert_eq!(load("a.bin").ok().output, b"\x7FELF");
     load("elf:a.bin").fails("E05002").says("bad ELF file");
     load("a.hex").fails("E05002").says("loads no bytes");
+}
+
+#[test]
+fn records_go_by_many_names() {
+    let (hex, srec) = (intel(0, 0x8000, "07") + END, motorola(1, "8000 07") + &motorola(9, "0000"));
+    for (names, text, prefix) in
+        [("i86 h86 a43 eep mcs", hex, "ihex"), ("s1 s2 s3 srecord mhx", srec, "srec")]
+    {
+        for name in names.split(' ') {
+            assert_eq!(load(&format!("a.{name}"), &text, "").quiet().output, [7]);
+        }
+        let folder = Folder::with_layout(COPY);
+        folder.write("a.txt", &text);
+        for file in ["a.txt", "-"] {
+            let run = folder.shell(&format!("delbin build l.delbin --section image={file} < a.txt")).ok();
+            assert_eq!(run.says(&format!("{prefix}:{file}")).says(&format!("raw:{file}")).text(), text);
+        }
+        assert_eq!(folder.delbin("build l.delbin --section image=raw:a.txt").quiet().text(), text);
+    }
+}
+
+#[test]
+fn comments_wide_counts_and_a_second_end_are_read() {
+    let srec = "S30D000000004142434445464748CE\nS50500000001F9\nS70500000000FA\n";
+    let hex = "; made by a linker\n:080000004142434445464748D4\n:00000001FF\n; the end\n:00000001FF\n";
+    assert_eq!(load("a.srec", srec, "").quiet().output, b"ABCDEFGH");
+    assert_eq!(load("a.hex", hex, "").quiet().output, b"ABCDEFGH");
+    assert_eq!(load("a.hex", format!("My firmware\n{hex}"), "").ok().says("line 1").output, b"ABCDEFGH");
+    // One flipped bit makes a comment of a record.
+    load("a.hex", hex.replace(":08", ";08"), "").fails("E05002").says("line 2");
 }
 
 #[test]

@@ -96,8 +96,8 @@ fn records_keep_their_format_and_addresses() {
 fn a_payload_that_nothing_covers_gets_a_warning() {
     let folder =
         Folder::with_layout("struct h { n: u8 = @sizeof(p); c: u8 = @xor(u8, p); body: [u8; n] = p; }");
-    folder.write("image", b"\0\0firmware");
-    folder.delbin("seal l.delbin image -o sealed").ok().says("nothing covers the 8 bytes after h");
+    folder.write("image", b"\x01\0firmware");
+    folder.delbin("seal l.delbin image -o sealed").ok().says("nothing covers the 7 bytes after h");
 
     let folder = Folder::with_layout("struct h { c: u8 = @xor(u8, p); }");
     folder.write("image", b"\x01\x02").write("p", b"\x01");

@@ -32,6 +32,22 @@ pub fn noise(len: usize) -> Vec<u8> {
     (0..len as u32).map(|index| (index.wrapping_mul(index ^ 0x9E37_79B9) >> 13) as u8).collect()
 }
 
+/// CRC-32, bit by bit from its definition.
+pub fn crc32(bytes: &[u8]) -> u32 {
+    let bit = |crc: u32, _| (crc >> 1) ^ (0xEDB8_8320 * (crc & 1));
+    !bytes.iter().fold(!0, |crc, byte| (0..8).fold(crc ^ u32::from(*byte), bit))
+}
+
+/// A header that holds its code.
+pub const APP: &str = "struct app {
+    magic: [u8; 4] = @bytes(\"APP0\"); size: u32 = @sizeof(image); crc: u32 = @crc32(image); code: [u8; size] = image;
+}";
+
+/// A sealed [`APP`].
+pub fn app(code: &[u8]) -> Vec<u8> {
+    [b"APP0", &(code.len() as u32).to_le_bytes()[..], &crc32(code).to_le_bytes(), code].concat()
+}
+
 pub fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(unit).collect()
 }
@@ -89,6 +105,18 @@ impl Folder {
     /// Runs the command with arguments that hold no spaces.
     pub fn delbin(&self, arguments: &str) -> Run {
         self.run(DELBIN, &arguments.split_whitespace().collect::<Vec<_>>())
+    }
+
+    /// Asserts that a call fails with that code, and neither makes its output nor changes one that is there.
+    #[track_caller]
+    pub fn refuses(&self, arguments: &str, output: &str, code: &str) -> Run {
+        let (call, names) = (format!("{arguments} -o {output}"), self.names());
+        self.delbin(&call).fails(code);
+        assert_eq!(self.names(), names, "{call}");
+        let run = self.write(output, "old").delbin(&call).fails(code);
+        assert_eq!(self.read(output), b"old", "{call}");
+        fs::remove_file(self.path(output)).unwrap();
+        run
     }
 
     pub fn shell(&self, script: &str) -> Run {
