@@ -4,3 +4,11 @@ MEMORY
   FLASH : ORIGIN = 0x00000000, LENGTH = 256K
   RAM   : ORIGIN = 0x20000000, LENGTH = 16K
 }
+
+/* The header of `boot` goes between the vector table and the code. */
+SECTIONS
+{
+  .header : ALIGN(4) { KEEP(*(.header)) } > FLASH
+} INSERT AFTER .vector_table;
+_stext = ADDR(.header) + SIZEOF(.header);
+_image_end = LOADADDR(.data) + SIZEOF(.data);
