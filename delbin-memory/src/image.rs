@@ -7,36 +7,12 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
 use std::path::Path;
 
-use crate::records::{self, Ending, Rows};
+use crate::records::{self, Ending};
+use crate::rows::Rows;
 use crate::runs::{Runs, pieces};
 use crate::spool::Spool;
 use crate::store::{self, Part, Store};
-use crate::{CHUNK, Format, View, elf, intel, invalid, srec, symbols};
-
-/// Where a program starts to run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Entry {
-    /// An address.
-    Linear(u32),
-    /// The registers of an 8086, as Intel HEX may give them.
-    Segmented {
-        /// The code segment.
-        cs: u16,
-        /// The offset in it.
-        ip: u16,
-    },
-}
-
-impl Entry {
-    /// The address that it stands for.
-    pub fn address(self) -> u64 {
-        match self {
-            Self::Linear(address) => address.into(),
-            Self::Segmented { cs, ip } => (u64::from(cs) << 4) + u64::from(ip),
-        }
-    }
-}
+use crate::{CHUNK, Entry, Format, elf, intel, invalid, srec, symbols};
 
 /// Bytes at their load addresses, and an entry point.
 ///
@@ -142,11 +118,6 @@ impl Image {
         self.changes.borrow().held.within(0..u64::MAX).collect()
     }
 
-    /// A range of addresses as a flat file, in which gaps read as `fill`.
-    pub fn view(&self, range: Range<u64>, fill: u8) -> View<'_> {
-        View { image: self, range, fill, position: 0 }
-    }
-
     /// Puts a byte into each gap of a range, so that records are written for all of it.
     pub fn fill(&self, range: Range<u64>, byte: u8) -> io::Result<()> {
         let mut pieces = self.gaps(range).into_iter().flat_map(|gap| pieces(gap, CHUNK as u64));
@@ -190,11 +161,13 @@ impl Image {
     pub fn write_moved(&self, format: Format, start: u64, out: impl Write) -> io::Result<()> {
         let (mut out, span) = (BufWriter::with_capacity(CHUNK, out), self.span(..));
         let refuse = |why| Err(io::Error::new(io::ErrorKind::InvalidInput, why));
+        let read = |address, buffer: &mut [u8]| self.read_at(address, buffer, 0);
+        let rows = Rows { ranges: self.ranges(..), start, entry: self.entry(), read: &read };
         match format {
-            Format::Raw if self.ranges(..).len() > 1 => refuse("raw bytes cannot have gaps"),
-            Format::Raw => io::copy(&mut self.view(span, 0), &mut out).map(drop),
-            Format::IntelHex => intel::write(&Rows::new(self, start)?, &mut out),
-            Format::SRecords => srec::write(&Rows::new(self, start)?, &mut out),
+            Format::Raw if rows.ranges.len() > 1 => refuse("raw bytes cannot have gaps"),
+            Format::Raw => Rows { start: 0, ..rows }.each(|_, row| out.write_all(row)),
+            Format::IntelHex => intel::write(&rows.in_32_bits()?, &mut out),
+            Format::SRecords => srec::write(&rows.in_32_bits()?, &mut out),
             Format::Elf if self.format != Format::Elf => refuse("only an ELF file can be written as one"),
             Format::Elf if start != span.start => refuse("an ELF file cannot be moved"),
             Format::Elf => elf::write(

@@ -4,7 +4,8 @@ use std::io::{self, Read, Write};
 
 use crate::digits::{self, Buffer, big_endian, sum};
 use crate::lines::{self, Prose, bad_line};
-use crate::records::{Ending, Rows, Sink};
+use crate::records::{Ending, Sink};
+use crate::rows::Rows;
 use crate::{Entry, invalid};
 
 const DATA: u8 = 0;
@@ -88,7 +89,7 @@ pub fn write(rows: &Rows<'_>, mut out: impl Write) -> io::Result<()> {
         }
         put(DATA, address as u16, row)
     })?;
-    match rows.image.entry() {
+    match rows.entry {
         Some(Entry::Linear(entry)) => put(ENTRY, 0, &entry.to_be_bytes())?,
         Some(Entry::Segmented { cs, ip }) => {
             put(SEGMENT_ENTRY, 0, [cs, ip].map(u16::to_be_bytes).as_flattened())?

@@ -28,11 +28,13 @@
 
 mod digits;
 mod elf;
+mod entry;
 mod format;
 mod image;
 mod intel;
 mod lines;
 mod records;
+mod rows;
 mod runs;
 mod spool;
 mod srec;
@@ -42,8 +44,9 @@ mod view;
 
 use std::{fmt, io};
 
+pub use entry::Entry;
 pub use format::Format;
-pub use image::{Entry, Image};
+pub use image::Image;
 pub use view::View;
 
 /// How much is copied at a time.

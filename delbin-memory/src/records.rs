@@ -1,11 +1,11 @@
 //! What Intel HEX and S-records have in common.
 
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, Read, Seek};
 
 use crate::lines::Prose;
 use crate::spool::Spool;
 use crate::store::Store;
-use crate::{CHUNK, Entry, Image, invalid};
+use crate::{CHUNK, Entry, invalid};
 
 /// Takes an address, the bytes there, and the number of their line.
 pub type Sink<'a> = dyn FnMut(u64, &[u8], u64) -> io::Result<()> + 'a;
@@ -65,45 +65,4 @@ pub fn load(mut file: impl Read + Seek, scan: Scan) -> io::Result<(Store, Ending
         }
     })?;
     Err(io::Error::other("it changed while it was read"))
-}
-
-/// An image's bytes, cut into records.
-pub struct Rows<'a> {
-    pub image: &'a Image,
-    /// What is added to each address, wrapping.
-    shift: u64,
-    /// The address after the last row.
-    pub end: u64,
-}
-
-impl<'a> Rows<'a> {
-    /// Rows end at multiples of this, so none crosses a 64 KiB boundary.
-    const WIDTH: u64 = 16;
-
-    pub fn new(image: &'a Image, start: u64) -> io::Result<Self> {
-        let span = image.span(..);
-        let size = span.end - span.start;
-        let end = start.saturating_add(size);
-        if end > 1 << 32 {
-            let why = format!("{size} bytes at {start:#010X} go past the format's last address, 0xFFFFFFFF");
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, why));
-        }
-        Ok(Self { image, shift: start.wrapping_sub(span.start), end })
-    }
-
-    pub fn each(&self, mut take: impl FnMut(u64, &[u8]) -> io::Result<()>) -> io::Result<()> {
-        let mut buffer = [0; Self::WIDTH as usize];
-        for range in self.image.ranges(..) {
-            let [mut address, end] = [range.start, range.end].map(|it| it.wrapping_add(self.shift));
-            let capacity = (end - address).min(CHUNK as u64) as usize;
-            let mut bytes = BufReader::with_capacity(capacity, self.image.view(range, 0));
-            while address < end {
-                let row = &mut buffer[..(Self::WIDTH - address % Self::WIDTH).min(end - address) as usize];
-                bytes.read_exact(row)?;
-                take(address, row)?;
-                address += row.len() as u64;
-            }
-        }
-        Ok(())
-    }
 }

@@ -5,7 +5,8 @@ use std::io::{self, Read, Write};
 use crate::Entry;
 use crate::digits::{self, Buffer, big_endian, sum};
 use crate::lines::{self, Prose, bad_line};
-use crate::records::{Ending, Rows, Sink};
+use crate::records::{Ending, Sink};
+use crate::rows::Rows;
 
 /// Its kind, its address and its data.
 fn record<'b>(line: &[u8], buffer: &'b mut Buffer) -> Result<(u8, &'b [u8], &'b [u8]), String> {
@@ -69,8 +70,8 @@ pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Resul
 }
 
 pub fn write(rows: &Rows<'_>, mut out: impl Write) -> io::Result<()> {
-    let entry = rows.image.entry().map_or(0, Entry::address);
-    let highest = rows.end.saturating_sub(1).max(entry);
+    let entry = rows.entry.map_or(0, Entry::address);
+    let highest = rows.end().saturating_sub(1).max(entry);
     let width = 2 + u8::from(highest >= 1 << 16) + u8::from(highest >= 1 << 24);
     let mut put = |kind: u8, width: u8, address: u64, data: &[u8]| {
         let address = &address.to_be_bytes()[usize::from(8 - width)..];

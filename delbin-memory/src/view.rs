@@ -11,10 +11,17 @@ use crate::{CHUNK, Image};
 /// shows are written, so a gap stays a gap where it is given its own fill.
 #[derive(Clone, Debug)]
 pub struct View<'a> {
-    pub(crate) image: &'a Image,
-    pub(crate) range: Range<u64>,
-    pub(crate) fill: u8,
-    pub(crate) position: u64,
+    image: &'a Image,
+    range: Range<u64>,
+    fill: u8,
+    position: u64,
+}
+
+impl Image {
+    /// A range of addresses as a flat file, in which gaps read as `fill`.
+    pub fn view(&self, range: Range<u64>, fill: u8) -> View<'_> {
+        View { image: self, range, fill, position: 0 }
+    }
 }
 
 impl View<'_> {
