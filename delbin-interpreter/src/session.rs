@@ -201,7 +201,14 @@ impl<'a> Session<'a> {
         self.take(image)?;
         self.machine.data.changed = Some(false);
         let all = mem::replace(&mut self.machine.data.given, given);
-        let run = self.run(if fills_room { Job::Initialize } else { Job::Assign });
+        let job = if fills_room { Job::Initialize } else { Job::Assign };
+        // A value that does not fit is no error if the image holds it already, as a lossy build cut it.
+        let run = self.run(job).or_else(|error| {
+            self.machine.lossy = true;
+            let again = self.run(job);
+            self.machine.lossy = false;
+            again.ok().filter(|_| self.machine.data.changed == Some(false)).ok_or(error)
+        });
         self.machine.data.given = all;
         run.and_then(|_| self.flush())
     }
@@ -224,7 +231,7 @@ impl<'a> Session<'a> {
             return Ok(None);
         };
         if let SectionData::Rest(start) = self.machine.data.sections[id] {
-            return Ok(Some(Vec::from([start..self.machine.data.own.size()])));
+            return Ok(Some(Vec::from_iter(Some(start..self.machine.data.own.size()))));
         }
         let Some(program) = self.layout.section(self.id, id)? else { return Ok(None) };
         let mut ranges = Vec::new();

@@ -168,6 +168,17 @@ fn sealing_writes_variables_and_reserved_room() {
     folder.write("code", &code).refuses("seal l.delbin code --init --env VERSION=9", "out", "E06002");
 }
 
+#[test]
+fn a_variable_that_does_not_fit_is_refused_unless_a_lossy_build_cut_it_so() {
+    let folder = Folder::with_layout("struct h { a: u8 = ${V} + 1; name: [u8; 2] = @bytes(${N}); }");
+    folder.write("image", b"\0ab");
+    let run = folder.delbin("seal l.delbin image --env V=255 --env N=abc -o -").warns("W02003");
+    assert_eq!(run.output, b"\0ab");
+    folder.refuses("seal l.delbin image --env N=xyz", "out", "E03005");
+    folder.refuses("seal l.delbin image --env V=255 --env N=x", "out", "E03003");
+    folder.write("image", b"\x01ab").refuses("seal l.delbin image --env V=255", "out", "E03003");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn memory_grows_neither_with_records_nor_with_gaps() {

@@ -63,7 +63,7 @@ pub(crate) struct Machine<'a> {
     pub warnings: Vec<Problem>,
     /// Whether writes, checks and checksums are left out.
     pub is_dry: bool,
-    lossy: bool,
+    pub lossy: bool,
     /// When inspecting: the checks so far. The program then goes on past invalid and unknown values.
     ledger: Option<Ledger>,
     /// Whether an [`Action::Try`] will catch a failure.
