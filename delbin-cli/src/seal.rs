@@ -79,9 +79,9 @@ fn format(arguments: &Seal, file: &Input, reporter: &Reporter) -> Result<Format,
 }
 
 /// The address of the output's first byte.
-fn address(arguments: &Seal, file: &Input, format: Format, reporter: &Reporter) -> Result<u64, Problem> {
+fn address(arguments: &Seal, file: &Input, format: Format, reporter: &Reporter) -> Result<u64, Error> {
     let (name, own) = (file.name(), file.memory.span(..).start);
-    let refuse = |why: String, help| Err(Problem::new(Code::InvalidArgument, why).help(help));
+    let refuse = |why: String, help| Err(Problem::new(Code::InvalidArgument, why).help(help).into());
     match (arguments.address.map(u64::from), file.address()) {
         (Some(asked), _) if format == Format::Elf && asked != own => {
             refuse(format!("--address cannot move {name} from {own:#010X}"), "name a .hex or .srec output")
