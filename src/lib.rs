@@ -32,6 +32,9 @@
 //! | `alloc` | `build` for structs of variable size |
 //! | `small-crc` | CRCs without a table |
 //! | `sha1`, `md5` | Those hashes |
+//! | `ed25519` | The traits of [`keys`] for the keys of `ed25519-dalek` 3 |
+//! | `p256`, `p384`, `k256` | Likewise for the ECDSA keys of those crates, version 0.14 |
+//! | `rsa` | Likewise for `rsa` 0.10. Turns `alloc` on, and signs only on Unix and Windows |
 //! | `defmt` | `defmt::Format` for errors and generated types |
 #![no_std]
 #![deny(unsafe_code, clippy::indexing_slicing, clippy::unwrap_used, clippy::arithmetic_side_effects)]
@@ -45,6 +48,7 @@ mod bytes;
 mod checksum;
 mod elements;
 mod error;
+pub mod keys;
 #[doc(hidden)]
 mod saved;
 #[doc(hidden)]
@@ -127,12 +131,16 @@ pub mod __private {
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
 
-    pub use delbin_int::Int;
+    pub use delbin_int::{Int, KeyForm};
 
     pub use crate::bytes::*;
     pub use crate::checksum::*;
     pub use crate::elements::{Locate, elements};
     pub use crate::error::Site;
+    pub use crate::keys::der::read as read_der;
+    pub use crate::keys::forms::public_key;
+    pub use crate::keys::stored::{any_key, sign, telling, verifies};
+    pub use crate::keys::{Keys, Scheme, Sign, Verify};
     pub use crate::saved::Saved;
     pub use crate::show::*;
     pub use crate::site::*;

@@ -9,6 +9,7 @@ use delbin_core::Code;
 use delbin_interpreter::__private::{Problem, integer};
 use delbin_interpreter::memory;
 
+use crate::key_flags::{ExportFlags, KeyFlags, SigningFlags};
 use crate::report::Reporter;
 
 const EXAMPLES: &str = "\
@@ -107,13 +108,16 @@ pub enum Command {
     /// Verify a file, and write the bytes of a field or a section
     #[command(after_help = "Example:\n  delbin extract builtin:mcuboot app.img image -o app.bin")]
     Extract(Extract),
-    /// Describe a layout in another language
-    #[command(after_help = "Example:\n  delbin export c boot.delbin -o boot.h")]
+    /// Describe a layout in C, or write a public key
+    #[command(after_help = "Examples:
+  delbin export c boot.delbin -o boot.h
+  delbin export key release.pem --format rust -o key.rs")]
     Export {
-        /// The language
-        #[arg(value_parser = ["c"])]
+        /// What to write
+        #[arg(value_parser = ["c", "key"], value_name = "WHAT")]
         language: String,
-        /// A layout file, `-` for standard input, or builtin:NAME
+        /// A layout file, `-` for standard input, or builtin:NAME; for `key`, a key file
+        #[arg(value_name = "FILE")]
         layout: PathBuf,
         /// Export only this struct and the types that it holds
         #[arg(long = "struct", value_name = "NAME")]
@@ -121,6 +125,8 @@ pub enum Command {
         /// Write here instead of to standard output
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
+        #[command(flatten)]
+        key: ExportFlags,
     },
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(delbin completions bash)")]
@@ -160,6 +166,8 @@ pub struct Sources {
     /// The byte for gaps in HEX, S-record and ELF files
     #[arg(long, value_name = "BYTE", default_value = "0xFF", value_parser = number::<u8>)]
     pub gap_fill: u8,
+    #[command(flatten)]
+    pub keys: KeyFlags,
 }
 
 #[derive(Args)]
@@ -183,6 +191,8 @@ pub struct Build {
     pub lossy: bool,
     #[command(flatten)]
     pub sources: Sources,
+    #[command(flatten)]
+    pub signing: SigningFlags,
 }
 
 #[derive(Args)]
@@ -218,6 +228,8 @@ pub struct Seal {
     #[command(flatten)]
     #[command(next_help_heading = None)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub signing: SigningFlags,
 }
 
 #[derive(Args)]
@@ -356,6 +368,7 @@ pub fn parse(reporter: &mut Reporter) -> Command {
             append: Vec::new(),
             lossy: true,
             sources: Sources { env, section, ..Sources::default() },
+            signing: SigningFlags::default(),
         })
     })
 }

@@ -12,13 +12,14 @@ use crate::arguments::{Arguments, Build, Command, Format, Reading};
 use crate::compiled::{load, load_struct};
 use crate::deliver::{self, Made};
 use crate::given::Given;
+use crate::keys::Keyring;
 use crate::output::{Output, reserve};
 use crate::overwrite::{keep_sections, keep_texts};
 use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
 use crate::text::{count, inert};
-use crate::{export, extract, linked, seal, show};
+use crate::{export, export_key, extract, linked, seal, show, signing};
 
 type Outcome = Result<(), Failure>;
 
@@ -36,7 +37,11 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal::run(&arguments, reporter),
         Command::Extract(arguments) => extract::run(&arguments, reporter),
-        Command::Export { language: _, layout, name, output } => {
+        Command::Export { language, layout: file, output, key, .. } if language == "key" => {
+            export_key::run(&file, &key, output.as_deref(), reporter)
+        }
+        Command::Export { language: _, layout, name, output, key } => {
+            export_key::refuse(&key)?;
             let (layout, files) = load(&layout, reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
             let output = Output::new(output.as_deref())?;
@@ -80,11 +85,14 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
 
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
-    let given = Given::read(&arguments.sources, reporter)?;
+    let mut given = Given::read(&arguments.sources, reporter)?;
+    given.keys = Keyring::read(&arguments.sources.keys, &layout.types[id])?;
+    let to_sign = signing::attach(&arguments.signing, &mut given.keys, &arguments.sources, &files)?;
     given.warn_unused(&layout.types[id], &arguments.append, reporter);
     let format = deliver::format(arguments.format, arguments.output.as_deref(), reporter)?;
     let output = Output::new(arguments.output.as_deref())?;
     keep_texts(&output, &files, &arguments.sources.env_file)?;
+    given.keys.keep(&output)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;
@@ -104,7 +112,7 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
         session.build(Watched::new(&image, "checking"))
     });
     session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
-    let size = built?;
+    let size = to_sign.settle(built, reporter)?;
     for section in arguments.append.iter().map(|name| &given.sections[name]) {
         section.append_to(0..section.size(), &image)?;
     }

@@ -20,6 +20,7 @@ pub fn run(arguments: &Extract, reporter: &mut Reporter) -> Result<(), Failure> 
     let output = Output::new(arguments.output.as_deref())?;
     keep_texts(&output, &opened.files, &reading.sources.env_file)?;
     keep_inputs(&output, reading)?;
+    opened.given.keys.keep(&output)?;
     if !arguments.unverified {
         opened.verify(reporter)?;
     }

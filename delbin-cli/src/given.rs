@@ -11,6 +11,7 @@ use delbin_interpreter::{Error, Inputs};
 
 use crate::arguments::Sources;
 use crate::input::Input;
+use crate::keys::Keyring;
 use crate::report::Reporter;
 use crate::{gaps, text, variables};
 
@@ -20,6 +21,7 @@ pub struct Given {
     pub sections: BTreeMap<String, Input>,
     /// Where sections were linked, by their files or by `--section-address`.
     pub addresses: BTreeMap<String, u64>,
+    pub keys: Keyring,
 }
 
 impl Given {
@@ -131,8 +133,10 @@ impl Given {
     }
 
     pub fn inputs(&self) -> Inputs<'_> {
-        let inputs =
-            self.variables.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.variable(name, value));
+        let inputs = self
+            .variables
+            .iter()
+            .fold(self.keys.inputs(), |inputs, (name, value)| inputs.variable(name, value));
         let inputs =
             self.addresses.iter().fold(inputs, |inputs, (name, at)| inputs.section_address(name, *at));
         self.sections.iter().fold(inputs, |inputs, (name, file)| inputs.section_reader(name, file.view()))

@@ -16,11 +16,13 @@ use crate::overwrite::{keep_sealed, keep_sections, keep_texts};
 use crate::reading::{Opened, advise, warn_of_tail};
 use crate::report::{Failure, Reporter};
 use crate::text::ranges;
-use crate::{gaps, start};
+use crate::{gaps, signing, start};
 
 pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     let (reading, sources) = (&arguments.reading, &arguments.reading.sources);
     let mut opened = Opened::new(reading, Purpose::Seal, reporter)?;
+    let others = opened.files.iter().chain([&reading.file]);
+    let to_sign = signing::attach(&arguments.signing, &mut opened.given.keys, sources, others)?;
     let format = format(arguments, &opened.file, reporter)?;
     let address = address(arguments, &opened.file, format, reporter)?;
     let keeps_gaps = format.has_addresses() || format == Format::Elf;
@@ -41,6 +43,7 @@ pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
 
     let output = Output::new(Some(&arguments.output))?;
     keep_texts(&output, files, &sources.env_file)?;
+    given.keys.keep(&output)?;
     let changes = Vec::from_iter(arguments.set.iter().map(|(field, value)| (field.as_str(), value.as_str())));
     let (inputs, written) = (given.inputs(), given.written(sources, arguments.init));
     let written = Vec::from_iter(written.iter().map(String::as_str));
@@ -49,7 +52,8 @@ pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     let size = session
         .prepare(file.view(), &written, arguments.init)
         .and_then(|()| session.seal(file.view(), &changes))
-        .map_err(|error| if arguments.init { error } else { offer_init(error, &layout.types[*id], file) })?;
+        .map_err(|error| if arguments.init { error } else { offer_init(error, &layout.types[*id], file) });
+    let size = to_sign.settle(size, reporter)?;
     if keeps_gaps && !gaps.is_empty() {
         settle_gaps(&mut session, file, &gaps, format, reporter)?;
     }

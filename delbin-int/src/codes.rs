@@ -37,7 +37,7 @@ macro_rules! with_codes {
                 WrongSignature = "E07001",
                 /// The image has no signature for a key that the layout declares.
                 NoSignature = "E07002",
-                /// The key's scheme is not one that the layout takes.
+                /// The key's scheme is not one that the layout takes, or its file cannot be used.
                 WrongKey = "E07003",
                 /// The signer gave no signature, or one that its public key refuses.
                 SignerFailed = "E07004",

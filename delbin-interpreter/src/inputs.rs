@@ -5,14 +5,17 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
+use crate::key::Key;
+
 trait ReadSeek: Read + Seek {}
 impl<T: Read + Seek> ReadSeek for T {}
 
-/// Variables and sections, by name. Those that a layout does not use are ignored, and a name given twice
-/// has its last value.
+/// Variables, sections and keys, by name. Those that a layout does not use are ignored, and a variable or a
+/// section given twice has its last value.
 #[derive(Default)]
 pub struct Inputs<'a> {
     pub(crate) variables: BTreeMap<String, String>,
+    pub(crate) keys: BTreeMap<String, Vec<Key>>,
     sections: BTreeMap<String, RefCell<Box<dyn ReadSeek + 'a>>>,
 }
 
@@ -49,6 +52,13 @@ impl<'a> Inputs<'a> {
         self
     }
 
+    /// Adds a key. If a name has several, an image verifies with any one of them.
+    #[must_use]
+    pub fn key(mut self, name: impl Into<String>, key: Key) -> Self {
+        self.keys.entry(name.into()).or_default().push(key);
+        self
+    }
+
     pub(crate) fn reader(&self, name: &str) -> Option<impl Read + Seek + use<'_, 'a>> {
         self.sections.get(name).map(Shared)
     }
@@ -57,7 +67,11 @@ impl<'a> Inputs<'a> {
 impl fmt::Debug for Inputs<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sections = self.sections.keys();
-        f.debug_struct("Inputs").field("variables", &self.variables).field("sections", &sections).finish()
+        f.debug_struct("Inputs")
+            .field("variables", &self.variables)
+            .field("sections", &sections)
+            .field("keys", &self.keys)
+            .finish()
     }
 }
 

@@ -19,6 +19,8 @@
 //! assert_eq!((error.code(), error.field(), error.offset()), ("E06003", Some("crc"), Some(2)));
 //! # Ok::<(), delbin_interpreter::Error>(())
 //! ```
+//!
+//! The feature `signatures` adds key files and every signature scheme to [`Key`].
 #![forbid(unsafe_code)]
 
 mod binding;
@@ -27,6 +29,7 @@ mod error;
 mod files;
 mod inputs;
 mod inspection;
+mod key;
 mod layout;
 mod ledger;
 mod literal;
@@ -36,11 +39,14 @@ mod session;
 mod set;
 mod walk;
 
+/// The traits that a [`Key`] has, and that [`Key::new`] takes.
+pub use delbin::keys;
 /// ELF, Intel HEX and S-record files. A view of one is a section, or an image to verify or seal.
 pub use delbin_memory as memory;
 pub use error::{Error, Warning};
 pub use inputs::Inputs;
 pub use inspection::{Field, Inspection, Value};
+pub use key::Key;
 pub use layout::Layout;
 pub use ledger::Verdict;
 
@@ -50,6 +56,8 @@ pub mod __private {
     pub use crate::error::Problem;
     pub use crate::files::{builtin, compile, read_source};
     pub use crate::inspection::value_of;
+    #[cfg(feature = "signatures")]
+    pub use crate::key::pem::is_encrypted;
     pub use crate::layout::find_struct;
     pub use crate::ledger::Ledger;
     pub use crate::literal::{integer, type_name};

@@ -4,6 +4,7 @@ mod arguments;
 mod c_export;
 mod conformance;
 mod inspect;
+mod keys;
 mod laws;
 #[cfg(unix)]
 mod manual;
