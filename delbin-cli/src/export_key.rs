@@ -31,6 +31,9 @@ pub fn run(file: &Path, flags: &ExportFlags, to: Option<&Path>, reporter: &Repor
 }
 
 /// Refuses the flags of `export key` elsewhere.
-pub fn refuse(flags: &ExportFlags) -> Result<(), Problem> {
-    flags.format.map_or(Ok(()), |_| Err(Problem::new(Code::InvalidArgument, "--format is for `export key`")))
+pub fn refuse(flags: &ExportFlags) -> Result<(), Failure> {
+    match flags.format {
+        Some(_) => Err(Problem::new(Code::InvalidArgument, "--format is for `export key`").into()),
+        None => Ok(()),
+    }
 }

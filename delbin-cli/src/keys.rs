@@ -50,22 +50,20 @@ impl Keyring {
     }
 
     /// Splits `[NAME=]VALUE`. No message shows the value: a signer's command may hold a PIN.
-    pub fn named<'a>(&self, flag: &str, text: &'a str) -> Result<(String, &'a str), Problem> {
+    pub fn named<'a>(&self, flag: &str, text: &'a str) -> Result<(String, &'a str), Error> {
         let is_name = |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-        let names = || format!("the layout's keys: {}", list(&self.names));
-        match (text.split_once('=').filter(|(name, _)| is_name(name)), &self.names[..]) {
+        let why = match (text.split_once('=').filter(|(name, _)| is_name(name)), &self.names[..]) {
+            (Some((name, value)), known) if known.iter().any(|it| it == name) => {
+                return Ok((name.into(), value));
+            }
+            (None, [only]) => return Ok((only.clone(), text)),
             // A mere warning would let `verify` say "ok" of an image that no key has checked.
-            (_, []) => Err(Problem::new(Code::InvalidArgument, format!("{flag}: the layout has no key"))),
-            (Some((name, value)), known) if known.iter().any(|it| it == name) => Ok((name.into(), value)),
-            (Some((name, _)), _) => {
-                Err(Problem::new(Code::InvalidArgument, format!("{flag}: the layout has no key `{name}`"))
-                    .help(names()))
-            }
-            (None, [only]) => Ok((only.clone(), text)),
-            (None, _) => {
-                Err(Problem::new(Code::InvalidArgument, format!("{flag} needs NAME= here")).help(names()))
-            }
-        }
+            (_, []) => format!("{flag}: the layout has no key"),
+            (Some((name, _)), _) => format!("{flag}: the layout has no key `{name}`"),
+            (None, _) => format!("{flag} needs NAME= here"),
+        };
+        let help = (!self.names.is_empty()).then(|| format!("the layout's keys: {}", list(&self.names)));
+        Err(Problem { help, ..Problem::new(Code::InvalidArgument, why) }.into())
     }
 
     pub fn inputs<'a>(&self) -> Inputs<'a> {

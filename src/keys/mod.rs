@@ -5,8 +5,8 @@
 //! another library.
 //!
 //! Every value is big-endian and at full width, except that Ed25519's are as RFC 8032 writes them. A
-//! *message* is its parts joined. For ECDSA and RSA it is one digest, and for RSA its length picks SHA-256,
-//! SHA-384 or SHA-512.
+//! *message* is its parts joined. For ECDSA and RSA it is one digest, and for RSA its length picks SHA-224,
+//! SHA-256, SHA-384 or SHA-512.
 
 use core::fmt;
 

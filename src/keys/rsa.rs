@@ -2,7 +2,7 @@
 
 use rsa::traits::PublicKeyParts;
 use rsa::{PrivateKey, PublicKey};
-use sha2::{Sha256, Sha384, Sha512};
+use sha2::{Sha224, Sha256, Sha384, Sha512};
 
 use super::{Scheme, Verify, digest, put};
 
@@ -24,6 +24,7 @@ impl Verify for PublicKey {
         let room = &mut [0; 64];
         let Some(digest) = digest::join(message, room).filter(|_| is_usable(self)) else { return false };
         match digest.len() {
+            28 => self.pss_verify_prehash::<Sha224>(digest, signature).is_ok(),
             32 => self.pss_verify_prehash::<Sha256>(digest, signature).is_ok(),
             48 => self.pss_verify_prehash::<Sha384>(digest, signature).is_ok(),
             64 => self.pss_verify_prehash::<Sha512>(digest, signature).is_ok(),
@@ -53,6 +54,7 @@ impl super::Sign for PrivateKey {
         let room = &mut [0; 64];
         let digest = digest::join(message, room).filter(|_| is_usable(self)).unwrap_or_default();
         let made = match digest.len() {
+            28 => self.pss_sign_prehash::<Sha224>(digest).ok(),
             32 => self.pss_sign_prehash::<Sha256>(digest).ok(),
             48 => self.pss_sign_prehash::<Sha384>(digest).ok(),
             64 => self.pss_sign_prehash::<Sha512>(digest).ok(),

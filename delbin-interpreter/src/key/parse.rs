@@ -13,8 +13,8 @@ use rsa::pkcs1::{RsaPrivateKeyRef, RsaPublicKeyRef};
 use rsa::traits::PublicKeyParts;
 
 use super::Key;
-use super::pem::{self, refuse};
-use crate::error::{Error, Problem};
+use super::pem::{self, advise, refuse};
+use crate::error::Error;
 
 const RSA_PSS: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.10");
 const EC: ObjectIdentifier = p256::elliptic_curve::ALGORITHM_OID;
@@ -33,16 +33,16 @@ impl Key {
     /// E07003 for a missing or wrong passphrase, and for anything but one key of a known scheme.
     pub fn parse(bytes: &[u8], passphrase: Option<&[u8]>) -> Result<Self, Error> {
         let der = pem::der(bytes)?;
-        let Ok(encrypted) = EncryptedPrivateKeyInfoRef::try_from(&der[..]) else { return Ok(plain(&der)?) };
+        let Ok(encrypted) = EncryptedPrivateKeyInfoRef::try_from(&der[..]) else { return plain(&der) };
         let passphrase = passphrase.ok_or_else(|| refuse("the key is encrypted, and needs a passphrase"))?;
         match encrypted.decrypt(passphrase) {
-            Ok(secret) => Ok(plain(secret.as_bytes())?),
+            Ok(secret) => plain(secret.as_bytes()),
             Err(pkcs8::Error::EncryptedPrivateKey(
                 pkcs5::Error::NoPbes1CryptSupport
                 | pkcs5::Error::UnsupportedAlgorithm { .. }
                 | pkcs5::Error::AlgorithmParametersInvalid { .. },
-            )) => Err(unknown_encryption().into()),
-            Err(_) => Err(refuse("the passphrase is wrong").into()),
+            )) => Err(unknown_encryption()),
+            Err(_) => Err(refuse("the passphrase is wrong")),
         }
     }
 
@@ -51,11 +51,11 @@ impl Key {
     }
 }
 
-fn damaged<E>(_: E) -> Problem {
+fn damaged<E>(_: E) -> Error {
     refuse("the key is damaged: its numbers are not those of a valid key")
 }
 
-fn plain(der: &[u8]) -> Result<Key, Problem> {
+fn plain(der: &[u8]) -> Result<Key, Error> {
     if let Ok(info) = PrivateKeyInfoRef::from_der(der) {
         by_algorithm(info.algorithm, Parts::Private(info))
     } else if let Ok(info) = SubjectPublicKeyInfoRef::from_der(der) {
@@ -72,7 +72,7 @@ fn plain(der: &[u8]) -> Result<Key, Problem> {
     } else if looks_encrypted(der).is_ok() {
         Err(unknown_encryption())
     } else {
-        Err(refuse("this is not a key").help("give PKCS#8, SEC1, PKCS#1 or a public key, in PEM or DER"))
+        Err(advise("this is not a key", "give PKCS#8, SEC1, PKCS#1 or a public key, in PEM or DER"))
     }
 }
 
@@ -84,11 +84,11 @@ fn looks_encrypted(der: &[u8]) -> pkcs8::der::Result<()> {
     })
 }
 
-fn unknown_encryption() -> Problem {
-    refuse("the key's encryption is not supported").help("`openssl pkcs8 -topk8 -v2 aes256` converts it")
+fn unknown_encryption() -> Error {
+    advise("the key's encryption is not supported", "`openssl pkcs8 -topk8 -v2 aes256` converts it")
 }
 
-fn by_algorithm(algorithm: AlgorithmIdentifierRef<'_>, parts: Parts<'_>) -> Result<Key, Problem> {
+fn by_algorithm(algorithm: AlgorithmIdentifierRef<'_>, parts: Parts<'_>) -> Result<Key, Error> {
     macro_rules! read {
         ($private:ty, $public:ty, $check:expr) => {
             match parts {
@@ -111,7 +111,7 @@ fn by_algorithm(algorithm: AlgorithmIdentifierRef<'_>, parts: Parts<'_>) -> Resu
     }
 }
 
-fn usable<K: PublicKeyParts>(key: K) -> Result<K, Problem> {
+fn usable<K: PublicKeyParts>(key: K) -> Result<K, Error> {
     match key.n().bit_width() {
         2048 | 3072 if *key.e_bytes() == [1, 0, 1] => Ok(key),
         2048 | 3072 => Err(unknown("RSA with an exponent other than 65537")),
@@ -119,8 +119,7 @@ fn usable<K: PublicKeyParts>(key: K) -> Result<K, Problem> {
     }
 }
 
-fn unknown(what: &str) -> Problem {
+fn unknown(what: &str) -> Error {
     let schemes = delbin::keys::Scheme::ALL.map(|scheme| scheme.name()).join(", ");
-    refuse(format!("the key is for {what}, which is not supported"))
-        .help(format!("the schemes are {schemes}"))
+    advise(format!("the key is for {what}, which is not supported"), format!("the schemes are {schemes}"))
 }

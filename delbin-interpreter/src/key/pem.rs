@@ -5,7 +5,7 @@ use delbin_core::Code;
 use pkcs8::EncryptedPrivateKeyInfoRef;
 use zeroize::Zeroizing;
 
-use crate::error::Problem;
+use crate::error::{Error, Problem};
 
 type Secret = Zeroizing<Vec<u8>>;
 
@@ -18,8 +18,12 @@ const LABELS: [&str; 6] = [
     "RSA PUBLIC KEY",
 ];
 
-pub(super) fn refuse(why: impl Into<String>) -> Problem {
-    Problem::new(Code::WrongKey, why)
+pub(super) fn refuse(why: impl Into<String>) -> Error {
+    Problem::new(Code::WrongKey, why).into()
+}
+
+pub(super) fn advise(why: impl Into<String>, help: impl Into<String>) -> Error {
+    Problem::new(Code::WrongKey, why).help(help).into()
 }
 
 /// Decodes lines of any width.
@@ -38,7 +42,7 @@ fn split<'a>(text: &'a [u8], mark: &str) -> Option<(&'a [u8], &'a [u8])> {
 }
 
 /// The DER of a file's one key. Tools put curve parameters, certificates and comments beside it.
-pub(super) fn der(file: &[u8]) -> Result<Secret, Problem> {
+pub(super) fn der(file: &[u8]) -> Result<Secret, Error> {
     let damaged = || refuse("the PEM text is damaged or cut short");
     let (mut rest, mut keys, mut others) = (file, Vec::new(), Vec::new());
     while let Some((_, block)) = split(rest, "-----BEGIN ") {
@@ -53,16 +57,16 @@ pub(super) fn der(file: &[u8]) -> Result<Secret, Problem> {
     }
     match (&keys[..], others.last().copied()) {
         ([], None) => Ok(Zeroizing::new(file.to_vec())),
-        ([], Some(b"CERTIFICATE")) => Err(refuse("this is a certificate, not a key")
-            .help("`openssl x509 -pubkey -noout` takes its key out")),
+        ([], Some(b"CERTIFICATE")) => {
+            Err(advise("this is a certificate, not a key", "`openssl x509 -pubkey -noout` takes its key out"))
+        }
         ([], Some(b"OPENSSH PRIVATE KEY")) => Err(refuse("this key is in OpenSSH's own format, not PKCS#8")),
         ([], Some(_)) => Err(refuse("the PEM text holds no key")),
         ([body], _) if split(body, "Proc-Type:").is_some() => {
-            Err(refuse("the key is encrypted in OpenSSL's old way")
-                .help("`openssl pkcs8 -topk8` converts it"))
+            Err(advise("the key is encrypted in OpenSSL's old way", "`openssl pkcs8 -topk8` converts it"))
         }
         ([body], _) => base64(body).ok_or_else(damaged),
-        _ => Err(refuse(format!("the PEM text holds {} keys", keys.len())).help("put each in its own file")),
+        _ => Err(advise(format!("the PEM text holds {} keys", keys.len()), "put each in its own file")),
     }
 }
 

@@ -57,7 +57,7 @@ fn openssl_and_we_verify_each_other() {
     for scheme in Scheme::ALL {
         let folder = Folder::of(scheme);
         let key = folder.key();
-        for bits in [256, 384, 512] {
+        for bits in [224, 256, 384, 512] {
             let digest = folder.run(&format!("echo x | openssl dgst -sha{bits} -binary | tee digest"));
             let options = match scheme {
                 Scheme::Ed25519 => "-rawin".into(),
