@@ -7,7 +7,8 @@ use der::asn1::UintRef;
 
 /// R and S at full width, if the bytes are strict DER and then zeros.
 fn theirs(data: &[u8], width: usize) -> Option<Vec<u8>> {
-    let (numbers, after) = <[UintRef<'_>; 2]>::from_der_partial(data).ok()?;
+    let (numbers, after) = Vec::<UintRef<'_>>::from_der_partial(data).ok()?;
+    let numbers: [_; 2] = numbers.try_into().ok()?;
     let mut raw = Vec::new();
     for digits in numbers.map(|number| number.as_bytes()) {
         raw.extend(vec![0; width.checked_sub(digits.len())?].iter().chain(digits));
