@@ -116,6 +116,7 @@ pub fn flags(problem: &Problem) -> Option<String> {
     let flag = |name: &String| match name.strip_prefix("@address(").and_then(|it| it.strip_suffix(')')) {
         Some(section) => format!("--section-address {section}=ADDRESS"),
         None if problem.code == Code::UnknownSection => format!("--section {name}=FILE"),
+        None if problem.code == Code::WrongKey => format!("--key {name}=FILE"),
         None => format!("--env {name}=VALUE"),
     };
     let flags: Vec<_> = problem.missing.iter().map(flag).collect();

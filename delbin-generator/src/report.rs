@@ -90,8 +90,9 @@ pub struct Stubs {
 impl Stubs {
     /// Guesses them from text that may not parse.
     pub fn of(text: &str, derived: Option<&Ident>) -> Self {
-        let companions =
-            |name: String| ["Env", "Sections", "Params", "Verifier"].map(|suffix| format!("{name}{suffix}"));
+        let companions = |name: String| {
+            ["Env", "Sections", "Params", "Verifier", "Keys"].map(|suffix| format!("{name}{suffix}"))
+        };
         let mut names = BTreeSet::new();
         if let Some(own) = derived {
             let name = case::camel(own.to_string().trim_start_matches("r#"));

@@ -2,7 +2,8 @@
 
 use std::io::{self, Cursor};
 
-use delbin_core::layout::{Item, Literal, SectionId, Table, Type, VariableType};
+use delbin::keys::Verify;
+use delbin_core::layout::{Item, Literal, SectionId, Table, Type, Variable, VariableType};
 use delbin_core::program::{Needs, Origin};
 use delbin_core::{Code, Layout};
 
@@ -10,7 +11,7 @@ use crate::error::Problem;
 use crate::literal::{Reading, type_name};
 use crate::machine::{Data, Machine, SectionData};
 use crate::pages::{Pages, ReadOnly};
-use crate::{Error, Inputs, items};
+use crate::{Error, Inputs, Key, items};
 
 /// A machine that has the inputs, and no image yet. A variable that is not needed may be unreadable.
 pub(crate) fn bind<'a>(
@@ -29,6 +30,7 @@ pub(crate) fn bind<'a>(
         sections: Table::default(),
         lists: ty.variables.iter().map(|_| Vec::new()).collect(),
         opened: None,
+        keys: ty.variables.iter().map(|_| Vec::new()).collect(),
         given: Vec::new(),
         changed: None,
         covered: Vec::new(),
@@ -36,6 +38,11 @@ pub(crate) fn bind<'a>(
         locals: Vec::new(),
     };
     for (id, variable) in ty.variables.entries().filter(|(_, variable)| variable.asked) {
+        if variable.is_key() {
+            data.keys[id] = suitable_keys(variable, inputs)?;
+            data.variables[id] = data.keys[id].first().map(|key| Literal::Int((key.scheme() as u8).into()));
+            continue;
+        }
         if let (VariableType::List(list), Some(items)) = (variable.ty, inputs.lists.get(&variable.item.name))
             && (needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id)))
         {
@@ -74,13 +81,38 @@ pub(crate) fn bind<'a>(
     Ok(Machine::new(data, lossy, warnings))
 }
 
+fn schemes(key: &Variable) -> String {
+    Vec::from_iter(key.schemes.iter().map(|scheme| scheme.name())).join(" or ")
+}
+
+/// The keys given for a name whose scheme the layout takes. It is an error if there are only others.
+fn suitable_keys<'a>(key: &Variable, inputs: &'a Inputs<'_>) -> Result<Vec<&'a Key>, Error> {
+    let given = inputs.keys.get(&key.item.name).into_iter().flatten();
+    match given.partition::<Vec<_>, _>(|it| key.schemes.contains(&it.scheme())) {
+        (suitable, others) if suitable.is_empty() && !others.is_empty() => {
+            let why = format!(
+                "the key `{}` must be {}, not {}",
+                key.item.name,
+                schemes(key),
+                others[0].scheme().name()
+            );
+            Err(Problem { span: Some(key.item.span), ..Problem::new(Code::WrongKey, why) }.into())
+        }
+        (suitable, _) => Ok(suitable),
+    }
+}
+
 pub(crate) fn missing_sections(data: &Data<'_>, needs: &Needs) -> Vec<SectionId> {
     needs.sections.iter().copied().filter(|id| matches!(data.sections[*id], SectionData::Missing)).collect()
 }
 
 pub(crate) fn missing(layout: &Layout, data: &Data<'_>, needs: &Needs) -> Vec<Problem> {
     let variables = needs.variables.iter().filter(|id| data.variables[**id].is_none());
-    let variables = variables.map(|id| &data.ty.variables[*id]);
+    let (keys, variables): (Vec<_>, Vec<_>) =
+        variables.map(|id| &data.ty.variables[*id]).partition(|it| it.is_key());
+    let keys = keys.into_iter().map(|it| (&it.item, format!("{} ({})", it.item.name, schemes(it))));
+    let keys = lack(Code::WrongKey, "key", keys.unzip());
+    let variables = variables.into_iter();
     let variables =
         variables.map(|it| (&it.item, format!("{} ({})", it.item.name, type_name(layout, it.ty))));
     let sections = Vec::from_iter(missing_sections(data, needs).into_iter().map(|id| &data.ty.sections[id]));
@@ -89,7 +121,7 @@ pub(crate) fn missing(layout: &Layout, data: &Data<'_>, needs: &Needs) -> Vec<Pr
     let sections = sections.iter().map(|section| (&section.item, section.item.name.clone()));
     let variables = lack(Code::UnknownVariable, "variable", variables.unzip());
     let sections = lack(Code::UnknownSection, "section", sections.unzip());
-    variables.into_iter().chain(sections.map(|problem| Problem { help, ..problem })).collect()
+    variables.into_iter().chain(sections.map(|problem| Problem { help, ..problem })).chain(keys).collect()
 }
 
 fn lack(code: Code, noun: &str, (items, described): (Vec<&Item>, Vec<String>)) -> Option<Problem> {

@@ -48,6 +48,7 @@ pub(crate) fn open(local: &Local, big: bool) -> Box<dyn Running> {
         };
     }
     match algorithm {
+        Algorithm::Signature => unreachable!("no step computes it"),
         Algorithm::Adler32 => running(runtime::Adler32::new(big), |it| Literal::Int(it.finish().into())),
         Algorithm::Fletcher(1) => {
             running(runtime::Fletcher16::new(big), |it| Literal::Int(it.finish().into()))

@@ -85,7 +85,8 @@ impl Layout {
     /// Builds the struct in memory. A value that does not fit its field is an error.
     pub fn build(&self, inputs: &Inputs<'_>) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        self.build_into(Cursor::new(&mut bytes), inputs)?;
+        let size = self.build_into(Cursor::new(&mut bytes), inputs)?;
+        bytes.truncate(size as usize);
         Ok(bytes)
     }
 
@@ -93,9 +94,10 @@ impl Layout {
     pub fn build_lossy(&self, inputs: &Inputs<'_>) -> Result<(Vec<u8>, Vec<Warning>), Error> {
         let mut bytes = Vec::new();
         let mut session = self.session(inputs, Purpose::Build { lossy: true })?;
-        session.build(Cursor::new(&mut bytes))?;
+        let size = session.build(Cursor::new(&mut bytes))?;
         let warnings = session.take_warnings().into_iter().map(Warning).collect();
         drop(session);
+        bytes.truncate(size as usize);
         Ok((bytes, warnings))
     }
 

@@ -19,6 +19,8 @@
 //! assert_eq!((error.code(), error.field(), error.offset()), ("E06003", Some("crc"), Some(2)));
 //! # Ok::<(), delbin_interpreter::Error>(())
 //! ```
+//!
+//! The feature `signatures` adds key files and every signature scheme to [`Key`].
 #![forbid(unsafe_code)]
 
 mod binding;
@@ -28,6 +30,7 @@ mod files;
 mod inputs;
 mod inspection;
 mod items;
+mod key;
 mod layout;
 mod ledger;
 mod literal;
@@ -37,12 +40,15 @@ mod session;
 mod set;
 mod walk;
 
+/// The traits that a [`Key`] has, and that [`Key::new`] takes.
+pub use delbin::keys;
 /// ELF, Intel HEX and S-record files. A view of one is a section, or an image to verify or seal.
 pub use delbin_memory as memory;
 pub use error::{Error, Warning};
 pub use inputs::Inputs;
 pub use inspection::{Field, Inspection, Value};
 pub use items::Item;
+pub use key::Key;
 pub use layout::Layout;
 pub use ledger::Verdict;
 
@@ -52,6 +58,8 @@ pub mod __private {
     pub use crate::error::Problem;
     pub use crate::files::{builtin, compile, read_source};
     pub use crate::inspection::value_of;
+    #[cfg(feature = "signatures")]
+    pub use crate::key::pem::is_encrypted;
     pub use crate::layout::find_struct;
     pub use crate::ledger::Ledger;
     pub use crate::literal::{integer, type_name};

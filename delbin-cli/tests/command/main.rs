@@ -8,6 +8,7 @@ mod elf;
 mod extract;
 mod holes;
 mod inspect;
+mod keys;
 mod laws;
 #[cfg(unix)]
 mod manual;

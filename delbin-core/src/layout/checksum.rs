@@ -17,13 +17,15 @@ pub enum Algorithm {
     Fletcher(u8),
     /// RFC 1071.
     Internet,
+    /// Stands for a signature in planning. No step computes it.
+    Signature,
 }
 
 impl Algorithm {
     /// The values of its result; `None` for a hash. A sum may take several sections of the largest size.
     pub(crate) fn range(self) -> Option<super::Range> {
         let bits = match self {
-            Algorithm::Hash(_) => return None,
+            Algorithm::Hash(_) | Algorithm::Signature => return None,
             Algorithm::Crc(crc) => crc.width,
             Algorithm::Xor(bytes) => 8 * bytes,
             Algorithm::Adler32 => 32,

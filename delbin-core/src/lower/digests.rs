@@ -59,7 +59,8 @@ pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
     let request = Request { checksum, user: user.id, is_masked: cx.computing == Some(user.id) };
     let task = cx.schedule.computed.get(&user.id).filter(|_| request.is_masked);
     if task.is_none_or(|task| cx.schedule.tasks[*task].masked.is_empty())
-        && let Some(first) = memos::shared_checksum(cx, checksum, user.id)
+        && let Some((first, repeats)) = memos::steady_checksum(cx, checksum, user.id)
+        && (repeats || cx.out.memos.borrow().contains_key(&first))
     {
         return memoized(cx, first, request);
     }
@@ -70,15 +71,20 @@ pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
     Ok(cx.out.digest(key(cx, request)).expect("it has been computed"))
 }
 
+/// Whether a checksum has been computed, and its result.
+pub(super) fn memo(cx: Cx, checksum: ChecksumId) -> Flow<(Local, Local)> {
+    if let Some(known) = cx.out.memos.borrow().get(&checksum) {
+        return Ok(*known);
+    }
+    let memo = new_result(cx, Request { checksum, user: ROOT, is_masked: false });
+    cx.in_scope_of(ROOT, || cx.emit(ROOT, Action::Let(memo, int(0))))?;
+    let flag = memos::flag(cx, ROOT)?;
+    Ok(*cx.out.memos.borrow_mut().entry(checksum).or_insert((flag, memo)))
+}
+
 /// Computes a checksum unless one like it has been.
 fn memoized(cx: Cx, first: ChecksumId, request: Request) -> Flow<Local> {
-    let known = cx.out.memos.borrow().get(&first).copied();
-    let (flag, memo) = known.map(Ok).unwrap_or_else(|| {
-        let memo = new_result(cx, request);
-        cx.in_scope_of(ROOT, || cx.emit(ROOT, Action::Let(memo, int(0))))?;
-        memos::flag(cx, ROOT).map(|flag| (flag, memo))
-    })?;
-    cx.out.memos.borrow_mut().insert(first, (flag, memo));
+    let (flag, memo) = memo(cx, first)?;
     memos::once(cx, flag, request.user, || {
         let mut running = [open(cx, request, &int(1))?];
         feed_all(cx, &mut running)?;

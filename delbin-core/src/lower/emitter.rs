@@ -1,12 +1,12 @@
 //! The steps of one program so far, and the values that they have computed.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::budget::Budget;
 use crate::diagnostic::{Reported, Sink};
 use crate::ids::Keys;
-use crate::layout::Int;
+use crate::layout::{Int, VariableId};
 use crate::model::{ChecksumId, Id, Model, Quantity};
 use crate::program::{Expr, Local, Step};
 
@@ -15,6 +15,15 @@ pub(super) type Key = (bool, Quantity, Id);
 pub(super) type Known = HashMap<Key, Expr>;
 /// A checksum, the node whose masks apply unless it is the same for all, and whether it is over a build's inputs.
 pub(super) type DigestKey = (ChecksumId, Option<(Id, bool)>, bool);
+/// A signature that lasts from the first pass of building to the second.
+#[derive(Clone, Copy)]
+pub(super) struct Elastic {
+    pub is_made: Local,
+    pub bytes: Local,
+    /// The length that this pass lays out.
+    pub len: Local,
+}
+
 pub(super) type Flow<T = ()> = Result<T, Stop>;
 
 pub(super) enum Stop {
@@ -72,6 +81,10 @@ pub(super) struct Emitter<'a> {
     pub from_content: RefCell<HashSet<Key>>,
     /// The checksums that are computed when first needed, each with whether it has been, and its result.
     pub memos: RefCell<HashMap<ChecksumId, (Local, Local)>>,
+    /// For each key: whether one of its signatures has been verified.
+    pub verified: RefCell<HashMap<VariableId, Local>>,
+    /// In building: the signatures whose length decides places.
+    pub elastic: RefCell<BTreeMap<VariableId, Elastic>>,
 }
 
 impl<'a> Emitter<'a> {

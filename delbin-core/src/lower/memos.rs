@@ -16,14 +16,17 @@ pub(super) fn once(cx: Cx, flag: Local, id: Id, work: impl FnOnce() -> Flow) -> 
     cx.when(id, &flag.value().not(), || work().and_then(|()| cx.emit(id, Action::Set(flag, int(1)))))
 }
 
-/// If a checksum has one value throughout, and is needed more than once: the first that is over the same bytes.
-pub(super) fn shared_checksum(cx: Cx, id: ChecksumId, user: Id) -> Option<ChecksumId> {
+/// If a checksum has one value throughout: the first that is over the same bytes, and whether it may be needed
+/// more than once.
+pub(super) fn steady_checksum(cx: Cx, id: ChecksumId, user: Id) -> Option<(ChecksumId, bool)> {
     let (model, own) = (cx.model, &cx.model.checksums[id]);
     let is_held = |atom: &Atom| matches!(atom, Atom::Variable(it, _) if !model.holders[*it].is_empty());
     let is_steady = own.big.constant().is_some()
-        && own
-            .pieces()
-            .all(|it| matches!(it.data, Data::Node(_)) && !it.start.any(is_held) && !it.len.any(is_held))
+        && own.pieces().all(|it| {
+            matches!(it.data, Data::Node(_) | Data::PublicKey(..))
+                && !it.start.any(is_held)
+                && !it.len.any(is_held)
+        })
         && model
             .mentions(&Term::leaf(Atom::Checksum(id, Range::ANY)), User::late(user))
             .iter()
@@ -31,5 +34,5 @@ pub(super) fn shared_checksum(cx: Cx, id: ChecksumId, user: Id) -> Option<Checks
     let mut twins =
         model.checksums.entries().take(256).filter(|(_, other)| own.is_like(other)).map(|(id, _)| id);
     let first = twins.next().filter(|_| is_steady)?;
-    (twins.next().is_some() || model.nodes[user].repeated.is_some()).then_some(first)
+    Some((first, twins.next().is_some() || cx.out.in_loop()))
 }

@@ -113,6 +113,10 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
         let mut needs = getter.program.needs.clone();
         // A `let` is given its sections each time.
         needs.sections.retain(|_| !lets.contains(field));
+        if std::mem::take(&mut needs.holds_key) {
+            let keys = std::mem::take(&mut needs.keys);
+            needs.variables.retain(|id| !keys.contains(id));
+        }
         frame.add(&needs);
     }
     let later = methods.setters.values().chain([&methods.check, &methods.check_sections, &methods.seal.0]);
@@ -126,7 +130,7 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
         cx,
         Vec::new(),
         None,
-        Needs { variables: frame.variables.clone(), ..Needs::default() },
+        Needs { variables: frame.variables.clone(), keys: frame.keys.clone(), ..Needs::default() },
     );
     methods.frame = frame;
     Ok(())

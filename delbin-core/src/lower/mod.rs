@@ -30,6 +30,7 @@ mod scalars;
 mod searches;
 mod setters;
 mod shaped;
+mod signatures;
 mod stream;
 mod tasks;
 mod terms;

@@ -5,7 +5,7 @@ use super::emitter::{Emitter, Flow, Known};
 use super::inputs::{self, Inputs};
 use super::read::{self, Checks};
 use super::readback::{self, Pair};
-use super::{advice, arguments, placed, tasks, write};
+use super::{advice, arguments, placed, signatures, tasks, write};
 use crate::diagnostic::Code;
 use crate::layout::{Kind, Op, SectionId, VariableType};
 use crate::model::Quantity::*;
@@ -35,6 +35,9 @@ pub(super) fn finish(cx: Cx, steps: Vec<Step>, result: Option<Expr>, after: Need
     let mut program = Program::new(steps, result, after);
     let checks = program.needs.variables.iter().filter(|_| !cx.is_interpreted()).filter_map(|id| {
         let VariableType::Scalar(scalar) = cx.model.variables[*id].ty else { return None };
+        if cx.model.variables[*id].is_key() {
+            return Some(cx.step(ROOT, Action::Check(signatures::check_scheme(cx, *id).into())));
+        }
         let given = Expr::leaf(Operand::Variable(*id, scalar.widened().range()));
         let check =
             stop(given.within(scalar.range()), Code::Overflow, "the value does not fit the variable's type");
@@ -61,11 +64,16 @@ pub(super) fn check_values(cx: Cx) -> Flow {
     let cx = cx.trusting();
     read::check_named(cx)?;
     placed::check_sealed(cx)?;
-    tasks::check(cx, &cx.schedule.late(&|task| !task.reads.needs_caller()))
+    let chosen = cx.schedule.late(&|task| !task.reads.needs_caller());
+    tasks::check(cx, &chosen).and_then(|()| signatures::check_signed(cx, &chosen, true))
 }
 
 pub(super) fn check_sections(cx: Cx) -> Flow {
-    tasks::check(cx, &cx.schedule.late(&|task| task.reads.needs_caller()))
+    let mut chosen = cx.schedule.late(&|_| true);
+    chosen.retain(|task| {
+        cx.schedule.tasks[*task].reads.needs_caller() || signatures::waits_for_caller(cx, *task)
+    });
+    tasks::check(cx, &chosen).and_then(|()| signatures::check_signed(cx, &chosen, false))
 }
 
 pub(super) fn seal(cx: Cx) -> Flow {
@@ -77,9 +85,11 @@ pub(super) fn seal_values(cx: Cx) -> Flow {
     let cx = Cx { inputs: Inputs::Resized, ..cx };
     read::check_named(cx)?;
     placed::check_kept_sizes(cx)?;
-    tasks::run(cx.trusting(), &cx.schedule.late(&|_| true), &|task| {
+    let chosen = cx.schedule.late(&|_| true);
+    tasks::run(cx.trusting(), &chosen, &|task| {
         task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id]
     })?;
+    signatures::check_signed(cx, &chosen, true)?;
     read::views(cx)
 }
 
@@ -89,9 +99,13 @@ pub(super) fn build(cx: Cx, is_owned: bool, has_sections: bool) -> Flow<[Program
     let bounds = if is_owned { Bounds::Trusted } else { Bounds::Checked };
     let reading = Cx { out: &out, bounds, inputs: Inputs::Built(has_sections), ..cx };
     let planning = Cx { source: Source::Initializers, ..reading };
+    signatures::prepare(reading)?;
+    let ahead = out.take_steps();
     let size = planning.get(Size, ROOT)?;
     let measuring = out.take_steps();
-    out.append(unchecked(measuring.clone()));
+    if ahead.is_empty() {
+        out.append(unchecked(measuring.clone()));
+    }
     write::node(planning, ROOT)?;
     if has_sections {
         advice::unused_inputs(planning)?;
@@ -105,12 +119,18 @@ pub(super) fn build(cx: Cx, is_owned: bool, has_sections: bool) -> Flow<[Program
         task.duty == Duty::Compute && cx.schedule.is_sealed(model, task.id) && !model.is_foreign(task.id)
     })?;
     if has_sections {
+        signatures::check_signed(reading, &chosen, true)?;
         read::views(reading)?;
         advice::run_warnings(reading.trusting())?;
         check_as_found(Cx { inputs: Inputs::Found, ..reading.trusting() })?;
     }
-    let steps = if is_owned { constants_first(cx, out.take_steps()) } else { out.take_steps() };
-    Ok([finish(cx, measuring, Some(size), Needs::default()), finish(cx, steps, None, Needs::default())])
+    let measure = finish(cx, [&ahead[..], &measuring].concat(), Some(size.clone()), Needs::default());
+    let (steps, size) = match out.take_steps() {
+        steps if !ahead.is_empty() => signatures::in_passes(reading, ahead, measuring, &size, steps)
+            .map(|(it, size)| (it, Some(size)))?,
+        steps => (if is_owned { constants_first(cx, steps) } else { steps }, None),
+    };
+    Ok([measure, finish(cx, steps, size, Needs::default())])
 }
 
 /// Reading may find more of a placed section than was given. What uses it must then hold for that too.

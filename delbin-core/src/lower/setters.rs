@@ -6,7 +6,7 @@ use super::bounds::SIZES;
 use super::context::{Bounds, Cx, int};
 use super::emitter::{Emitter, Flow, Known};
 use super::read::{self, Checks};
-use super::{arguments, loops, programs, tasks};
+use super::{arguments, loops, programs, signatures, tasks};
 use crate::layout::FieldId;
 use crate::model::Quantity::*;
 use crate::model::{Id, ROOT};
@@ -104,6 +104,7 @@ impl<'a> Setters<'a> {
             Cx { out: &out, changing: true, bounds: if moves { Bounds::Checked } else { cx.bounds }, ..cx };
         loops::each(cx, nodes, &|id| read::node(cx, id, Checks { requirements: false, views: false }))?;
         tasks::run(cx, chosen, &|task| task.duty == Duty::Compute && !cx.schedule.kept_by_seal[task.id])?;
+        signatures::check_signed(cx, chosen, false)?;
         if !nodes.is_empty() || !chosen.is_empty() {
             read::views(cx)?;
         }

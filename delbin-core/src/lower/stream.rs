@@ -7,7 +7,7 @@ use super::context::{Cx, int, stop};
 use super::digests::{self, Running};
 use super::emitter::{Emitter, Flow};
 use super::inputs::{self, Inputs};
-use super::{places, programs, scalars, tasks};
+use super::{places, programs, scalars};
 use crate::diagnostic::Code;
 use crate::layout::{MAX_INPUT, Range, SectionId, Table};
 use crate::model::Quantity::*;
@@ -127,7 +127,7 @@ pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
     arrivals.counts =
         cx.model.sections.ids().map(|_| arrivals.keep(cx, ROOT, "arrived", LENGTHS, int(0))).collect();
     let cx = Cx { inputs: Inputs::Arriving(&arrivals), ..cx };
-    let (last, ()) = apart(cx, &|cx| tasks::check(cx, &cx.schedule.late(&|task| task.reads.needs_caller())))?;
+    let (last, ()) = apart(cx, &programs::check_sections)?;
     let check_order =
         |cx: Cx| {
             let why = "its data does not come in the order of one pass over the sections";

@@ -3,9 +3,9 @@
 use super::context::{Cx, invalid};
 use super::digests::{self, Request};
 use super::emitter::Flow;
-use super::{loops, placed, read, scalars, write};
+use super::{loops, placed, read, scalars, signatures, write};
 use crate::diagnostic::Code;
-use crate::layout::Meaning;
+use crate::layout::{Algorithm, Meaning};
 use crate::model::{Content, Data, Id, Quantity, User};
 use crate::plan::{Duty, Task, TaskId};
 use crate::program::{Check, Effect, Evidence};
@@ -60,7 +60,13 @@ fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
         }
         let waits = next[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
         cx.get(Quantity::Present, task.id)?;
-        for checksum in task.reads.checksums.iter().copied() {
+        for checksum in task
+            .reads
+            .checksums
+            .iter()
+            .copied()
+            .filter(|it| model.checksums[*it].algorithm != Algorithm::Signature)
+        {
             if sections(checksum).any(|piece| shared.contains(&piece))
                 && (!waits || digests::is_global(cx, checksum, task.id))
             {
@@ -87,6 +93,9 @@ fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
         Duty::Compute => {
             let cx = Cx { computing: Some(id), ..cx };
             cx.get(Quantity::Start, id)?;
+            if let Some(signature) = &cx.model.inits[id].signature {
+                return cx.get(Quantity::Fits, id).and_then(|_| signatures::run(cx, id, signature, writes));
+            }
             match writes {
                 true => store(cx, id)?,
                 false => {

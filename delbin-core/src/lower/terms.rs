@@ -2,7 +2,7 @@
 
 use super::context::{Cx, Source, int};
 use super::emitter::{Flow, Stop};
-use super::{cycles, digests, inputs, loops, placed, places, planning, scalars, searches};
+use super::{cycles, digests, inputs, loops, placed, places, planning, scalars, searches, signatures};
 use crate::diagnostic::Code;
 use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
@@ -120,6 +120,11 @@ fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
         }
         Atom::Given(variable) => Ok(inputs::has_value(cx, *variable, user)),
         Atom::Sealing => Ok(int(cx.changing)),
+        Atom::Variable(key, _) if cx.model.variables[*key].is_key() => Ok(signatures::scheme(*key)),
+        Atom::DerLen(key, longest) => {
+            let elastic = cx.out.elastic.borrow().get(key).copied();
+            elastic.map_or_else(|| lower(&cx, longest, user), |it| Ok(it.len.value()))
+        }
         Atom::Variable(variable, _) => inputs::variable(cx, *variable, user),
         Atom::Len(given) => Ok(Slice::whole(data(cx, given, user)?.0).len),
         Atom::Member(member, _) => inputs::member(cx, member, user),
@@ -175,6 +180,7 @@ fn data(cx: Cx, data: &Data, user: User) -> Flow<(Origin, Expr)> {
         }
         Data::Variable(variable) => (inputs::variable_bytes(cx, *variable), int(0)),
         Data::Member(member) => (Origin::Member(inputs::select(cx, member, user)?.into()), int(0)),
+        Data::PublicKey(key, form) => (signatures::public_key(cx, user.id, *key, *form)?, int(0)),
         Data::Filler(_) => unreachable!("a checksum takes it in pieces"),
         Data::Section(section) => {
             inputs::section_bytes(cx, *section, user).map(|it| (it.origin, it.start))?

@@ -1,7 +1,7 @@
 //! How a node is built.
 
 use super::{Id, Piece, Term};
-use crate::layout::{Coding, Int, Meaning, Range, Scalar};
+use crate::layout::{Coding, Int, Meaning, Range, Scalar, VariableId};
 use crate::source::Span;
 
 #[derive(Default)]
@@ -28,6 +28,7 @@ pub(crate) struct Init {
     pub padded: Option<Term>,
     /// The size of the groups in which `@reverse` turns its bytes around.
     pub reversed: Option<u64>,
+    pub signature: Option<Box<Signature>>,
     /// For an item: whether it is written.
     pub condition: Option<Term>,
     /// The fill of gaps, of its struct's gaps, and of what its initializer leaves; `None` is 0.
@@ -45,6 +46,24 @@ pub(crate) struct Init {
     pub from_literal: bool,
     /// For an arm: its `match` has an initializer that it cannot take.
     pub unsuited: bool,
+}
+
+/// A `@sign`. The field's content is a digest over all that it may sign, so that planning sees what it covers.
+pub(crate) struct Signature {
+    pub key: VariableId,
+    /// Its `@when`.
+    pub applies: Term,
+    /// The conditions that choose what is signed, each with the parts of that.
+    pub messages: Vec<(Term, Vec<Piece>)>,
+    pub is_der: bool,
+    /// The size of the groups in which it is turned around.
+    pub reversed: u64,
+}
+
+impl Signature {
+    pub fn conditions(&self) -> impl Iterator<Item = &Term> {
+        self.messages.iter().map(|(condition, _)| condition).chain([&self.applies])
+    }
 }
 
 /// What an expression uses, which decides its field's kind and how its value is cut.

@@ -2,9 +2,9 @@
 
 use std::iter::successors;
 
-use super::{Atom, Content, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator};
+use super::{Atom, Content, Data, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator};
 use crate::ids::Keys;
-use crate::layout::{Bytes, Kind, Meaning, Scalar};
+use crate::layout::{Algorithm, Bytes, Hash, Kind, Meaning, Scalar, VariableId};
 
 impl Model {
     pub fn children(&self, id: Id) -> &[Id] {
@@ -219,6 +219,20 @@ impl Model {
         outer.into_iter().any(|outer| {
             self.inits[outer].value.is_some() && (!self.inits[outer].default || self.inits[id].default)
         })
+    }
+
+    /// The hash that a piece is all of the digest of.
+    pub fn hash_of(&self, piece: &Piece) -> Option<Hash> {
+        let (Data::Digest(id), None) = (&piece.data, &piece.bounds) else { return None };
+        if let Algorithm::Hash(hash) = self.checksums[*id].algorithm { Some(hash) } else { None }
+    }
+
+    /// For a signature whose field is as long as it turns out to be: its key.
+    pub fn elastic_key(&self, id: Id) -> Option<VariableId> {
+        let signature = self.inits[id].signature.as_ref()?;
+        let varies =
+            signature.is_der && self.variables[signature.key].schemes.iter().any(|scheme| scheme.is_ecdsa());
+        (varies && self.fact(Quantity::Count, id).is_none()).then_some(signature.key)
     }
 
     /// Whether building takes a node's bytes from elsewhere than its own initializer.

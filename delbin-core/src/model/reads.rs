@@ -49,6 +49,8 @@ pub(crate) struct Reads {
     pub variable: bool,
     /// Whether it walks over all the elements of an array.
     pub searches: bool,
+    /// Whether it uses a public key.
+    pub key: bool,
 }
 
 impl Reads {
@@ -165,6 +167,10 @@ impl Model {
             self.add_piece(piece, user, true, &mut reads);
             init.rest.iter().for_each(|fill| self.add_reads(fill, user, &mut reads));
         }
+        init.signature
+            .iter()
+            .flat_map(|it| it.conditions())
+            .for_each(|it| self.add_reads(it, user, &mut reads));
         let uuid = if let Content::Uuid(value, _) = &init.content { Some(value) } else { None };
         init.value.iter().chain(uuid).for_each(|value| self.add_reads(value, user, &mut reads));
         if let Content::Repeated(Some(count)) = &self.inits[self.parent(id)].content {
@@ -188,6 +194,7 @@ impl Model {
                 reads.searches = true;
                 reads.looks_ahead |= self.nodes[search.array].end > self.nodes[user.id].end;
             }
+            Atom::Variable(key, _) if self.variables[*key].is_key() => {}
             Atom::Variable(variable, _) => match self.holder(*variable, user) {
                 Some(holder) => reads.nodes.push(holder),
                 None => reads.variable = true,
@@ -259,6 +266,7 @@ impl Model {
         match piece.data {
             Data::Node(id) if by_value => reads.nodes.push(id),
             Data::Variable(_) | Data::Member(_) => reads.variable = true,
+            Data::PublicKey(..) => reads.key = true,
             Data::Digest(checksum) => self.add_checksum(checksum, user, reads),
             Data::Section(section) => {
                 self.add_section_size(section, user, reads);

@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::thread::LocalKey;
 
 use super::{ChecksumId, Id};
-use crate::layout::{Algorithm, Constants, Fault, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
+use crate::layout::{
+    Algorithm, Constants, Fault, Int, KeyForm, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId,
+};
 use crate::source::Span;
 
 pub(crate) type Term = Tree<Atom>;
@@ -112,6 +114,8 @@ pub(crate) enum Atom {
     Sealing,
     Utf16Len(Data),
     Utf16Unit(Data, Term),
+    /// The length of a key's signature in DER, and the longest that it can be.
+    DerLen(VariableId, Term),
     SectionLen(SectionId),
     /// A checksum that is a number.
     Checksum(ChecksumId, Range),
@@ -162,6 +166,7 @@ impl Leaf for Atom {
             Atom::Utf16Unit(data, index) => data.term().into_iter().chain([index]).collect(),
             Atom::Len(data) | Atom::Utf16Len(data) => Vec::from_iter(data.term()),
             Atom::Member(member, _) => vec![&member.item],
+            Atom::DerLen(_, longest) => vec![longest],
             Atom::Matches(search) | Atom::Picked(search) => {
                 let index = if let Goal::At(index) = &search.goal { Some(index) } else { None };
                 search.cases.iter().flat_map(|case| [&case.holds, &case.value]).chain(index).collect()
@@ -249,6 +254,7 @@ pub(crate) enum Data {
     Node(Id),
     Digest(ChecksumId),
     Member(Member),
+    PublicKey(VariableId, KeyForm),
     /// That byte, as often as is asked for. Only a checksum takes it.
     Filler(u8),
 }
@@ -256,7 +262,7 @@ pub(crate) enum Data {
 impl Data {
     pub fn variable(&self) -> Option<VariableId> {
         match self {
-            Data::Variable(id) | Data::Member(Member { list: id, .. }) => Some(*id),
+            Data::Variable(id) | Data::Member(Member { list: id, .. }) | Data::PublicKey(id, _) => Some(*id),
             _ => None,
         }
     }
@@ -342,6 +348,7 @@ impl Checksum {
     /// Whether it is over whole sections alone, and so the same wherever it is used.
     pub fn is_shared(&self) -> bool {
         self.when.is(1)
+            && self.algorithm != Algorithm::Signature
             && self.arguments.iter().all(|it| it.reversed.is_none())
             && self.big.constant().is_some()
             && self.pieces().all(|piece| piece.whole_section().is_some())

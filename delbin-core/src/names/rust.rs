@@ -49,10 +49,14 @@ pub struct TypeApi {
     pub stem: String,
     /// The members of `Env`.
     pub variables: BTreeMap<VariableId, String>,
+    /// The members of `Keys`.
+    pub keys: BTreeMap<VariableId, String>,
     /// The members of `Sections`.
     pub sections: BTreeMap<SectionId, String>,
     /// The variables that are members of `Params`.
     pub parameters: BTreeSet<VariableId>,
+    /// What building takes after `Env` and `Sections`.
+    pub build: Extras,
     pub parse: Extras,
     pub parse_unverified: Extras,
     pub verify: Extras,
@@ -72,17 +76,30 @@ pub struct TypeApi {
 pub struct Extras {
     pub sections: bool,
     pub params: bool,
+    pub keys: bool,
+    /// Whether the keys must be able to sign.
+    pub signs: bool,
 }
 
 impl Extras {
     /// Those that hold what a program needs.
     pub fn of(needs: &Needs) -> Self {
-        Self { sections: !needs.sections.is_empty(), params: !needs.variables.is_empty() }
+        Self {
+            sections: !needs.sections.is_empty(),
+            params: needs.variables.len() > needs.keys.len(),
+            keys: !needs.keys.is_empty(),
+            signs: needs.signs,
+        }
     }
 
     /// Those of either.
     pub fn and(self, other: Self) -> Self {
-        Self { sections: self.sections || other.sections, params: self.params || other.params }
+        Self {
+            sections: self.sections || other.sections,
+            params: self.params || other.params,
+            keys: self.keys || other.keys,
+            signs: self.signs || other.signs,
+        }
     }
 }
 
@@ -176,14 +193,23 @@ impl Namer {
         let check = Extras::of(&methods.check.needs);
         let parse = parse_unverified.and(check);
         // An owned type takes its sections even if it has none.
-        let always = Extras { sections: ty.owned, params: false };
+        let always = Extras { sections: ty.owned, ..Extras::default() };
         let verify = always.and(structure).and(check).and(Extras::of(&methods.check_sections.needs));
         let seal = Extras::of(&seal.needs).and(if *follows_structure { structure } else { always });
-        let parameters = parameters(methods);
+        let mut parameters = parameters(methods);
+        parameters.retain(|id| !ty.variables[*id].is_key());
+        let keys = self.members(
+            ty.variables.entries().filter(|(_, it)| it.is_key()).map(|(id, it)| (id, &it.item)),
+            case::snake,
+        );
+        let build = Extras { keys: !keys.is_empty(), signs: ty.is_signed(), ..Extras::default() };
 
         let sections = ty.sections.entries().filter(|(_, it)| it.asked).map(|(id, it)| (id, &it.item));
         let sections = self.members(sections, case::snake);
-        let updates = (methods.stream.is_some() && !check.sections && !ty.is_bits()).then(|| {
+        let updates = (methods.stream.as_ref().is_some_and(|it| it.start.needs.keys.is_empty())
+            && !check.sections
+            && !ty.is_bits())
+        .then(|| {
             let fed = methods.check_sections.needs.sections.iter();
             fed.map(|id| (*id, format!("update_{}", case::snake(&ty.sections[*id].item.name)))).collect()
         });
@@ -206,11 +232,12 @@ impl Namer {
             ("Sections", !ty.is_bits()),
             ("Params", !parameters.is_empty()),
             ("Verifier", updates.is_some()),
+            ("Keys", !keys.is_empty()),
         ];
         for (suffix, _) in companions.into_iter().filter(|(_, exists)| *exists) {
             self.claim(format!("{stem}{suffix}"), &ty.item, false);
         }
-        let asked = ty.variables.entries().filter(|(_, it)| it.asked);
+        let asked = ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key());
         let named = asked.clone().filter(|(_, it)| it.address_of().is_none()).map(|(id, it)| (id, &it.item));
         let mut variables = self.members(named, case::snake);
         for (id, section) in asked.filter_map(|(id, it)| Some((id, it.address_of()?))) {
@@ -224,6 +251,8 @@ impl Namer {
             name,
             stem,
             variables,
+            keys,
+            build,
             sections,
             parameters,
             parse,

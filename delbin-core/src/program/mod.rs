@@ -22,7 +22,9 @@ pub use needs::*;
 
 use crate::diagnostic::Code;
 pub use crate::ids::LocalId;
-use crate::layout::{Algorithm, Constants, FieldId, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
+use crate::layout::{
+    Algorithm, Constants, FieldId, KeyForm, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId,
+};
 
 /// An expression in a step.
 pub type Expr = Tree<Operand>;
@@ -67,7 +69,7 @@ pub enum Holds {
     Number(Range),
     /// A checksum being computed.
     Running(Algorithm),
-    /// A finished hash of that many bytes.
+    /// That many bytes: a finished hash, a signature or a public key.
     Hash(u64),
     /// Up to that many bytes, as they were before a write.
     Saved(u64),
@@ -96,6 +98,12 @@ pub enum Action {
     Feed(Vec<Local>, Slice, Vec<Mask>),
     /// Ends a checksum, and defines its result.
     Close(Local, Local),
+    /// Defines a local as a public key, and then zeros.
+    PublicKey(Local, VariableId, KeyForm),
+    /// Defines a local as a signature as it is stored, and then zeros. It is all zeros if the signer fails.
+    Sign(Local, Box<Signing>),
+    /// Makes the output that is being built end there, up to the end of the block.
+    Shrink(Expr),
     /// Makes a check.
     Check(Box<Check>),
     /// Runs the steps if the condition is not zero.
@@ -131,6 +139,21 @@ pub enum Scan {
     Element(FieldId, Expr),
     /// A member that is a number, in the range of its Rust type.
     Member(Member),
+    /// Whether the slice holds that signature, and then only zeros.
+    Verifies(Box<Signing>, Slice),
+}
+
+/// What is signed, and how the signature is stored.
+#[derive(Clone, Debug)]
+pub struct Signing {
+    /// The key.
+    pub key: VariableId,
+    /// The parts of the message.
+    pub message: Vec<Slice>,
+    /// Whether ECDSA is in DER.
+    pub is_der: bool,
+    /// The size of the groups in which it is turned around.
+    pub reversed: u64,
 }
 
 /// A member of one item of a list. Past the list's end it is zero or empty.
@@ -297,6 +320,8 @@ pub enum Operand {
     Local(Local),
     /// A scalar variable, and the range of its Rust type.
     Variable(VariableId, Range),
+    /// The scheme of a key, as a `u8`.
+    Scheme(VariableId),
     /// The new value of a field that is a number, and the range of its Rust type.
     Argument(FieldId, Range),
     /// The number of bytes in an origin, or of numbers in an argument; at most [`MAX_INPUT`].
@@ -324,6 +349,7 @@ impl Leaf for Operand {
             Operand::Variable(_, range) | Operand::Argument(_, range) => *range,
             Operand::Len(_) => Range::up_to(MAX_INPUT),
             Operand::Given(_) => Range::BOOL,
+            Operand::Scheme(_) => Range::of_bits(8, false),
         }
     }
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Action, Check, Effect, Evidence, Expr, Local, Member, Operand, Origin, Scan, Slice, Slot, Step, Visit,
+    Action, Check, Effect, Evidence, Expr, Local, Member, Operand, Origin, Scan, Signing, Slice, Slot, Step,
+    Visit,
 };
 use crate::layout::{Op, SectionId, VariableId};
 
@@ -18,7 +19,13 @@ pub struct Needs {
     pub optional: Vec<Origin>,
     /// The locals that are read. Those of a finished program are defined outside it.
     pub locals: BTreeSet<Local>,
-    /// Whether a checksum is computed.
+    /// The variables that are keys.
+    pub keys: BTreeSet<VariableId>,
+    /// Whether more than the scheme of one is used, and whether one signs.
+    pub holds_key: bool,
+    /// See `holds_key`.
+    pub signs: bool,
+    /// Whether a checksum is computed, or a key is asked.
     pub checksums: bool,
 }
 
@@ -70,7 +77,9 @@ impl Action {
         use Action::*;
         match self {
             Let(local, _) | Set(local, _) | Read(local, ..) | Scan(local, _) => Some(*local),
-            Open(local, _) | Close(_, local) | Save(local, _) => Some(*local),
+            Open(local, _) | Close(_, local) | Save(local, _) | PublicKey(local, ..) | Sign(local, _) => {
+                Some(*local)
+            }
             _ => None,
         }
     }
@@ -97,6 +106,9 @@ impl Needs {
         self.sections.extend(&other.sections);
         self.optional.extend(other.optional.iter().cloned());
         self.locals.extend(&other.locals);
+        self.keys.extend(&other.keys);
+        self.holds_key |= other.holds_key;
+        self.signs |= other.signs;
         self.checksums |= other.checksums;
     }
 
@@ -110,6 +122,7 @@ impl Needs {
         match expr.op() {
             Op::Leaf(Operand::Local(local)) => _ = self.locals.insert(*local),
             Op::Leaf(Operand::Variable(id, _)) => _ = self.variables.insert(*id),
+            Op::Leaf(Operand::Scheme(key)) => self.key(*key, false),
             Op::Leaf(Operand::Len(origin)) => self.origin(origin),
             Op::Leaf(Operand::Given(origin)) => self.optional.push(origin.clone()),
             Op::Select(condition, yes, no) => {
@@ -139,6 +152,18 @@ impl Needs {
             Origin::Hash(local) => _ = self.locals.insert(**local),
             Origin::Own | Origin::Argument(_) | Origin::Constant(_) => {}
         }
+    }
+
+    fn key(&mut self, key: VariableId, is_held: bool) {
+        self.variables.insert(key);
+        self.keys.insert(key);
+        self.holds_key |= is_held;
+        self.checksums = true;
+    }
+
+    fn signing(&mut self, signing: &Signing) {
+        self.key(signing.key, true);
+        self.parts(&Vec::from_iter(&signing.message), &[]);
     }
 
     fn member(&mut self, member: &Member) {
@@ -177,6 +202,16 @@ impl Needs {
                 self.slot(slot);
             }
             Action::Scan(_, Scan::Same(a, b)) => self.parts(&[a, b], &[]),
+            Action::Shrink(size) => self.expr(size),
+            Action::PublicKey(_, key, _) => self.key(*key, true),
+            Action::Sign(_, signing) => {
+                self.signs = true;
+                self.signing(signing);
+            }
+            Action::Scan(_, Scan::Verifies(signing, stored)) => {
+                self.signing(signing);
+                self.parts(&[stored], &[]);
+            }
             Action::Scan(_, Scan::Member(member)) => self.member(member),
             Action::Scan(_, Scan::Utf16Len(text)) => self.origin(text),
             Action::Scan(_, Scan::Utf16Unit(text, index)) => {

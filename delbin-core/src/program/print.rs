@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use super::{Action, Effect, Expr, Local, Operand, Origin, Program, Scan, Slice, Slot, Step, Visit};
+use super::{Action, Effect, Expr, Local, Operand, Origin, Program, Scan, Signing, Slice, Slot, Step, Visit};
 use crate::layout::{Key, Op, Type};
 
 impl Program {
@@ -59,6 +59,14 @@ impl Printer<'_> {
             }
             Action::Fill(slice, byte) => format!("fill {} with {}", self.slice(slice), self.expr(byte)),
             Action::Copy(start, from) => format!("copy {} to {}", self.slice(from), self.expr(start)),
+            Action::PublicKey(_, key, form) => {
+                format!("{form:?} of {}", self.origin(&Origin::Variable(*key)))
+            }
+            Action::Sign(_, signing) => format!("sign {}", self.signing(signing)),
+            Action::Scan(_, Scan::Verifies(signing, stored)) => {
+                format!("{} signs {}", self.slice(stored), self.signing(signing))
+            }
+            Action::Shrink(size) => format!("shrink to {}", self.expr(size)),
             Action::Open(..) => "open".into(),
             Action::Feed(checksums, slice, masks) => {
                 let checksums = Vec::from_iter(checksums.iter().map(|local| self.local(*local))).join(", ");
@@ -81,6 +89,11 @@ impl Printer<'_> {
                 format!("{} {path}", if let Visit::End(_) = **visit { "leave" } else { "show" })
             }
         }
+    }
+
+    fn signing(&self, Signing { key, message, .. }: &Signing) -> String {
+        let message = Vec::from_iter(message.iter().map(|part| self.slice(part))).join(", ");
+        format!("{message} with {}", self.origin(&Origin::Variable(*key)))
     }
 
     fn local(&self, local: Local) -> String {
@@ -119,7 +132,7 @@ impl Printer<'_> {
         match expr.op() {
             Op::Const(value) => value.to_string(),
             Op::Leaf(Operand::Local(local)) => self.local(*local),
-            Op::Leaf(Operand::Variable(id, _)) => self.origin(&Origin::Variable(*id)),
+            Op::Leaf(Operand::Variable(id, _) | Operand::Scheme(id)) => self.origin(&Origin::Variable(*id)),
             Op::Leaf(Operand::Argument(field, _)) => self.origin(&Origin::Argument(*field)),
             Op::Leaf(Operand::Len(origin)) => format!("len({})", self.origin(origin)),
             Op::Leaf(Operand::Given(origin)) => format!("given({})", self.origin(origin)),

@@ -88,6 +88,11 @@ impl Context<'_> {
         self.path(&self.layout.types[id].item, &self.api.types[id].name)
     }
 
+    /// A method that gives a type without a check. For one that is signed, its name says so.
+    pub fn unchecked(&self, ty: &Type, name: &str) -> Ident {
+        if ty.is_signed() { format_ident!("{name}_unverified") } else { ident(name) }
+    }
+
     pub fn enum_path(&self, id: EnumId) -> TokenStream {
         self.path(&self.layout.enums[id].item, &self.api.enums[id].name)
     }
@@ -174,15 +179,28 @@ impl Subject<'_> {
 
     /// The parameters that a method has after its own.
     pub fn declare(self, extras: Extras) -> TokenStream {
+        self.declare_with(extras, quote!(Verify))
+    }
+
+    /// The same for one that tries each of several keys.
+    pub fn declare_any(self, extras: Extras) -> TokenStream {
+        self.declare_with(extras, quote!(Keys + ?::core::marker::Sized))
+    }
+
+    fn declare_with(self, extras: Extras, bound: TokenStream) -> TokenStream {
         let sections = extras.sections.then(|| self.sections_type(quote!('_))).into_iter();
         let params = extras.params.then(|| self.params_type(quote!('_))).into_iter();
-        quote!(#(sections: &#sections,)* #(params: &#params,)*)
+        let keys = extras.keys.then(|| self.keys_type(extras.signs, bound)).into_iter();
+        quote!(#(sections: &#sections,)* #(params: &#params,)* #(keys: &#keys,)*)
     }
 
     /// The arguments for [`Self::declare`].
     pub fn pass(self, extras: Extras) -> TokenStream {
-        let (sections, params) =
-            (extras.sections.then(|| quote!(sections,)), extras.params.then(|| quote!(params,)));
-        quote!(#sections #params)
+        let all = [
+            (extras.sections, quote!(sections,)),
+            (extras.params, quote!(params,)),
+            (extras.keys, quote!(keys,)),
+        ];
+        all.into_iter().filter_map(|(is_taken, name)| is_taken.then_some(name)).collect()
     }
 }

@@ -34,6 +34,7 @@ pub fn rust_type(algorithm: Algorithm, runtime: &TokenStream) -> TokenStream {
             let name = format_ident!("{}", format!("{hash:?}"));
             quote!(#runtime::#name)
         }
+        Algorithm::Signature => unreachable!("no step computes it"),
         Algorithm::Adler32 => quote!(#runtime::Adler32),
         Algorithm::Fletcher(1) => quote!(#runtime::Fletcher16),
         Algorithm::Fletcher(_) => quote!(#runtime::Fletcher32),

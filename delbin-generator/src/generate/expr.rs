@@ -169,7 +169,7 @@ impl Printer<'_> {
     fn operand(&mut self, operand: &Operand) -> Value {
         match operand {
             Operand::Local(local) => self.number(Held::Local(*local)),
-            Operand::Variable(id, _) => self.number(Held::Variable(*id)),
+            Operand::Variable(id, _) | Operand::Scheme(id) => self.number(Held::Variable(*id)),
             Operand::Argument(field, _) => {
                 let argument = self.origin(&Origin::Argument(*field));
                 self.subject.cx.number(self.subject.innermost(*field), argument)

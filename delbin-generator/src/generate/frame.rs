@@ -50,6 +50,7 @@ impl Subject<'_> {
         for program in [&self.methods.structure, &self.methods.check] {
             needs.variables.extend(&program.needs.variables);
             needs.sections.extend(&program.needs.sections);
+            needs.keys.extend(&program.needs.keys);
             needs.checksums |= program.needs.checksums;
         }
         needs
@@ -58,7 +59,8 @@ impl Subject<'_> {
     /// All that the verdict of `__check` depends on beside the bytes, as a type and a value. Borrowed bytes cannot
     /// change, so a view that keeps this need not check them again. `None` if it is more than numbers.
     pub fn check_key(self) -> Option<(TokenStream, TokenStream)> {
-        let needs = Some(self.checking()).filter(|needs| needs.sections.is_empty())?;
+        let needs =
+            Some(self.checking()).filter(|needs| needs.sections.is_empty() && needs.keys.is_empty())?;
         let mut native = Native::U32;
         for id in &needs.variables {
             let VariableType::Scalar(scalar) = self.ty.variables[*id].ty else { return None };

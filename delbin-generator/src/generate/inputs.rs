@@ -52,7 +52,14 @@ impl<'a> Subject<'a> {
     /// The parameters of a function that builds.
     pub fn declare_inputs(self) -> TokenStream {
         let (env, sections) = (self.env_type(), self.sections_type(quote!('_)));
-        quote!(env: &#env, sections: &#sections)
+        let keys = self.declare(self.api.build);
+        quote!(env: &#env, sections: &#sections, #keys)
+    }
+
+    /// The arguments for those.
+    pub fn pass_inputs(self) -> TokenStream {
+        let keys = self.pass(self.api.build);
+        quote!(env, sections, #keys)
     }
 
     pub fn env_and_sections(self, out: &mut Output) {

@@ -13,7 +13,7 @@ use super::digest;
 use super::number::{Native, Tier, size};
 
 /// What generated code calls its own parameters, locals and members.
-const OURS: &str = "array bytes checked env error first frame header index item limit lossy others outcome params \
+const OURS: &str = "array bytes checked env error first frame header index item keys limit lossy others outcome params \
     rest sections start this total value";
 
 /// Something that has a name of its own: as a local, or in a view, a frame or a verifier.

@@ -15,6 +15,7 @@ mod getters;
 mod hygiene;
 mod inputs;
 mod items;
+mod keys;
 mod locals;
 mod number;
 mod owned;
@@ -98,6 +99,7 @@ pub fn layout(
             subject.env_and_sections(&mut out);
         }
         subject.params(&mut out);
+        subject.keys(&mut out);
         let methods = derived.map(|derived| subject.derived(derived, &mut out));
         out.implementations.extend(methods);
     }

@@ -122,6 +122,10 @@ impl Printer<'_> {
 
     /// The member of `env` or `params` that holds a variable.
     pub fn variable(&self, id: VariableId) -> TokenStream {
+        if self.subject.ty.variables[id].is_key() {
+            let key = self.key(id);
+            return quote!((__rt::Verify::scheme(#key) as u8));
+        }
         let (variables, name) = (&self.variables, ident(&self.subject.api.variables[&id]));
         quote!(#variables.#name)
     }

@@ -69,9 +69,10 @@ impl Printer<'_> {
                 let (bytes, fill) = (self.own(start, len), self.bare(fill, Native::U8));
                 Read::borrowed(quote!(::core::option::Option<&'a str>), quote!(__rt::text(#bytes, #fill)))
             }
-            (Form::Owned(_), Value::Bytes(start, _)) => {
+            (Form::Owned(of), Value::Bytes(start, _)) => {
+                let from_bytes = self.subject.cx.unchecked(&self.subject.cx.layout.types[*of], "from_bytes");
                 let (bytes, start) = (self.bytes(), self.usize(start));
-                Read::owned(ty.clone(), quote!(#ty::from_bytes(__rt::array(#bytes, #start))))
+                Read::owned(ty.clone(), quote!(#ty::#from_bytes(__rt::array(#bytes, #start))))
             }
             (Form::Bytes(None), Value::Bytes(start, len)) => {
                 Read::borrowed(quote!(&'a #ty), self.own(start, len))

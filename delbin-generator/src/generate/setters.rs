@@ -28,7 +28,10 @@ impl Subject<'_> {
         let argument = (argument.to_string() != "value").then(|| quote!(let value = #argument;));
         let steps = printer.steps(&program.steps);
 
-        let is_const = !(program.needs.checksums || !ty.owned && self.checking().checksums || is_generic);
+        let is_const = !(program.needs.checksums
+            || !ty.owned && self.checking().checksums
+            || is_generic
+            || setter.extras.keys);
         let (receiver, opening, refused) = if ty.owned {
             let opening = quote!(let bytes = self.bytes.as_mut_slice(););
             (quote!(&mut self), opening, "what it would refresh is wrong already")

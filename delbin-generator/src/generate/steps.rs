@@ -33,6 +33,13 @@ impl Printer<'_> {
         (steps, self.bare(program.result.as_ref().expect("it gives a value"), tier))
     }
 
+    /// A program's steps, and `Ok` with the size that it gives, or else with that one.
+    pub fn program_or(&mut self, program: &Program, size: TokenStream) -> TokenStream {
+        let steps = self.steps(&program.steps);
+        let size = program.result.as_ref().map_or(size, |result| self.usize(result));
+        quote!(#steps __rt::Ok(#size))
+    }
+
     /// Steps inside another.
     pub fn block(&mut self, steps: &[Step]) -> TokenStream {
         let targets = steps.iter().filter_map(|step| step.action.target()).map(Held::Local);
@@ -80,6 +87,15 @@ impl Printer<'_> {
                     (number, Some(native)) => self.define_number(*result, Value::native(number, native)),
                     (hash, None) => self.define(*result, hash),
                 }
+            }
+            Action::PublicKey(local, key, form) => self.define(*local, self.public_key(*local, *key, *form)),
+            Action::Sign(local, signing) => {
+                let signature = self.sign(*local, signing);
+                self.define(*local, signature)
+            }
+            Action::Shrink(size) => {
+                let size = self.usize(size);
+                quote!(let bytes = __rt::slice_mut(bytes, 0, #size);)
             }
             Action::Check(check) => self.check(step.field, check, None),
             Action::If(condition, body) => match &body[..] {
@@ -187,6 +203,10 @@ impl Printer<'_> {
             Scan::Filled(slice, byte) => {
                 let (slice, byte) = (self.slice(slice), self.bare(byte, Native::U8));
                 Value::new(quote!(__rt::filled(#slice, #byte)), Tier::Bool)
+            }
+            Scan::Verifies(signing, stored) => {
+                let ([message, form], stored) = (self.signing(signing), self.slice(stored));
+                Value::new(quote!(__rt::verifies(#message, #stored, #form)), Tier::Bool)
             }
             Scan::Member(member) => {
                 let (value, VariableType::Scalar(scalar)) = self.list_member(member) else {

@@ -1,6 +1,7 @@
 //! `FooVerifier`: `verify` for sections that arrive in pieces.
 
 use delbin_core::layout::{FieldId, SectionId};
+use delbin_core::names::Extras;
 use delbin_core::program::{Action, Origin, Stream, walk};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -105,6 +106,7 @@ impl Subject<'_> {
         let mut printer = self.printer();
         let checked = printer.call("__check", &self.methods.check);
         let steps = printer.steps(&stream.finish.steps);
+        let keys = self.declare(Extras { keys: self.api.verify.keys, ..Extras::default() });
         let result = self.cx.result(quote!(()));
         let docs = docs::fallible(
             "Gives the verdict that `verify` would give on all the pieces.",
@@ -113,7 +115,7 @@ impl Subject<'_> {
         quote! {
             #docs
             #[inline]
-            pub fn finish(mut self) -> #result {
+            pub fn finish(mut self, #keys) -> #result {
                 #inputs
                 #checked
                 #steps

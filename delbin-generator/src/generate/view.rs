@@ -76,7 +76,8 @@ impl Subject<'_> {
         let (krate, inputs) = (cx.krate, self.declare_inputs());
         let (len, vec) = (cx.result(quote!(usize)), cx.result(quote!(__rt::Vec<u8>)));
         let (measure, measured) = self.builder(true).program(&methods.measure, Native::U64);
-        let build = self.builder(true).steps(&methods.build.steps);
+        let build = self.builder(true).program_or(&methods.build, quote!(bytes.len()));
+        let passed = self.pass_inputs();
         let (seal, follows_structure) = &methods.seal;
         let frame = follows_structure.then(|| self.found_frame(false));
         let (seal, sealed) = self.printer().program(seal, Tier::Usize);
@@ -85,7 +86,7 @@ impl Subject<'_> {
         let short = self.site(Code::TooLong, "the output is too short");
         let huge = self.site(Code::InvalidSize, "it does not fit in memory");
         let len_docs = docs::fallible(
-            "The number of bytes that building gives.",
+            "The number of bytes that building needs.",
             "If a length cannot be computed, or content is too long.",
         );
         let into_errors =
@@ -101,43 +102,42 @@ impl Subject<'_> {
             #len_docs
             #[inline]
             pub fn built_len(#inputs) -> #len {
-                Self::__measure(env, sections, __rt::None)
+                Self::__measure(#passed __rt::None)
             }
 
             #into_docs
             #[inline]
-            pub fn build_into(#inputs, output: &mut [u8]) -> #len {
-                let len = Self::built_len(env, sections)?;
+            pub fn build_into(#inputs output: &mut [u8]) -> #len {
+                let len = Self::built_len(#passed)?;
                 let room = output.len() as i128;
                 let __rt::Some(bytes) = output.get_mut(..len) else {
                     return #short.differs(__rt::NONE, len as i128, room);
                 };
-                Self::__build(env, sections, bytes, __rt::None)?;
-                __rt::Ok(len)
+                Self::__build(#passed bytes, __rt::None)
             }
 
             #krate::__if_alloc! {{
                 #build_docs
                 #[inline]
                 pub fn build(#inputs) -> #vec {
-                    let __rt::Some(mut bytes) = __rt::zeros(Self::built_len(env, sections)?) else {
+                    let __rt::Some(mut bytes) = __rt::zeros(Self::built_len(#passed)?) else {
                         return #huge.at(__rt::NONE);
                     };
-                    Self::__build(env, sections, &mut bytes, __rt::None)?;
+                    let len = Self::__build(#passed &mut bytes, __rt::None)?;
+                    bytes.truncate(len);
                     __rt::Ok(bytes)
                 }
             } else {}}
 
             #[inline]
-            fn __measure(#inputs, mut lossy: __rt::Lossy<'_>) -> __rt::Result<usize> {
+            fn __measure(#inputs mut lossy: __rt::Lossy<'_>) -> __rt::Result<usize> {
                 #measure
                 <usize as ::core::convert::TryFrom<u64>>::try_from(#measured).or(#huge.at(__rt::NONE))
             }
 
             #[inline]
-            fn __build(#inputs, bytes: &mut [u8], mut lossy: __rt::Lossy<'_>) -> __rt::Result<()> {
+            fn __build(#inputs bytes: &mut [u8], mut lossy: __rt::Lossy<'_>) -> __rt::Result<usize> {
                 #build
-                __rt::Ok(())
             }
 
             #seal_docs
@@ -152,8 +152,8 @@ impl Subject<'_> {
 
     fn parsing(self) -> TokenStream {
         let Subject { cx, api, methods, .. } = self;
-        let const_parse = constness(self.checking().checksums);
-        let const_unverified = constness(methods.structure.needs.checksums);
+        let const_parse = constness(self.checking().checksums || api.parse.keys);
+        let const_unverified = constness(methods.structure.needs.checksums || api.parse_unverified.keys);
         let accept = self.accept();
         let checked = self.checked_frame(const_parse.is_some());
         let found = self.found_frame(const_unverified.is_some());
@@ -167,7 +167,10 @@ impl Subject<'_> {
         let sections_checked = self.printer().call("__check_sections", &methods.check_sections);
 
         let [parse, unverified, verify] =
-            [api.parse, api.parse_unverified, api.verify].map(|it| self.declare(it));
+            [api.parse, api.parse_unverified, api.verify].map(|it| self.declare_any(it));
+        let parsed = self.with_any_key(api.parse, quote!(#accept #checked __rt::Ok(#checked_view)));
+        let found = self.with_any_key(api.parse_unverified, quote!(#accept #found __rt::Ok(#found_view)));
+        let verified = self.with_any_key(api.verify, quote!(#frame #sections_checked __rt::Ok(())));
         let (result, unit) = (cx.result(quote!(Self)), cx.result(quote!(())));
         let parse_docs = docs::fallible(
             "Makes every check that the bytes alone allow. No getter fails after it.",
@@ -185,17 +188,13 @@ impl Subject<'_> {
             #parse_docs
             #[inline]
             pub #const_parse fn parse(bytes: &'a [u8], #parse) -> #result {
-                #accept
-                #checked
-                __rt::Ok(#checked_view)
+                #parsed
             }
 
             #unverified_docs
             #[inline]
             pub #const_unverified fn parse_unverified(bytes: &'a [u8], #unverified) -> #result {
-                #accept
                 #found
-                __rt::Ok(#found_view)
             }
 
             /// Its bytes, without any that followed it in the input.
@@ -209,9 +208,7 @@ impl Subject<'_> {
             #[inline]
             pub fn verify(&self, #verify) -> #unit {
                 let bytes = self.bytes;
-                #frame
-                #sections_checked
-                __rt::Ok(())
+                #verified
             }
 
             #check_sections

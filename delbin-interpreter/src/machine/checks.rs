@@ -65,6 +65,9 @@ impl Machine<'_> {
     /// The field that a failed check is about, and what is wrong with it.
     fn explain(&mut self, field: FieldId, check: &Check) -> Result<(FieldId, Problem), Halt> {
         let mut problem = Problem::new(check.code, &*check.why);
+        if let Some(failure) = self.signer_failure.take().filter(|_| check.code == Code::SignerFailed) {
+            problem.why = failure;
+        }
         problem.offset = check.offset.as_ref().and_then(|offset| self.data.position(offset).ok());
         let Evidence::Run(fields, left) = &check.evidence else {
             problem.evidence = self.evidence(field, check);

@@ -34,6 +34,8 @@ pub(crate) struct Data<'a> {
     pub writing: bool,
     pub variables: Table<VariableId, Option<Literal>>,
     pub sections: Table<SectionId, SectionData<'a>>,
+    /// For each variable that is a key: those that were given, with the one in use first.
+    pub keys: Table<VariableId, Vec<&'a crate::Key>>,
     /// The items of each variable that is a list.
     pub lists: Table<VariableId, Vec<Vec<Cell<'a>>>>,
     /// The member that was read last: its list, item and number, and its stream.

@@ -24,6 +24,10 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("pad", 3, 3),
     ("reverse", 2, 2),
     ("checksum", 2, MANY),
+    ("sign", 2, MANY),
+    ("der", 1, 1),
+    ("public_key", 2, 2),
+    ("scheme", 1, 1),
     ("present", 1, 1),
     ("remaining", 0, 0),
     ("given", 1, 1),
@@ -85,6 +89,7 @@ impl<'a> Builder<'_, 'a> {
             "chunks" => {
                 refuse!(self, TypeMismatch, call.span, "`@chunks` stands only in a `for`, or in `@count`")
             }
+            "sign" | "der" | "public_key" | "scheme" => return self.key_call(call),
             "pad" | "reverse" => return self.shaped_constant(call),
             "present" => {
                 self.context.uses.computed = true;

@@ -23,6 +23,17 @@ impl<'a> Builder<'_, 'a> {
             (_, Some(given)) => self.bind_initializer(id, given),
             _ => {}
         }
+        let is_signature =
+            written.given.is_some_and(|given| super::signatures::sign_call(given.expr).is_some());
+        if let Some(when) = written.attributes.get("when").filter(|_| !is_signature) {
+            report!(
+                self,
+                InvalidArgument,
+                when.span,
+                "only a signature's own field takes `@when`",
+                "for a field that may be absent, use `if`"
+            );
+        }
         if let Some(placeholder) = written.attributes.argument("placeholder") {
             self.model.rules[id].placeholder = self.placeholder(id, placeholder).ok();
         }
@@ -143,6 +154,7 @@ impl<'a> Builder<'_, 'a> {
         };
         let is_uuid =
             matches!(name, "uuid" | "guid") && call.is_some_and(|call| is_given(&call.arguments[0]));
+        let signature = super::signatures::sign_call(expr);
         match (&expr.kind, name) {
             _ if matches!(self.model.nodes[element].form, Form::Broken) => Err(Reported),
             (ExprKind::List(_) | ExprKind::Repeat(..), _) if self.model.parts(id).len() > 1 => {
@@ -152,6 +164,9 @@ impl<'a> Builder<'_, 'a> {
             (ExprKind::Repeat(value, count), _) => self.repeated(id, value, count.as_deref()),
             (ExprKind::Members(_), _) => {
                 refuse!(self, TypeMismatch, expr.span, "an array is initialized with `[ .. ]`")
+            }
+            _ if signature.is_some() => {
+                signature.ok_or(Reported).and_then(|(call, around)| self.signature(id, call, around))
             }
             (ExprKind::Call(call), "utf16") => self.utf16(element, &call.arguments[0]),
             (ExprKind::Call(call), "pad") => self.padded_content(id, call),
@@ -195,6 +210,7 @@ impl<'a> Builder<'_, 'a> {
             Data::Section(_) if is_bytes || !is_argument => return Ok((piece, Flavour::Placed)),
             Data::Member(member) if self.model.member(member).is_section => Flavour::Whole,
             Data::Digest(_) => Flavour::Exact,
+            Data::PublicKey(..) => Flavour::Whole,
             _ if expr.call_of("uuid").or(expr.call_of("guid")).is_some() => Flavour::Exact,
             _ if expr.call_of("bytes").is_some() => Flavour::Text,
             _ => Flavour::Binary,

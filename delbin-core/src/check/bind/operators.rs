@@ -25,7 +25,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// Binds what is evaluated only if `condition` holds.
-    fn only_if<T>(&mut self, condition: &Term, bind: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn only_if<T>(&mut self, condition: &Term, bind: impl FnOnce(&mut Self) -> T) -> T {
         let inner = self.context.reached.and(condition);
         let outer = std::mem::replace(&mut self.context.reached, inner);
         let bound = bind(self);

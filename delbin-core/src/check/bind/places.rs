@@ -30,6 +30,12 @@ impl<'c, 'a> Builder<'c, 'a> {
         if term.any(|atom| matches!(atom, Atom::Len(Data::Variable(_)))) {
             refuse!(self, TypeMismatch, span, "a place cannot depend on a variable that is text or bytes");
         }
+        let has_key =
+            |pieces: &[Piece; 2]| pieces.iter().any(|piece| matches!(piece.data, Data::PublicKey(..)));
+        if term.any(|atom| matches!(atom, Atom::Same(pieces) if has_key(pieces))) {
+            let help = "to skip the signatures of other keys, put `@when(..)` on the signature";
+            refuse!(self, TypeMismatch, span, "a place cannot depend on a public key", help);
+        }
         if term.any(|atom| matches!(atom, Atom::Same(pieces) if has_section(pieces))) {
             refuse!(self, TypeMismatch, span, "a place cannot depend on the bytes of a section");
         }
