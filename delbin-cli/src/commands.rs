@@ -113,6 +113,10 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     });
     session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
     let size = to_sign.settle(built, reporter)?;
+    // A signature may have turned out shorter than the room that was laid out for it.
+    if image.metadata().is_ok_and(|it| it.len() > size) {
+        image.set_len(size).map_err(|error| Problem::io(output.name(), true, &error))?;
+    }
     for section in arguments.append.iter().map(|name| &given.sections[name]) {
         section.append_to(0..section.size(), &image)?;
     }
