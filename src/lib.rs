@@ -1,6 +1,7 @@
 //! Firmware headers and images from one layout: build, parse and verify, with no allocator.
 //!
-//! [`delbin!`] turns a layout into Rust types when the crate is compiled. [`Delbin`] does so for a Rust struct.
+//! [`delbin!`] turns a layout into Rust types when the crate is compiled. [`Delbin`] does so for a Rust struct,
+//! and [`layout`] for a module of Rust items.
 //!
 //! ```
 //! delbin::delbin! {
@@ -63,6 +64,7 @@ mod warning;
 /// An attribute holds what would follow the struct's name, or the field's type, in [`delbin!`]. For `Boot` it
 /// makes `BootBytes`, `BootEnv` and `BootSections` as that macro would, and adds `Boot::SIZE`, `Boot::build`,
 /// `Boot::parse`, `From<BootBytes>` and `encode`, which takes the free fields and recomputes the rest.
+/// `new`, `verify`, `verifier`, `seal` and `unsealed` come from the trait `BootMethods`, beside the struct.
 /// `#[delbin(crate = path)]` names this crate if it is renamed.
 ///
 /// ```
@@ -117,6 +119,32 @@ pub use delbin_macros::Delbin;
 /// # Ok::<(), delbin::Error>(())
 /// ```
 pub use delbin_macros::delbin;
+/// Makes a layout of a module's structs, `#[repr(u8)]` enums and constants, which may use one another.
+///
+/// The items stay as they are written, and each struct gets what [`Delbin`] would give it. The attribute takes
+/// directives such as `@endian(big)`, declarations such as `env MINOR: u8 = 0`, and `crate = path`.
+///
+/// ```
+/// #[delbin::layout(@endian(big))]
+/// mod boot {
+///     pub const MAGIC: u16 = 0xB007;
+///     #[repr(u8)]
+///     pub enum Slot { Boot = 1, App = 2 }
+///     pub struct Version { pub major: u8, pub minor: u8 }
+///     pub struct Header {
+///         #[delbin(= MAGIC)]
+///         pub magic: u16,
+///         pub version: Version,
+///         #[delbin(@default(Slot::App))]
+///         pub slot: Slot,
+///     }
+/// }
+///
+/// let header = boot::Header::parse(&[0xB0, 0x07, 1, 4, 2])?;
+/// assert_eq!((header.version.minor, header.slot), (4, boot::Slot::App));
+/// # Ok::<(), delbin::Error>(())
+/// ```
+pub use delbin_macros::layout;
 pub use elements::Elements;
 pub use error::{Error, ErrorKind};
 pub use warning::{Warning, WarningKind, Warnings};
@@ -124,6 +152,7 @@ pub use warning::{Warning, WarningKind, Warnings};
 /// What generated code and the interpreter call. Not for use by hand: it changes with any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use core::cmp::Ordering;
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
 

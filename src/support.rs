@@ -2,6 +2,7 @@
 
 #[cfg(feature = "alloc")]
 pub use alloc::vec::Vec;
+use core::cmp::Ordering;
 
 #[cfg(feature = "defmt")]
 pub use defmt;
@@ -50,6 +51,21 @@ pub const fn or_zero(value: Option<Int>) -> Int {
 #[inline(always)]
 pub const fn element<T: Copy>(values: &[T], index: usize, zero: T) -> T {
     if let Some((_, [value, ..])) = values.split_at_checked(index) { *value } else { zero }
+}
+
+/// Compares two arrays, or two `Option`s, as Rust does.
+#[inline]
+pub fn compare_all<I: IntoIterator>(a: I, b: I, compare: impl Fn(I::Item, I::Item) -> Ordering) -> Ordering {
+    let (mut a, mut b) = (a.into_iter(), b.into_iter());
+    loop {
+        match (a.next(), b.next()) {
+            (Some(a), Some(b)) => match compare(a, b) {
+                Ordering::Equal => {}
+                order => return order,
+            },
+            (a, b) => return a.is_some().cmp(&b.is_some()),
+        }
+    }
 }
 
 /// Generated code imports it under the name of each of its locals.

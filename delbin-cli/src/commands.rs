@@ -37,7 +37,7 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Seal(arguments) => seal::run(&arguments, reporter),
         Command::Extract(arguments) => extract::run(&arguments, reporter),
         Command::Export { language: _, layout, name, output } => {
-            let (layout, files) = load(&layout, reporter)?;
+            let (layout, files) = load(&layout, name.as_deref(), reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
             let output = Output::new(output.as_deref())?;
             keep_texts(&output, &files, &[])?;
@@ -67,7 +67,7 @@ fn print_to(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Outcome) -> O
 fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
     for path in layouts {
         let denied = reporter.denied();
-        match load(path, reporter) {
+        match crate::compiled::check(path, reporter) {
             Ok(_) if reporter.denied() > denied => {
                 reporter.note(&format!("{} fails because of --deny-warnings", path.display()));
             }

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use delbin_core::layout::{Shape, Type, TypeId};
-use delbin_core::{Layout, Source};
+use delbin_core::{Compilation, Layout, Source};
 use delbin_interpreter::__private::{Problem, builtin, compile, find_struct, read_source};
 use delbin_interpreter::Error;
 
 use crate::arguments::{Arguments, Subject};
 use crate::input::standard_input;
 use crate::report::{Failure, Reporter};
+use crate::rust_file;
 
 fn read(path: &Path) -> Result<(Source, Option<&Path>), Error> {
     let name = path.to_string_lossy();
@@ -31,15 +32,44 @@ fn read(path: &Path) -> Result<(Source, Option<&Path>), Error> {
     Ok((source, Some(path)))
 }
 
-/// Compiles a layout and prints its diagnostics. Also gives the files that it was read from.
-pub fn load(path: &Path, reporter: &mut Reporter) -> Result<(Layout, Vec<PathBuf>), Failure> {
+/// Compiles a layout and prints its diagnostics. Also gives the files that it was read from. `name` is a struct
+/// that says which layout of a Rust file is meant.
+pub fn load(
+    path: &Path,
+    name: Option<&str>,
+    reporter: &mut Reporter,
+) -> Result<(Layout, Vec<PathBuf>), Failure> {
     let (source, file) = read(path)?;
-    let (compilation, mut files) = compile(source, file);
-    files.extend((path == Path::new("-")).then(|| path.to_owned()));
+    let (compilation, mut files) = if rust_file::is_rust(path) {
+        let found = rust_file::choose(rust_file::layouts(&source, path, reporter)?, name, &source, reporter);
+        rust_file::compile(found, &source, reporter)?
+    } else {
+        reporter.traces = Default::default();
+        compile(source, file)
+    };
+    files.extend((path == Path::new("-") || rust_file::is_rust(path)).then(|| path.to_owned()));
+    Ok((report(compilation, reporter)?, files))
+}
+
+/// Prints the diagnostics of each layout in a file.
+pub fn check(path: &Path, reporter: &mut Reporter) -> Result<(), Failure> {
+    if !rust_file::is_rust(path) {
+        return load(path, None, reporter).map(drop);
+    }
+    let (source, _) = read(path)?;
+    let mut outcome = Ok(());
+    for found in rust_file::layouts(&source, path, reporter)? {
+        let compiled = rust_file::compile(found, &source, reporter);
+        outcome = outcome.and(compiled.and_then(|(compilation, _)| report(compilation, reporter).map(drop)));
+    }
+    outcome
+}
+
+fn report(compilation: Compilation, reporter: &mut Reporter) -> Result<Layout, Failure> {
     reporter.sources = compilation.sources;
     compilation.diagnostics.into_iter().for_each(|diagnostic| reporter.problem(&diagnostic.into()));
     reporter.failed |= compilation.layout.is_none();
-    Ok((compilation.layout.ok_or(Failure::Closed)?, files))
+    compilation.layout.ok_or(Failure::Closed)
 }
 
 /// Compiles a layout and picks its struct.
@@ -47,7 +77,7 @@ pub fn load_struct(
     subject: &Subject,
     reporter: &mut Reporter,
 ) -> Result<(Layout, TypeId, Vec<PathBuf>), Failure> {
-    let (layout, files) = load(&subject.layout, reporter)?;
+    let (layout, files) = load(&subject.layout, subject.name.as_deref(), reporter)?;
     let id = find_struct(&layout, subject.name.as_deref())?;
     let holds_it = |ty: &&Type| {
         ty.fields.iter().any(|field| matches!(field.shape, Shape::Struct { of: Some(of), .. } if layout.types[of].item.span == layout.types[id].item.span))

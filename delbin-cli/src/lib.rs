@@ -19,10 +19,12 @@ mod placed;
 mod progress;
 mod reading;
 mod report;
+mod rust_file;
 mod seal;
 mod show;
 mod start;
 mod text;
+mod traces;
 mod variables;
 
 use std::process::ExitCode;

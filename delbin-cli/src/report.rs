@@ -9,6 +9,7 @@ use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 
 use crate::text::{count, inert, is_active};
+use crate::traces::Traces;
 
 /// Why a command ends early.
 pub enum Failure {
@@ -43,6 +44,7 @@ impl From<io::Error> for Failure {
 pub struct Reporter {
     /// The files that spans refer to.
     pub sources: Vec<Source>,
+    pub traces: Traces,
     /// Whether the exit status is 1.
     pub failed: bool,
     pub deny_warnings: bool,
@@ -58,7 +60,7 @@ impl Reporter {
         let helps = flags(problem).into_iter().chain(problem.help.clone());
         print(
             Group::with_title(title)
-                .elements(problem.span.and_then(|span| self.excerpt(span)))
+                .elements(problem.span.and_then(|span| self.excerpt(self.traces.follow(span))))
                 .elements(helps.map(|help| Level::HELP.message(inert(&help)))),
         );
     }

@@ -25,7 +25,10 @@ pub fn guarded(read: impl FnOnce() -> Result<Input, TokenStream>) -> TokenStream
 
 fn expand(input: Input) -> TokenStream {
     let Input { source, fixed, origins, krate, mut files, derived } = input;
-    let stubs = report::Stubs::of(&source.text, derived.as_ref().map(|derived| &derived.name));
+    let stubs = match &derived {
+        Some(derived) => report::Stubs::of_derived(derived.structs.iter().map(|it| &it.name)),
+        None => report::Stubs::of(&source.text),
+    };
     let compiled = delbin_core::compile_for(
         if derived.is_some() { Target::Derive } else { Target::Rust },
         source,

@@ -87,29 +87,36 @@ pub struct Stubs {
     methods: TokenStream,
 }
 
+fn companions(name: String) -> [String; 4] {
+    ["Env", "Sections", "Params", "Verifier"].map(|suffix| format!("{name}{suffix}"))
+}
+
 impl Stubs {
-    /// Guesses them from text that may not parse.
-    pub fn of(text: &str, derived: Option<&Ident>) -> Self {
-        let companions =
-            |name: String| ["Env", "Sections", "Params", "Verifier"].map(|suffix| format!("{name}{suffix}"));
-        let mut names = BTreeSet::new();
-        if let Some(own) = derived {
+    /// Those for the user's own structs.
+    pub fn of_derived<'a>(structs: impl IntoIterator<Item = &'a Ident>) -> Self {
+        let (mut names, mut methods) = (BTreeSet::new(), TokenStream::new());
+        for own in structs {
             let name = case::camel(own.to_string().trim_start_matches("r#"));
             let [bytes, env, sections] =
                 ["Bytes", "Env", "Sections"].map(|suffix| format_ident!("{name}{suffix}"));
             // A type that Rust could not find agrees with any use.
-            let methods = quote! {
+            methods.extend(quote! {
                 impl #own {
                     pub const SIZE: usize = #bytes::SIZE;
                     pub fn build(_: &#env, _: &#sections) -> #bytes { loop {} }
                     pub fn parse(_: &[u8]) -> #bytes { loop {} }
                     pub fn encode(&self, _: &#sections) -> #bytes { loop {} }
                 }
-            };
+            });
             names.insert(format!("{name}Bytes"));
             names.extend(companions(name));
-            return Self { names, methods };
         }
+        Self { names, methods }
+    }
+
+    /// Guesses them from text that may not parse.
+    pub fn of(text: &str) -> Self {
+        let mut names = BTreeSet::new();
         let code = text.lines().map(|line| line.split("//").next().unwrap_or_default());
         let words: Vec<_> = code.flat_map(str::split_whitespace).collect();
         for pair in words.windows(2) {

@@ -11,3 +11,8 @@ pub fn delbin(tokens: TokenStream) -> TokenStream {
 pub fn derive_delbin(tokens: TokenStream) -> TokenStream {
     delbin_generator::derive(tokens.into()).into()
 }
+
+#[proc_macro_attribute]
+pub fn layout(arguments: TokenStream, module: TokenStream) -> TokenStream {
+    delbin_generator::layout(arguments.into(), module.into()).into()
+}

@@ -61,3 +61,10 @@ fn fragments_from_macro_rules_keep_their_precedence() {
     scaled!(Six, u16, 1 + 2);
     assert_eq!(Six::A, 6u16);
 }
+
+#[test]
+fn a_path_from_the_environment() {
+    delbin::delbin!(file = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/", "layouts/uimage.delbin"));
+    delbin::delbin!(file = ::core::concat!("tests/layouts/parts/slots.", env!("CARGO_PKG_NAME"),));
+    assert_eq!((UimageHeader::SIZE, Slot::App.0), (64, 2));
+}

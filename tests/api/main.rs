@@ -1,10 +1,13 @@
 //! The generated API, used as a user would.
 
 mod constant_size;
+mod constructor;
 mod derive;
 mod invocation;
 mod laws;
+mod module;
 mod names;
+mod order;
 mod uimage;
 mod variable_size;
 mod verifier;

@@ -12,6 +12,7 @@ mod overwrite;
 mod ready_made;
 mod real_tools;
 mod records;
+mod rust_files;
 mod seal;
 mod support;
 mod variables;

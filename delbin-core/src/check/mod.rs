@@ -147,6 +147,7 @@ impl<'a> Checker<'a> {
             module: self.loaded.modules[file].name.clone(),
             docs: head.docs.clone(),
             visibility: head.visibility.clone(),
+            is_ordered: head.is_ordered,
             span: head.name.span,
         }
     }

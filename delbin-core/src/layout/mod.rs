@@ -34,6 +34,8 @@ pub struct Item {
     pub docs: Vec<String>,
     /// A Rust visibility, such as `pub(crate)`, if one is written.
     pub visibility: Option<String>,
+    /// Whether it has `#[derive(PartialOrd, Ord)]`.
+    pub is_ordered: bool,
     /// Where the name is.
     pub span: Span,
 }

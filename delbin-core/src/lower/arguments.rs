@@ -83,7 +83,7 @@ pub(super) fn number(cx: Cx, id: Id, value: &Expr) -> Flow<Writes> {
 }
 
 /// Checks the argument of an array or a struct, and also says whether the field holds it already.
-fn array(cx: Cx, id: Id, numbers: Option<Scalar>, is_owned: bool) -> Flow<(Writes, Expr)> {
+pub(super) fn array(cx: Cx, id: Id, numbers: Option<Scalar>, is_owned: bool) -> Flow<(Writes, Expr)> {
     let (model, element) = (cx.model, cx.model.innermost(id));
     let (own, given) = (places::content(cx, id)?, argument(cx, id));
     let is_exact =

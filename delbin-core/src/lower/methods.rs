@@ -4,7 +4,7 @@ use super::context::Cx;
 use super::emitter::{Emitter, Flow, Known};
 use super::getters::Getters;
 use super::setters::{self, Setters};
-use super::{Unit, programs, stream};
+use super::{Unit, encode, programs, stream};
 use crate::layout::{Bytes, Kind, Table, Type, TypeId, VariableType};
 use crate::model::{Quantity, ROOT, Target};
 use crate::plan::Dependents;
@@ -41,7 +41,11 @@ pub(super) fn lower(
         programs::take_tiled(cx, reads_tiles, &mut program.needs);
     }
     if ty.owned && cx.model.target == Target::Derive {
-        methods.encode = programs::encode(cx, &methods.seal.0.needs.variables)?;
+        methods.encode = encode::encode(cx, &methods.seal.0.needs.variables)?;
+        methods.pack = encode::pack(cx)?;
+    }
+    if ty.owned {
+        methods.new = encode::new(cx, &methods.seal.0.needs.variables)?;
     }
     Ok(methods)
 }

@@ -12,6 +12,7 @@ mod context;
 mod cycles;
 mod digests;
 mod emitter;
+mod encode;
 mod getters;
 mod inputs;
 mod loops;

@@ -5,11 +5,11 @@ use super::emitter::{Emitter, Flow, Known};
 use super::inputs::{self, Inputs};
 use super::read::{self, Checks};
 use super::readback::{self, Pair};
-use super::{advice, arguments, placed, tasks, write};
+use super::{advice, placed, tasks, write};
 use crate::diagnostic::Code;
-use crate::layout::{Kind, Op, SectionId, VariableType};
+use crate::layout::{Op, SectionId, VariableType};
 use crate::model::Quantity::*;
-use crate::model::{Atom, Id, ROOT, SectionSize, User};
+use crate::model::{Atom, ROOT, SectionSize, User};
 use crate::plan::{Duty, Task};
 use crate::program::simplify::unchecked;
 use crate::program::{Action, Evidence, Expr, Needs, Operand, Origin, Program, Slice, Step, edit_checks};
@@ -153,44 +153,8 @@ fn check_as_found(cx: Cx) -> Flow {
     Ok(())
 }
 
-/// Building for a derive: its free members come from arguments. `variables` are those that the caller has.
-pub(super) fn encode(
-    cx: Cx,
-    variables: &std::collections::BTreeSet<crate::layout::VariableId>,
-) -> Flow<Program> {
-    let (model, out) = (cx.model, Emitter::new(None));
-    let sealing = Cx { out: &out, bounds: Bounds::Trusted, ..cx };
-    let cx = Cx { inputs: Inputs::Only(variables), ..sealing };
-    let varies = |id: Id| {
-        let init = &model.inits[id];
-        init.uses.variable
-            || init.uses.computed
-            || init.rest.as_ref().is_some_and(|fill| fill.constant().is_none())
-    };
-    let is_taken = |id: &Id| match model.rules[*id].kind {
-        Some(Kind::Free) => true,
-        Some(Kind::Padding) => model.subtree(*id).any(varies),
-        _ => model.subtree(*id).any(|id| cx.schedule.kept_by_seal[id]),
-    };
-    let members = model.stored(ROOT).filter(|id| !model.rules[*id].overlay);
-    let (taken, made): (Vec<Id>, Vec<Id>) = members.partition(is_taken);
-    // A fill may read a member, and a member may lie in a gap.
-    if model.inits[ROOT].own_gap.as_ref().is_some_and(|fill| fill.constant().is_none()) {
-        taken.iter().try_for_each(|id| arguments::write(cx, *id))?;
-    }
-    write::gaps(cx, ROOT)?;
-    taken.iter().try_for_each(|id| arguments::write(cx, *id))?;
-    taken.iter().try_for_each(|id| write::fill_room(cx, *id))?;
-    made.iter().try_for_each(|id| write::node(cx, *id))?;
-    let mut steps = constants_first(cx, out.take_steps());
-    out.take_known();
-    seal(sealing)?;
-    steps.extend(out.take_steps());
-    Ok(finish(cx, steps, None, Needs::default()))
-}
-
 /// Puts first the constant writes to constant places, which generated code makes when it is compiled.
-fn constants_first(cx: Cx, mut steps: Vec<Step>) -> Vec<Step> {
+pub(super) fn constants_first(cx: Cx, mut steps: Vec<Step>) -> Vec<Step> {
     let mut fills = cx.model.inits.iter().flat_map(|init| [&init.gap, &init.own_gap, &init.rest]).flatten();
     let is_constant = |step: &Step| {
         let parts = match &step.action {

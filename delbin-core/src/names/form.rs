@@ -53,6 +53,11 @@ impl Form {
         }
     }
 
+    /// Whether it is an array with its length in its type, and not of bytes.
+    pub fn is_array(&self) -> bool {
+        matches!(self, Form::Array(..))
+    }
+
     /// Whether it is a scalar, or arrays of them, and so must be decoded rather than borrowed.
     pub fn is_decoded(&self) -> bool {
         match self {

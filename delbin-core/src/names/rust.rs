@@ -49,6 +49,9 @@ pub struct TypeApi {
     pub seal: Extras,
     /// What that method is called, since a field keeps the name.
     pub view_verified: String,
+    /// The same for `new`, and for an owned type's `seal`.
+    pub new: String,
+    pub seal_name: String,
     /// If there is a verifier: each section that it must be fed, and the method for it.
     pub updates: Option<BTreeMap<SectionId, String>>,
     pub getters: Vec<Getter>,
@@ -173,6 +176,7 @@ impl Namer {
         let mut scope = Scope::default();
         let (getters, setters) = members::name(layout, ty, methods, parse, &mut scope);
         let view_verified = scope.spare("view_verified".into());
+        let [new, seal_name] = ["new", "seal"].map(|name| scope.spare(name.into()));
         self.errors.append(&mut scope.clashes);
 
         let mut choices = BTreeMap::new();
@@ -214,6 +218,8 @@ impl Namer {
             verify,
             seal,
             view_verified,
+            new,
+            seal_name,
             updates,
             getters,
             setters,
@@ -225,7 +231,7 @@ impl Namer {
     fn check(&mut self, ty: &Type, derived: bool) {
         if derived && !ty.owned {
             let message =
-                "`derive(Delbin)` needs constant places and byte order, and a size of at most 1 MiB";
+                "a struct in Rust syntax needs constant places and byte order, and a size of at most 1 MiB";
             let help = "write the layout with `delbin::delbin!`, which can say more";
             self.refuse(Code::InvalidSize, &ty.item, message, help);
         }

@@ -30,6 +30,10 @@ pub struct Methods {
     pub unsealed: Program,
     /// For a derive: builds from an argument for each free member, and the inputs of `seal`.
     pub encode: Program,
+    /// For a derive: writes an argument for each member. It never fails.
+    pub pack: Program,
+    /// For an owned type: builds from an argument for each of these members, as their setters take them.
+    pub new: Option<(Program, Vec<FieldId>)>,
     /// Recomputes computed fields in place, and makes the other checks. It runs after `structure` if the flag is set.
     pub seal: (Program, bool),
     /// The getters of the type's members.

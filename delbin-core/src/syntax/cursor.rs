@@ -74,6 +74,7 @@ impl<'a> Parser<'a> {
     /// What people usually mean when they write the next token where `expected` belongs.
     fn usual_slip(&self, expected: &str) -> Option<&'static str> {
         Some(match (expected, self.peek(0)) {
+            ("a name", "#") => "a field's attribute begins with `@`, and goes after its type",
             ("`;`", "(") => "a function begins with `@`, as in `@crc32(image)`",
             ("`;`", "@") => "an attribute goes between the type and `=`",
             ("`;`", "[" | "]") => "an array is `[u8; 4]`, or `[u8; ..]` to take the rest",

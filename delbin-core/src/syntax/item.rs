@@ -78,9 +78,38 @@ impl Parser<'_> {
         Ok(Some(format!("pub({scope})")))
     }
 
+    /// `#[derive(..)]`. Generated types have all but the first two anyway.
+    fn derives(&mut self, head: &mut Head) -> Checked<()> {
+        const TRAITS: [&str; 8] = ["PartialOrd", "Ord", "Clone", "Copy", "Debug", "PartialEq", "Eq", "Hash"];
+        while self.eat("#") {
+            self.expect("[")?;
+            if !self.eat("derive") {
+                let help = "an attribute of the layout begins with `@`, and goes after the name";
+                refuse!(self.sink, UnexpectedToken, self.span(), "`#[..]` takes only `derive`", help);
+            }
+            self.expect("(")?;
+            for name in self.list(")", Self::name)? {
+                head.is_ordered |= TRAITS[..2].contains(&&*name.text);
+                if !TRAITS.contains(&&*name.text) {
+                    let (message, all) =
+                        (format!("a layout cannot derive `{}`", name.text), TRAITS.join(", "));
+                    report!(self.sink, UnknownName, name.span, message, "it knows {all}");
+                }
+            }
+            self.expect("]")?;
+            head.docs.extend(self.head().docs);
+        }
+        Ok(())
+    }
+
     fn item(&mut self, head: &mut Head) -> Checked<ItemKind> {
+        let start = self.span();
+        self.derives(head)?;
         head.visibility = self.visibility()?;
         let keyword = self.peek(0);
+        if head.is_ordered && !matches!(keyword, "struct" | "bits" | "enum") {
+            report!(self.sink, Syntax, start, "`derive` goes before a struct, `bits` or an enum");
+        }
         if !KEYWORDS.contains(&keyword) {
             return Err(self.unknown_item());
         }

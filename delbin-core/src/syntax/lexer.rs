@@ -77,6 +77,9 @@ fn symbol(text: &str) -> Lexed<'_> {
     let long = ["..=", "..", "::", "=>", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||"];
     match long.into_iter().find(|symbol| text.starts_with(symbol)) {
         Some(symbol) => tag(symbol).parse(text),
+        None if text.strip_prefix('#').is_some_and(|rest| rest.trim_start().starts_with('[')) => {
+            tag("#").parse(text)
+        }
         None => recognize(one_of("(){}[];:,.=@$?+-*/%&|^~!<>")).parse(text),
     }
 }

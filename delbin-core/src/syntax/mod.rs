@@ -46,6 +46,7 @@ pub(crate) struct Head {
     pub name: Name,
     pub docs: Vec<String>,
     pub visibility: Option<String>,
+    pub is_ordered: bool,
 }
 
 #[derive(Debug)]

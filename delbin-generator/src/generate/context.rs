@@ -12,6 +12,7 @@ use quote::{format_ident, quote};
 use super::locals::Names;
 use super::number::{Native, Tier, Value};
 use super::tables::Tables;
+use crate::input::{Derived, RustEnum};
 use crate::report::Reporter;
 
 /// A name from [`Api`] as a token.
@@ -44,6 +45,7 @@ pub struct Context<'a> {
     /// Whether finding some field takes a checksum, so that getters cannot be `const`.
     pub checksummed_places: bool,
     pub tables: RefCell<Tables>,
+    pub derived: Option<&'a Derived>,
 }
 
 impl Context<'_> {
@@ -88,7 +90,16 @@ impl Context<'_> {
         self.path(&self.layout.types[id].item, &self.api.types[id].name)
     }
 
+    /// The user's own enum, if it is one.
+    pub fn rust_enum(&self, id: EnumId) -> Option<&RustEnum> {
+        let item = &self.layout.enums[id].item;
+        self.derived.filter(|_| item.module.is_none())?.enumeration(&item.name)
+    }
+
     pub fn enum_path(&self, id: EnumId) -> TokenStream {
+        if let Some(RustEnum { name, .. }) = self.rust_enum(id) {
+            return quote!(#name);
+        }
         self.path(&self.layout.enums[id].item, &self.api.enums[id].name)
     }
 
@@ -117,6 +128,10 @@ impl Context<'_> {
             Meaning::Integer | Meaning::Coded(_) => value,
             Meaning::Bool => return Value::new(value, Tier::Bool),
             Meaning::Float => quote!(#value.to_bits()),
+            Meaning::Enum(id) if self.rust_enum(id).is_some() => {
+                let native = self.native(scalar);
+                quote!((#value as #native))
+            }
             Meaning::Enum(_) => quote!(#value.0),
             Meaning::Bits(_) => quote!(#value.bits()),
         };
@@ -131,6 +146,7 @@ impl Context<'_> {
         let (ty, native) = (self.scalar_type(scalar), number.bare(self.native(scalar)));
         match scalar.meaning {
             Meaning::Float | Meaning::Bits(_) => quote!(#ty::from_bits(#native)),
+            Meaning::Enum(id) if self.rust_enum(id).is_some() => quote!(#ty::__of(#native)),
             Meaning::Enum(_) => quote!(#ty(#native)),
             _ => native,
         }

@@ -31,10 +31,14 @@ impl<'a> Subject<'a> {
     }
 
     pub fn env_type(self) -> TokenStream {
+        self.env_for(quote!('_))
+    }
+
+    pub fn env_for(self, lifetime: TokenStream) -> TokenStream {
         self.with_lifetime(
             "Env",
             self.api.variables.keys().any(|id| borrows(&self.ty.variables[*id])),
-            quote!('_),
+            lifetime,
         )
     }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use delbin_core::layout::{Constant, EnumId, Item, Literal};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
+use syn::ext::IdentExt;
 
 use super::context::{Context, byte_string, ident};
 use super::number::{Native, size};
@@ -18,7 +19,11 @@ pub fn byte_array(bytes: &[u8]) -> (TokenStream, TokenStream) {
 
 pub fn constants(cx: &Context, out: &mut Output) {
     let mut taken: HashSet<_> = HashSet::new();
-    let all = || cx.layout.constants.iter().zip(&cx.api.constants);
+    let is_users = |it: &Constant| {
+        let mut own = cx.derived.iter().flat_map(|derived| &derived.constants);
+        it.item.module.is_none() && own.any(|(name, _)| name.unraw() == it.item.name)
+    };
+    let all = || cx.layout.constants.iter().zip(&cx.api.constants).filter(|(it, _)| !is_users(it));
     let mut yielding = BTreeMap::<_, (&Item, TokenStream)>::new();
     for (it, name) in all().filter(|(it, name)| it.scalar.is_none() || taken.insert((&it.item.module, *name)))
     {
@@ -68,14 +73,18 @@ fn constant(
 }
 
 pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
+    if let Some(rust) = cx.rust_enum(id) {
+        return out.implement(super::derived::enumeration(cx, id, rust));
+    }
     let (it, api) = (&cx.layout.enums[id], &cx.api.enums[id]);
     let (vis, name, native) = (cx.visibility(&it.item), cx.defined(&it.item, &api.name), cx.native(it.base));
     let unnamed = if it.closed { "is refused in a struct" } else { "is valid too" };
     let docs =
         docs::item(&it.item, &format!("A number with names for some values. One without a name {unnamed}."));
+    let order = it.item.is_ordered.then(|| quote!(PartialOrd, Ord));
     out.define(
         &it.item,
-        quote!(#docs #[derive(Clone, Copy, PartialEq, Eq, Hash)] #vis struct #name(pub #native);),
+        quote!(#docs #[derive(Clone, Copy, PartialEq, Eq, Hash, #order)] #vis struct #name(pub #native);),
     );
 
     let (mut constants, mut names, mut seen) = (Vec::new(), Vec::new(), HashSet::new());

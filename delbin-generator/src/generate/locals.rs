@@ -96,6 +96,11 @@ impl Names {
         names
     }
 
+    /// Keeps a parameter's name from the locals.
+    pub fn reserve(&mut self, name: &Ident) {
+        self.unique.reserve(&name.to_string());
+    }
+
     pub fn get(&mut self, ty: &Type, held: Held) -> Ident {
         let new = || ident(&self.unique.take(case::local(&held.words(ty))));
         self.given.entry(held).or_insert_with(new).clone()

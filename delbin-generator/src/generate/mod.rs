@@ -4,12 +4,14 @@
 //! `__rt` is the runtime's hidden module.
 
 mod arguments;
+mod constructor;
 mod context;
 mod derived;
 mod digest;
 mod docs;
 mod expr;
 mod failure;
+mod forwarded;
 mod frame;
 mod getters;
 mod hygiene;
@@ -17,6 +19,7 @@ mod inputs;
 mod items;
 mod locals;
 mod number;
+mod order;
 mod owned;
 mod printer;
 mod programs;
@@ -32,7 +35,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use delbin_core::Layout;
 use delbin_core::layout::{Item, Shape};
 use delbin_core::names::{self, Api};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use context::{Context, Subject, ident};
@@ -55,6 +58,15 @@ impl Output {
         self.definitions.entry(names::module(item)).or_default().push(code);
     }
 
+    /// Adds a `pub` definition through a glob, so that an item of the user's keeps the name. Gives its path.
+    fn define_yielding(&mut self, cx: &Context, item: &Item, name: &Ident, code: TokenStream) -> TokenStream {
+        let (module, vis) = (format!("__delbin_{name}"), cx.visibility(item));
+        let (path, module) = (cx.path(item, &module), ident(&module));
+        let export = quote!(#[allow(unused_imports)] #vis use #module::*;);
+        self.define(item, quote!(#[allow(non_snake_case, dead_code)] mod #module { #code } #export));
+        quote!(#path::#name)
+    }
+
     fn implement(&mut self, code: TokenStream) {
         self.implementations.push(code);
     }
@@ -74,14 +86,23 @@ pub fn layout(
         .or(api.constants.last());
     let imports = format_ident!("__delbin_{}", last.map_or("", |name| name.trim_start_matches("r#")));
     let checksummed_places = api.methods.iter().any(|methods| methods.locate.needs.checksums);
-    let cx =
-        &Context { layout, api, krate, reporter, imports, checksummed_places, tables: Default::default() };
+    let cx = &Context {
+        layout,
+        api,
+        krate,
+        reporter,
+        imports,
+        checksummed_places,
+        tables: Default::default(),
+        derived,
+    };
     let mut out = Output::default();
     items::constants(cx, &mut out);
     layout.enums.ids().for_each(|id| items::enumeration(cx, id, &mut out));
     let fields = layout.types.iter().flat_map(|ty| ty.fields.iter());
     let nested: BTreeSet<_> =
         fields.filter_map(|it| if let Shape::Struct { of, .. } = it.shape { of } else { None }).collect();
+    let compared = order::compared(layout);
     for (id, ty) in layout.types.entries() {
         let methods = &api.methods[id];
         let locals =
@@ -97,9 +118,14 @@ pub fn layout(
             subject.env_and_sections(&mut out);
         }
         subject.params(&mut out);
-        let methods = derived.map(|derived| subject.derived(derived, &mut out));
-        out.implementations.extend(methods);
+        out.implementations.extend(compared.contains(&id).then(|| subject.order()));
+        if let Some(rust) =
+            derived.filter(|_| ty.item.module.is_none()).and_then(|it| it.structure(&ty.item.name))
+        {
+            subject.derived(rust, &mut out);
+        }
     }
+    out.implementations.extend(derived.map(|it| derived::constants(&it.constants)));
 
     let Output { mut definitions, implementations } = out;
     let own = definitions.remove(&None).unwrap_or_default();

@@ -34,7 +34,15 @@ impl Subject<'_> {
         );
         let methods = match ty.root().shape {
             Shape::Scalar { scalar, .. } => self.bits(scalar, out),
-            _ => [self.building(), self.reading(out), self.verifier(out)].into_iter().collect(),
+            _ => [
+                self.constructor().unwrap_or_default(),
+                self.building(),
+                self.sealing(),
+                self.reading(out),
+                self.verifier(out),
+            ]
+            .into_iter()
+            .collect(),
         };
         let (getters, setters) = (self.getters(out), self.setters());
         out.implement(quote! {

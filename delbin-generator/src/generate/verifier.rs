@@ -10,6 +10,11 @@ use super::locals::Held;
 use super::{Output, docs};
 
 impl Subject<'_> {
+    /// Whether a verifier has anything to be fed. One that has not stays out of the docs.
+    pub fn needs_verifier(self) -> bool {
+        self.api.updates.as_ref().is_some_and(|updates| !updates.is_empty())
+    }
+
     /// Defines the verifier, and gives the method that makes it.
     pub fn verifier(self, out: &mut Output) -> TokenStream {
         let Subject { cx, ty, api, methods, .. } = self;

@@ -16,13 +16,31 @@ pub struct Files {
     paths: Vec<(String, PathBuf)>,
     /// Each path as it was asked for, so that a link which is pointed elsewhere counts as a change.
     watched: Vec<PathBuf>,
+    /// The environment variables that a path was made of.
+    variables: Vec<String>,
 }
 
 impl Files {
-    pub fn new() -> Self {
-        let root = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| ".".into()));
-        let root = std::path::absolute(&root).unwrap_or(root);
-        Self { root, paths: Vec::new(), watched: Vec::new() }
+    pub(crate) fn new() -> Self {
+        Self::at(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| ".".into()).as_ref())
+    }
+
+    pub(crate) fn at(root: &Path) -> Self {
+        let root = std::path::absolute(root).unwrap_or(root.into());
+        Self { root, paths: Vec::new(), watched: Vec::new(), variables: Vec::new() }
+    }
+
+    /// What `env!` gives.
+    pub(crate) fn variable(&mut self, name: String) -> Option<String> {
+        if name == "CARGO_MANIFEST_DIR" {
+            return self.root.to_str().map(String::from);
+        }
+        std::env::var(&name).ok().inspect(|_| self.variables.push(name))
+    }
+
+    /// Those read so far.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.watched
     }
 
     /// A relative `path` starts at the user's Cargo.toml.
@@ -47,7 +65,8 @@ impl Files {
     /// Items that make cargo compile again when a file changes.
     pub fn watch(&self) -> TokenStream {
         let paths = self.watched.iter().filter_map(|path| path.to_str());
-        quote!(#(const _: &[u8] = ::core::include_bytes!(#paths);)*)
+        let variables = &self.variables;
+        quote!(#(const _: &[u8] = ::core::include_bytes!(#paths);)* #(const _: &str = ::core::env!(#variables);)*)
     }
 }
 

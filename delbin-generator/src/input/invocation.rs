@@ -13,12 +13,12 @@ use super::flatten::Text;
 use super::{Files, INLINE, Input};
 use crate::origin::Origin;
 
-pub fn invocation(tokens: TokenStream) -> std::result::Result<Input, TokenStream> {
-    arguments.parse2(tokens).map_err(Error::into_compile_error)
+pub fn invocation(tokens: TokenStream, files: Files) -> Result<Input> {
+    (|input: ParseStream| arguments(input, files)).parse2(tokens)
 }
 
-fn arguments(input: ParseStream) -> Result<Input> {
-    let (mut files, mut krate) = (Files::new(), None);
+fn arguments(input: ParseStream, mut files: Files) -> Result<Input> {
+    let mut krate = None;
     let (mut layout, mut fixed, mut origins) = (None, Vec::new(), Vec::new());
     while !input.is_empty() {
         let start = input.span();
@@ -99,9 +99,43 @@ fn named(input: ParseStream, files: &mut Files) -> Result<(Source, Origin)> {
         return Err(Error::new(key.span(), format!("unknown argument `{key}`; {expected}")));
     }
     input.parse::<Token![=]>()?;
-    let name: LitStr = input.parse()?;
-    let source = if key == "file" { file(&name.value(), files) } else { builtin(&name.value()) };
-    Ok((source.map_err(|message| Error::new(name.span(), message))?, Origin::Literal(name.span())))
+    let (name, span) = string(input, files)?;
+    let source = if key == "file" { file(&name, files) } else { builtin(&name) };
+    Ok((source.map_err(|message| Error::new(span, message))?, Origin::Literal(span)))
+}
+
+/// A literal, or `concat!` and `env!` of them. Rust expands no macro inside another's arguments.
+fn string(input: ParseStream, files: &mut Files) -> Result<(String, Span)> {
+    let expected = "expected a string, `concat!(..)` or `env!(..)`";
+    let span = input.span();
+    if let Some(text) = input.parse::<Option<LitStr>>()? {
+        return Ok((text.value(), span));
+    }
+    let call: syn::Macro = input.parse().map_err(|_| Error::new(span, expected))?;
+    let parts = call.parse_body_with(|input: ParseStream| {
+        let mut parts = Vec::new();
+        while !input.is_empty() {
+            parts.push(string(input, files)?.0);
+            input.parse::<Option<Token![,]>>()?;
+        }
+        Ok(parts)
+    });
+    let text = match call.path.segments.last().map(|last| last.ident.to_string()).as_deref() {
+        Some("concat") => parts?.concat(),
+        Some("env") => {
+            let name = parts?.into_iter().next().ok_or_else(|| Error::new(span, "`env!` takes a name"))?;
+            let help = if name == "OUT_DIR" {
+                "\nhelp: cargo sets it for a crate that has a build script"
+            } else {
+                ""
+            };
+            let message =
+                format!("[{}] the environment variable `{name}` is not set{help}", Code::FileNotFound);
+            files.variable(name).ok_or_else(|| Error::new(span, message))?
+        }
+        _ => return Err(Error::new(span, expected)),
+    };
+    Ok((text, span))
 }
 
 fn file(name: &str, files: &mut Files) -> std::result::Result<Source, String> {
