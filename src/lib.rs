@@ -58,6 +58,8 @@ mod text;
 #[doc(hidden)]
 mod transparent;
 mod warning;
+#[doc(hidden)]
+mod why;
 
 /// Gives a Rust struct of scalars and arrays a layout.
 ///
@@ -169,6 +171,9 @@ pub mod __private {
     pub use crate::text::*;
     pub use crate::transparent::*;
     pub use crate::warning::{Lossy, cut, warn};
+    pub mod why {
+        pub use crate::why::*;
+    }
     pub use crate::{Error, ErrorKind, WarningKind, Warnings};
 
     pub type Result<T, E = Error> = core::result::Result<T, E>;

@@ -3,11 +3,14 @@
 mod constant_size;
 mod constructor;
 mod derive;
+mod inner_setters;
 mod invocation;
 mod laws;
 mod module;
 mod names;
 mod order;
+mod owned_views;
+mod shown;
 mod uimage;
 mod variable_size;
 mod verifier;

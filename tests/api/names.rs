@@ -61,3 +61,20 @@ fn an_address_gives_way_to_a_variable_of_its_name() {
     let env = LinkedEnv { image_address: 0x0800_4000, boot_address_: 0x100, boot_address: 7 };
     assert_eq!(Linked::build(&env, &LinkedSections {}).unwrap().as_bytes(), &[0, 0x40, 0, 8, 1, 1, 0, 0, 7]);
 }
+
+#[test]
+fn a_missing_method_leaves_its_name_to_the_user() {
+    delbin::delbin!(struct counted { len: u8; data: [u8; len]; sum: u8 = @sum(u8, @self[..sum]); });
+    impl Counted<'_> {
+        fn set_len(len: u8) -> u8 {
+            len
+        }
+    }
+    trait Extension {
+        fn verifier(&self) -> u8 {
+            2
+        }
+    }
+    impl Extension for Counted<'_> {}
+    assert_eq!((Counted::set_len(1), Counted::parse(&[0, 0]).unwrap().verifier()), (1, 2));
+}

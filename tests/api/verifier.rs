@@ -60,3 +60,27 @@ fn the_header_is_checked_too() {
     delbin::delbin!(struct marked { magic: u8 = 1; crc: u32 = @crc32(image); });
     assert_eq!(fault(Marked::from_bytes([0; 5]).verifier().finish()), ("E06002", "magic"));
 }
+
+#[test]
+fn a_padded_last_packet() {
+    delbin::delbin!(struct sent { size: u16 = @sizeof(image); crc: u32 = @crc32(image); });
+    let mut verifier = Sent::parse(&[9, 0, 0x26, 0x39, 0xF4, 0xCB]).unwrap().verifier();
+    for (packet, left, taken) in [(b"1234", 9, 4), (b"5678", 5, 4), (b"9\xFF\xFF\xFF", 1, 1), (b"more", 0, 0)]
+    {
+        assert_eq!((verifier.remaining(), verifier.remaining_image()), (left, left));
+        assert_eq!(verifier.update_image_padded(packet), Ok(taken));
+    }
+    assert_eq!(verifier.finish(), Ok(()));
+}
+
+#[test]
+fn each_error_expects_what_the_field_says() {
+    let mut verifier = verifier();
+    verifier.update_code(&[0; 5]).unwrap();
+    assert_eq!(verifier.remaining_code(), 39_995);
+    assert!(verifier.clone().finish().unwrap_err().to_string().ends_with("(expected 40000, found 5)"));
+    for error in [verifier.update_code(&code()).unwrap_err(), verifier.clone().finish().unwrap_err()] {
+        assert!(error.to_string().ends_with("(expected 40000, found 40005)"), "{error}");
+    }
+    assert_eq!(verifier.remaining_code(), 0);
+}

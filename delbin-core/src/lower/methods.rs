@@ -4,7 +4,7 @@ use super::context::Cx;
 use super::emitter::{Emitter, Flow, Known};
 use super::getters::Getters;
 use super::setters::{self, Setters};
-use super::{Unit, encode, programs, stream};
+use super::{Unit, encode, inner, programs, stream};
 use crate::layout::{Bytes, Kind, Table, Type, TypeId, VariableType};
 use crate::model::{Quantity, ROOT, Target};
 use crate::plan::Dependents;
@@ -25,7 +25,8 @@ pub(super) fn lower(
     let trusted = cx.trusting();
     let getters = Getters { base: None, types, methods: earlier, around: &[] };
     if ty.owned {
-        accessors(trusted, getters, &settings, &mut methods)?;
+        let setters = accessors(trusted, getters, &settings, &mut methods)?;
+        inner_setters(trusted, ty, &settings, setters, None, &mut methods)?;
         methods.check = programs::program(cx, None, &|cx| {
             programs::structure(cx).and_then(|()| programs::check_values(cx))
         })?;
@@ -34,7 +35,7 @@ pub(super) fn lower(
         [_, methods.unsealed] = programs::build(cx, true, false)?;
         methods.stream = stream::verifier(trusted)?;
     } else {
-        view(cx, getters, &settings, &mut methods)?;
+        view(cx, ty, getters, &settings, &mut methods)?;
     }
     let reads_tiles = cx.schedule.reads_tiles(&cx.schedule.late(&|_| true));
     for program in [&mut methods.check_sections, &mut methods.seal.0] {
@@ -50,7 +51,12 @@ pub(super) fn lower(
     Ok(methods)
 }
 
-fn accessors(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) -> Flow {
+fn accessors<'a>(
+    cx: Cx,
+    getters: Getters<'a>,
+    settings: &Dependents,
+    methods: &mut Methods,
+) -> Flow<Setters<'a>> {
     let model = cx.model;
     for id in model
         .children(ROOT)
@@ -72,24 +78,40 @@ fn accessors(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Meth
         }
     }
     let mut setters = Setters::new(getters.base);
-    for name in model.shape().skip(1) {
+    for name in model.shape().skip(1).filter(|id| !model.is_inner(*id)) {
         let Some(setting) = settings.setting(name) else { continue };
         cx.spend(name, setting.work)?;
         methods.setters.extend(setters.setter(cx, &setting)?.map(|setter| (model.nodes[name].field, setter)));
     }
+    methods.shared = std::mem::take(&mut setters.shared);
+    let placing = model.shape().filter(|id| model.is_stored(*id) && cx.schedule.affects_layout[*id]);
+    methods.placing = placing.flat_map(|id| model.ancestry(id)).map(|id| model.nodes[id].field).collect();
+    Ok(setters)
+}
+
+fn inner_setters(
+    cx: Cx,
+    ty: &Type,
+    settings: &Dependents,
+    setters: Setters,
+    base: Option<&Known>,
+    methods: &mut Methods,
+) -> Flow {
+    let mut setters = setters.over(base, std::mem::take(&mut methods.shared));
+    methods.inner = inner::setters(cx, ty, settings, &mut setters)?;
     methods.shared = setters.shared;
     Ok(())
 }
 
 /// Each of a view's programs but `structure` goes on from what that has found.
-fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) -> Flow {
+fn view(cx: Cx, ty: &Type, getters: Getters, settings: &Dependents, methods: &mut Methods) -> Flow {
     let out = Emitter::new(None);
     let cx = Cx { out: &out, ..cx };
     programs::structure(cx)?;
     let size = cx.get(Quantity::Size, ROOT)?;
     let (steps, known) = (out.take_steps(), out.take_known());
     let trusted = cx.trusting();
-    accessors(trusted, Getters { base: Some(&known), ..getters }, settings, methods)?;
+    let setters = accessors(trusted, Getters { base: Some(&known), ..getters }, settings, methods)?;
     methods.check =
         programs::program(trusted, Some(&known), &|cx| with_values(cx, &known, &programs::check_values))?;
     methods.check_sections = programs::program(trusted, Some(&known), &programs::check_sections)?;
@@ -121,6 +143,10 @@ fn view(cx: Cx, getters: Getters, settings: &Dependents, methods: &mut Methods) 
     }
     let later = methods.setters.values().chain([&methods.check, &methods.check_sections, &methods.seal.0]);
     frame.locals.extend(later.chain(&methods.shared).flat_map(|program| &program.needs.locals));
+    // These find by themselves what the frame lacks, so that parsing does not pay for them.
+    let mut framed = known.clone();
+    framed.retain(|_, value| Needs::of([&*value]).locals.is_subset(&frame.locals));
+    inner_setters(trusted, ty, settings, setters, Some(&framed), methods)?;
     frame.variables.retain(|id| matches!(cx.model.variables[*id].ty, VariableType::Scalar(_)));
     let kept = Needs { locals: frame.locals.clone(), ..Needs::default() };
     methods.locate = Program::new(unchecked(steps.clone()), Some(size.clone()), kept.clone());

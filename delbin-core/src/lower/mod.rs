@@ -14,6 +14,7 @@ mod digests;
 mod emitter;
 mod encode;
 mod getters;
+mod inner;
 mod inputs;
 mod loops;
 mod methods;

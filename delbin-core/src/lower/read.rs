@@ -163,7 +163,14 @@ fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
         (fits.and(&found.equals(&held)), fits.select(&held, &expected))
     };
     let is_size = code == Code::ComputedMismatch && !cx.model.inits[id].uses.checksum;
-    let evidence = if is_size { Evidence::Sizes(expected, found) } else { Evidence::Values(expected, found) };
+    let (why, evidence) = match is_size {
+        true if super::stream::announces(cx, id) => (
+            "the section that has arrived is not as long as this field says",
+            Evidence::Sizes(found, expected),
+        ),
+        true => (why, Evidence::Sizes(expected, found)),
+        false => (why, Evidence::Values(expected, found)),
+    };
     cx.when(id, &scalars::is_given(cx, id)?, || cx.check_anyway(id, invalid(holds, code, why).with(evidence)))
 }
 

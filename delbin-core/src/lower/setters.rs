@@ -63,7 +63,7 @@ struct Refresh {
 /// The setters of one generated type.
 pub(super) struct Setters<'a> {
     /// For a view: what its frame can hold.
-    base: Option<&'a Known>,
+    pub base: Option<&'a Known>,
     pub shared: Vec<Program>,
     refreshes: HashMap<Touched, Refresh>,
 }
@@ -115,15 +115,34 @@ impl<'a> Setters<'a> {
         })
     }
 
-    /// `None` if the value could be refused after a write that is too long to take back.
-    pub fn setter(&mut self, cx: Cx, setting: &Setting) -> Flow<Option<Program>> {
+    /// The same setters with another frame, which must be a part of the one so far.
+    pub fn over<'b>(self, base: Option<&'b Known>, shared: Vec<Program>) -> Setters<'b> {
+        Setters { base, shared, refreshes: self.refreshes }
+    }
+
+    /// Lowers the programs that a setter calls, and gives what they need.
+    pub fn prepare(&mut self, cx: Cx, setting: &Setting) -> Flow<Needs> {
         let refresh = match self.refreshes.get(&setting.touched) {
             Some(refresh) => *refresh,
             None => self.refresh(cx, &setting.touched)?,
         };
         self.refreshes.entry(setting.touched.clone()).or_insert(refresh);
-        let out = Emitter::new(self.base);
-        let (cx, id, is_owned) = (Cx { out: &out, ..cx }, setting.target, self.base.is_none());
+        let mut called = Needs::default();
+        refresh.before.iter().chain(&refresh.after).for_each(|index| called.add(&self.shared[*index].needs));
+        Ok(called)
+    }
+
+    pub fn setter(&mut self, cx: Cx, setting: &Setting) -> Flow<Option<Program>> {
+        let (called, out) = (self.prepare(cx, setting)?, Emitter::new(self.base));
+        let can = self.set(Cx { out: &out, ..cx }, setting, self.base.is_none())?;
+        Ok(can.then(|| Program::new(out.take_steps(), None, called)))
+    }
+
+    /// Emits a setter that has been prepared. `is_typed` says that the argument's type gives its length.
+    /// `false` if the value could be refused after a write that is too long to take back.
+    pub fn set(&self, cx: Cx, setting: &Setting, is_typed: bool) -> Flow<bool> {
+        let (refresh, out) = (self.refreshes[&setting.touched], cx.out);
+        let (id, is_owned) = (setting.target, self.base.is_none());
         let call = |index: Option<usize>| Vec::from_iter(index.map(|index| cx.step(id, Action::Call(index))));
         let after_can = |test: &dyn Fn(&Action) -> bool| {
             refresh.after.is_some_and(|it| any(&self.shared[it].steps, test))
@@ -133,7 +152,7 @@ impl<'a> Setters<'a> {
         if is_owned && cx.model.scalar(ROOT).is_none() && cx.model.has_checked_value(id) {
             read::node(cx, id, Checks::VALUES)?;
         }
-        let mut writes = arguments::accept(cx, setting, is_owned)?;
+        let mut writes = arguments::accept(cx, setting, is_typed)?;
         writes.extend(call(refresh.after));
         let confirm = out.capture(|| arguments::confirm(cx, setting))?.0.steps;
         let is_long = !is_owned && cx.get(Size, id)?.range().high > MAX_UNDO.into();
@@ -142,7 +161,7 @@ impl<'a> Setters<'a> {
                 &|it| matches!(it, Action::Check(check) if !matches!(check.effect, Effect::Stop | Effect::Warn)),
             )
         {
-            return Ok(None);
+            return Ok(false);
         }
         if after_can(&Action::can_fail) && is_long {
             // No value is refused, and a refresh ahead finds any other fault.
@@ -160,9 +179,7 @@ impl<'a> Setters<'a> {
             writes = vec![cx.step(id, Action::Try([writes, confirm].concat(), restores, true))];
         }
         out.append(writes);
-        let mut called = Needs::default();
-        refresh.before.iter().chain(&refresh.after).for_each(|index| called.add(&self.shared[*index].needs));
-        Ok(Some(Program::new(out.take_steps(), None, called)))
+        Ok(true)
     }
 }
 

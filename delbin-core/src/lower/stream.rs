@@ -116,6 +116,12 @@ fn announcing(cx: Cx, section: SectionId) -> Option<Id> {
     model.size_fields[section].iter().copied().find(is_sure).filter(|_| is_outside)
 }
 
+/// Whether a verifier takes the field for the size to expect.
+pub(super) fn announces(cx: Cx, id: Id) -> bool {
+    matches!(cx.inputs, Inputs::Arriving(_))
+        && cx.model.sections.ids().any(|it| announcing(cx, it) == Some(id))
+}
+
 fn arriving<'a>(cx: Cx<'a>, piece: &Piece, user: User) -> Option<(&'a Arrivals, SectionId)> {
     let (Inputs::Arriving(arrivals), Data::Section(section)) = (cx.inputs, &piece.data) else { return None };
     let is_outside = cx.model.placements(*section, user).is_empty() && !inputs::is_tiled(cx, *section, user);
@@ -152,7 +158,13 @@ pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
         }
         Ok(())
     })?;
+    let mut remaining = BTreeMap::new();
     for (section, count) in arrivals.counts.entries() {
+        if let Some(field) = announcing(cx, section) {
+            let (steps, size) = apart(cx, &|cx| scalars::value(cx, field))?;
+            let left = size.minus(&count.value()).up_to(&int(MAX_INPUT));
+            remaining.insert(section, Program::new(unchecked(steps), Some(left), Needs::default()));
+        }
         let all = count.value().plus(&piece().len).least(&int(MAX_INPUT));
         arrivals.on_piece(cx, section, &|cx| cx.emit(ROOT, Action::Set(*count, all.clone())))?;
     }
@@ -169,6 +181,7 @@ pub(super) fn verifier(cx: Cx) -> Flow<Option<Stream>> {
             .into_iter()
             .map(|(section, steps)| (section, keeping(steps)))
             .collect(),
+        remaining,
         judge: keeping(judge),
         finish,
         state: state.clone(),

@@ -58,6 +58,11 @@ impl Model {
         self.nodes[id].parent.is_some_and(|parent| self.ending(parent).is_some())
     }
 
+    /// Whether it lies in an array or a `match`, so that no path of names leads to it.
+    pub fn is_inner(&self, id: Id) -> bool {
+        !self.ancestry(id).skip(1).all(|outer| self.is_struct(outer) || self.scalar(outer).is_some())
+    }
+
     /// The repeated elements that hold a node or are it, innermost first.
     pub fn loops_around(&self, id: Id) -> impl Iterator<Item = Id> {
         successors(self.nodes[id].repeated, |id| self.nodes[self.parent(*id)].repeated)

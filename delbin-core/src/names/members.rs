@@ -125,7 +125,7 @@ fn getter(ty: &Type, methods: &Methods, id: FieldId, scope: &mut Scope) -> Gette
 }
 
 /// Whether there is a Rust type for a setter to take.
-fn has_value_type(layout: &Layout, ty: &Type, id: FieldId) -> bool {
+pub(super) fn has_value_type(layout: &Layout, ty: &Type, id: FieldId) -> bool {
     match Form::of(layout, ty, id) {
         Form::Elements(element) => matches!(Form::of(layout, ty, element), Form::Scalar(_) | Form::Owned(_)),
         Form::View(_) | Form::Match(_) => false,
@@ -162,7 +162,7 @@ pub fn choices(layout: &Layout, ty: &Type, id: FieldId, stem: &str, found: &mut 
     }
 }
 
-fn variants(layout: &Layout, ty: &Type, id: FieldId) -> BTreeMap<FieldId, String> {
+pub(super) fn variants(layout: &Layout, ty: &Type, id: FieldId) -> BTreeMap<FieldId, String> {
     let Form::Match(arms) = Form::of(layout, ty, id) else { return BTreeMap::new() };
     let (mut taken, mut variants) = (BTreeMap::new(), BTreeMap::new());
     for arm in arms {

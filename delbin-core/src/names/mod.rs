@@ -3,11 +3,13 @@
 pub mod c;
 pub mod case;
 mod form;
+mod inner;
 mod members;
 mod rust;
 mod scope;
 
 pub use form::{Form, is_filled};
+pub use inner::{Inner, Lack};
 pub use members::{Choice, Getter, Setter};
 pub use rust::*;
 pub use scope::Unique;

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::scope::Scope;
-use super::{Choice, Getter, Setter, case, members};
+use super::{Choice, Getter, Inner, Setter, case, inner, members};
 use crate::compiled::Layout;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{
-    EnumId, FieldId, Inherited, Item, Literal, SectionId, Table, Type, TypeId, VariableId, VariableType,
+    EnumId, FieldId, Inherited, Item, Literal, MAX_OWNED, SectionId, Table, Type, TypeId, VariableId,
+    VariableType,
 };
 use crate::program::{Methods, Needs};
 
@@ -56,7 +57,19 @@ pub struct TypeApi {
     pub updates: Option<BTreeMap<SectionId, String>>,
     pub getters: Vec<Getter>,
     pub setters: Vec<Setter>,
+    pub inner: Inner,
+    pub twin: Option<Twin>,
     pub choices: BTreeMap<FieldId, Choice>,
+}
+
+/// For a view of constant size: the type that owns its bytes, the view's `SIZE`, and two of that type's methods.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Twin {
+    pub name: String,
+    pub size: String,
+    pub view: String,
+    pub to_bytes: String,
 }
 
 /// The arguments that a method takes after its own, in this order.
@@ -109,8 +122,12 @@ impl Api {
             None => namer.claim(case::upper(&it.item.name), &it.item, true),
         });
         let constants = constants.collect();
-        let types =
+        let mut types: Table<TypeId, TypeApi> =
             layout.types.entries().map(|(id, ty)| namer.ty(layout, ty, &methods[id], derived)).collect();
+        for (id, ty) in layout.types.entries() {
+            let scope = namer.scopes.entry((module(&ty.item), false)).or_default();
+            types[id].twin.iter_mut().for_each(|twin| twin.name = scope.spare(twin.name.clone()));
+        }
 
         let mut errors = namer.errors;
         errors.extend(namer.scopes.into_values().flat_map(|scope| scope.clashes));
@@ -177,6 +194,12 @@ impl Namer {
         let (getters, setters) = members::name(layout, ty, methods, parse, &mut scope);
         let view_verified = scope.spare("view_verified".into());
         let [new, seal_name] = ["new", "seal"].map(|name| scope.spare(name.into()));
+        let inner =
+            inner::name(layout, ty, methods, if ty.owned { Extras::default() } else { parse }, &mut scope);
+        let twin = (!ty.owned && ty.max_size == Some(ty.min_size) && ty.min_size <= MAX_OWNED).then(|| {
+            let [size, view, to_bytes] = ["SIZE", "view", "to_bytes"].map(|name| scope.spare(name.into()));
+            Twin { name: format!("{stem}Owned"), size, view, to_bytes }
+        });
         self.errors.append(&mut scope.clashes);
 
         let mut choices = BTreeMap::new();
@@ -223,6 +246,8 @@ impl Namer {
             updates,
             getters,
             setters,
+            inner,
+            twin,
             choices,
         }
     }
@@ -249,5 +274,6 @@ fn parameters(methods: &Methods) -> BTreeSet<VariableId> {
     let getters = [&methods.getters, &methods.texts, &methods.sections].into_iter().flatten();
     let programs = [&methods.structure, &methods.check, &methods.check_sections, &methods.seal.0].into_iter();
     let programs = programs.chain(getters.map(|(_, it)| &it.program)).chain(methods.setters.values());
+    let programs = programs.chain(methods.inner.iter().map(|it| &it.program));
     programs.chain(&methods.shared).flat_map(|program| &program.needs.variables).copied().collect()
 }

@@ -63,9 +63,13 @@ impl Scope {
         name
     }
 
+    pub fn is_free(&self, name: &str) -> bool {
+        !self.claimed.contains_key(name) && !self.generated.contains(name)
+    }
+
     /// Takes a name that we make up, out of the way of all others.
     pub fn spare(&mut self, mut name: String) -> String {
-        while self.claimed.contains_key(&name) || self.generated.contains(&name) {
+        while !self.is_free(&name) {
             name.push('_');
         }
         self.generate(name)

@@ -224,10 +224,7 @@ impl<'a> Dependents<'a> {
             }
             _ => (name, None),
         };
-        let has_name = model
-            .ancestry(target)
-            .skip(1)
-            .all(|outer| model.is_struct(outer) || model.scalar(outer).is_some());
+        let has_name = transform.is_none() || !model.is_inner(target);
         let is_value = |id: Id| match model.nodes[id].form {
             Form::Match { .. } => false,
             Form::Struct { of, .. } => of.is_some_and(|of| self.types[of].owned),

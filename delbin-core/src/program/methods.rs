@@ -1,6 +1,6 @@
 //! The programs behind the methods of a generated type.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Expr, Local, Needs, Program};
 use crate::layout::{FieldId, SectionId, TypeId};
@@ -44,10 +44,25 @@ pub struct Methods {
     pub sections: BTreeMap<FieldId, Getter>,
     /// Each takes an argument for its field. A view's run after `check`.
     pub setters: BTreeMap<FieldId, Program>,
+    /// The same for what lies in an array or a `match`.
+    pub inner: Vec<InnerSetter>,
+    /// The fields on which, or on a part of which, a place depends.
+    pub placing: BTreeSet<FieldId>,
     /// What setters call.
     pub shared: Vec<Program>,
     /// How an owned type verifies sections that arrive in pieces, if it can.
     pub stream: Option<Stream>,
+}
+
+/// Sets the one of some fields that the indices and the data choose.
+#[derive(Debug)]
+pub struct InnerSetter {
+    /// They have one type, and one argument serves for all.
+    pub fields: Vec<FieldId>,
+    /// The inputs that say which element of each array is meant, outermost first.
+    pub indices: Vec<Local>,
+    /// It runs where a setter would.
+    pub program: Program,
 }
 
 /// Finds a field's value. It can fail only if it takes sections.
@@ -98,6 +113,8 @@ pub struct Stream {
     pub start: Program,
     /// For each section: a program that takes a piece and never fails.
     pub updates: BTreeMap<SectionId, Program>,
+    /// For each section whose size a field holds: gives how many bytes are still to come. It never fails.
+    pub remaining: BTreeMap<SectionId, Program>,
     /// Checks what has arrived so far.
     pub judge: Program,
     /// The checks. They read no section.

@@ -183,6 +183,7 @@ impl Subject<'_> {
             }
         });
         self.forwarded(rust, out);
+        out.implementations.extend(self.missing_verifier(&quote!(#name)));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Rustdoc. The layout's own words stay text: they make no doctest, link or HTML.
 
 use delbin_core::layout::{Field, Item, Kind, Shape, Type};
-use delbin_core::names::case;
+use delbin_core::names::{TypeApi, case};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -79,6 +79,15 @@ pub fn table(ty: &Type) -> String {
         table += &format!("\n| {offset} | {size} | {} | {kind} |", declaration(field).replace('|', "\\|"));
     }
     table
+}
+
+/// How to write the inputs that have no members, and so no docs of their own.
+pub fn empty_inputs(ty: &Type, api: &TypeApi) -> String {
+    let empty = [("Env", api.variables.is_empty()), ("Sections", api.sections.is_empty())];
+    let names =
+        empty.iter().filter(|it| it.1 && !ty.is_bits()).map(|it| format!("`&{}{} {{}}`", api.stem, it.0));
+    let names = Vec::from_iter(names).join(" and ");
+    if names.is_empty() { names } else { format!("\n\nWhere a method asks for them, pass {names}.") }
 }
 
 /// A method's summary, and when it fails.

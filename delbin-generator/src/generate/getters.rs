@@ -1,6 +1,8 @@
 //! A type's constants and getters, and the traits that show them.
 
-use delbin_core::layout::{Bytes, Literal, Shape};
+use std::collections::BTreeSet;
+
+use delbin_core::layout::{Bytes, FieldId, Literal, Meaning, Shape};
 use delbin_core::names::{Extras, Form, Getter};
 use delbin_core::program::{self, Value};
 use proc_macro2::TokenStream;
@@ -26,13 +28,19 @@ impl Subject<'_> {
             if self.can_fail(getter) {
                 what += "\n\n# Errors\n\nIf it has no value for these sections.";
             }
+            // Bytes with no initializer are seldom text, so that getter is only mentioned.
+            let is_text = !matches!(field.shape, Shape::Array { bytes: Some(Bytes::Unknown), .. });
+            if let Some(name) = getter.text.as_deref().filter(|_| !is_text) {
+                what += &format!("\n\nIf it holds text, {} gives that.", docs::code(&format!("{name}()")));
+            }
             members.extend(docs::item(&field.item, &what));
             members.extend(self.getter(getter, &getter.name, &methods.getters[&id], self.form(id), out));
 
             let path = docs::code(&field.path);
             if let Some(name) = &getter.text {
                 let what = "up to its first zero and without its fill, if that is UTF-8";
-                members.extend(docs::markdown(&format!("The text in {path}, {what}.")));
+                let docs = docs::markdown(&format!("The text in {path}, {what}."));
+                members.extend(if is_text { docs } else { quote!(#[doc(hidden)]) });
                 members.extend(self.getter(getter, name, &methods.texts[&id], Form::Bytes(None), out));
             }
             if let Some(name) = &getter.section {
@@ -90,12 +98,31 @@ impl Subject<'_> {
         if self.can_fail(getter) {
             (ty, code) = (self.cx.result(ty), quote!(__rt::Ok(#code)));
         }
+        self.forward_getter(name, getter.extras, &ty, out);
         let must_use = (!self.can_fail(getter)).then(|| quote!(#[must_use]));
         let constness = constness(lowered.program.needs.checksums || self.cx.checksummed_places);
         let (name, extras) = (ident(name), self.declare(getter.extras));
         let inputs =
             if self.ty.owned && borrows { quote!(<'a>(&'a self, #extras)) } else { quote!((&self, #extras)) };
         quote!(#must_use #[inline] pub #constness fn #name #inputs -> #ty { #steps #code })
+    }
+
+    /// Whether it is a magic number or a checksum.
+    fn is_hexadecimal(self, id: FieldId) -> bool {
+        let field = &self.ty.fields[id];
+        let is_checksum = !field.covers.is_empty();
+        match (self.form(id), &field.constant) {
+            (Form::Scalar(scalar), _) if scalar.signed || scalar.meaning != Meaning::Integer => false,
+            (Form::Scalar(_), Some(Literal::Int(value))) => *value > 9.into(),
+            (Form::Scalar(_), _) => is_checksum,
+            (Form::Bytes(_), constant) => is_checksum || constant.is_some(),
+            (Form::Match(arms), _) => {
+                let is_plain =
+                    |arm: &FieldId| !matches!(self.form(*arm), Form::Match(_)) && self.is_hexadecimal(*arm);
+                field.present == Some(true) && arms.iter().all(is_plain)
+            }
+            _ => false,
+        }
     }
 
     /// `Debug` and `defmt::Format`, which show what the getters give without further arguments.
@@ -107,7 +134,15 @@ impl Subject<'_> {
             let is_text = matches!(field.shape, Shape::Array { bytes: Some(Bytes::Text | Bytes::CStr), .. });
             debug.push(match getter.text.as_deref().filter(|_| is_text).map(ident) {
                 Some(text) => quote!(members.field(#label, &__rt::TextOr(self.#text(), #plain));),
-                None => quote!(members.field(#label, #plain);),
+                None if !self.is_hexadecimal(getter.field) => quote!(members.field(#label, #plain);),
+                None => match self.api.choices.get(&getter.field) {
+                    Some(choice) => {
+                        let path = self.cx.path(&self.ty.item, &choice.name);
+                        let variants = BTreeSet::from_iter(choice.variants.values()).into_iter().map(|it| ident(it));
+                        quote!(match self.#name() { #(#path::#variants(value) => members.field(#label, &__rt::Hex(value)),)* };)
+                    }
+                    None => quote!(members.field(#label, &__rt::Hex(self.#name()));),
+                },
             });
             let label = format!("{} {label}: ", if log.is_empty() { "" } else { "," });
             log.push(quote!(__rt::log_member(f, #label, #plain);));

@@ -131,6 +131,8 @@ impl<'a> Subject<'a> {
             }
         }
         let docs = docs::markdown(&format!("{what}, for {}.", docs::code(&api.name)));
+        // The docs of the type that takes it say so.
+        let docs = if members.is_empty() { quote!(#[doc(hidden)]) } else { docs };
         out.define(
             &ty.item,
             quote!(#docs #[derive(Clone, Copy, Debug)] #vis struct #name #lifetime { #(#fields,)* }),

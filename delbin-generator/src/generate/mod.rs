@@ -18,6 +18,7 @@ mod hygiene;
 mod inputs;
 mod items;
 mod locals;
+mod missing;
 mod number;
 mod order;
 mod owned;
@@ -27,6 +28,7 @@ mod read;
 mod setters;
 mod steps;
 mod tables;
+mod twin;
 mod verifier;
 mod view;
 
@@ -50,6 +52,8 @@ struct Output {
     /// By the module that they go in.
     definitions: BTreeMap<Option<String>, Vec<TokenStream>>,
     implementations: Vec<TokenStream>,
+    /// The getters and setters of the present view, for the type that owns its bytes.
+    for_twin: Vec<TokenStream>,
 }
 
 impl Output {
@@ -127,7 +131,7 @@ pub fn layout(
     }
     out.implementations.extend(derived.map(|it| derived::constants(&it.constants)));
 
-    let Output { mut definitions, implementations } = out;
+    let Output { mut definitions, implementations, .. } = out;
     let own = definitions.remove(&None).unwrap_or_default();
     let imports = modules(cx, definitions);
     let implementations: TokenStream = implementations.into_iter().collect();

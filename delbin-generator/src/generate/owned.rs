@@ -22,7 +22,7 @@ impl Subject<'_> {
         let (vis, private, name) =
             (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
         let what = format!("The {len} bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
-        let docs = docs::item(&ty.item, &what);
+        let docs = docs::item(&ty.item, &(what + &docs::empty_inputs(ty, api)));
         out.define(
             &ty.item,
             quote! {
@@ -44,7 +44,7 @@ impl Subject<'_> {
             .into_iter()
             .collect(),
         };
-        let (getters, setters) = (self.getters(out), self.setters());
+        let (getters, setters) = (self.getters(out), self.setters(out));
         out.implement(quote! {
             impl #path {
                 /// The size in bytes.
@@ -55,6 +55,8 @@ impl Subject<'_> {
             }
         });
         out.implement(self.formatting(&path));
+        out.implement(self.missing_setters(&path));
+        out.implementations.extend(self.missing_verifier(&path));
     }
 
     fn bits(self, scalar: Scalar, out: &mut Output) -> TokenStream {

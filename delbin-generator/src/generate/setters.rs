@@ -1,30 +1,94 @@
 //! Setters, and the programs that they share.
 
-use delbin_core::names::Setter;
+use delbin_core::layout::FieldId;
+use delbin_core::names::{Extras, Form, Setter};
+use delbin_core::program::{Local, Program};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::context::{Subject, ident};
-use super::docs;
 use super::locals::Held;
 use super::programs::shared;
+use super::{Output, docs};
 
 impl Subject<'_> {
     /// The members of the type's `impl`.
-    pub fn setters(self) -> TokenStream {
-        let functions = self.methods.shared.iter().enumerate();
-        let functions =
-            functions.map(|(index, program)| self.function(&shared(index), program, quote!(&mut [u8])));
-        self.api.setters.iter().map(|setter| self.setter(setter)).chain(functions).collect()
+    pub fn setters(self, out: &mut Output) -> TokenStream {
+        let Subject { api, methods, .. } = self;
+        let mut members = TokenStream::new();
+        for setter in &api.setters {
+            members.extend(self.setter(setter, &methods.setters[&setter.field], &[setter.field], &[], out));
+        }
+        for (index, setter) in &api.inner.setters {
+            let inner = &methods.inner[*index];
+            members.extend(self.setter(setter, &inner.program, &inner.fields, &inner.indices, out));
+        }
+        members.extend(api.inner.choices.iter().map(|(field, name)| self.choice_setter(*field, name, out)));
+        let functions = methods.shared.iter().enumerate();
+        members.extend(
+            functions.map(|(index, program)| self.function(&shared(index), program, quote!(&mut [u8]))),
+        );
+        members
     }
 
-    fn setter(self, setter: &Setter) -> TokenStream {
-        let Subject { cx, ty, methods, .. } = self;
-        let program = &methods.setters[&setter.field];
+    /// The setter that takes what the getter of a `match` gives.
+    fn choice_setter(self, field: FieldId, name: &str, out: &mut Output) -> TokenStream {
+        let Subject { cx, ty, api, methods, .. } = self;
+        let choice = &api.choices[&field];
+        let (path, mut extras) = (cx.path(&ty.item, &choice.name), Extras::default());
+        let mut arms = std::collections::BTreeMap::new();
+        for (arm, variant) in &choice.variants {
+            let found =
+                api.inner.setters.iter().find(|(index, _)| methods.inner[*index].fields.contains(arm));
+            let (_, setter) = found.expect("each arm has a setter");
+            let (method, passed) = (ident(&setter.name), self.pass(setter.extras));
+            extras = extras.and(setter.extras);
+            arms.insert(ident(variant), quote!(Self::#method(bytes, value, #passed)));
+        }
+        let borrows = choice.variants.keys().any(|arm| matches!(self.form(*arm), Form::Bytes(_)));
+        let (lifetime, declared, passed) =
+            (borrows.then(|| quote!(<'_>)), self.declare(extras), self.pass(extras));
+        let docs = docs::fallible(
+            &format!("Sets the arm of {} that the data has chosen.", docs::code(&ty.fields[field].path)),
+            "If the value is that of another arm, or the arm's setter refuses it. Then nothing changes.",
+        );
+        let declared = quote!(value: #path #lifetime, #declared);
+        self.forward_setter(name, &docs, [&declared, &quote!(value, #passed)], out);
+        let (name, result, variants, calls) =
+            (ident(name), cx.result(quote!(())), arms.keys(), arms.values());
+        quote! {
+            #docs
+            #[inline]
+            pub fn #name(bytes: &mut [u8], #declared) -> #result {
+                match value { #(#path::#variants(value) => #calls,)* }
+            }
+        }
+    }
+
+    /// The program reads the one value as the argument of any of `fields`.
+    fn setter(
+        self,
+        setter: &Setter,
+        program: &Program,
+        fields: &[FieldId],
+        indices: &[Local],
+        out: &mut Output,
+    ) -> TokenStream {
+        let Subject { cx, ty, .. } = self;
         let (taken, argument, is_generic) = self.take(setter.field);
         let mut printer = self.printer();
-        printer.names.given.insert(Held::Argument(setter.field), ident("value"));
-        printer.bind(Held::Argument(setter.field));
+        for field in fields {
+            printer.names.given.insert(Held::Argument(*field), ident("value"));
+            printer.bind(Held::Argument(*field));
+        }
+        let names = (1..=indices.len())
+            .map(|nth| if nth == 1 { ident("index") } else { format_ident!("index{nth}") });
+        let names = Vec::from_iter(names);
+        for (local, name) in indices.iter().zip(&names) {
+            printer.names.reserve(name);
+            printer.names.given.insert(Held::Local(*local), name.clone());
+            printer.bind(Held::Local(*local));
+        }
         let argument = (argument.to_string() != "value").then(|| quote!(let value = #argument;));
         let steps = printer.steps(&program.steps);
 
@@ -60,12 +124,15 @@ impl Subject<'_> {
                 "If the value does not fit or breaks a requirement, or {refused}. Then nothing changes."
             ),
         );
-        let result = cx.result(quote!(()));
+        let (result, passed) = (cx.result(quote!(())), self.pass(setter.extras));
+        let declared = quote!(#(#names: usize,)* value: #taken, #declared);
+        self.forward_setter(&setter.name, &docs, [&declared, &quote!(#(#names,)* value, #passed)], out);
         quote! {
             #docs
             #[inline]
-            pub #constness fn #name(#receiver, value: #taken, #declared) -> #result {
+            pub #constness fn #name(#receiver, #declared) -> #result {
                 #opening
+                #(let #names = #names as u64;)*
                 #argument
                 #steps
                 __rt::Ok(())

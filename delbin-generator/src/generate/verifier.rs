@@ -1,5 +1,7 @@
 //! `FooVerifier`: `verify` for sections that arrive in pieces.
 
+use std::collections::BTreeMap;
+
 use delbin_core::layout::{FieldId, SectionId};
 use delbin_core::program::{Action, Origin, Stream, walk};
 use proc_macro2::TokenStream;
@@ -7,6 +9,8 @@ use quote::quote;
 
 use super::context::{Subject, ident};
 use super::locals::Held;
+use super::missing::explain;
+use super::number::Native;
 use super::{Output, docs};
 
 impl Subject<'_> {
@@ -34,10 +38,12 @@ impl Subject<'_> {
             docs::code(&api.name)
         );
         let docs = docs::markdown(&docs);
+        let hidden = (!self.needs_verifier()).then(|| quote!(#[doc(hidden)]));
         out.define(
             &ty.item,
             quote! {
                 #docs
+                #hidden
                 #[derive(Clone)]
                 #[must_use = "nothing is verified until `finish` is called"]
                 #vis struct #name #lifetime { #private header: #header, #(#private params: #kept,)* #members }
@@ -46,10 +52,15 @@ impl Subject<'_> {
 
         let inputs = api.verify.params.then(|| quote!(let params = &self.params;));
         let inputs = quote!(let bytes = self.header.bytes.as_slice(); #inputs);
+        let (ending, lacking) = self.ending(stream, updates, &inputs);
+        if !lacking.is_empty() {
+            let own = if lifetime.is_some() { quote!(#path<'_>) } else { path.clone() };
+            out.implement(explain(&own, "Announced", &Vec::from_iter(lacking.iter().map(String::as_str))));
+        }
         let updates = updates.iter().map(|(section, name)| self.update(stream, *section, name, &inputs));
         let finish = self.finish(stream, &inputs);
         out.implement(quote! {
-            impl #lifetime #path #lifetime { #(#updates)* #finish }
+            impl #lifetime #path #lifetime { #(#updates)* #ending #finish }
 
             impl #lifetime ::core::fmt::Debug for #path #lifetime {
                 fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -63,6 +74,7 @@ impl Subject<'_> {
         let (kept, params) = (params.as_ref().map(|_| quote!(params: *params,)), params.iter());
         quote! {
             /// Starts `verify` for sections that arrive in pieces. The verifier holds a copy of these bytes.
+            #hidden
             #[inline]
             pub fn verifier #lifetime(&self, #(params: &#params)*) -> #path #lifetime {
                 let bytes = self.bytes.as_slice();
@@ -70,6 +82,67 @@ impl Subject<'_> {
                 #path { header: *self, #kept #(#state,)* }
             }
         }
+    }
+
+    /// The methods that know where a section ends, and the names of those that cannot.
+    fn ending(
+        self,
+        stream: &Stream,
+        updates: &BTreeMap<SectionId, String>,
+        inputs: &TokenStream,
+    ) -> (TokenStream, Vec<String>) {
+        let (mut methods, mut lacking, mut each) = (TokenStream::new(), Vec::new(), Vec::new());
+        for (section, update) in updates {
+            let (remaining, mut padded) =
+                (update.replacen("update", "remaining", 1), format!("{update}_padded"));
+            while updates.values().any(|taken| *taken == padded) {
+                padded.push('_');
+            }
+            let Some(program) = stream.remaining.get(section) else {
+                lacking.extend([remaining, padded]);
+                continue;
+            };
+            let (steps, left) = self.printer().program(program, Native::U64);
+            let name = docs::code(&self.ty.sections[*section].item.name);
+            let remaining_docs = docs::markdown(&format!("The bytes of {name} that are still to come."));
+            let padded_docs = docs::fallible(
+                &format!(
+                    "Takes as much of a piece as belongs to {name}, ignores the rest, and gives the bytes taken."
+                ),
+                "If it comes in an order that a checksum cannot take, or an earlier call has failed.",
+            );
+            let ([update, remaining, padded], result) =
+                ([update, &remaining, &padded].map(|it| ident(it)), self.cx.result(quote!(usize)));
+            methods.extend(quote! {
+                #remaining_docs
+                #[inline]
+                #[must_use]
+                pub fn #remaining(&self) -> usize {
+                    #inputs
+                    #steps
+                    <usize as ::core::convert::TryFrom<u64>>::try_from(#left).unwrap_or(usize::MAX)
+                }
+
+                #padded_docs
+                #[inline]
+                pub fn #padded(&mut self, piece: &[u8]) -> #result {
+                    let piece = piece.get(..self.#remaining()).unwrap_or(piece);
+                    self.#update(piece).map(|()| piece.len())
+                }
+            });
+            each.push(remaining);
+        }
+        if !lacking.is_empty() {
+            lacking.push("remaining".into());
+        } else if !each.is_empty() {
+            methods.extend(quote! {
+                /// The bytes of all sections that are still to come.
+                #[inline]
+                #[must_use]
+                pub fn remaining(&self) -> usize { 0_usize #(.saturating_add(self.#each()))* }
+            });
+        }
+        (methods, lacking)
     }
 
     fn update(self, stream: &Stream, section: SectionId, name: &str, inputs: &TokenStream) -> TokenStream {

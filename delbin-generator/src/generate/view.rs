@@ -18,7 +18,7 @@ impl Subject<'_> {
         let (vis, name) = (cx.visibility(&ty.item), cx.defined(&ty.item, &api.name));
         let members = self.define_frame(out);
         let what = format!("A view of the bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
-        let docs = docs::item(&ty.item, &what);
+        let docs = docs::item(&ty.item, &(what + &docs::empty_inputs(ty, api)));
         out.define(
             &ty.item,
             quote! {
@@ -31,9 +31,9 @@ impl Subject<'_> {
         let members = [
             self.building_into(),
             self.parsing(),
-            self.frame_functions(is_nested),
+            self.frame_functions(is_nested || api.twin.is_some()),
             self.getters(out),
-            self.setters(),
+            self.setters(out),
         ];
         let min_size = Tier::Usize.literal(ty.min_size.into());
         let max_size = ty.max_size.map(|max| Tier::Usize.literal(max.into()));
@@ -68,7 +68,13 @@ impl Subject<'_> {
                 }
             });
         }
-        out.implement(self.formatting(&quote!(#path<'_>)));
+        let own = quote!(#path<'_>);
+        out.implement(self.formatting(&own));
+        out.implement(self.missing_setters(&own));
+        out.implementations.extend(self.missing_verifier(&own));
+        if let Some(twin) = &api.twin {
+            self.twin(twin, out);
+        }
     }
 
     fn building_into(self) -> TokenStream {

@@ -78,7 +78,7 @@ impl<'a> Builder<'_, 'a> {
                 return Ok(Value::Number(Quantity::Present.of(self.single(&arguments[0])?), Sort::Bool));
             }
             "address" => refuse!(self, TypeMismatch, call.span, "`@address` takes the name of a section"),
-            "given" => return self.given(&arguments[0]),
+"given" => return self.given(&arguments[0]),
             "sealing" if self.context.stage == Stage::Requiring => {
                 return Ok(Value::Number(Term::leaf(Atom::Sealing), Sort::Bool));
             }
