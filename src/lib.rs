@@ -151,6 +151,9 @@ pub use elements::Elements;
 pub use error::{Error, ErrorKind};
 pub use warning::{Warning, WarningKind, Warnings};
 
+/// What generated methods give.
+pub type Result<T, E = Error> = core::result::Result<T, E>;
+
 /// What generated code and the interpreter call. Not for use by hand: it changes with any release.
 #[doc(hidden)]
 pub mod __private {
@@ -174,7 +177,5 @@ pub mod __private {
     pub mod why {
         pub use crate::why::*;
     }
-    pub use crate::{Error, ErrorKind, WarningKind, Warnings};
-
-    pub type Result<T, E = Error> = core::result::Result<T, E>;
+    pub use crate::{Error, ErrorKind, Result, WarningKind, Warnings};
 }

@@ -3,7 +3,7 @@
 use delbin_int::Int;
 
 use crate::bytes::load_u64;
-use crate::error::{Error, Site};
+use crate::error::{Error, ErrorKind, Site};
 
 /// Stands for no number. An error keeps none of more than 64 bits.
 pub const NONE: i128 = i128::MIN;
@@ -19,7 +19,20 @@ const fn size(value: i128) -> i128 {
 }
 
 #[doc(hidden)]
+impl ErrorKind {
+    /// The site of an error that has no field yet.
+    pub const fn __because(self, why: &'static str) -> Site {
+        Site(self, "", why, false)
+    }
+}
+
+#[doc(hidden)]
 impl Site {
+    /// The same error with its numbers in hexadecimal.
+    pub const fn hex(self) -> Self {
+        Self(self.0, self.1, self.2, true)
+    }
+
     /// The same error at another field.
     pub const fn of(&self, field: &'static str) -> Self {
         Self(self.0, field, self.2, self.3)
@@ -44,6 +57,22 @@ impl Site {
     #[inline(always)]
     pub const fn sizes<T>(&'static self, offset: i128, expected: i128, found: i128) -> Result<T, Error> {
         self.differs(offset, size(expected), size(found))
+    }
+
+    // The same three where there is no offset, as in building.
+    #[inline(always)]
+    pub const fn only_differs<T>(&'static self, expected: i128, found: i128) -> Result<T, Error> {
+        self.differs(NONE, expected, found)
+    }
+
+    #[inline(always)]
+    pub const fn only_found<T>(&'static self, found: i128) -> Result<T, Error> {
+        self.found(NONE, found)
+    }
+
+    #[inline(always)]
+    pub const fn only_sizes<T>(&'static self, expected: i128, found: i128) -> Result<T, Error> {
+        self.sizes(NONE, expected, found)
     }
 
     /// For up to 8 bytes.

@@ -110,3 +110,9 @@ pub fn feed_masked(checksum: &mut impl Checksum, mut bytes: &[u8], mut start: us
         bytes = rest;
     }
 }
+
+/// [`Checksum::update`], for generated code.
+#[inline(always)]
+pub fn feed(checksum: &mut impl Checksum, bytes: &[u8]) {
+    checksum.update(bytes);
+}

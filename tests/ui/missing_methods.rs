@@ -1,13 +1,13 @@
 delbin::delbin! {
     struct Image { magic: u8 = 1; len: u8; name: cstr; data: [u8; len]; sum: u8 = @sum(u8, @self[..sum]); }
-    struct Peeking { first: u8 = image[0]; }
+    struct Peeking { first: u32 = @crc32(image[@sizeof(image) - 4..]); }
     struct Endless { crc: u32 = @crc32(image); }
 }
 
 #[derive(delbin::Delbin)]
 struct Derived {
-    #[delbin(= image[0])]
-    first: u8,
+    #[delbin(= @crc32(image[@sizeof(image) - 4..]))]
+    first: u32,
 }
 
 fn all(bytes: &mut [u8], image: Image, mut peeking: Peeking, endless: Endless, derived: Derived) {

@@ -24,10 +24,13 @@ pub(super) fn setters(
     setters: &mut Setters,
 ) -> Flow<Vec<InnerSetter>> {
     let model = cx.model;
-    let is_text_byte =
-        |id: Id| matches!(model.bytes(model.parent(id)), Some(Bytes::Text | Bytes::CStr | Bytes::Placed));
+    // Text is set as a whole, and so are the bytes of a record that have no constant length.
+    let is_set_whole = |id: Id| match (model.parent(id), model.bytes(model.parent(id))) {
+        (_, Some(Bytes::Text | Bytes::CStr | Bytes::Placed)) => true,
+        (array, bytes) => bytes.is_some() && model.is_inner(array) && model.fact(Count, array).is_none(),
+    };
     let mut groups = BTreeMap::<_, Vec<Id>>::new();
-    for id in model.shape().filter(|id| model.is_stored(*id) && model.is_inner(*id) && !is_text_byte(*id)) {
+    for id in model.shape().filter(|id| model.is_stored(*id) && model.is_inner(*id) && !is_set_whole(*id)) {
         groups.entry(way(ty, model.nodes[id].field)).or_default().push(id);
     }
     let mut groups = Vec::from_iter(groups.into_values().filter(|group| group.len() <= MAX_TARGETS));

@@ -57,7 +57,7 @@ impl Context<'_> {
 
     pub fn result(&self, ok: TokenStream) -> TokenStream {
         let krate = self.krate;
-        quote!(::core::result::Result<#ok, #krate::Error>)
+        quote!(#krate::Result<#ok>)
     }
 
     /// The path of `name`, in the module of `item`.

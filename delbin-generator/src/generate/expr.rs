@@ -7,7 +7,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::context::byte_string;
 use super::locals::Held;
-use super::number::{Native, Tier, Value, size, unwrapped};
+use super::number::{Native, Tier, Value, inferred, size, unwrapped};
 use super::printer::Printer;
 
 impl Printer<'_> {
@@ -28,7 +28,7 @@ impl Printer<'_> {
                 }
             }
             Op::Binary(Binary::Add, a, b) if tier == Tier::Usize => {
-                let (a, b) = (self.usize(a), self.usize(b));
+                let (a, b) = (self.offset(a), self.offset(b));
                 quote!(__rt::add(#a, #b))
             }
             Op::Leaf(_) | Op::Unary(..) | Op::Binary(..) | Op::Fits(..) => self.value(expr).to(tier),
@@ -43,6 +43,11 @@ impl Printer<'_> {
     /// An offset or a length that the program has checked against some slice.
     pub fn usize(&mut self, expr: &Expr) -> TokenStream {
         self.bare(expr, Tier::Usize)
+    }
+
+    /// The same as an argument.
+    pub fn offset(&mut self, expr: &Expr) -> TokenStream {
+        inferred(self.usize(expr))
     }
 
     /// Whether a condition is false. It can stand beside `&&`.
@@ -128,7 +133,7 @@ impl Printer<'_> {
         };
         let right = if matches!(op, Shl | Shr) { Native::of(&[b.range()])? } else { ty };
         let (x, y) = (self.expr(a, ty.into()), self.operand_of(b, right));
-        let arguments = [x.clone(), y.clone()].map(unwrapped);
+        let arguments = [x.clone(), y.clone()].map(unwrapped).map(inferred);
         let (plain, wrapping) = (method("", op), method("wrapping_", op));
         let code = match op {
             And => quote!((#x & #y)),
@@ -208,7 +213,7 @@ impl Printer<'_> {
         if start.is(0) && is_whole {
             return bytes;
         }
-        let (start, len) = (self.usize(start), self.usize(len));
+        let (start, len) = (self.offset(start), self.offset(len));
         quote!(__rt::slice(#bytes, #start, #len))
     }
 }

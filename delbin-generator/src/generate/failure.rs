@@ -3,10 +3,10 @@
 use delbin_core::layout::{Binary, FieldId, Op, Range};
 use delbin_core::program::{Action, Check, Effect, Evidence, Expr, Step};
 use proc_macro2::{Span, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 use syn::Lifetime;
 
-use super::number::{Native, Tier, size};
+use super::number::{Native, Tier, inferred, size};
 use super::printer::Printer;
 use super::programs::shared;
 use super::tables::kind;
@@ -99,6 +99,12 @@ impl Printer<'_> {
             Evidence::Bytes(..) | Evidence::None => (quote!(at), Vec::new()),
         };
         let site = site(path);
+        let numbers = numbers.into_iter().map(inferred);
+        if check.offset.is_none() && !matches!(&*method.to_string(), "at" | "bytes_differ") {
+            let method = format_ident!("only_{method}");
+            return quote!(#site.#method(#(#numbers),*));
+        }
+        let offset = inferred(offset);
         quote!(#site.#method(#offset #(, #numbers)*))
     }
 

@@ -35,10 +35,8 @@ impl Subject<'_> {
     pub fn define_frame(self, out: &mut Output) -> TokenStream {
         let (name, private) = (ident(&self.frame_name()), self.cx.private(&self.ty.item));
         let places = self.declare_kept(self.methods.frame.locals.iter().copied().map(Held::Local));
-        out.define(
-            &self.ty.item,
-            quote!(#[derive(Clone, Copy)] #private struct #name { #private total: usize, #places }),
-        );
+        out.define(&self.ty.item, quote!(#private struct #name { #private total: usize, #places }));
+        out.make_copy(self.frame_type());
         let inputs = self.declare_kept(Held::inputs(&self.methods.frame));
         let checked = self.check_key().map(|(ty, _)| quote!(#private checked: ::core::option::Option<#ty>,));
         quote!(#private bytes: &'a [u8], #private frame: #name, #inputs #checked)

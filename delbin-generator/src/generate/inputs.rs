@@ -133,10 +133,8 @@ impl<'a> Subject<'a> {
         let docs = docs::markdown(&format!("{what}, for {}.", docs::code(&api.name)));
         // The docs of the type that takes it say so.
         let docs = if members.is_empty() { quote!(#[doc(hidden)]) } else { docs };
-        out.define(
-            &ty.item,
-            quote!(#docs #[derive(Clone, Copy, Debug)] #vis struct #name #lifetime { #(#fields,)* }),
-        );
+        out.define(&ty.item, quote!(#docs #[derive(Debug)] #vis struct #name #lifetime { #(#fields,)* }));
+        out.make_copy(own.clone());
         if !constants.is_empty() {
             out.implement(quote!(impl #own { #(#constants)* }));
         }

@@ -82,10 +82,9 @@ pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
     let docs =
         docs::item(&it.item, &format!("A number with names for some values. One without a name {unnamed}."));
     let order = it.item.is_ordered.then(|| quote!(PartialOrd, Ord));
-    out.define(
-        &it.item,
-        quote!(#docs #[derive(Clone, Copy, PartialEq, Eq, Hash, #order)] #vis struct #name(pub #native);),
-    );
+    out.define(&it.item, quote!(#docs #[derive(PartialEq, Hash, #order)] #vis struct #name(pub #native);));
+
+    out.make_copy(cx.enum_path(id));
 
     let (mut constants, mut names, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
     for ((item, value), name) in it.values.iter().zip(&api.values) {
@@ -112,6 +111,8 @@ pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
                 match self.0 { #(#names)* _ => __rt::None }
             }
         }
+
+        impl ::core::cmp::Eq for #path {}
 
         impl ::core::convert::From<#native> for #path {
             fn from(value: #native) -> Self { Self(value) }

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use delbin_core::names::Lack;
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -14,14 +15,27 @@ impl Subject<'_> {
     pub fn missing_setters(self, own: &TokenStream) -> TokenStream {
         let mut by_reason = BTreeMap::<_, Vec<&str>>::new();
         self.api.inner.missing.iter().for_each(|(name, lack)| by_reason.entry(lack).or_default().push(name));
-        by_reason.into_iter().map(|(lack, names)| explain(own, &format!("{lack:?}"), &names)).collect()
+        by_reason.into_iter().map(|(lack, names)| explain(own, reason(*lack), &names)).collect()
     }
 
     pub fn missing_verifier(self, own: &TokenStream) -> Option<TokenStream> {
-        let reason = if self.ty.owned { "OnePass" } else { "ConstantPlaces" };
+        let reason = if self.ty.owned {
+            "NoVerifierBecauseACheckNeedsMoreThanOnePass"
+        } else {
+            "NoVerifierBecauseTheDataDecidesASizeOrPlace"
+        };
         let is_taken = self.api.getters.iter().any(|getter| getter.name == "verifier");
         (self.api.updates.is_none() && !self.ty.is_bits() && !is_taken)
             .then(|| explain(own, reason, &["verifier"]))
+    }
+}
+
+fn reason(lack: Lack) -> &'static str {
+    match lack {
+        Lack::Fixed => "NoSetterBecauseTheFieldIsFixed",
+        Lack::Computed => "NoSetterBecauseTheFieldIsComputed",
+        Lack::Placing => "NoSetterBecauseAPlaceDependsOnTheField",
+        Lack::Unsettable => "NoSetterBecauseTheFieldCannotBeReplacedInPlace",
     }
 }
 

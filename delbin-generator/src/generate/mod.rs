@@ -71,6 +71,14 @@ impl Output {
         quote!(#path::#name)
     }
 
+    /// What `derive(Clone, Copy)` gives, in a third of the code.
+    fn make_copy(&mut self, ty: TokenStream) {
+        self.implement(quote! {
+            impl ::core::clone::Clone for #ty { #[inline] fn clone(&self) -> Self { *self } }
+            impl ::core::marker::Copy for #ty {}
+        });
+    }
+
     fn implement(&mut self, code: TokenStream) {
         self.implementations.push(code);
     }

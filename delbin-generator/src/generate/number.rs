@@ -127,6 +127,18 @@ pub fn unwrapped(code: TokenStream) -> TokenStream {
     }
 }
 
+/// An argument without the type of its last cast, which the parameter gives.
+pub fn inferred(argument: TokenStream) -> TokenStream {
+    match &Vec::from_iter(argument.clone())[..] {
+        [value @ .., TokenTree::Ident(cast), _]
+            if cast == "as" && value.iter().all(|it| it.to_string() != "+") =>
+        {
+            quote!(#(#value)* as _)
+        }
+        _ => argument,
+    }
+}
+
 /// Code that computes a value. It can stand beside any operator.
 #[derive(Clone)]
 pub struct Value {

@@ -27,7 +27,7 @@ impl Subject<'_> {
             &ty.item,
             quote! {
                 #docs
-                #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+                #[derive(PartialEq, Hash)]
                 #[repr(transparent)]
                 #vis struct #name { #private bytes: [u8; #len] }
             },
@@ -54,6 +54,8 @@ impl Subject<'_> {
                 #setters
             }
         });
+        out.make_copy(path.clone());
+        out.implement(quote!(impl ::core::cmp::Eq for #path {}));
         out.implement(self.formatting(&path));
         out.implement(self.missing_setters(&path));
         out.implementations.extend(self.missing_verifier(&path));

@@ -52,6 +52,10 @@ impl Printer<'_> {
     pub fn call(&self, name: &str, program: &Program) -> TokenStream {
         let leave = self.leave(quote!(__rt::Err(error)));
         let call = self.subject.call(name, program).into_iter();
+        // What computes a checksum is no `const fn`, and so can use `?`.
+        if program.needs.checksums && self.attempts == 0 {
+            return quote!(#(#call?;)*);
+        }
         quote!(#(if let __rt::Err(error) = #call { #leave })*)
     }
 

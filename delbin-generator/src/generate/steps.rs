@@ -62,11 +62,11 @@ impl Printer<'_> {
             }
             Action::Write(slot, bits, value) => self.store(slot, *bits, value),
             Action::Fill(Slice { start, len, .. }, byte) => {
-                let (start, len, byte) = (self.usize(start), self.usize(len), self.bare(byte, Native::U8));
+                let (start, len, byte) = (self.offset(start), self.offset(len), self.bare(byte, Native::U8));
                 quote!(__rt::fill(bytes, #start, #len, #byte);)
             }
             Action::Copy(start, from) => {
-                let (start, from) = (self.usize(start), self.slice(from));
+                let (start, from) = (self.offset(start), self.slice(from));
                 quote!(__rt::copy(bytes, #start, #from);)
             }
             Action::Open(local, big) => {
@@ -101,7 +101,7 @@ impl Printer<'_> {
             }
             Action::Try(body, otherwise, fails) => self.attempt(body, otherwise, *fails),
             Action::Save(local, Slice { start, len, .. }) => {
-                let (saved, start, len) = (saved(*local), self.usize(start), self.usize(len));
+                let (saved, start, len) = (saved(*local), self.offset(start), self.offset(len));
                 self.define(*local, quote!(#saved::of(bytes, #start, #len)))
             }
             Action::Restore(local) => {
@@ -151,7 +151,7 @@ impl Printer<'_> {
     /// The runtime's arguments for a slot, and the unsigned integer that holds its bytes.
     fn slot(&mut self, Slot { start, width, big, .. }: &Slot) -> (TokenStream, Native) {
         let native = Native::holding(8 * width.range().high.low().clamp(1, 16) as u32, false);
-        let (start, width, big) = (self.usize(start), self.usize(width), self.bare(big, Tier::Bool));
+        let (start, width, big) = (self.offset(start), self.offset(width), self.bare(big, Tier::Bool));
         (quote!(#start, #width, #big), native)
     }
 
@@ -213,7 +213,7 @@ impl Printer<'_> {
         let target = states.reduce(|a, b| quote!(&mut __rt::Both(#a, #b))).expect("something is fed");
         let data = self.slice(slice);
         if masks.is_empty() {
-            return quote!(__rt::Checksum::update(#target, #data););
+            return quote!(__rt::feed(#target, #data););
         }
         let start = self.usize(&slice.start);
         let masks = masks.iter().map(|mask| {

@@ -24,7 +24,8 @@ impl Tables {
     /// The constant for an error. It is made from one for all fields that fail for that reason.
     pub fn site(&mut self, code: Code, path: &str, why: &str, hexadecimal: bool) -> Ident {
         let kind = kind(code);
-        let site = quote!(__rt::Site(#kind, "", #why, #hexadecimal));
+        let hexadecimal = hexadecimal.then(|| quote!(.hex()));
+        let site = quote!(#kind.__because(#why) #hexadecimal);
         let code = case::upper(&format!("{code:?}"));
         let reason = self.once(code.clone(), &site, |name| quote!(const #name: __rt::Site = #site;));
         let site = quote!(#reason.of(#path));

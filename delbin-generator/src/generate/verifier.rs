@@ -55,7 +55,11 @@ impl Subject<'_> {
         let (ending, lacking) = self.ending(stream, updates, &inputs);
         if !lacking.is_empty() {
             let own = if lifetime.is_some() { quote!(#path<'_>) } else { path.clone() };
-            out.implement(explain(&own, "Announced", &Vec::from_iter(lacking.iter().map(String::as_str))));
+            out.implement(explain(
+                &own,
+                "NoEndBecauseNoFieldHoldsTheSize",
+                &Vec::from_iter(lacking.iter().map(String::as_str)),
+            ));
         }
         let updates = updates.iter().map(|(section, name)| self.update(stream, *section, name, &inputs));
         let finish = self.finish(stream, &inputs);

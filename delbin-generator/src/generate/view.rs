@@ -23,7 +23,6 @@ impl Subject<'_> {
             &ty.item,
             quote! {
                 #docs
-                #[derive(Clone, Copy)]
                 #vis struct #name<'a> { #members }
             },
         );
@@ -69,6 +68,7 @@ impl Subject<'_> {
             });
         }
         let own = quote!(#path<'_>);
+        out.make_copy(own.clone());
         out.implement(self.formatting(&own));
         out.implement(self.missing_setters(&own));
         out.implementations.extend(self.missing_verifier(&own));

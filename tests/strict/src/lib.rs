@@ -42,6 +42,10 @@ layouts::delbin! {
         let total = size + 256;
     }
 
+    #[derive(PartialOrd, Ord)]
+    struct command { kind: u8; body: match kind { 0 => u16, _ => [u8; 2] }; }
+
+    #[derive(PartialOrd, Ord)]
     struct record {
         kind: u8;
         len:  u8;
@@ -65,6 +69,40 @@ pub struct Boot {
     /// Computed.
     #[delbin(= @crc("crc-16/modbus", @self[..crc]))]
     pub crc: u16,
+}
+
+/// A module.
+#[layouts::layout(crate = layouts)]
+pub mod table {
+    const ROWS: usize = 2;
+    const TAG: &str = "T\n";
+
+    /// An enum.
+    #[repr(u8)]
+    pub enum Slot {
+        /// The only one.
+        App = 1,
+    }
+
+    /// An element.
+    #[derive(Debug)]
+    pub struct Row {
+        /// Free.
+        pub slot: Slot,
+    }
+
+    /// The whole.
+    #[derive(Debug)]
+    pub struct Table {
+        /// Fixed.
+        #[delbin(= @bytes(TAG))]
+        pub tag: [u8; 2],
+        /// Free.
+        pub rows: [Row; ROWS],
+        /// Computed.
+        #[delbin(= @sizeof(image))]
+        pub size: u32,
+    }
 }
 
 /// Nothing uses these.
