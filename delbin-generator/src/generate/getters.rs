@@ -132,7 +132,8 @@ impl Subject<'_> {
             let (field, name) = (&self.ty.fields[getter.field], ident(&getter.name));
             let (label, plain) = (getter.name.trim_start_matches("r#"), quote!(&self.#name()));
             let is_text = matches!(field.shape, Shape::Array { bytes: Some(Bytes::Text | Bytes::CStr), .. });
-            debug.push(match getter.text.as_deref().filter(|_| is_text).map(ident) {
+            let is_binary = matches!(&field.constant, Some(Literal::Bytes(all)) if !all.iter().all(|it| matches!(it, 0 | b' '..=b'~')));
+            debug.push(match getter.text.as_deref().filter(|_| is_text && !is_binary).map(ident) {
                 Some(text) => quote!(members.field(#label, &__rt::TextOr(self.#text(), #plain));),
                 None if !self.is_hexadecimal(getter.field) => quote!(members.field(#label, #plain);),
                 None => match self.api.choices.get(&getter.field) {

@@ -133,8 +133,9 @@ impl<'a> Subject<'a> {
         let docs = docs::markdown(&format!("{what}, for {}.", docs::code(&api.name)));
         // The docs of the type that takes it say so.
         let docs = if members.is_empty() { quote!(#[doc(hidden)]) } else { docs };
-        out.define(&ty.item, quote!(#docs #[derive(Debug)] #vis struct #name #lifetime { #(#fields,)* }));
+        out.define(&ty.item, quote!(#docs #vis struct #name #lifetime { #(#fields,)* }));
         out.make_copy(own.clone());
+        out.make_debug(&own, &name, members.iter().map(|member| member.name));
         if !constants.is_empty() {
             out.implement(quote!(impl #own { #(#constants)* }));
         }

@@ -66,8 +66,9 @@ impl Output {
     fn define_yielding(&mut self, cx: &Context, item: &Item, name: &Ident, code: TokenStream) -> TokenStream {
         let (module, vis) = (format!("__delbin_{name}"), cx.visibility(item));
         let (path, module) = (cx.path(item, &module), ident(&module));
+        let private = cx.private(item);
         let export = quote!(#[allow(unused_imports)] #vis use #module::*;);
-        self.define(item, quote!(#[allow(non_snake_case, dead_code)] mod #module { #code } #export));
+        self.define(item, quote!(#[allow(non_snake_case, dead_code)] #private mod #module { #code } #export));
         quote!(#path::#name)
     }
 
@@ -76,6 +77,20 @@ impl Output {
         self.implement(quote! {
             impl ::core::clone::Clone for #ty { #[inline] fn clone(&self) -> Self { *self } }
             impl ::core::marker::Copy for #ty {}
+        });
+    }
+
+    /// The same for `derive(Debug)`.
+    fn make_debug<'a>(&mut self, ty: &TokenStream, name: &Ident, members: impl Iterator<Item = &'a str>) {
+        let (labels, members): (Vec<_>, Vec<_>) =
+            members.map(|it| (it.trim_start_matches("r#"), ident(it))).unzip();
+        let name = name.to_string();
+        self.implement(quote! {
+            impl ::core::fmt::Debug for #ty {
+                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                    f.debug_struct(#name) #(.field(#labels, &self.#members))* .finish()
+                }
+            }
         });
     }
 

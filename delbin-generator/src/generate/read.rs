@@ -216,7 +216,12 @@ impl Printer<'_> {
         let docs = docs::markdown(&what);
         out.define(
             &ty.item,
-            quote!(#docs #[derive(Clone, Debug, #plain)] #vis enum #name #lifetime { #(#variants,)* }),
+            quote! {
+                #docs
+                #[derive(Clone, Debug, #plain)]
+                #[allow(clippy::derive_partial_eq_without_eq)]
+                #vis enum #name #lifetime { #(#variants,)* }
+            },
         );
         out.implement(quote! {
             #krate::__if_defmt! {{

@@ -12,7 +12,7 @@ use quote::quote;
 use super::context::byte_string;
 use super::digest;
 use super::locals::Held;
-use super::number::{Native, Tier, Value, size};
+use super::number::{Native, Tier, Value, inferred, size};
 use super::printer::Printer;
 use super::programs::shared;
 
@@ -169,7 +169,7 @@ impl Printer<'_> {
 
     fn store(&mut self, slot: &Slot, bits: Option<(u32, u32)>, value: &Expr) -> TokenStream {
         let (place, native) = self.slot(slot);
-        let value = self.bare(value, native);
+        let value = inferred(self.bare(value, native));
         let function = native.function(if bits.is_some() { "merge" } else { "store" });
         let bits = bits.map(|(shift, bits)| {
             let mask = native.literal(Int::mask(bits));
