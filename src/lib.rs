@@ -1,6 +1,7 @@
 //! Firmware headers and images from one layout: build, parse and verify, with no allocator.
 //!
-//! [`delbin!`] turns a layout into Rust types when the crate is compiled. [`Delbin`] does so for a Rust struct.
+//! [`delbin!`] turns a layout into Rust types when the crate is compiled. [`Delbin`] does so for a Rust struct,
+//! and [`layout`] for a module of Rust items.
 //!
 //! ```
 //! delbin::delbin! {
@@ -35,12 +36,16 @@
 //! | `ed25519` | The traits of [`keys`] for the keys of `ed25519-dalek` 3 |
 //! | `p256`, `p384`, `k256` | Likewise for the ECDSA keys of those crates, version 0.14 |
 //! | `rsa` | Likewise for `rsa` 0.10. Turns `alloc` on, and signs only on Unix and Windows |
+//! | `storage`, `async` | `verify_from` and `verify_from_async`: see the module `storage` |
+//! | `embedded-storage`, `embedded-io`, and each with `-async` | The same, with an adapter for those traits |
 //! | `defmt` | `defmt::Format` for errors and generated types |
 #![no_std]
 #![deny(unsafe_code, clippy::indexing_slicing, clippy::unwrap_used, clippy::arithmetic_side_effects)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
+#[cfg(all(feature = "std", feature = "storage"))]
+extern crate std;
 
 #[doc(hidden)]
 mod bytes;
@@ -55,18 +60,23 @@ mod saved;
 mod show;
 #[doc(hidden)]
 mod site;
+#[cfg(feature = "storage")]
+pub mod storage;
 #[doc(hidden)]
 mod support;
 mod text;
 #[doc(hidden)]
 mod transparent;
 mod warning;
+#[doc(hidden)]
+mod why;
 
 /// Gives a Rust struct of scalars and arrays a layout.
 ///
 /// An attribute holds what would follow the struct's name, or the field's type, in [`delbin!`]. For `Boot` it
 /// makes `BootBytes`, `BootEnv` and `BootSections` as that macro would, and adds `Boot::SIZE`, `Boot::build`,
 /// `Boot::parse`, `From<BootBytes>` and `encode`, which takes the free fields and recomputes the rest.
+/// `new`, `verify`, `verifier`, `seal` and `unsealed` come from the trait `BootMethods`, beside the struct.
 /// `#[delbin(crate = path)]` names this crate if it is renamed.
 ///
 /// ```
@@ -121,13 +131,43 @@ pub use delbin_macros::Delbin;
 /// # Ok::<(), delbin::Error>(())
 /// ```
 pub use delbin_macros::delbin;
+/// Makes a layout of a module's structs, `#[repr(u8)]` enums and constants, which may use one another.
+///
+/// The items stay as they are written, and each struct gets what [`Delbin`] would give it. The attribute takes
+/// directives such as `@endian(big)`, declarations such as `env MINOR: u8 = 0`, and `crate = path`.
+///
+/// ```
+/// #[delbin::layout(@endian(big))]
+/// mod boot {
+///     pub const MAGIC: u16 = 0xB007;
+///     #[repr(u8)]
+///     pub enum Slot { Boot = 1, App = 2 }
+///     pub struct Version { pub major: u8, pub minor: u8 }
+///     pub struct Header {
+///         #[delbin(= MAGIC)]
+///         pub magic: u16,
+///         pub version: Version,
+///         #[delbin(@default(Slot::App))]
+///         pub slot: Slot,
+///     }
+/// }
+///
+/// let header = boot::Header::parse(&[0xB0, 0x07, 1, 4, 2])?;
+/// assert_eq!((header.version.minor, header.slot), (4, boot::Slot::App));
+/// # Ok::<(), delbin::Error>(())
+/// ```
+pub use delbin_macros::layout;
 pub use elements::Elements;
 pub use error::{Error, ErrorKind};
 pub use warning::{Warning, WarningKind, Warnings};
 
+/// What generated methods give.
+pub type Result<T, E = Error> = core::result::Result<T, E>;
+
 /// What generated code and the interpreter call. Not for use by hand: it changes with any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use core::cmp::Ordering;
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
 
@@ -144,11 +184,14 @@ pub mod __private {
     pub use crate::saved::Saved;
     pub use crate::show::*;
     pub use crate::site::*;
-    pub use crate::support::*;
+    #[cfg(feature = "storage")]
+pub use crate::storage::hidden::*;
+pub use crate::support::*;
     pub use crate::text::*;
     pub use crate::transparent::*;
     pub use crate::warning::{Lossy, cut, warn};
-    pub use crate::{Error, ErrorKind, WarningKind, Warnings};
-
-    pub type Result<T, E = Error> = core::result::Result<T, E>;
+    pub mod why {
+        pub use crate::why::*;
+    }
+    pub use crate::{Error, ErrorKind, Result, WarningKind, Warnings};
 }

@@ -22,11 +22,13 @@ mod placed;
 mod progress;
 mod reading;
 mod report;
+mod rust_file;
 mod seal;
 mod show;
 mod signing;
 mod start;
 mod text;
+mod traces;
 mod variables;
 
 use std::process::ExitCode;

@@ -33,6 +33,8 @@ macro_rules! with_codes {
                 ComputedMismatch = "E06003",
                 /// A value is invalid, or a requirement is false.
                 InvalidValue = "E06004",
+                /// Storage gave other bytes when they were read again.
+                Unstable = "E06005",
                 /// A signature was not made with the key, or not of these bytes.
                 WrongSignature = "E07001",
                 /// The image has no signature for a key that the layout declares.

@@ -3,7 +3,7 @@
 use super::bounds::{self, SIZES};
 use super::context::{Cx, Source, int, stop};
 use super::emitter::Flow;
-use super::{loops, places, scalars};
+use super::{loops, places, scalars, storage};
 use crate::diagnostic::Code;
 use crate::layout::{Binary, MAX_SIZE, Range};
 use crate::model::Quantity::{self, *};
@@ -197,14 +197,15 @@ pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
     let (start, len) = (cx.get(Start, array)?.plus(cursor), int(cx.model.terminator_size(array)));
     let is_inside = cursor.plus(&len).at_most(&cx.get(Available, array)?);
     cx.check_anyway(array, stop(is_inside.clone(), Code::TooShort, "its terminator is missing"))?;
-    let is_end = match terminator {
+    let next = storage::peek(cx, array, Slice { origin: cx.origin(array), start, len })?;
+let is_end = match terminator {
         Terminator::Bytes(bytes) => {
-            let next = Slice { origin: cx.origin(array), start, len };
+            
             cx.is_same(array, next, Slice::whole(Origin::Constant(bytes.clone())))?
         }
         Terminator::Value(value) => {
             let next =
-                scalars::read(cx, array, "next", cx.origin(array), terminator_slot(cx, array, start)?)?;
+                scalars::read(cx, array, "next", next.origin, terminator_slot(cx, array, next.start)?)?;
             scalars::holds(cx, element, &next, &cx.eval(value, User::placing(array))?)
         }
     };

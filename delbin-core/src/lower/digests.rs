@@ -4,16 +4,16 @@ use std::collections::VecDeque;
 
 use super::context::{Cx, int};
 use super::emitter::{DigestKey, Flow};
-use super::{inputs, loops, memos, placed, scalars, shaped, stream};
+use super::{inputs, loops, memos, placed, scalars, shaped, storage, stream};
 use crate::diagnostic::Code;
 use crate::layout::{Algorithm, Binary, Crc, Fault, Int, Literal, Range};
 use crate::model::{Argument, ChecksumId, Data, Id, Piece, Quantity, ROOT, User, encode_units};
-use crate::program::{Action, Expr, Holds, Local, Mask, Origin, Slice};
+use crate::program::{Action, Expr, Holds, Local, Mask, Origin, Scan, Slice};
 
-const PARTIAL_WORD: Fault =
+pub(super) const PARTIAL_WORD: Fault =
     Fault { code: Code::InvalidRange, why: "the CRC's data is not a whole number of words" };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Request {
     pub checksum: ChecksumId,
     pub user: Id,
@@ -57,9 +57,10 @@ fn key(cx: Cx, request: Request) -> DigestKey {
 
 pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
     let request = Request { checksum, user: user.id, is_masked: cx.computing == Some(user.id) };
-    let task = cx.schedule.computed.get(&user.id).filter(|_| request.is_masked);
-    if task.is_none_or(|task| cx.schedule.tasks[*task].masked.is_empty())
-        && let Some((first, repeats)) = memos::steady_checksum(cx, checksum, user.id)
+    if let Some(result) = storage::checksum(cx, request)? {
+return Ok(result);
+}
+if let Some((first, repeats)) = steady(cx, request)
         && (repeats || cx.out.memos.borrow().contains_key(&first))
     {
         return memoized(cx, first, request);
@@ -69,6 +70,17 @@ pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
         false => compute(cx, vec![request])?,
     }
     Ok(cx.out.digest(key(cx, request)).expect("it has been computed"))
+}
+
+/// The fields that a checksum reads as something else.
+pub(super) fn masked_fields<'a>(cx: Cx<'a>, request: Request) -> &'a [Id] {
+let task = cx.schedule.computed.get(&request.user).filter(|_| request.is_masked);
+task.map_or(&[], |task| &cx.schedule.tasks[*task].masked)
+}
+
+/// As [`memos::steady_checksum`], if no mask makes it differ from others.
+pub(super) fn steady(cx: Cx, request: Request) -> Option<(ChecksumId, bool)> {
+memos::steady_checksum(cx, request.checksum, request.user).filter(|_| masked_fields(cx, request).is_empty())
 }
 
 /// Whether a checksum has been computed, and its result.
@@ -85,15 +97,27 @@ pub(super) fn memo(cx: Cx, checksum: ChecksumId) -> Flow<(Local, Local)> {
 /// Computes a checksum unless one like it has been.
 fn memoized(cx: Cx, first: ChecksumId, request: Request) -> Flow<Local> {
     let (flag, memo) = memo(cx, first)?;
-    memos::once(cx, flag, request.user, || {
-        let mut running = [open(cx, request, &int(1))?];
-        feed_all(cx, &mut running)?;
-        match memo.holds {
-            Holds::Hash(_) => close(cx, &running[0], memo).map(drop),
-            _ => cx.emit(ROOT, Action::Set(memo, close(cx, &running[0], new_result(cx, request))?.value())),
-        }
-    })?;
-    Ok(memo)
+    memos::once(cx, flag, request.user, || together(cx, &[request], &int(1), &[memo])).map(|()| memo)
+}
+
+/// Computes checksums at once, into locals that have been defined.
+fn together(cx: Cx, group: &[Request], needed: &Expr, results: &[Local]) -> Flow {
+let mut running = group.iter().map(|request| open(cx, *request, needed)).collect::<Flow<Vec<_>>>()?;
+feed_all(cx, &mut running)?;
+running.iter().zip(results).try_for_each(|(one, result)| match result.holds {
+Holds::Hash(_) => close(cx, one, *result).map(drop),
+_ => cx.emit(ROOT, Action::Set(*result, close(cx, one, new_result(cx, one.request))?.value())),
+})
+}
+
+/// The same where a provider may hold only one at a time.
+fn together_or_in_turn(cx: Cx, group: &[Request], needed: &Expr) -> Flow<Vec<Local>> {
+let (id, results) = (blamed(cx, group[0]), Vec::from_iter(group.iter().map(|it| new_result(cx, *it))));
+results.iter().try_for_each(|result| cx.emit(id, Action::Let(*result, int(0))))?;
+let is_single = cx.scan(id, "is_single", Range::BOOL, Scan::IsSingle)?;
+let in_turn = || group.iter().zip(&results).try_for_each(|(one, result)| together(cx, &[*one], needed, &[*result]));
+cx.when(id, &needed.and(&is_single), in_turn)?;
+cx.when(id, &needed.and(&is_single.not()), || together(cx, group, needed, &results)).map(|()| results)
 }
 
 /// Computes the checksums where they are needed. Those under one condition read a section once between them.
@@ -114,12 +138,11 @@ pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
         }
     }
     for (needed, group) in groups {
-        let results = cx.when(blamed(cx, group[0]), &needed, || {
+        let results = if cx.storage.is_some() && group.len() > 1 { together_or_in_turn(cx, &group, &needed)? } else { cx.when(blamed(cx, group[0]), &needed, || {
             let mut running =
                 group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
             feed_all(cx, &mut running)?;
-            running.iter().map(|one| close(cx, one, new_result(cx, one.request))).collect::<Flow<Vec<_>>>()
-        })?;
+            running.iter().map(|one| close(cx, one, new_result(cx, one.request))).collect::<Flow<Vec<_>>>() })? };
         group
             .into_iter()
             .zip(results)
@@ -133,7 +156,7 @@ fn blamed(cx: Cx, request: Request) -> Id {
     cx.model.ancestry(request.user).find(|id| cx.out.is_open(cx.model.nodes[*id].repeated)).unwrap_or(ROOT)
 }
 
-fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
+pub(super) fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
     let (checksum, id) = (&cx.model.checksums[request.checksum], blamed(cx, request));
     let word =
         if let Algorithm::Crc(Crc { word: word @ 2.., .. }) = checksum.algorithm { Some(word) } else { None };
@@ -143,7 +166,11 @@ fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
         partial: word.map(|word| (cx.local(id, "partial", Holds::Number(Range::up_to(7))), word)),
         rest: checksum.arguments.iter().collect(),
     };
-    let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
+    // A provider may hold only one, so a digest inside it comes first.
+for piece in checksum.pieces().filter(|it| cx.storage.is_some() && matches!(it.data, Data::Digest(_))) {
+Cx { computing: Some(request.user).filter(|_| request.is_masked), ..cx }.slice_anyway(piece, User::late(request.user))?;
+}
+let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
     let opening =
         [Action::Open(one.state, big)].into_iter().chain(one.partial.map(|(it, _)| Action::Let(it, int(0))));
     let opening = opening.map(|action| cx.step(id, action)).collect();
@@ -151,7 +178,7 @@ fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Running<'a>> {
     Ok(one)
 }
 
-fn new_result(cx: Cx, request: Request) -> Local {
+pub(super) fn new_result(cx: Cx, request: Request) -> Local {
     let holds = match cx.model.checksums[request.checksum].algorithm {
         Algorithm::Hash(hash) => Holds::Hash(hash.size()),
         other => Holds::Number(other.range().expect("it is a number")),
@@ -170,11 +197,12 @@ pub(super) fn feed(cx: Cx, fed: &[&Running], slice: Slice, masks: Vec<Mask>) -> 
     for (partial, word) in fed.iter().filter_map(|one| one.partial) {
         cx.emit(id, Action::Set(partial, partial.value().plus(&slice.len).binary(Binary::Rem, &int(word))))?;
     }
-    if slice.len.is(0) {
-        Ok(())
-    } else {
-        cx.emit(id, Action::Feed(fed.iter().map(|one| one.state).collect(), slice, masks))
-    }
+    let states = fed.iter().map(|one| one.state).collect();
+match cx.storage {
+_ if slice.len.is(0) => Ok(()),
+Some(storage) if slice.origin == Origin::Own => storage.feed(cx, id, fed[0].request, states, slice, masks),
+_ => cx.emit(id, Action::Feed(states, slice, masks)),
+}
 }
 
 /// Feeds each checksum its arguments in order, and a section to all that are waiting for it at once.
@@ -252,11 +280,9 @@ fn masked(cx: Cx, request: Request, piece: &Piece) -> Flow<Vec<(Slice, Vec<Mask>
     let model = cx.model;
     let computing = Some(request.user).filter(|_| request.is_masked);
     let spans = placed::spans(Cx { computing, ..cx }, piece, User::late(request.user))?;
-    let task =
-        computing.filter(|_| spans[0].1.origin == Origin::Own).and_then(|id| cx.schedule.computed.get(&id));
     let mut masks = Vec::new();
-    for id in task.into_iter().flat_map(|task| &cx.schedule.tasks[*task].masked).copied() {
-        let placeholder = model.rules[id].placeholder.as_ref().filter(|_| id == request.user);
+for id in masked_fields(cx, request).iter().copied().filter(|_| spans[0].1.origin == Origin::Own) {
+let placeholder = model.rules[id].placeholder.as_ref().filter(|_| id == request.user);
         let is_apart = matches!(piece.data, Data::Node(base) if !model.subtree(base).contains(&id) && !model.in_overlay(base));
         // Building leaves zeros in a field until it is sealed.
         let is_zero = cx.inputs.are_built()
@@ -271,7 +297,7 @@ fn masked(cx: Cx, request: Request, piece: &Piece) -> Flow<Vec<(Slice, Vec<Mask>
     Ok(spans.into_iter().map(|(_, slice)| (slice, masks.clone())).collect())
 }
 
-fn add_masks(cx: Cx, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask>) -> Flow {
+pub(super) fn add_masks(cx: Cx, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask>) -> Flow {
     let whole = cx.model.container(id);
     let present = cx.get(Quantity::Present, id)?;
     let (start, size) = (cx.get(Quantity::Start, whole)?, cx.get(Quantity::Size, whole)?);

@@ -65,6 +65,8 @@ pub(super) struct Block {
     hides: Option<Keys<Id>>,
     pub steps: Vec<Step>,
     pub known: Known,
+/// The blocks of storage that have been fetched here.
+pub fetched: Vec<usize>,
     digests: HashMap<DigestKey, Local>,
 }
 
@@ -141,7 +143,15 @@ impl<'a> Emitter<'a> {
         self.blocks.borrow_mut().iter_mut().for_each(|block| _ = block.known.remove(&key));
     }
 
-    pub fn digest(&self, key: DigestKey) -> Option<Local> {
+    pub fn add_fetched(&self, numbers: impl IntoIterator<Item = usize>) {
+self.innermost(|block| block.fetched.extend(numbers));
+}
+
+pub fn fetched(&self) -> Vec<usize> {
+self.blocks.borrow().iter().flat_map(|block| block.fetched.clone()).collect()
+}
+
+pub fn digest(&self, key: DigestKey) -> Option<Local> {
         self.blocks.borrow().iter().rev().find_map(|block| block.digests.get(&key).copied())
     }
 
@@ -182,6 +192,7 @@ impl<'a> Emitter<'a> {
         self.innermost(|block| {
             block.steps.extend(held.steps);
             block.known.extend(held.known);
+block.fetched.extend(held.fetched);
             block.digests.extend(held.digests);
         });
     }

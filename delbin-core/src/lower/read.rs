@@ -2,7 +2,7 @@
 
 use super::context::{Bounds, Cx, Source, int, invalid, stop};
 use super::emitter::Flow;
-use super::{arrays, bounds, loops, overlap, places, scalars, shaped, tasks};
+use super::{arrays, bounds, loops, overlap, places, scalars, shaped, storage, tasks};
 use crate::diagnostic::Code;
 use crate::layout::{Kind, Meaning};
 use crate::model::Quantity::*;
@@ -28,9 +28,14 @@ impl Checks {
 
 pub(super) fn node(cx: Cx, id: Id, checks: Checks) -> Flow {
     let model = cx.model;
-    if model.rules[id].found.is_some() || cx.get(Present, id)?.is(0) {
-        return Ok(());
-    }
+    if model.rules[id].found.is_some() {
+return Ok(());
+}
+let is_absent = cx.get(Present, id)?.is(0);
+storage::arrive(cx, id)?;
+if is_absent {
+return storage::leave(cx, id);
+}
     if model.is_stored(id) {
         cx.get(Start, id)?;
         if cx.source == Source::Bytes && cx.schedule.has_static_layout[id] {
@@ -48,7 +53,8 @@ pub(super) fn node(cx: Cx, id: Id, checks: Checks) -> Flow {
             node(cx, *member, checks)?;
         }
         finish_place(cx, id)?;
-    }
+storage::leave(cx, id)?;
+}
     let mut early = (0..model.rules[id].requirements.len())
         .filter(|index| checks.requirements && cx.schedule.is_early(id, *index));
     early.try_for_each(|index| tasks::require(cx, id, index))
@@ -169,7 +175,14 @@ fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
         (fits.and(&is_held), fits.select(&held, &expected))
     };
     let is_size = code == Code::ComputedMismatch && !cx.model.inits[id].uses.checksum;
-    let evidence = if is_size { Evidence::Sizes(expected, found) } else { Evidence::Values(expected, found) };
+    let (why, evidence) = match is_size {
+        true if super::stream::announces(cx, id) => (
+            "the section that has arrived is not as long as this field says",
+            Evidence::Sizes(found, expected),
+        ),
+        true => (why, Evidence::Sizes(expected, found)),
+        false => (why, Evidence::Values(expected, found)),
+    };
     cx.when(id, &scalars::is_given(cx, id)?, || cx.check_anyway(id, invalid(holds, code, why).with(evidence)))
 }
 

@@ -2,12 +2,12 @@
 
 use super::context::{Cx, int, stop};
 use super::emitter::Flow;
-use super::{arrays, bounds, planning, searches};
+use super::{arrays, bounds, planning, searches, storage};
 use crate::diagnostic::Code;
 use crate::layout::{Binary, Meaning, Range, Scalar, Unary};
 use crate::model::Quantity::*;
 use crate::model::{Atom, Content, Id, Order, Term, User, Uses};
-use crate::program::{Action, Check, Effect, Evidence, Expr, Holds, Origin, Slot};
+use crate::program::{Action, Check, Effect, Evidence, Expr, Holds, Origin, Slice, Slot};
 
 pub(super) fn of(cx: Cx, id: Id) -> Scalar {
     cx.model.scalar(id).expect("it is a scalar")
@@ -76,7 +76,11 @@ pub(super) fn stored(cx: Cx, id: Id) -> Flow<Expr> {
         return Ok(member(cx, id, cx.get(Stored, cx.model.container(id))?));
     }
     cx.get(Fits, id)?;
-    cx.if_present(id, || read(cx, id, "", cx.origin(id), slot(cx, id)?))
+    cx.if_present(id, || {
+let slot = slot(cx, id)?;
+let Slice { origin, start, .. } = storage::near(cx, id, Slice { origin: cx.origin(id), start: slot.start, len: slot.width.clone() })?;
+read(cx, id, "", origin, Slot { start, ..slot })
+})
 }
 
 pub(super) fn value(cx: Cx, id: Id) -> Flow<Expr> {

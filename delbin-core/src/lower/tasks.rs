@@ -3,7 +3,7 @@
 use super::context::{Cx, invalid};
 use super::digests::{self, Request};
 use super::emitter::Flow;
-use super::{loops, placed, read, scalars, signatures, write};
+use super::{loops, placed, read, scalars, signatures, storage, write};
 use crate::diagnostic::Code;
 use crate::layout::{Algorithm, Meaning};
 use crate::model::{Content, Data, Id, Quantity, User};
@@ -22,25 +22,30 @@ pub(super) fn check(cx: Cx, chosen: &[TaskId]) -> Flow {
 
 pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
     let tasks = &cx.schedule.tasks;
-    let element = |task: &TaskId| cx.model.nodes[tasks[*task].id].repeated;
-    let searches = |task: &TaskId| tasks[*task].reads.searches && chosen.iter().any(|it| writes(&tasks[*it]));
     let mut position = 0;
-    // Tasks of one array share a loop, unless one needs all the instances of another.
-    for group in chosen
-        .chunk_by(|a, b| element(a).is_some() && element(a) == element(b) && !searches(a) && !searches(b))
-    {
-        batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
-        position += group.len();
-        let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
-        loops::each(cx, &[group[0].id], &|_| {
-            group.iter().try_for_each(|task| run_one(cx, task, writes(task)))
-        })?;
-        // What the loop read from outside it, it may have changed since.
+for group in groups(cx, chosen, writes) {
+if !storage::is_forward(cx) {
+batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
+}
+position += group.len();
+if storage::raise_tasks(cx, group[0])? {
+continue;
+}
+let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
+loops::each(cx, &[group[0].id], &|_| group.iter().try_for_each(|task| run_one(cx, task, writes(task))))?;
+// What the loop read from outside it, it may have changed since.
         for task in group.iter().filter(|task| writes(task) && cx.model.nodes[task.id].repeated.is_some()) {
             scalars::forget(cx, task.id)?;
         }
     }
     Ok(())
+}
+
+/// Tasks of one array share a loop, unless one searches what another writes.
+pub(super) fn groups<'t>(cx: Cx, chosen: &'t [TaskId], writes: Writes) -> Vec<&'t [TaskId]> {
+let (tasks, any_writes) = (&cx.schedule.tasks, chosen.iter().any(|it| writes(&cx.schedule.tasks[*it])));
+let element = |task: &TaskId| cx.model.nodes[tasks[*task].id].repeated.filter(|_| !(any_writes && tasks[*task].reads.searches));
+chosen.chunk_by(|a, b| element(a).is_some() && element(a) == element(b)).collect()
 }
 
 /// Computes the first task's checksums together with later ones over the same section, to read it once.
@@ -77,7 +82,7 @@ fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
     digests::compute(cx, batch)
 }
 
-fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
+pub(super) fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
     let id = task.id;
     let present = cx.get(Quantity::Present, id)?;
     match task.duty {

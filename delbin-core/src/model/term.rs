@@ -60,7 +60,9 @@ pub(crate) enum Quantity {
     Bounded,
     Enclosed,
     Fits,
-    /// For a scalar being built: what is stored.
+    /// For the first of the fields that are fetched from storage together: the number of their block.
+Kept,
+/// For a scalar being built: what is stored.
     Planned,
     /// For a scalar being read: the same.
     Stored,
@@ -79,7 +81,7 @@ impl Quantity {
             Available | Bounded | Enclosed | Fits => "room",
             Count | Length | Elements | Before | Matches(_) => "count",
             Body => "len",
-            Index | Position => "index",
+            Index | Position | Kept => "index",
             Big | OwnBig => "is_big",
             Planned | Stored | Picked(_) => "value",
         }

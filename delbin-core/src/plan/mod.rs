@@ -10,6 +10,7 @@ mod setters;
 mod signatures;
 mod tasks;
 
+pub(crate) use coverage::{Coverage, Covers};
 pub(crate) use schedule::{Duty, Schedule, Task};
 pub(crate) use setters::{Dependents, Setting, Touched};
 

@@ -1,8 +1,8 @@
 //! The programs behind the methods of a generated type.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Expr, Local, Needs, Program};
+use super::{Expr, Local, Needs, Program, Slice};
 use crate::layout::{FieldId, SectionId, TypeId};
 
 /// The programs of a type. Those that give a value give its size.
@@ -30,6 +30,10 @@ pub struct Methods {
     pub unsealed: Program,
     /// For a derive: builds from an argument for each free member, and the inputs of `seal`.
     pub encode: Program,
+    /// For a derive: writes an argument for each member. It never fails.
+    pub pack: Program,
+    /// For an owned type: builds from an argument for each of these members, as their setters take them.
+    pub new: Option<(Program, Vec<FieldId>)>,
     /// Recomputes computed fields in place, and makes the other checks. It runs after `structure` if the flag is set.
     pub seal: (Program, bool),
     /// The getters of the type's members.
@@ -40,10 +44,54 @@ pub struct Methods {
     pub sections: BTreeMap<FieldId, Getter>,
     /// Each takes an argument for its field. A view's run after `check`.
     pub setters: BTreeMap<FieldId, Program>,
+    /// The same for what lies in an array or a `match`.
+    pub inner: Vec<InnerSetter>,
+    /// The fields on which, or on a part of which, a place depends.
+    pub placing: BTreeSet<FieldId>,
     /// What setters call.
     pub shared: Vec<Program>,
     /// How an owned type verifies sections that arrive in pieces, if it can.
     pub stream: Option<Stream>,
+}
+
+/// Sets the one of some fields that the indices and the data choose.
+#[derive(Debug)]
+pub struct InnerSetter {
+    /// They have one type, and one argument serves for all.
+    pub fields: Vec<FieldId>,
+    /// The inputs that say which element of each array is meant, outermost first.
+    pub indices: Vec<Local>,
+    /// It runs where a setter would.
+    pub program: Program,
+}
+
+/// Verifying through a source.
+#[derive(Debug)]
+pub struct Remote {
+/// For storage that can be read anywhere.
+pub anywhere: Pass,
+/// For storage that only goes forward; or the field that is in the way of that.
+pub forward: Result<Pass, FieldId>,
+}
+
+/// A program that makes every check and gives the size, and what it has found then.
+#[derive(Debug)]
+pub struct Pass {
+/// The checks.
+pub program: Program,
+/// The fields in order, each with whether it is there.
+pub found: Vec<(FieldId, Expr, Found)>,
+}
+
+/// What verifying keeps of a field.
+#[derive(Debug)]
+pub enum Found {
+/// A scalar or a `let`.
+Number(Expr),
+/// A short array of bytes, or a struct of that owned type.
+Bytes(Slice, Option<TypeId>),
+/// Where any other array starts, and its bytes.
+Range(Expr, Expr),
 }
 
 /// Finds a field's value. It can fail only if it takes sections.
@@ -94,6 +142,8 @@ pub struct Stream {
     pub start: Program,
     /// For each section: a program that takes a piece and never fails.
     pub updates: BTreeMap<SectionId, Program>,
+    /// For each section whose size a field holds: gives how many bytes are still to come. It never fails.
+    pub remaining: BTreeMap<SectionId, Program>,
     /// Checks what has arrived so far.
     pub judge: Program,
     /// The checks. They read no section.

@@ -149,7 +149,7 @@ impl Needs {
             Origin::Section(id) => _ = self.sections.insert(*id),
             Origin::Variable(id) => _ = self.variables.insert(*id),
             Origin::Member(member) => self.member(member),
-            Origin::Hash(local) => _ = self.locals.insert(**local),
+            Origin::Hash(local) | Origin::Chunk(local) => _ = self.locals.insert(**local),
             Origin::Own | Origin::Argument(_) | Origin::Constant(_) => {}
         }
     }
@@ -171,7 +171,7 @@ impl Needs {
         self.expr(&member.item);
     }
 
-    fn parts(&mut self, slices: &[&Slice], exprs: &[&Expr]) {
+    pub(crate) fn parts(&mut self, slices: &[&Slice], exprs: &[&Expr]) {
         slices.iter().for_each(|slice| self.origin(&slice.origin));
         let bounds = slices.iter().flat_map(|slice| [&slice.start, &slice.len]);
         bounds.chain(exprs.iter().copied()).for_each(|expr| self.expr(expr));
@@ -202,7 +202,12 @@ impl Needs {
                 self.slot(slot);
             }
             Action::Scan(_, Scan::Same(a, b)) => self.parts(&[a, b], &[]),
-            Action::Shrink(size) => self.expr(size),
+            Action::Fetch(_, slice, patches) | Action::Next(slice, patches, _) => {
+self.parts(&[slice], &[]);
+patches.iter().for_each(|patch| self.parts(&[&patch.bytes], &[&patch.start]));
+}
+Action::Scan(_, Scan::Offers(_) | Scan::IsSingle) => {}
+Action::Shrink(size) => self.expr(size),
             Action::PublicKey(_, key, _) => self.key(*key, true),
             Action::Sign(_, signing) => {
                 self.signs = true;
@@ -230,7 +235,7 @@ impl Needs {
                 self.locals.extend(checksums);
                 self.parts(&[slice], &Vec::from_iter(masks.iter().flat_map(|mask| [&mask.start, &mask.len])));
             }
-            Action::Close(local, _) | Action::Restore(local) | Action::Loop(local, _) => {
+            Action::Close(local, _) | Action::Restore(local) | Action::Loop(local, _) | Action::Catch(local) | Action::Raise(local) => {
                 _ = self.locals.insert(*local)
             }
             Action::Save(_, slice) => self.parts(&[slice], &[]),

@@ -44,7 +44,7 @@ impl Program {
 
 /// The steps without their checks, for bytes that have passed them.
 pub(crate) fn unchecked(mut steps: Vec<Step>) -> Vec<Step> {
-    steps.retain(|step| !matches!(step.action, Action::Check(_)));
+    steps.retain(|step| !matches!(step.action, Action::Check(_) | Action::Raise(_)));
     for block in steps.iter_mut().flat_map(|step| step.action.blocks_mut()) {
         *block = unchecked(std::mem::take(block));
     }

@@ -30,10 +30,14 @@ impl<'a> Subject<'a> {
     }
 
     pub fn env_type(self) -> TokenStream {
+        self.env_for(quote!('_))
+    }
+
+    pub fn env_for(self, lifetime: TokenStream) -> TokenStream {
         self.with_lifetime(
             "Env",
             self.api.variables.keys().any(|id| borrows(self.ty.variables[*id].ty)),
-            quote!('_),
+            lifetime,
         )
     }
 
@@ -170,10 +174,12 @@ fn input_struct(
         }
     }
     let (vis, path, name) = (cx.visibility(item), cx.path(item, name), cx.defined(item, name));
-    out.define(
-        item,
-        quote!(#docs #[derive(Clone, Copy, Debug)] #vis struct #name #lifetime { #(#fields,)* }),
-    );
+    // The docs of the type that takes it say so.
+    let docs = if members.is_empty() { quote!(#[doc(hidden)]) } else { docs };
+    out.define(item, quote!(#docs #vis struct #name #lifetime { #(#fields,)* }));
+    let own = if lifetime.is_some() { quote!(#path<'_>) } else { path.clone() };
+    out.make_copy(own.clone());
+    out.make_debug(&own, &name, members.iter().map(|member| member.name));
     out.implement(quote! {
         impl #lifetime #path #lifetime {
             #(#constants)*

@@ -4,12 +4,14 @@
 //! `__rt` is the runtime's hidden module.
 
 mod arguments;
+mod constructor;
 mod context;
 mod derived;
 mod digest;
 mod docs;
 mod expr;
 mod failure;
+mod forwarded;
 mod frame;
 mod getters;
 mod hygiene;
@@ -17,14 +19,18 @@ mod inputs;
 mod items;
 mod keys;
 mod locals;
+mod missing;
 mod number;
+mod order;
 mod owned;
 mod printer;
 mod programs;
 mod read;
+mod remote;
 mod setters;
 mod steps;
 mod tables;
+mod twin;
 mod verifier;
 mod view;
 
@@ -33,7 +39,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use delbin_core::Layout;
 use delbin_core::layout::{Item, Shape};
 use delbin_core::names::{self, Api};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use context::{Context, Subject, ident};
@@ -48,12 +54,46 @@ struct Output {
     /// By the module that they go in.
     definitions: BTreeMap<Option<String>, Vec<TokenStream>>,
     implementations: Vec<TokenStream>,
+    /// The getters and setters of the present view, for the type that owns its bytes.
+    for_twin: Vec<TokenStream>,
 }
 
 impl Output {
     /// Adds a definition to the module of `item`.
     fn define(&mut self, item: &Item, code: TokenStream) {
         self.definitions.entry(names::module(item)).or_default().push(code);
+    }
+
+    /// Adds a `pub` definition through a glob, so that an item of the user's keeps the name. Gives its path.
+    fn define_yielding(&mut self, cx: &Context, item: &Item, name: &Ident, code: TokenStream) -> TokenStream {
+        let (module, vis) = (format!("__delbin_{name}"), cx.visibility(item));
+        let (path, module) = (cx.path(item, &module), ident(&module));
+        let private = cx.private(item);
+        let export = quote!(#[allow(unused_imports)] #vis use #module::*;);
+        self.define(item, quote!(#[allow(non_snake_case, dead_code)] #private mod #module { #code } #export));
+        quote!(#path::#name)
+    }
+
+    /// What `derive(Clone, Copy)` gives, in a third of the code.
+    fn make_copy(&mut self, ty: TokenStream) {
+        self.implement(quote! {
+            impl ::core::clone::Clone for #ty { #[inline] fn clone(&self) -> Self { *self } }
+            impl ::core::marker::Copy for #ty {}
+        });
+    }
+
+    /// The same for `derive(Debug)`.
+    fn make_debug<'a>(&mut self, ty: &TokenStream, name: &Ident, members: impl Iterator<Item = &'a str>) {
+        let (labels, members): (Vec<_>, Vec<_>) =
+            members.map(|it| (it.trim_start_matches("r#"), ident(it))).unzip();
+        let name = name.to_string();
+        self.implement(quote! {
+            impl ::core::fmt::Debug for #ty {
+                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                    f.debug_struct(#name) #(.field(#labels, &self.#members))* .finish()
+                }
+            }
+        });
     }
 
     fn implement(&mut self, code: TokenStream) {
@@ -75,8 +115,16 @@ pub fn layout(
         .or(api.constants.last());
     let imports = format_ident!("__delbin_{}", last.map_or("", |name| name.trim_start_matches("r#")));
     let checksummed_places = api.methods.iter().any(|methods| methods.locate.needs.checksums);
-    let cx =
-        &Context { layout, api, krate, reporter, imports, checksummed_places, tables: Default::default() };
+    let cx = &Context {
+        layout,
+        api,
+        krate,
+        reporter,
+        imports,
+        checksummed_places,
+        tables: Default::default(),
+        derived,
+    };
     let mut out = Output::default();
     items::constants(cx, &mut out);
     layout.enums.ids().for_each(|id| items::enumeration(cx, id, &mut out));
@@ -84,6 +132,7 @@ pub fn layout(
     let fields = layout.types.iter().flat_map(|ty| ty.fields.iter());
     let nested: BTreeSet<_> =
         fields.filter_map(|it| if let Shape::Struct { of, .. } = it.shape { of } else { None }).collect();
+    let compared = order::compared(layout);
     for (id, ty) in layout.types.entries() {
         let methods = &api.methods[id];
         let locals =
@@ -100,11 +149,19 @@ pub fn layout(
         }
         subject.params(&mut out);
         subject.keys(&mut out);
-        let methods = derived.map(|derived| subject.derived(derived, &mut out));
-        out.implementations.extend(methods);
+if cfg!(feature = "storage") && !ty.is_bits() {
+Subject { kept: &Names::new(ty, []), ..subject }.remote(id, &mut out);
+}
+        out.implementations.extend(compared.contains(&id).then(|| subject.order()));
+        if let Some(rust) =
+            derived.filter(|_| ty.item.module.is_none()).and_then(|it| it.structure(&ty.item.name))
+        {
+            subject.derived(rust, &mut out);
+        }
     }
+    out.implementations.extend(derived.map(|it| derived::constants(&it.constants)));
 
-    let Output { mut definitions, implementations } = out;
+    let Output { mut definitions, implementations, .. } = out;
     let own = definitions.remove(&None).unwrap_or_default();
     let imports = modules(cx, definitions);
     let implementations: TokenStream = implementations.into_iter().collect();

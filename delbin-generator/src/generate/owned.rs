@@ -22,21 +22,29 @@ impl Subject<'_> {
         let (vis, private, name) =
             (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
         let what = format!("The {len} bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
-        let docs = docs::item(&ty.item, &what);
+        let docs = docs::item(&ty.item, &(what + &docs::empty_inputs(ty, api)));
         out.define(
             &ty.item,
             quote! {
                 #docs
-                #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+                #[derive(PartialEq, Hash)]
                 #[repr(transparent)]
                 #vis struct #name { #private bytes: [u8; #len] }
             },
         );
         let methods = match ty.root().shape {
             Shape::Scalar { scalar, .. } => self.bits(scalar, out),
-            _ => [self.building(), self.reading(out), self.verifier(out)].into_iter().collect(),
+            _ => [
+                self.constructor().unwrap_or_default(),
+                self.building(),
+                self.sealing(),
+                self.reading(out),
+                self.verifier(out),
+            ]
+            .into_iter()
+            .collect(),
         };
-        let (getters, setters) = (self.getters(out), self.setters());
+        let (getters, setters) = (self.getters(out), self.setters(out));
         out.implement(quote! {
             impl #path {
                 /// The size in bytes.
@@ -46,7 +54,11 @@ impl Subject<'_> {
                 #setters
             }
         });
+        out.make_copy(path.clone());
+        out.implement(quote!(impl ::core::cmp::Eq for #path {}));
         out.implement(self.formatting(&path));
+        out.implement(self.missing_setters(&path));
+        out.implementations.extend(self.missing_verifier(&path));
     }
 
     fn bits(self, scalar: Scalar, out: &mut Output) -> TokenStream {

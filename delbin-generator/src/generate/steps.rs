@@ -10,9 +10,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::byte_string;
-use super::digest;
+use super::{digest, remote};
 use super::locals::Held;
-use super::number::{Native, Tier, Value, size};
+use super::number::{Native, Tier, Value, inferred, size};
 use super::printer::Printer;
 use super::programs::shared;
 
@@ -21,7 +21,7 @@ impl Printer<'_> {
     pub fn steps(&mut self, steps: &[Step]) -> TokenStream {
         let mut seen = BTreeSet::new();
         walk(steps, &mut |step| {
-            let is_changed = |local: &Local| !seen.insert(*local) || matches!(local.holds, Holds::Running(_));
+            let is_changed = |local: &Local| !seen.insert(*local) || matches!(local.holds, Holds::Running(_) | Holds::Error);
             self.changed.extend(step.action.target().filter(is_changed));
         });
         steps.iter().map(|step| self.step(step)).collect()
@@ -69,21 +69,38 @@ impl Printer<'_> {
             }
             Action::Write(slot, bits, value) => self.store(slot, *bits, value),
             Action::Fill(Slice { start, len, .. }, byte) => {
-                let (start, len, byte) = (self.usize(start), self.usize(len), self.bare(byte, Native::U8));
+                let (start, len, byte) = (self.offset(start), self.offset(len), self.bare(byte, Native::U8));
                 quote!(__rt::fill(bytes, #start, #len, #byte);)
             }
             Action::Copy(start, from) => {
-                let (start, from) = (self.usize(start), self.slice(from));
+                let (start, from) = (self.offset(start), self.slice(from));
                 quote!(__rt::copy(bytes, #start, #from);)
             }
             Action::Open(local, big) => {
                 let value = self.initial(*local, big);
-                self.define(*local, value)
-            }
+let started = self.provided(*local, |algorithm| quote!(digests.start(#algorithm);), quote!());
+[self.define(*local, value), started.unwrap_or_default()].into_iter().collect()
+}
+Action::Fetch(local, from, patches) => {
+let fetched = self.fetch(*local, from, patches);
+self.define(*local, fetched)
+}
+Action::Next(from, patches, is_whole) => self.next(from, patches, *is_whole),
+Action::Catch(failure) => {
+let failure = self.local(*failure);
+quote!(#failure = #failure.or(__rt::Some(error));)
+}
+Action::Raise(failure) => {
+let (failure, leave) = (self.local(*failure), self.leave(quote!(__rt::Err(error))));
+quote!(if let __rt::Some(error) = #failure { #leave })
+}
             Action::Feed(checksums, slice, masks) => self.feed(checksums, slice, masks),
             Action::Close(checksum, result) => {
                 let Holds::Running(algorithm) = checksum.holds else { unreachable!("it was opened") };
-                match digest::finish(algorithm, self.local(*checksum)) {
+                let (own, native) = digest::finish(algorithm, self.local(*checksum));
+let finish = if native.is_some() { quote!(finish_crc) } else { quote!(finish) };
+let provided = self.provided(*checksum, |algorithm| quote!(digests.#finish(#algorithm)), own.clone());
+match (provided.map_or(own, |it| quote!((#it))), native) {
                     (number, Some(native)) => self.define_number(*result, Value::native(number, native)),
                     (hash, None) => self.define(*result, hash),
                 }
@@ -117,7 +134,7 @@ impl Printer<'_> {
             }
             Action::Try(body, otherwise, fails) => self.attempt(body, otherwise, *fails),
             Action::Save(local, Slice { start, len, .. }) => {
-                let (saved, start, len) = (saved(*local), self.usize(start), self.usize(len));
+                let (saved, start, len) = (saved(*local), self.offset(start), self.offset(len));
                 self.define(*local, quote!(#saved::of(bytes, #start, #len)))
             }
             Action::Restore(local) => {
@@ -146,7 +163,8 @@ impl Printer<'_> {
                 let len = size(len);
                 quote!([0_u8; #len])
             }
-            Holds::Saved(_) => {
+            Holds::Error => quote!(::core::option::Option::<__rt::Error>::None),
+Holds::Saved(_) => {
                 let saved = saved(local);
                 quote!(#saved::NOTHING)
             }
@@ -167,7 +185,7 @@ impl Printer<'_> {
     /// The runtime's arguments for a slot, and the unsigned integer that holds its bytes.
     fn slot(&mut self, Slot { start, width, big, .. }: &Slot) -> (TokenStream, Native) {
         let native = Native::holding(8 * width.range().high.low().clamp(1, 16) as u32, false);
-        let (start, width, big) = (self.usize(start), self.usize(width), self.bare(big, Tier::Bool));
+        let (start, width, big) = (self.offset(start), self.offset(width), self.bare(big, Tier::Bool));
         (quote!(#start, #width, #big), native)
     }
 
@@ -185,7 +203,7 @@ impl Printer<'_> {
 
     fn store(&mut self, slot: &Slot, bits: Option<(u32, u32)>, value: &Expr) -> TokenStream {
         let (place, native) = self.slot(slot);
-        let value = self.bare(value, native);
+        let value = inferred(self.bare(value, native));
         let function = native.function(if bits.is_some() { "merge" } else { "store" });
         let bits = bits.map(|(shift, bits)| {
             let mask = native.literal(Int::mask(bits));
@@ -208,7 +226,9 @@ impl Printer<'_> {
                 let ([message, form], stored) = (self.signing(signing), self.slice(stored));
                 Value::new(quote!(__rt::verifies(#message, #stored, #form)), Tier::Bool)
             }
-            Scan::Member(member) => {
+            Scan::Offers(algorithm) => Value::new(remote::offers(*algorithm), Tier::Bool),
+Scan::IsSingle => Value::new(quote!(const { !Provider::REPLACES.is_empty() }), Tier::Bool),
+Scan::Member(member) => {
                 let (value, VariableType::Scalar(scalar)) = self.list_member(member) else {
                     unreachable!("it is a number")
                 };
@@ -233,13 +253,20 @@ impl Printer<'_> {
 
     fn feed(&mut self, checksums: &[Local], slice: &Slice, masks: &[Mask]) -> TokenStream {
         let mut checksums = checksums.to_vec();
-        // A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
-        checksums.sort_by_key(|local| !matches!(local.holds, Holds::Running(Algorithm::Hash(_))));
-        let states = checksums.into_iter().map(|local| self.local(local)).map(|state| quote!(&mut #state));
-        let target = states.reduce(|a, b| quote!(&mut __rt::Both(#a, #b))).expect("something is fed");
-        let data = self.slice(slice);
+// A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
+checksums.sort_by_key(|local| !matches!(local.holds, Holds::Running(Algorithm::Hash(_))));
+if self.waiting.is_some() {
+return checksums.into_iter().map(|local| self.feed_provided(local, slice, masks)).collect();
+}
+let states = checksums.into_iter().map(|local| self.local(local)).map(|state| quote!(&mut #state));
+let target = states.reduce(|a, b| quote!(&mut __rt::Both(#a, #b))).expect("something is fed");
+self.feed_to(target, slice, masks)
+}
+
+pub fn feed_to(&mut self, target: TokenStream, slice: &Slice, masks: &[Mask]) -> TokenStream {
+let data = self.slice(slice);
         if masks.is_empty() {
-            return quote!(__rt::Checksum::update(#target, #data););
+            return quote!(__rt::feed(#target, #data););
         }
         let start = self.usize(&slice.start);
         let masks = masks.iter().map(|mask| {

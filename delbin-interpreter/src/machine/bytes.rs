@@ -111,7 +111,8 @@ impl Machine<'_> {
                 let index = usize::try_from(data.position(index)?).unwrap_or(usize::MAX);
                 runtime::utf16_unit(data.memory(text)?, index).into()
             }
-            Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
+            Scan::Offers(_) | Scan::IsSingle => unreachable!("only generated code has providers"),
+Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
         })
     }
 

@@ -101,7 +101,7 @@ impl<'a> Data<'a> {
                     &[]
                 });
             }
-            Origin::Own | Origin::Section(_) => unreachable!("it is a stream"),
+            Origin::Own | Origin::Section(_) | Origin::Chunk(_) => unreachable!("it is a stream"),
         };
         if let Some(Literal::Bytes(bytes)) = value { Ok(bytes) } else { Err(Halt::Unknown) }
     }
