@@ -185,8 +185,8 @@ pub mod __private {
     pub use crate::show::*;
     pub use crate::site::*;
     #[cfg(feature = "storage")]
-pub use crate::storage::hidden::*;
-pub use crate::support::*;
+    pub use crate::storage::hidden::*;
+    pub use crate::support::*;
     pub use crate::text::*;
     pub use crate::transparent::*;
     pub use crate::warning::{Lossy, cut, warn};

@@ -88,11 +88,11 @@ impl Layout {
     }
 
     /// How generated code verifies a struct through a source.
-pub fn remote(&self, ty: TypeId) -> Lowered<Remote> {
-self.lower(&|work| self.units[ty].remote(work, &self.types))
-}
+    pub fn remote(&self, ty: TypeId) -> Lowered<Remote> {
+        self.lower(&|work| self.units[ty].remote(work, &self.types))
+    }
 
-/// The programs of generated code, for each type.
+    /// The programs of generated code, for each type.
     pub fn methods(&self) -> Lowered<Table<TypeId, Methods>> {
         self.lower(&|work| {
             let mut all = Table::default();

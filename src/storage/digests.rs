@@ -52,7 +52,11 @@ impl Digest {
             Self::Sha384 => [0, 4],
             Self::Sha512 => [0, 5],
             Self::Crc(Crc { width, poly, init, refin, refout, xorout }) => [
-                1 << 74 | (refin as u128) << 73 | (refout as u128) << 72 | (width as u128) << 64 | poly as u128,
+                1 << 74
+                    | (refin as u128) << 73
+                    | (refout as u128) << 72
+                    | (width as u128) << 64
+                    | poly as u128,
                 (init as u128) << 64 | xorout as u128,
             ],
         }
@@ -114,6 +118,7 @@ impl Digests for Software {
 }
 
 /// A provider as generated code calls it: its first failure is remembered.
+#[doc(hidden)]
 pub struct Hardware<'a, D: Digests> {
     provider: &'a mut D,
     failure: Option<D::Error>,
@@ -122,6 +127,7 @@ pub struct Hardware<'a, D: Digests> {
     was_shared: bool,
 }
 
+#[doc(hidden)]
 impl<'a, D: Digests> Hardware<'a, D> {
     #[inline]
     pub const fn new(provider: &'a mut D) -> Self {
@@ -168,7 +174,12 @@ impl<'a, D: Digests> Hardware<'a, D> {
 
     /// A verdict counts only if all that it rests on has worked.
     #[inline]
-    pub fn settle<T, S>(self, source: Option<S>, outcome: Result<T, crate::Error>, shared: &'static Site) -> Result<T, Error<S, D::Error>> {
+    pub fn settle<T, S>(
+        self,
+        source: Option<S>,
+        outcome: Result<T, crate::Error>,
+        shared: &'static Site,
+    ) -> Result<T, Error<S, D::Error>> {
         match (source, self.failure) {
             (Some(error), _) => Err(Error::Source(error)),
             (_, Some(error)) => Err(Error::Digests(error)),

@@ -28,6 +28,7 @@ mod digests;
 mod flash;
 #[cfg(feature = "std")]
 mod io;
+#[doc(hidden)]
 mod reader;
 #[cfg(any(feature = "std", feature = "embedded-io", feature = "embedded-io-async"))]
 mod stream;

@@ -136,7 +136,8 @@ pub fn to_try<K: Keys + ?Sized>(keys: &K, is_forward: bool) -> &[K::Key] {
 #[inline]
 pub fn keep_best<T>(best: &mut Option<Result<T, Error>>, outcome: Result<T, Error>) -> bool {
     let passed = outcome.is_ok();
-    if !matches!((&*best, &outcome), (Some(Err(old)), Err(new)) if telling(old.kind()) >= telling(new.kind())) {
+    if !matches!((&*best, &outcome), (Some(Err(old)), Err(new)) if telling(old.kind()) >= telling(new.kind()))
+    {
         *best = Some(outcome);
     }
     passed

@@ -49,6 +49,20 @@ impl<R> Stream<R> {
 }
 
 #[cfg(feature = "embedded-io")]
-forward!(Stream, Source, embedded_io::Read, embedded_io::ReadExactError<R::Error>, embedded_io::ReadExactError::UnexpectedEof);
+forward!(
+    Stream,
+    Source,
+    embedded_io::Read,
+    embedded_io::ReadExactError<R::Error>,
+    embedded_io::ReadExactError::UnexpectedEof
+);
 #[cfg(feature = "embedded-io-async")]
-forward!(Stream, AsyncSource, embedded_io_async::Read, embedded_io_async::ReadExactError<R::Error>, embedded_io_async::ReadExactError::UnexpectedEof, async, await);
+forward!(
+    Stream,
+    AsyncSource,
+    embedded_io_async::Read,
+    embedded_io_async::ReadExactError<R::Error>,
+    embedded_io_async::ReadExactError::UnexpectedEof,
+    async,
+    await
+);

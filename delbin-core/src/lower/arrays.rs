@@ -198,11 +198,8 @@ pub(super) fn has_another(cx: Cx, array: Id, cursor: &Expr) -> Flow<Expr> {
     let is_inside = cursor.plus(&len).at_most(&cx.get(Available, array)?);
     cx.check_anyway(array, stop(is_inside.clone(), Code::TooShort, "its terminator is missing"))?;
     let next = storage::peek(cx, array, Slice { origin: cx.origin(array), start, len })?;
-let is_end = match terminator {
-        Terminator::Bytes(bytes) => {
-            
-            cx.is_same(array, next, Slice::whole(Origin::Constant(bytes.clone())))?
-        }
+    let is_end = match terminator {
+        Terminator::Bytes(bytes) => cx.is_same(array, next, Slice::whole(Origin::Constant(bytes.clone())))?,
         Terminator::Value(value) => {
             let next =
                 scalars::read(cx, array, "next", next.origin, terminator_slot(cx, array, next.start)?)?;

@@ -48,8 +48,8 @@ pub(super) struct Cx<'a> {
     pub changing: bool,
     /// The computed field whose initializer is being evaluated.
     pub computing: Option<Id>,
-/// Set if the bytes lie in storage, and not in memory.
-pub storage: Option<&'a Storage<'a>>,
+    /// Set if the bytes lie in storage, and not in memory.
+    pub storage: Option<&'a Storage<'a>>,
 }
 
 pub(super) fn int(value: impl Into<Int>) -> Expr {
@@ -89,7 +89,9 @@ impl<'a> Cx<'a> {
             bounds: Bounds::Checked,
             inputs: Inputs::Found,
             changing: false,
-            computing: None, storage: None, }
+            computing: None,
+            storage: None,
+        }
     }
 
     /// For what comes after the places have been checked.
@@ -142,7 +144,7 @@ impl<'a> Cx<'a> {
     }
 
     pub fn emit(self, id: Id, action: Action) -> Flow {
-let Some(action) = storage::replace(self, id, action)? else { return Ok(()) };
+        let Some(action) = storage::replace(self, id, action)? else { return Ok(()) };
         self.out.append([self.step(id, action)]);
         self.spend(id, if self.source == Source::Anything { 3 } else { 8 })
     }
@@ -162,8 +164,8 @@ let Some(action) = storage::replace(self, id, action)? else { return Ok(()) };
             return lower();
         }
         let (block, value) = self.out.capture(lower)?;
-self.out.add_fetched(block.fetched.into_iter().filter(|_| !condition.is(0)));
-self.emit_if(id, condition, block.steps).map(|()| value)
+        self.out.add_fetched(block.fetched.into_iter().filter(|_| !condition.is(0)));
+        self.emit_if(id, condition, block.steps).map(|()| value)
     }
 
     /// What `lower` emits runs only where the node is there. That is asked only if it matters, since it may
@@ -174,9 +176,9 @@ self.emit_if(id, condition, block.steps).map(|()| value)
         match if is_pure { int(1) } else { self.get(Quantity::Present, id)? } {
             present if present.is(1) => self.out.release(block),
             present => {
-self.out.add_fetched(block.fetched.into_iter().filter(|_| !present.is(0)));
-self.emit_if(id, &present, block.steps)?
-}
+                self.out.add_fetched(block.fetched.into_iter().filter(|_| !present.is(0)));
+                self.emit_if(id, &present, block.steps)?
+            }
         }
         Ok(value)
     }

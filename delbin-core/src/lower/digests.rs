@@ -58,9 +58,9 @@ fn key(cx: Cx, request: Request) -> DigestKey {
 pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
     let request = Request { checksum, user: user.id, is_masked: cx.computing == Some(user.id) };
     if let Some(result) = storage::checksum(cx, request)? {
-return Ok(result);
-}
-if let Some((first, repeats)) = steady(cx, request)
+        return Ok(result);
+    }
+    if let Some((first, repeats)) = steady(cx, request)
         && (repeats || cx.out.memos.borrow().contains_key(&first))
     {
         return memoized(cx, first, request);
@@ -74,13 +74,14 @@ if let Some((first, repeats)) = steady(cx, request)
 
 /// The fields that a checksum reads as something else.
 pub(super) fn masked_fields<'a>(cx: Cx<'a>, request: Request) -> &'a [Id] {
-let task = cx.schedule.computed.get(&request.user).filter(|_| request.is_masked);
-task.map_or(&[], |task| &cx.schedule.tasks[*task].masked)
+    let task = cx.schedule.computed.get(&request.user).filter(|_| request.is_masked);
+    task.map_or(&[], |task| &cx.schedule.tasks[*task].masked)
 }
 
 /// As [`memos::steady_checksum`], if no mask makes it differ from others.
 pub(super) fn steady(cx: Cx, request: Request) -> Option<(ChecksumId, bool)> {
-memos::steady_checksum(cx, request.checksum, request.user).filter(|_| masked_fields(cx, request).is_empty())
+    memos::steady_checksum(cx, request.checksum, request.user)
+        .filter(|_| masked_fields(cx, request).is_empty())
 }
 
 /// Whether a checksum has been computed, and its result.
@@ -102,22 +103,23 @@ fn memoized(cx: Cx, first: ChecksumId, request: Request) -> Flow<Local> {
 
 /// Computes checksums at once, into locals that have been defined.
 fn together(cx: Cx, group: &[Request], needed: &Expr, results: &[Local]) -> Flow {
-let mut running = group.iter().map(|request| open(cx, *request, needed)).collect::<Flow<Vec<_>>>()?;
-feed_all(cx, &mut running)?;
-running.iter().zip(results).try_for_each(|(one, result)| match result.holds {
-Holds::Hash(_) => close(cx, one, *result).map(drop),
-_ => cx.emit(ROOT, Action::Set(*result, close(cx, one, new_result(cx, one.request))?.value())),
-})
+    let mut running = group.iter().map(|request| open(cx, *request, needed)).collect::<Flow<Vec<_>>>()?;
+    feed_all(cx, &mut running)?;
+    running.iter().zip(results).try_for_each(|(one, result)| match result.holds {
+        Holds::Hash(_) => close(cx, one, *result).map(drop),
+        _ => cx.emit(ROOT, Action::Set(*result, close(cx, one, new_result(cx, one.request))?.value())),
+    })
 }
 
 /// The same where a provider may hold only one at a time.
 fn together_or_in_turn(cx: Cx, group: &[Request], needed: &Expr) -> Flow<Vec<Local>> {
-let (id, results) = (blamed(cx, group[0]), Vec::from_iter(group.iter().map(|it| new_result(cx, *it))));
-results.iter().try_for_each(|result| cx.emit(id, Action::Let(*result, int(0))))?;
-let is_single = cx.scan(id, "is_single", Range::BOOL, Scan::IsSingle)?;
-let in_turn = || group.iter().zip(&results).try_for_each(|(one, result)| together(cx, &[*one], needed, &[*result]));
-cx.when(id, &needed.and(&is_single), in_turn)?;
-cx.when(id, &needed.and(&is_single.not()), || together(cx, group, needed, &results)).map(|()| results)
+    let (id, results) = (blamed(cx, group[0]), Vec::from_iter(group.iter().map(|it| new_result(cx, *it))));
+    results.iter().try_for_each(|result| cx.emit(id, Action::Let(*result, int(0))))?;
+    let is_single = cx.scan(id, "is_single", Range::BOOL, Scan::IsSingle)?;
+    let in_turn =
+        || group.iter().zip(&results).try_for_each(|(one, result)| together(cx, &[*one], needed, &[*result]));
+    cx.when(id, &needed.and(&is_single), in_turn)?;
+    cx.when(id, &needed.and(&is_single.not()), || together(cx, group, needed, &results)).map(|()| results)
 }
 
 /// Computes the checksums where they are needed. Those under one condition read a section once between them.
@@ -138,11 +140,19 @@ pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
         }
     }
     for (needed, group) in groups {
-        let results = if cx.storage.is_some() && group.len() > 1 { together_or_in_turn(cx, &group, &needed)? } else { cx.when(blamed(cx, group[0]), &needed, || {
-            let mut running =
-                group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
-            feed_all(cx, &mut running)?;
-            running.iter().map(|one| close(cx, one, new_result(cx, one.request))).collect::<Flow<Vec<_>>>() })? };
+        let results = if cx.storage.is_some() && group.len() > 1 {
+            together_or_in_turn(cx, &group, &needed)?
+        } else {
+            cx.when(blamed(cx, group[0]), &needed, || {
+                let mut running =
+                    group.iter().map(|request| open(cx, *request, &needed)).collect::<Flow<Vec<_>>>()?;
+                feed_all(cx, &mut running)?;
+                running
+                    .iter()
+                    .map(|one| close(cx, one, new_result(cx, one.request)))
+                    .collect::<Flow<Vec<_>>>()
+            })?
+        };
         group
             .into_iter()
             .zip(results)
@@ -167,10 +177,11 @@ pub(super) fn open<'a>(cx: Cx<'a>, request: Request, needed: &Expr) -> Flow<Runn
         rest: checksum.arguments.iter().collect(),
     };
     // A provider may hold only one, so a digest inside it comes first.
-for piece in checksum.pieces().filter(|it| cx.storage.is_some() && matches!(it.data, Data::Digest(_))) {
-Cx { computing: Some(request.user).filter(|_| request.is_masked), ..cx }.slice_anyway(piece, User::late(request.user))?;
-}
-let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
+    for piece in checksum.pieces().filter(|it| cx.storage.is_some() && matches!(it.data, Data::Digest(_))) {
+        Cx { computing: Some(request.user).filter(|_| request.is_masked), ..cx }
+            .slice_anyway(piece, User::late(request.user))?;
+    }
+    let big = cx.eval_anyway(&checksum.big, User::late(request.user))?;
     let opening =
         [Action::Open(one.state, big)].into_iter().chain(one.partial.map(|(it, _)| Action::Let(it, int(0))));
     let opening = opening.map(|action| cx.step(id, action)).collect();
@@ -198,11 +209,13 @@ pub(super) fn feed(cx: Cx, fed: &[&Running], slice: Slice, masks: Vec<Mask>) -> 
         cx.emit(id, Action::Set(partial, partial.value().plus(&slice.len).binary(Binary::Rem, &int(word))))?;
     }
     let states = fed.iter().map(|one| one.state).collect();
-match cx.storage {
-_ if slice.len.is(0) => Ok(()),
-Some(storage) if slice.origin == Origin::Own => storage.feed(cx, id, fed[0].request, states, slice, masks),
-_ => cx.emit(id, Action::Feed(states, slice, masks)),
-}
+    match cx.storage {
+        _ if slice.len.is(0) => Ok(()),
+        Some(storage) if slice.origin == Origin::Own => {
+            storage.feed(cx, id, fed[0].request, states, slice, masks)
+        }
+        _ => cx.emit(id, Action::Feed(states, slice, masks)),
+    }
 }
 
 /// Feeds each checksum its arguments in order, and a section to all that are waiting for it at once.
@@ -281,8 +294,8 @@ fn masked(cx: Cx, request: Request, piece: &Piece) -> Flow<Vec<(Slice, Vec<Mask>
     let computing = Some(request.user).filter(|_| request.is_masked);
     let spans = placed::spans(Cx { computing, ..cx }, piece, User::late(request.user))?;
     let mut masks = Vec::new();
-for id in masked_fields(cx, request).iter().copied().filter(|_| spans[0].1.origin == Origin::Own) {
-let placeholder = model.rules[id].placeholder.as_ref().filter(|_| id == request.user);
+    for id in masked_fields(cx, request).iter().copied().filter(|_| spans[0].1.origin == Origin::Own) {
+        let placeholder = model.rules[id].placeholder.as_ref().filter(|_| id == request.user);
         let is_apart = matches!(piece.data, Data::Node(base) if !model.subtree(base).contains(&id) && !model.in_overlay(base));
         // Building leaves zeros in a field until it is sealed.
         let is_zero = cx.inputs.are_built()

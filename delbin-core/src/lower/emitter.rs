@@ -65,8 +65,8 @@ pub(super) struct Block {
     hides: Option<Keys<Id>>,
     pub steps: Vec<Step>,
     pub known: Known,
-/// The blocks of storage that have been fetched here.
-pub fetched: Vec<usize>,
+    /// The blocks of storage that have been fetched here.
+    pub fetched: Vec<usize>,
     digests: HashMap<DigestKey, Local>,
 }
 
@@ -144,14 +144,14 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn add_fetched(&self, numbers: impl IntoIterator<Item = usize>) {
-self.innermost(|block| block.fetched.extend(numbers));
-}
+        self.innermost(|block| block.fetched.extend(numbers));
+    }
 
-pub fn fetched(&self) -> Vec<usize> {
-self.blocks.borrow().iter().flat_map(|block| block.fetched.clone()).collect()
-}
+    pub fn fetched(&self) -> Vec<usize> {
+        self.blocks.borrow().iter().flat_map(|block| block.fetched.clone()).collect()
+    }
 
-pub fn digest(&self, key: DigestKey) -> Option<Local> {
+    pub fn digest(&self, key: DigestKey) -> Option<Local> {
         self.blocks.borrow().iter().rev().find_map(|block| block.digests.get(&key).copied())
     }
 
@@ -192,7 +192,7 @@ pub fn digest(&self, key: DigestKey) -> Option<Local> {
         self.innermost(|block| {
             block.steps.extend(held.steps);
             block.known.extend(held.known);
-block.fetched.extend(held.fetched);
+            block.fetched.extend(held.fetched);
             block.digests.extend(held.digests);
         });
     }

@@ -157,10 +157,10 @@ impl Unit {
     }
 
     pub fn remote(&self, work: &Work, types: &Table<TypeId, Type>) -> Checked<Remote> {
-self.lower(work, |cx| storage::lower(cx, types))
-}
+        self.lower(work, |cx| storage::lower(cx, types))
+    }
 
-pub fn change(&self, work: &Work, setting: &Setting, is_owned: bool) -> Checked<Change> {
+    pub fn change(&self, work: &Work, setting: &Setting, is_owned: bool) -> Checked<Change> {
         self.lower(work, |cx| setters::change(cx, setting, is_owned))
     }
 

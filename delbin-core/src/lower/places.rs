@@ -42,7 +42,7 @@ pub(super) fn define(cx: Cx, quantity: Quantity, id: Id) -> Flow<Expr> {
         Bounded | Enclosed | Fits => bounds::check(cx, quantity, id).map(|()| int(0)),
         Planned => planning::scalar(cx, id),
         Stored => scalars::stored(cx, id),
-Kept => storage::keep(cx, id),
+        Kept => storage::keep(cx, id),
     }
 }
 
@@ -155,8 +155,11 @@ pub(super) fn taken(cx: Cx, id: Id) -> Flow<Expr> {
 
 /// A node's own bytes: for an array, those before any terminator.
 pub(super) fn content(cx: Cx, id: Id) -> Flow<Slice> {
-    let own = Slice::own(&cx.get(Start, id)?, &cx.get(if cx.model.ending(id).is_some() { Body } else { Size }, id)?);
-storage::near(cx, id, own)
+    let own = Slice::own(
+        &cx.get(Start, id)?,
+        &cx.get(if cx.model.ending(id).is_some() { Body } else { Size }, id)?,
+    );
+    storage::near(cx, id, own)
 }
 
 fn size(cx: Cx, id: Id) -> Flow<Expr> {

@@ -70,14 +70,16 @@ pub(super) fn check_values(cx: Cx) -> Flow {
 
 /// The tasks of `check_values`, and those of `check_sections`.
 pub(super) fn checked_tasks(cx: Cx) -> [Vec<TaskId>; 2] {
-let mut later = cx.schedule.late(&|_| true);
-later.retain(|task| cx.schedule.tasks[*task].reads.needs_caller() || signatures::waits_for_caller(cx, *task));
-[cx.schedule.late(&|task| !task.reads.needs_caller()), later]
+    let mut later = cx.schedule.late(&|_| true);
+    later.retain(|task| {
+        cx.schedule.tasks[*task].reads.needs_caller() || signatures::waits_for_caller(cx, *task)
+    });
+    [cx.schedule.late(&|task| !task.reads.needs_caller()), later]
 }
 
 pub(super) fn check_sections(cx: Cx) -> Flow {
-let [_, chosen] = checked_tasks(cx);
-tasks::check(cx, &chosen).and_then(|()| signatures::check_signed(cx, &chosen, false))
+    let [_, chosen] = checked_tasks(cx);
+    tasks::check(cx, &chosen).and_then(|()| signatures::check_signed(cx, &chosen, false))
 }
 
 pub(super) fn seal(cx: Cx) -> Flow {

@@ -29,13 +29,13 @@ impl Checks {
 pub(super) fn node(cx: Cx, id: Id, checks: Checks) -> Flow {
     let model = cx.model;
     if model.rules[id].found.is_some() {
-return Ok(());
-}
-let is_absent = cx.get(Present, id)?.is(0);
-storage::arrive(cx, id)?;
-if is_absent {
-return storage::leave(cx, id);
-}
+        return Ok(());
+    }
+    let is_absent = cx.get(Present, id)?.is(0);
+    storage::arrive(cx, id)?;
+    if is_absent {
+        return storage::leave(cx, id);
+    }
     if model.is_stored(id) {
         cx.get(Start, id)?;
         if cx.source == Source::Bytes && cx.schedule.has_static_layout[id] {
@@ -53,8 +53,8 @@ return storage::leave(cx, id);
             node(cx, *member, checks)?;
         }
         finish_place(cx, id)?;
-storage::leave(cx, id)?;
-}
+        storage::leave(cx, id)?;
+    }
     let mut early = (0..model.rules[id].requirements.len())
         .filter(|index| checks.requirements && cx.schedule.is_early(id, *index));
     early.try_for_each(|index| tasks::require(cx, id, index))

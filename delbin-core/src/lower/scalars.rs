@@ -77,10 +77,14 @@ pub(super) fn stored(cx: Cx, id: Id) -> Flow<Expr> {
     }
     cx.get(Fits, id)?;
     cx.if_present(id, || {
-let slot = slot(cx, id)?;
-let Slice { origin, start, .. } = storage::near(cx, id, Slice { origin: cx.origin(id), start: slot.start, len: slot.width.clone() })?;
-read(cx, id, "", origin, Slot { start, ..slot })
-})
+        let slot = slot(cx, id)?;
+        let Slice { origin, start, .. } = storage::near(
+            cx,
+            id,
+            Slice { origin: cx.origin(id), start: slot.start, len: slot.width.clone() },
+        )?;
+        read(cx, id, "", origin, Slot { start, ..slot })
+    })
 }
 
 pub(super) fn value(cx: Cx, id: Id) -> Flow<Expr> {

@@ -32,12 +32,12 @@ pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Fl
     let (model, array) = (cx.model, search.array);
     let keys = [Matches(search.number), Picked(search.number)];
     if let [Some(count), Some(value)] = keys.map(|key| cx.peek(key, array)) {
-return storage::raise_search(cx, search).map(|()| [count, value]);
-}
+        return storage::raise_search(cx, search).map(|()| [count, value]);
+    }
     let mentioned = model.mentions(&Term::leaf(Atom::Matches(search.clone())), user);
     let is_outside = |id: &Id| model.nodes[*id].repeated.is_none_or(|it| model.subtree(it).contains(&array));
     let new = || new_results(cx, search);
-if !mentioned.iter().all(is_outside) {
+    if !mentioned.iter().all(is_outside) {
         return new().and_then(|locals| walk(cx, search, user, locals).map(|()| locals.map(Local::value)));
     }
     let (locals, is_made) = cx.in_scope_of(array, || {
@@ -61,28 +61,36 @@ if !mentioned.iter().all(is_outside) {
 
 /// The locals for the count and the value.
 pub(super) fn new_results(cx: Cx, search: &Search) -> Flow<[Local; 2]> {
-let counts = if search.goal == Goal::First { Range::BOOL } else { SIZES };
-let zero = int(Int::ZERO.clamp(search.range().low, search.range().high));
-Ok([cx.define(search.array, "matches", counts, int(0))?, cx.define(search.array, "found", search.range(), zero)?])
+    let counts = if search.goal == Goal::First { Range::BOOL } else { SIZES };
+    let zero = int(Int::ZERO.clamp(search.range().low, search.range().high));
+    Ok([
+        cx.define(search.array, "matches", counts, int(0))?,
+        cx.define(search.array, "found", search.range(), zero)?,
+    ])
 }
 
 fn walk(cx: Cx, search: &Search, user: User, results: [Local; 2]) -> Flow {
-let test = |element| test(cx, search, user, results, element);
-arrays::listed(cx, search.array).into_iter().try_for_each(|listed| runs::each(cx, listed, &test))?;
-loops::repeat(cx, search.array, &test)
+    let test = |element| test(cx, search, user, results, element);
+    arrays::listed(cx, search.array).into_iter().try_for_each(|listed| runs::each(cx, listed, &test))?;
+    loops::repeat(cx, search.array, &test)
 }
 
 pub(super) fn test(cx: Cx, search: &Search, user: User, [count, value]: [Local; 2], element: Id) -> Flow {
-let (case, present, is_first) = (case(search, element), cx.get(Present, element)?, search.goal == Goal::First);
-// A copy, since the steps under it change the count.
-let is_open = if is_first { cx.define(element, "is_open", Range::BOOL, count.value().not())?.value() } else { int(1) };
-cx.when(element, &present.and(&is_open), || {
-let holds = cx.bind(element, "is_match", cx.eval_anyway(&case.holds, user)?)?;
-cx.when(element, &holds, || {
-cx.emit(element, Action::Set(value, cx.eval_anyway(&case.value, user)?))?;
-cx.emit(element, Action::Set(count, if is_first { int(1) } else { count.value().plus(&int(1)) }))
-})
-})
+    let (case, present, is_first) =
+        (case(search, element), cx.get(Present, element)?, search.goal == Goal::First);
+    // A copy, since the steps under it change the count.
+    let is_open = if is_first {
+        cx.define(element, "is_open", Range::BOOL, count.value().not())?.value()
+    } else {
+        int(1)
+    };
+    cx.when(element, &present.and(&is_open), || {
+        let holds = cx.bind(element, "is_match", cx.eval_anyway(&case.holds, user)?)?;
+        cx.when(element, &holds, || {
+            cx.emit(element, Action::Set(value, cx.eval_anyway(&case.value, user)?))?;
+            cx.emit(element, Action::Set(count, if is_first { int(1) } else { count.value().plus(&int(1)) }))
+        })
+    })
 }
 
 /// What `value` gives for the element of that number.

@@ -23,17 +23,19 @@ pub(super) fn check(cx: Cx, chosen: &[TaskId]) -> Flow {
 pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
     let tasks = &cx.schedule.tasks;
     let mut position = 0;
-for group in groups(cx, chosen, writes) {
-if !storage::is_forward(cx) {
-batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
-}
-position += group.len();
-if storage::raise_tasks(cx, group[0])? {
-continue;
-}
-let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
-loops::each(cx, &[group[0].id], &|_| group.iter().try_for_each(|task| run_one(cx, task, writes(task))))?;
-// What the loop read from outside it, it may have changed since.
+    for group in groups(cx, chosen, writes) {
+        if !storage::is_forward(cx) {
+            batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
+        }
+        position += group.len();
+        if storage::raise_tasks(cx, group[0])? {
+            continue;
+        }
+        let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
+        loops::each(cx, &[group[0].id], &|_| {
+            group.iter().try_for_each(|task| run_one(cx, task, writes(task)))
+        })?;
+        // What the loop read from outside it, it may have changed since.
         for task in group.iter().filter(|task| writes(task) && cx.model.nodes[task.id].repeated.is_some()) {
             scalars::forget(cx, task.id)?;
         }
@@ -43,9 +45,11 @@ loops::each(cx, &[group[0].id], &|_| group.iter().try_for_each(|task| run_one(cx
 
 /// Tasks of one array share a loop, unless one searches what another writes.
 pub(super) fn groups<'t>(cx: Cx, chosen: &'t [TaskId], writes: Writes) -> Vec<&'t [TaskId]> {
-let (tasks, any_writes) = (&cx.schedule.tasks, chosen.iter().any(|it| writes(&cx.schedule.tasks[*it])));
-let element = |task: &TaskId| cx.model.nodes[tasks[*task].id].repeated.filter(|_| !(any_writes && tasks[*task].reads.searches));
-chosen.chunk_by(|a, b| element(a).is_some() && element(a) == element(b)).collect()
+    let (tasks, any_writes) = (&cx.schedule.tasks, chosen.iter().any(|it| writes(&cx.schedule.tasks[*it])));
+    let element = |task: &TaskId| {
+        cx.model.nodes[tasks[*task].id].repeated.filter(|_| !(any_writes && tasks[*task].reads.searches))
+    };
+    chosen.chunk_by(|a, b| element(a).is_some() && element(a) == element(b)).collect()
 }
 
 /// Computes the first task's checksums together with later ones over the same section, to read it once.

@@ -2,7 +2,9 @@
 
 use super::context::{Cx, Source, int};
 use super::emitter::{Flow, Stop};
-use super::{cycles, digests, inputs, loops, placed, places, planning, scalars, searches, signatures, storage};
+use super::{
+    cycles, digests, inputs, loops, placed, places, planning, scalars, searches, signatures, storage,
+};
 use crate::diagnostic::Code;
 use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
@@ -197,10 +199,10 @@ fn same(cx: Cx, [a, b]: &[Piece; 2], user: User) -> Flow<Expr> {
     match (unwritten(a), unwritten(b)) {
         (None, None) => {
             let spans = |piece: &Piece| match piece.data {
-Data::Node(id) => Ok(vec![(int(0), storage::near(cx, id, cx.slice_anyway(piece, user)?)?)]),
-_ => placed::spans(cx, piece, user),
-};
-let (a, b) = (spans(a)?, spans(b)?);
+                Data::Node(id) => Ok(vec![(int(0), storage::near(cx, id, cx.slice_anyway(piece, user)?)?)]),
+                _ => placed::spans(cx, piece, user),
+            };
+            let (a, b) = (spans(a)?, spans(b)?);
             let [first, second] =
                 [&a, &b].map(|spans| spans.iter().fold(int(0), |len, (_, slice)| len.plus(&slice.len)));
             Ok(first.equals(&second).and(&placed::same(cx, user.id, &a, &b)?))

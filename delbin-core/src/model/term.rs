@@ -61,8 +61,8 @@ pub(crate) enum Quantity {
     Enclosed,
     Fits,
     /// For the first of the fields that are fetched from storage together: the number of their block.
-Kept,
-/// For a scalar being built: what is stored.
+    Kept,
+    /// For a scalar being built: what is stored.
     Planned,
     /// For a scalar being read: the same.
     Stored,

@@ -68,30 +68,30 @@ pub struct InnerSetter {
 /// Verifying through a source.
 #[derive(Debug)]
 pub struct Remote {
-/// For storage that can be read anywhere.
-pub anywhere: Pass,
-/// For storage that only goes forward; or the field that is in the way of that.
-pub forward: Result<Pass, FieldId>,
+    /// For storage that can be read anywhere.
+    pub anywhere: Pass,
+    /// For storage that only goes forward; or the field that is in the way of that.
+    pub forward: Result<Pass, FieldId>,
 }
 
 /// A program that makes every check and gives the size, and what it has found then.
 #[derive(Debug)]
 pub struct Pass {
-/// The checks.
-pub program: Program,
-/// The fields in order, each with whether it is there.
-pub found: Vec<(FieldId, Expr, Found)>,
+    /// The checks.
+    pub program: Program,
+    /// The fields in order, each with whether it is there.
+    pub found: Vec<(FieldId, Expr, Found)>,
 }
 
 /// What verifying keeps of a field.
 #[derive(Debug)]
 pub enum Found {
-/// A scalar or a `let`.
-Number(Expr),
-/// A short array of bytes, or a struct of that owned type.
-Bytes(Slice, Option<TypeId>),
-/// Where any other array starts, and its bytes.
-Range(Expr, Expr),
+    /// A scalar or a `let`.
+    Number(Expr),
+    /// A short array of bytes, or a struct of that owned type.
+    Bytes(Slice, Option<TypeId>),
+    /// Where any other array starts, and its bytes.
+    Range(Expr, Expr),
 }
 
 /// Finds a field's value. It can fail only if it takes sections.

@@ -73,8 +73,8 @@ pub enum Holds {
     Hash(u64),
     /// Up to that many bytes, as they were before a write.
     Saved(u64),
-/// An error that waits for its turn, or none.
-Error,
+    /// An error that waits for its turn, or none.
+    Error,
 }
 
 /// What a step does. One that defines a local which is defined already changes it.
@@ -107,14 +107,14 @@ pub enum Action {
     /// Makes the output that is being built end there, up to the end of the block.
     Shrink(Expr),
     /// From storage: defines a local as these bytes, and then zeros. Those that a patch holds come from that.
-Fetch(Local, Slice, Vec<Patch>),
-/// From storage: makes [`Origin::Chunk`] some of the first of these bytes; with the flag, all that fit.
-Next(Slice, Vec<Patch>, bool),
-/// After a failed [`Action::Try`]: keeps its error, unless the local has one.
-Catch(Local),
-/// Fails with the local's error, if it has one.
-Raise(Local),
-/// Makes a check.
+    Fetch(Local, Slice, Vec<Patch>),
+    /// From storage: makes [`Origin::Chunk`] some of the first of these bytes; with the flag, all that fit.
+    Next(Slice, Vec<Patch>, bool),
+    /// After a failed [`Action::Try`]: keeps its error, unless the local has one.
+    Catch(Local),
+    /// Fails with the local's error, if it has one.
+    Raise(Local),
+    /// Makes a check.
     Check(Box<Check>),
     /// Runs the steps if the condition is not zero.
     If(Expr, Vec<Step>),
@@ -150,20 +150,20 @@ pub enum Scan {
     /// A member that is a number, in the range of its Rust type.
     Member(Member),
     /// From storage: whether the caller's provider computes that algorithm at all.
-Offers(Algorithm),
-/// From storage: whether it computes only one checksum at a time.
-IsSingle,
-/// Whether the slice holds that signature, and then only zeros.
+    Offers(Algorithm),
+    /// From storage: whether it computes only one checksum at a time.
+    IsSingle,
+    /// Whether the slice holds that signature, and then only zeros.
     Verifies(Box<Signing>, Slice),
 }
 
 /// Bytes of storage that have been fetched already, so that they are never read twice.
 #[derive(Clone, Debug)]
 pub struct Patch {
-/// Where they are in storage.
-pub start: Expr,
-/// The bytes.
-pub bytes: Slice,
+    /// Where they are in storage.
+    pub start: Expr,
+    /// The bytes.
+    pub bytes: Slice,
 }
 
 /// What is signed, and how the signature is stored.
@@ -317,8 +317,8 @@ pub enum Origin {
     /// The new value of a field; or for the type itself, a piece of a section.
     Argument(FieldId),
     /// What [`Action::Next`] has given. Its offsets are those in storage, where it starts at this local.
-Chunk(Box<Local>),
-/// A constant.
+    Chunk(Box<Local>),
+    /// A constant.
     Constant(Arc<[u8]>),
     /// A finished hash.
     Hash(Box<Local>),

@@ -77,9 +77,12 @@ impl Action {
         use Action::*;
         match self {
             Let(local, _) | Set(local, _) | Read(local, ..) | Scan(local, _) => Some(*local),
-            Open(local, _) | Close(_, local) | Save(local, _) | PublicKey(local, ..) | Sign(local, _) => {
-                Some(*local)
-            }
+            Open(local, _)
+            | Close(_, local)
+            | Save(local, _)
+            | PublicKey(local, ..)
+            | Sign(local, _)
+            | Fetch(local, ..) => Some(*local),
             _ => None,
         }
     }
@@ -203,11 +206,11 @@ impl Needs {
             }
             Action::Scan(_, Scan::Same(a, b)) => self.parts(&[a, b], &[]),
             Action::Fetch(_, slice, patches) | Action::Next(slice, patches, _) => {
-self.parts(&[slice], &[]);
-patches.iter().for_each(|patch| self.parts(&[&patch.bytes], &[&patch.start]));
-}
-Action::Scan(_, Scan::Offers(_) | Scan::IsSingle) => {}
-Action::Shrink(size) => self.expr(size),
+                self.parts(&[slice], &[]);
+                patches.iter().for_each(|patch| self.parts(&[&patch.bytes], &[&patch.start]));
+            }
+            Action::Scan(_, Scan::Offers(_) | Scan::IsSingle) => {}
+            Action::Shrink(size) => self.expr(size),
             Action::PublicKey(_, key, _) => self.key(*key, true),
             Action::Sign(_, signing) => {
                 self.signs = true;
@@ -235,9 +238,11 @@ Action::Shrink(size) => self.expr(size),
                 self.locals.extend(checksums);
                 self.parts(&[slice], &Vec::from_iter(masks.iter().flat_map(|mask| [&mask.start, &mask.len])));
             }
-            Action::Close(local, _) | Action::Restore(local) | Action::Loop(local, _) | Action::Catch(local) | Action::Raise(local) => {
-                _ = self.locals.insert(*local)
-            }
+            Action::Close(local, _)
+            | Action::Restore(local)
+            | Action::Loop(local, _)
+            | Action::Catch(local)
+            | Action::Raise(local) => _ = self.locals.insert(*local),
             Action::Save(_, slice) => self.parts(&[slice], &[]),
             Action::Check(check) => {
                 check.offset.iter().chain([&check.holds]).for_each(|expr| self.expr(expr));

@@ -66,13 +66,17 @@ impl Printer<'_> {
             Action::Scan(_, Scan::Verifies(signing, stored)) => {
                 format!("{} signs {}", self.slice(stored), self.signing(signing))
             }
-            Action::Fetch(_, slice, patches) => format!("fetch {} with {} patches", self.slice(slice), patches.len()),
-Action::Next(slice, patches, _) => format!("next of {} with {} patches", self.slice(slice), patches.len()),
-Action::Scan(_, Scan::Offers(_)) => "is offered".into(),
-Action::Scan(_, Scan::IsSingle) => "is single".into(),
-Action::Catch(error) => format!("catch {}", self.local(*error)),
-Action::Raise(error) => format!("raise {}", self.local(*error)),
-Action::Shrink(size) => format!("shrink to {}", self.expr(size)),
+            Action::Fetch(_, slice, patches) => {
+                format!("fetch {} with {} patches", self.slice(slice), patches.len())
+            }
+            Action::Next(slice, patches, _) => {
+                format!("next of {} with {} patches", self.slice(slice), patches.len())
+            }
+            Action::Scan(_, Scan::Offers(_)) => "is offered".into(),
+            Action::Scan(_, Scan::IsSingle) => "is single".into(),
+            Action::Catch(error) => format!("catch {}", self.local(*error)),
+            Action::Raise(error) => format!("raise {}", self.local(*error)),
+            Action::Shrink(size) => format!("shrink to {}", self.expr(size)),
             Action::Open(..) => "open".into(),
             Action::Feed(checksums, slice, masks) => {
                 let checksums = Vec::from_iter(checksums.iter().map(|local| self.local(*local))).join(", ");
@@ -121,7 +125,7 @@ Action::Shrink(size) => format!("shrink to {}", self.expr(size)),
             Origin::Argument(field) => format!("argument{}", field.index()),
             Origin::Constant(bytes) => format!("\"{}\"", bytes.escape_ascii()),
             Origin::Chunk(_) => "chunk".into(),
-Origin::Hash(local) => self.local(**local),
+            Origin::Hash(local) => self.local(**local),
         }
     }
 

@@ -191,7 +191,7 @@ impl Printer<'_> {
     pub fn origin(&mut self, origin: &Origin) -> TokenStream {
         match origin {
             Origin::Own => self.bytes(),
-Origin::Chunk(_) => quote!(chunk),
+            Origin::Chunk(_) => quote!(chunk),
             Origin::Argument(field) => self.place(Held::Argument(*field)).expect("the method takes it"),
             Origin::Section(id) => self.section(*id),
             Origin::Variable(id) => as_bytes(self.variable(*id), self.subject.ty.variables[*id].ty),
@@ -228,12 +228,17 @@ Origin::Chunk(_) => quote!(chunk),
             _ => false,
         };
         let bytes = self.origin(origin);
-if let Origin::Chunk(at) = origin {
-let is_all = is_whole && *start.op() == Op::Leaf(Operand::Local(**at));
-let (at, start, len) = (self.number(Held::Local(**at)).to(Tier::Usize), self.usize(start), self.usize(len));
-return if is_all { bytes } else { quote!(__rt::slice(#bytes, usize::wrapping_sub(#start, #at), #len)) };
-}
-if start.is(0) && is_whole {
+        if let Origin::Chunk(at) = origin {
+            let is_all = is_whole && *start.op() == Op::Leaf(Operand::Local(**at));
+            let (at, start, len) =
+                (self.number(Held::Local(**at)).to(Tier::Usize), self.usize(start), self.usize(len));
+            return if is_all {
+                bytes
+            } else {
+                quote!(__rt::slice(#bytes, usize::wrapping_sub(#start, #at), #len))
+            };
+        }
+        if start.is(0) && is_whole {
             return bytes;
         }
         let (start, len) = (self.offset(start), self.offset(len));

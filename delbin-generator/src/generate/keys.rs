@@ -76,25 +76,26 @@ impl Subject<'_> {
     }
 
     /// The same for an expression that may wait. A source that only goes forward allows one attempt.
-pub fn try_each_key(self, extras: Extras, attempt: TokenStream) -> TokenStream {
-if !extras.keys {
-return attempt;
-}
-let none = self.site(Code::WrongKey, "no key is given, or several for a source that only goes forward");
-let members = Vec::from_iter(self.api.keys.values().map(|name| ident(name)));
-let chosen = Vec::from_iter((0..members.len()).map(|index| format_ident!("key{index}")));
-let path = self.companion("Keys");
-let body = quote! {
-let keys = &#path { #(#members: #chosen),* };
-if __rt::keep_best(&mut outcome, #attempt) { break 'keys; }
-};
-let loops = members.iter().zip(&chosen).fold(body, |body, (member, key)| {
+    pub fn try_each_key(self, extras: Extras, attempt: TokenStream) -> TokenStream {
+        if !extras.keys {
+            return attempt;
+        }
+        let none =
+            self.site(Code::WrongKey, "no key is given, or several for a source that only goes forward");
+        let members = Vec::from_iter(self.api.keys.values().map(|name| ident(name)));
+        let chosen = Vec::from_iter((0..members.len()).map(|index| format_ident!("key{index}")));
+        let path = self.companion("Keys");
+        let body = quote! {
+        let keys = &#path { #(#members: #chosen),* };
+        if __rt::keep_best(&mut outcome, #attempt) { break 'keys; }
+        };
+        let loops = members.iter().zip(&chosen).fold(body, |body, (member, key)| {
 quote!(for #key in __rt::to_try(keys.#member, Storage::IS_FORWARD) { #body })
 });
-quote!({ let mut outcome = __rt::None; 'keys: { #loops } outcome.unwrap_or(#none.at(__rt::NONE)) })
-}
+        quote!({ let mut outcome = __rt::None; 'keys: { #loops } outcome.unwrap_or(#none.at(__rt::NONE)) })
+    }
 
-/// The same for statements that only check.
+    /// The same for statements that only check.
     pub fn check_with_any_key(self, extras: Extras, checks: TokenStream) -> TokenStream {
         let tried = self.with_any_key(extras, quote!(#checks __rt::Ok(())));
         if extras.keys { quote!(#tried?;) } else { checks }

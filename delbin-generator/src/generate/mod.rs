@@ -149,9 +149,9 @@ pub fn layout(
         }
         subject.params(&mut out);
         subject.keys(&mut out);
-if cfg!(feature = "storage") && !ty.is_bits() {
-Subject { kept: &Names::new(ty, []), ..subject }.remote(id, &mut out);
-}
+        if cfg!(feature = "storage") && !ty.is_bits() {
+            Subject { kept: &Names::new(ty, []), ..subject }.remote(id, &mut out);
+        }
         out.implementations.extend(compared.contains(&id).then(|| subject.order()));
         if let Some(rust) =
             derived.filter(|_| ty.item.module.is_none()).and_then(|it| it.structure(&ty.item.name))

@@ -19,8 +19,8 @@ pub struct Printer<'a> {
     pub owner: Option<TokenStream>,
     /// Whether `lossy` is in scope.
     pub lossy: bool,
-/// If `bytes` is a reader of storage: what follows each call of it.
-pub waiting: Option<TokenStream>,
+    /// If `bytes` is a reader of storage: what follows each call of it.
+    pub waiting: Option<TokenStream>,
     /// The blocks around the code that an error leaves, where it would otherwise return.
     pub attempts: usize,
     pub names: Names,
@@ -38,7 +38,7 @@ impl<'a> Subject<'a> {
             variables: quote!(params),
             owner: None,
             lossy: false,
-waiting: None,
+            waiting: None,
             attempts: 0,
             names: Names::new(self.ty, []),
             defined: BTreeSet::new(),

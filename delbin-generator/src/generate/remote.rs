@@ -70,27 +70,35 @@ impl Subject<'_> {
     }
 
     fn scalar_of(self, field: FieldId) -> Scalar {
-        let (Shape::Scalar { scalar, .. } | Shape::Let(scalar)) = self.ty.fields[field].shape else { unreachable!("it is a number") };
+        let (Shape::Scalar { scalar, .. } | Shape::Let(scalar)) = self.ty.fields[field].shape else {
+            unreachable!("it is a number")
+        };
         scalar
     }
 
     fn is_optional(self, field: FieldId) -> bool {
-        std::iter::successors(Some(field), |it| self.ty.fields[*it].parent).any(|it| self.ty.fields[it].present.is_none())
+        std::iter::successors(Some(field), |it| self.ty.fields[*it].parent)
+            .any(|it| self.ty.fields[it].present.is_none())
     }
 
     /// Defines the result. Gives its path, and its methods.
     fn verified(self, pass: &Pass, names: &RemoteApi, out: &mut Output) -> (TokenStream, TokenStream) {
         let Subject { cx, ty, api, .. } = self;
         let (name, size) = (ident(&names.verified), ident(&names.size));
-        let docs = docs::markdown(&format!("The values of {} that were verified, and where its arrays are.", docs::code(&api.name)));
-        
+        let docs = docs::markdown(&format!(
+            "The values of {} that were verified, and where its arrays are.",
+            docs::code(&api.name)
+        ));
+
         let types = Vec::from_iter(pass.found.iter().map(|(field, _, found)| self.found_type(*field, found)));
         let members = Vec::from_iter(pass.found.iter().map(|(field, ..)| member(*field)));
         let (vis, private) = (cx.visibility(&ty.item), cx.private(&ty.item));
         out.define(&ty.item, quote!(#docs #[derive(Clone)] #vis struct #name { #private total: u32, #(#private #members: #types,)* }));
-        
+
         let path = cx.path(&ty.item, &names.verified);
-        let labels = Vec::from_iter(pass.found.iter().map(|(field, ..)| names.getters[field].trim_start_matches("r#")));
+        let labels = Vec::from_iter(
+            pass.found.iter().map(|(field, ..)| names.getters[field].trim_start_matches("r#")),
+        );
         let getters = pass.found.iter().zip(&types).map(|((field, _, found), rust)| {
             let (name, member, declared) = (ident(&names.getters[field]), member(*field), &ty.fields[*field]);
             let what = if let Found::Range(..) = found { "Where this is in the source: " } else { "" };
@@ -115,10 +123,22 @@ impl Subject<'_> {
         (path, methods)
     }
 
-    fn verify_from(self, remote: &Remote, names: &RemoteApi, verified: &TokenStream, extras: Extras, is_async: bool) -> TokenStream {
+    fn verify_from(
+        self,
+        remote: &Remote,
+        names: &RemoteApi,
+        verified: &TokenStream,
+        extras: Extras,
+        is_async: bool,
+    ) -> TokenStream {
         let krate = self.cx.krate;
-        let (keyword, waiting) = if is_async { (quote!(async), quote!(.await)) } else { (quote!(), quote!()) };
-        let (source, reader) = if is_async { (quote!(AsyncSource), quote!(AsyncReader)) } else { (quote!(Source), quote!(Reader)) };
+        let (keyword, waiting) =
+            if is_async { (quote!(async), quote!(.await)) } else { (quote!(), quote!()) };
+        let (source, reader) = if is_async {
+            (quote!(AsyncSource), quote!(AsyncReader))
+        } else {
+            (quote!(Source), quote!(Reader))
+        };
         let [plain, with] = names.methods[usize::from(is_async)].each_ref().map(|name| ident(name));
         let [anywhere, forward] = ["anywhere", "forward"].map(|it| format_ident!("__{plain}_{it}"));
         let (declared, passed) = (self.declare(extras), self.pass(extras));
@@ -143,19 +163,28 @@ impl Subject<'_> {
             }
             Err(field) => {
                 let (name, path) = (&self.api.name, &self.ty.fields[*field].path);
-                let why = format!("`{name}` cannot be verified in one pass: `{path}` needs bytes that have gone by, or that come later");
+                let why = format!(
+                    "`{name}` cannot be verified in one pass: `{path}` needs bytes that have gone by, or that come later"
+                );
                 quote!({ const { ::core::assert!(!Storage::IS_FORWARD, "{}", #why) }; #first })
             }
         };
-        let (attempt, empty) = (self.try_each_key(extras, attempt), self.site(Code::InvalidArgument, "the buffer is empty"));
-        let busy = self.site(Code::InvalidArgument, "one pass needs two digests at once, and the provider holds one");
+        let (attempt, empty) =
+            (self.try_each_key(extras, attempt), self.site(Code::InvalidArgument, "the buffer is empty"));
+        let busy = self
+            .site(Code::InvalidArgument, "one pass needs two digests at once, and the provider holds one");
         let declared = self.declare_any(extras);
         let errors = "The first check that fails, or the error of the source.";
-        let docs = docs::fallible("Makes every check of the bytes in `source`, through a buffer of any size.", errors);
-        let with_docs = docs::fallible("The same, with the caller's digests in place of those in software.", errors);
+        let docs = docs::fallible(
+            "Makes every check of the bytes in `source`, through a buffer of any size.",
+            errors,
+        );
+        let with_docs =
+            docs::fallible("The same, with the caller's digests in place of those in software.", errors);
         let bound = quote!(Storage: #krate::storage::#source + ?::core::marker::Sized);
         let result = |digest| quote!(::core::result::Result<#verified, #krate::storage::Error<Storage::Error, #digest>>);
-        let [plain_result, with_result] = [quote!(::core::convert::Infallible), quote!(Provider::Error)].map(result);
+        let [plain_result, with_result] =
+            [quote!(::core::convert::Infallible), quote!(Provider::Error)].map(result);
         quote! {
             #docs
             #[inline]
@@ -196,7 +225,8 @@ impl Printer<'_> {
                 Found::Number(number) => subject.cx.typed(subject.scalar_of(*field), self.value(number)),
                 Found::Bytes(bytes, owned) => {
                     let (origin, start) = (self.origin(&bytes.origin), self.usize(&bytes.start));
-                    let (array, path) = (quote!(__rt::array(#origin, #start)), owned.map(|it| subject.cx.type_path(it)));
+                    let (array, path) =
+                        (quote!(__rt::array(#origin, #start)), owned.map(|it| subject.cx.type_path(it)));
                     path.map_or(array.clone(), |path| quote!(#path { bytes: #array }))
                 }
                 Found::Range(start, len) => {
@@ -229,22 +259,31 @@ impl Printer<'_> {
     }
 
     pub fn next(&mut self, from: &Slice, patches: &[Patch], is_whole: bool) -> TokenStream {
-        let (method, request) = (if is_whole { quote!(whole) } else { quote!(next) }, self.request(from, patches));
+        let (method, request) =
+            (if is_whole { quote!(whole) } else { quote!(next) }, self.request(from, patches));
         let waiting = &self.waiting;
         quote!(let chunk = bytes.#method(#request) #waiting;)
     }
 
     /// If a provider can take a checksum over: what it does then, and otherwise `own`.
-    pub fn provided(&self, state: Local, taken: impl Fn(TokenStream) -> TokenStream, own: TokenStream) -> Option<TokenStream> {
+    pub fn provided(
+        &self,
+        state: Local,
+        taken: impl Fn(TokenStream) -> TokenStream,
+        own: TokenStream,
+    ) -> Option<TokenStream> {
         let Holds::Running(algorithm) = state.holds else { unreachable!("it is a checksum") };
         let algorithm = public(algorithm).filter(|_| self.waiting.is_some())?;
         let taken = taken(algorithm.clone());
-        Some(quote!(if const { #algorithm.is_in(Provider::REPLACES) || #algorithm.is_in(Provider::ABSENT) } { #taken } else { #own }))
+        Some(
+            quote!(if const { #algorithm.is_in(Provider::REPLACES) || #algorithm.is_in(Provider::ABSENT) } { #taken } else { #own }),
+        )
     }
 
     pub fn feed_provided(&mut self, state: Local, slice: &Slice, masks: &[Mask]) -> TokenStream {
         let own = self.local(state);
-        let [own, taken] = [quote!(&mut #own), quote!(digests)].map(|target| self.feed_to(target, slice, masks));
+        let [own, taken] =
+            [quote!(&mut #own), quote!(digests)].map(|target| self.feed_to(target, slice, masks));
         let taken = |algorithm| quote!(if const { !#algorithm.is_in(Provider::ABSENT) } { #taken });
         self.provided(state, taken, own.clone()).unwrap_or(own)
     }

@@ -10,18 +10,20 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::context::byte_string;
-use super::{digest, remote};
 use super::locals::Held;
 use super::number::{Native, Tier, Value, inferred, size};
 use super::printer::Printer;
 use super::programs::shared;
+use super::{digest, remote};
 
 impl Printer<'_> {
     /// Steps whose locals stay in scope.
     pub fn steps(&mut self, steps: &[Step]) -> TokenStream {
         let mut seen = BTreeSet::new();
         walk(steps, &mut |step| {
-            let is_changed = |local: &Local| !seen.insert(*local) || matches!(local.holds, Holds::Running(_) | Holds::Error);
+            let is_changed = |local: &Local| {
+                !seen.insert(*local) || matches!(local.holds, Holds::Running(_) | Holds::Error)
+            };
             self.changed.extend(step.action.target().filter(is_changed));
         });
         steps.iter().map(|step| self.step(step)).collect()
@@ -78,29 +80,30 @@ impl Printer<'_> {
             }
             Action::Open(local, big) => {
                 let value = self.initial(*local, big);
-let started = self.provided(*local, |algorithm| quote!(digests.start(#algorithm);), quote!());
-[self.define(*local, value), started.unwrap_or_default()].into_iter().collect()
-}
-Action::Fetch(local, from, patches) => {
-let fetched = self.fetch(*local, from, patches);
-self.define(*local, fetched)
-}
-Action::Next(from, patches, is_whole) => self.next(from, patches, *is_whole),
-Action::Catch(failure) => {
-let failure = self.local(*failure);
-quote!(#failure = #failure.or(__rt::Some(error));)
-}
-Action::Raise(failure) => {
-let (failure, leave) = (self.local(*failure), self.leave(quote!(__rt::Err(error))));
-quote!(if let __rt::Some(error) = #failure { #leave })
-}
+                let started = self.provided(*local, |algorithm| quote!(digests.start(#algorithm);), quote!());
+                [self.define(*local, value), started.unwrap_or_default()].into_iter().collect()
+            }
+            Action::Fetch(local, from, patches) => {
+                let fetched = self.fetch(*local, from, patches);
+                self.define(*local, fetched)
+            }
+            Action::Next(from, patches, is_whole) => self.next(from, patches, *is_whole),
+            Action::Catch(failure) => {
+                let failure = self.local(*failure);
+                quote!(#failure = #failure.or(__rt::Some(error));)
+            }
+            Action::Raise(failure) => {
+                let (failure, leave) = (self.local(*failure), self.leave(quote!(__rt::Err(error))));
+                quote!(if let __rt::Some(error) = #failure { #leave })
+            }
             Action::Feed(checksums, slice, masks) => self.feed(checksums, slice, masks),
             Action::Close(checksum, result) => {
                 let Holds::Running(algorithm) = checksum.holds else { unreachable!("it was opened") };
                 let (own, native) = digest::finish(algorithm, self.local(*checksum));
-let finish = if native.is_some() { quote!(finish_crc) } else { quote!(finish) };
-let provided = self.provided(*checksum, |algorithm| quote!(digests.#finish(#algorithm)), own.clone());
-match (provided.map_or(own, |it| quote!((#it))), native) {
+                let finish = if native.is_some() { quote!(finish_crc) } else { quote!(finish) };
+                let provided =
+                    self.provided(*checksum, |algorithm| quote!(digests.#finish(#algorithm)), own.clone());
+                match (provided.map_or(own, |it| quote!((#it))), native) {
                     (number, Some(native)) => self.define_number(*result, Value::native(number, native)),
                     (hash, None) => self.define(*result, hash),
                 }
@@ -164,7 +167,7 @@ match (provided.map_or(own, |it| quote!((#it))), native) {
                 quote!([0_u8; #len])
             }
             Holds::Error => quote!(::core::option::Option::<__rt::Error>::None),
-Holds::Saved(_) => {
+            Holds::Saved(_) => {
                 let saved = saved(local);
                 quote!(#saved::NOTHING)
             }
@@ -227,8 +230,8 @@ Holds::Saved(_) => {
                 Value::new(quote!(__rt::verifies(#message, #stored, #form)), Tier::Bool)
             }
             Scan::Offers(algorithm) => Value::new(remote::offers(*algorithm), Tier::Bool),
-Scan::IsSingle => Value::new(quote!(const { !Provider::REPLACES.is_empty() }), Tier::Bool),
-Scan::Member(member) => {
+            Scan::IsSingle => Value::new(quote!(const { !Provider::REPLACES.is_empty() }), Tier::Bool),
+            Scan::Member(member) => {
                 let (value, VariableType::Scalar(scalar)) = self.list_member(member) else {
                     unreachable!("it is a number")
                 };
@@ -253,18 +256,18 @@ Scan::Member(member) => {
 
     fn feed(&mut self, checksums: &[Local], slice: &Slice, masks: &[Mask]) -> TokenStream {
         let mut checksums = checksums.to_vec();
-// A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
-checksums.sort_by_key(|local| !matches!(local.holds, Holds::Running(Algorithm::Hash(_))));
-if self.waiting.is_some() {
-return checksums.into_iter().map(|local| self.feed_provided(local, slice, masks)).collect();
-}
-let states = checksums.into_iter().map(|local| self.local(local)).map(|state| quote!(&mut #state));
-let target = states.reduce(|a, b| quote!(&mut __rt::Both(#a, #b))).expect("something is fed");
-self.feed_to(target, slice, masks)
-}
+        // A hash is slow enough to hide the wait for memory, and leaves the bytes in the cache for the others.
+        checksums.sort_by_key(|local| !matches!(local.holds, Holds::Running(Algorithm::Hash(_))));
+        if self.waiting.is_some() {
+            return checksums.into_iter().map(|local| self.feed_provided(local, slice, masks)).collect();
+        }
+        let states = checksums.into_iter().map(|local| self.local(local)).map(|state| quote!(&mut #state));
+        let target = states.reduce(|a, b| quote!(&mut __rt::Both(#a, #b))).expect("something is fed");
+        self.feed_to(target, slice, masks)
+    }
 
-pub fn feed_to(&mut self, target: TokenStream, slice: &Slice, masks: &[Mask]) -> TokenStream {
-let data = self.slice(slice);
+    pub fn feed_to(&mut self, target: TokenStream, slice: &Slice, masks: &[Mask]) -> TokenStream {
+        let data = self.slice(slice);
         if masks.is_empty() {
             return quote!(__rt::feed(#target, #data););
         }

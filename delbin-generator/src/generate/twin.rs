@@ -32,7 +32,7 @@ impl Subject<'_> {
         let mut builder = self.builder(false);
         let built = kept.iter().map(|held| builder.member(*held));
         let passed_inputs = self.pass_inputs();
-let (inputs, result, unit) = (self.declare_inputs(), cx.result(quote!(Self)), cx.result(quote!(())));
+        let (inputs, result, unit) = (self.declare_inputs(), cx.result(quote!(Self)), cx.result(quote!(())));
         let both = |extras: Extras| (self.declare(extras), self.pass(extras));
         let [(parse, parse_passed), (verify, verify_passed), (seal, seal_passed)] =
             [api.parse, api.verify, api.seal].map(both);

@@ -112,7 +112,7 @@ impl Machine<'_> {
                 runtime::utf16_unit(data.memory(text)?, index).into()
             }
             Scan::Offers(_) | Scan::IsSingle => unreachable!("only generated code has providers"),
-Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
+            Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
         })
     }
 

@@ -179,8 +179,10 @@ impl<'a> Machine<'a> {
                 let Err(Halt::Failed(_)) = tried else { return tried };
                 return self.block(otherwise, observer);
             }
-            Fetch(..) | Next(..) | Catch(_) | Raise(_) => unreachable!("only generated code reads from storage"),
-Try(..) | Save(..) | Restore(_) | Call(_) => unreachable!("only generated setters have it"),
+            Fetch(..) | Next(..) | Catch(_) | Raise(_) => {
+                unreachable!("only generated code reads from storage")
+            }
+            Try(..) | Save(..) | Restore(_) | Call(_) => unreachable!("only generated setters have it"),
             Visit(_) => observer(self, step)?,
             _ if self.is_dry => observer(self, step)?,
             Shrink(size) => self.data.position(size).map(|size| self.data.own.shrink(size))?,

@@ -31,14 +31,23 @@ impl Blocks {
         let (model, mut blocks) = (cx.model, Self::default());
         for id in model.shape().filter(|id| model.is_stored(*id)) {
             let (node, rules) = (&model.nodes[id], &model.rules[id]);
-            let longest = if rules.kind == Some(Kind::Padding) && model.ending(id).is_some() { 16 } else { LONGEST };
-            let size = model.fact(Size, id).filter(|size| *size <= longest && cx.schedule.has_static_layout[id]);
+            let longest =
+                if rules.kind == Some(Kind::Padding) && model.ending(id).is_some() { 16 } else { LONGEST };
+            let size =
+                model.fact(Size, id).filter(|size| *size <= longest && cx.schedule.has_static_layout[id]);
             let is_byte = model.is_element(id) && model.is_bytes(model.parent(id));
             let Some(size) = size.filter(|_| !blocks.holds(cx, id) && !is_byte) else { continue };
-            let follows = rules.at.is_none() && rules.align.is_none() && !rules.overlay && model.is_struct(model.parent(id));
+            let follows = rules.at.is_none()
+                && rules.align.is_none()
+                && !rules.overlay
+                && model.is_struct(model.parent(id));
             let mut earlier = std::iter::successors(node.previous, |it| model.nodes[*it].previous);
-            let is_beside = |it: &Id| follows && model.nodes[*it].guard == node.guard && !model.rules[*it].overlay;
-            let before = earlier.find(|it| model.is_stored(*it)).filter(is_beside).filter(|it| model.rules[*it].size.is_none());
+            let is_beside =
+                |it: &Id| follows && model.nodes[*it].guard == node.guard && !model.rules[*it].overlay;
+            let before = earlier
+                .find(|it| model.is_stored(*it))
+                .filter(is_beside)
+                .filter(|it| model.rules[*it].size.is_none());
             let first = before.and_then(|it| blocks.places.get(&it)).map(|(first, _)| *first);
             let first = first.filter(|it| blocks.lengths[it] + size <= MOST).unwrap_or(id);
             let len = blocks.lengths.entry(first).or_default();
@@ -64,7 +73,13 @@ impl Blocks {
     /// Those in scope: all, or only those that may overlap others.
     fn patches(&self, cx: Cx, all: bool) -> Vec<Patch> {
         let fetched = self.fetched.borrow();
-        cx.out.fetched().into_iter().map(|it| &fetched[it]).filter(|it| all || it.1).map(|it| it.0.clone()).collect()
+        cx.out
+            .fetched()
+            .into_iter()
+            .map(|it| &fetched[it])
+            .filter(|it| all || it.1)
+            .map(|it| it.0.clone())
+            .collect()
     }
 
     fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
@@ -107,22 +122,32 @@ impl Blocks {
     fn all_chunks(&self, cx: Cx, id: Id, slice: &Slice, test: &dyn Fn(Slice) -> Flow<Expr>) -> Flow<Expr> {
         let (at, end) = bounds(cx, id, slice)?;
         let all = cx.define(id, "holds", Range::BOOL, int(1))?;
-        self.each_chunk(cx, id, at, &end, &|chunk| cx.emit(id, Action::Set(all, all.value().and(&test(chunk)?))))?;
+        self.each_chunk(cx, id, at, &end, &|chunk| {
+            cx.emit(id, Action::Set(all, all.value().and(&test(chunk)?)))
+        })?;
         Ok(all.value())
     }
 
     fn same(&self, cx: Cx, id: Id, own: &Slice, other: &Slice) -> Flow<Expr> {
         const PIECE: u64 = 32;
-        let short = [own, other].iter().filter_map(|it| it.len.range().high.to_u64()).min().filter(|it| *it <= 64);
+        let short =
+            [own, other].iter().filter_map(|it| it.len.range().high.to_u64()).min().filter(|it| *it <= 64);
         let is_same = cx.when(id, &own.len.equals(&other.len), || match (short, &other.origin) {
             (Some(most), _) => cx.is_same(id, self.keep_loose(cx, id, own, most)?, other.clone()),
             (None, Origin::Own) => {
                 let all = cx.define(id, "holds", Range::BOOL, int(1))?;
-                crate::lower::shaped::each_offset(cx, id, &own.len.least(&Slice::whole(Origin::Own).len), PIECE, |at| {
-                    let len = cx.define(id, "len", SIZES, own.len.minus(&at).up_to(&int(PIECE)))?.value();
-                    let [a, b] = [own, other].map(|it| self.fetch(cx, id, &it.after(&at).first(&len), PIECE, true));
-                    cx.emit(id, Action::Set(all, all.value().and(&cx.is_same(id, a?, b?)?)))
-                })?;
+                crate::lower::shaped::each_offset(
+                    cx,
+                    id,
+                    &own.len.least(&Slice::whole(Origin::Own).len),
+                    PIECE,
+                    |at| {
+                        let len = cx.define(id, "len", SIZES, own.len.minus(&at).up_to(&int(PIECE)))?.value();
+                        let [a, b] = [own, other]
+                            .map(|it| self.fetch(cx, id, &it.after(&at).first(&len), PIECE, true));
+                        cx.emit(id, Action::Set(all, all.value().and(&cx.is_same(id, a?, b?)?)))
+                    },
+                )?;
                 Ok(all.value())
             }
             (None, _) => self.all_chunks(cx, id, own, &|chunk| {
@@ -137,7 +162,8 @@ impl Blocks {
         let mut ends_blank = int(1);
         if stored.origin == Origin::Own {
             let schemes = cx.model.variables[signing.key].schemes.iter();
-            let most = schemes.map(|it| it.stored_len(signing.is_der) as u64).max().expect("a key has a scheme");
+            let most =
+                schemes.map(|it| it.stored_len(signing.is_der) as u64).max().expect("a key has a scheme");
             let len = cx.define(id, "len", SIZES, stored.len.up_to(&int(most)))?.value();
             ends_blank = cx.is_filled(id, stored.after(&len), int(0))?;
             stored = self.fetch(cx, id, &stored.first(&len), most, true)?;
@@ -187,14 +213,15 @@ pub(in crate::lower) fn keep(cx: Cx, id: Id) -> Flow<Expr> {
 
 /// Some of a node's bytes, from its block if it has one.
 pub(in crate::lower) fn near(cx: Cx, id: Id, own: Slice) -> Flow<Slice> {
-    let Some((blocks, outer)) = cx.storage.and_then(|it| Some((&it.blocks, it.blocks.outermost(cx, id)?))) else {
+    let Some((blocks, outer)) = cx.storage.and_then(|it| Some((&it.blocks, it.blocks.outermost(cx, id)?)))
+    else {
         return Ok(own);
     };
     let (first, offset) = blocks.places[&outer];
     let number = cx.get(Kept, first)?.constant().expect("it is a number").low() as usize;
     let Patch { start, bytes } = blocks.fetched.borrow()[number].0.clone();
     let is_at_start = own.start == cx.get(Start, id)?;
-let inside = cx.model.folded(&cx.model.offset_in(id, Some(outer))).constant().filter(|_| is_at_start);
+    let inside = cx.model.folded(&cx.model.offset_in(id, Some(outer))).constant().filter(|_| is_at_start);
     let start = inside.map_or_else(|| own.start.minus(&start), |inside| int(inside).plus(&int(offset)));
     cx.bind_slice(id, Slice { origin: bytes.origin, start, len: own.len })
 }
@@ -218,15 +245,23 @@ pub(in crate::lower) fn replace(cx: Cx, id: Id, action: Action) -> Flow<Option<A
             let bytes = blocks.keep_loose(cx, id, &Slice::own(&slot.start, &slot.width), most)?;
             Action::Read(local, bytes.origin, Slot { start: int(0), ..slot })
         }
-        Action::Scan(local, Scan::Same(a, b)) if is_own(&a) => Action::Let(local, blocks.same(cx, id, &a, &b)?),
-        Action::Scan(local, Scan::Same(a, b)) if is_own(&b) => Action::Let(local, blocks.same(cx, id, &b, &a)?),
-        Action::Scan(local, Scan::Filled(slice, byte)) if is_own(&slice) => {
-            Action::Let(local, blocks.all_chunks(cx, id, &slice, &|chunk| cx.is_filled(id, chunk, byte.clone()))?)
+        Action::Scan(local, Scan::Same(a, b)) if is_own(&a) => {
+            Action::Let(local, blocks.same(cx, id, &a, &b)?)
         }
-        Action::Scan(local, Scan::Verifies(signing, stored)) if signing.message.iter().chain([&stored]).any(is_own) => {
+        Action::Scan(local, Scan::Same(a, b)) if is_own(&b) => {
+            Action::Let(local, blocks.same(cx, id, &b, &a)?)
+        }
+        Action::Scan(local, Scan::Filled(slice, byte)) if is_own(&slice) => Action::Let(
+            local,
+            blocks.all_chunks(cx, id, &slice, &|chunk| cx.is_filled(id, chunk, byte.clone()))?,
+        ),
+        Action::Scan(local, Scan::Verifies(signing, stored))
+            if signing.message.iter().chain([&stored]).any(is_own) =>
+        {
             Action::Let(local, blocks.verifies(cx, id, *signing, stored)?)
         }
-        Action::Check(mut check) if matches!(&check.evidence, Evidence::Bytes(a, b) if is_own(a) || is_own(b)) => {
+        Action::Check(mut check) if matches!(&check.evidence, Evidence::Bytes(a, b) if is_own(a) || is_own(b)) =>
+        {
             check.evidence = Evidence::None;
             return Ok(Some(Action::Check(check)));
         }

@@ -66,12 +66,23 @@ impl Edge {
     }
 
     fn order(self, model: &Model) -> (usize, Reverse<Id>) {
-        (if let Edge::Leave(id) = self { 2 * model.nodes[id].end.index() } else { 2 * self.node().index() + 1 }, Reverse(self.node()))
+        (
+            if let Edge::Leave(id) = self {
+                2 * model.nodes[id].end.index()
+            } else {
+                2 * self.node().index() + 1
+            },
+            Reverse(self.node()),
+        )
     }
 
     /// The same for all the rounds of the loops around it that `scope` is not in.
     fn lifted(self, model: &Model, scope: Option<Id>, edge: fn(Id) -> Edge) -> Edge {
-        model.loops_around(self.node()).take_while(|it| Some(*it) != scope).last().map_or(self, |it| edge(model.parent(it)))
+        model
+            .loops_around(self.node())
+            .take_while(|it| Some(*it) != scope)
+            .last()
+            .map_or(self, |it| edge(model.parent(it)))
     }
 }
 
@@ -87,7 +98,13 @@ fn bases(model: &Model, piece: &Piece, user: Id) -> Vec<Id> {
 /// Whether all the own bytes of a checksum are in blocks.
 pub(super) fn is_kept(cx: Cx, blocks: &Blocks, Request { checksum, user, .. }: Request) -> bool {
     let mut all = cx.model.checksums[checksum].pieces().flat_map(|piece| bases(cx.model, piece, user));
-    all.all(|id| blocks.holds(cx, id) && cx.model.loops_around(id).all(|it| cx.model.subtree(it).contains(&user) || blocks.holds(cx, cx.model.parent(it))))
+    all.all(|id| {
+        blocks.holds(cx, id)
+            && cx
+                .model
+                .loops_around(id)
+                .all(|it| cx.model.subtree(it).contains(&user) || blocks.holds(cx, cx.model.parent(it)))
+    })
 }
 
 fn node_bounds(piece: &Piece) -> [Option<&Bound>; 2] {
@@ -104,7 +121,8 @@ fn edges(model: &Model, piece: &Piece, base: Id) -> Option<[Edge; 2]> {
     };
     // Looking for a terminator feeds bytes before their element is read.
     let is_peeked = |id: Id| model.ending(id) == Some(Ending::Terminated);
-    let is_early = model.ancestry(base).skip(1).any(is_peeked) || is_peeked(base) && *piece == Piece::elements(base);
+    let is_early =
+        model.ancestry(base).skip(1).any(is_peeked) || is_peeked(base) && *piece == Piece::elements(base);
     (!is_early).then_some([Edge::Arrive(from.and_then(|bound| bound.node).unwrap_or(base)), end])
 }
 
@@ -119,9 +137,15 @@ fn events(cx: Cx, request: Request) -> Option<Vec<(Edge, Event)>> {
             match bases(model, piece, request.user)[..] {
                 [] if !matches!(piece.data, Data::Digest(_)) => {}
                 [base] if model.in_item(base) => {}
-                [base] if argument.reversed.is_none() && scope.is_none_or(|it| model.subtree(it).contains(&base)) => {
+                [base]
+                    if argument.reversed.is_none()
+                        && scope.is_none_or(|it| model.subtree(it).contains(&base)) =>
+                {
                     let [begin, end] = edges(model, piece, base)?;
-                    own.extend([(begin, Event::Begin(index, number, base)), (end, Event::End(index, number, base))]);
+                    own.extend([
+                        (begin, Event::Begin(index, number, base)),
+                        (end, Event::End(index, number, base)),
+                    ]);
                 }
                 _ => return None,
             }
@@ -130,8 +154,10 @@ fn events(cx: Cx, request: Request) -> Option<Vec<(Edge, Event)>> {
             waiting.push(Event::Given(index));
             continue;
         };
-        let (first, last) = (first.lifted(model, scope, Edge::Arrive), last.lifted(model, scope, Edge::Leave));
-        let order = reached.into_iter().chain([first]).chain(own.iter().map(|it| it.0)).map(|it| it.order(model));
+        let (first, last) =
+            (first.lifted(model, scope, Edge::Arrive), last.lifted(model, scope, Edge::Leave));
+        let order =
+            reached.into_iter().chain([first]).chain(own.iter().map(|it| it.0)).map(|it| it.order(model));
         order.is_sorted().then_some(())?;
         events.extend(waiting.drain(..).map(|event| (first, event)).chain(own));
         reached = Some(last);
@@ -148,8 +174,11 @@ impl Forward {
             for task in chosen.iter().map(|task| &cx.schedule.tasks[*task]) {
                 for checksum in task.reads.checksums.iter().copied() {
                     let request = Request { checksum, user: task.id, is_masked: task.duty == Duty::Compute };
-                    let is_due = cx.model.checksums[checksum].algorithm != Algorithm::Signature && !is_kept(cx, blocks, request);
-                    if let Some(events) = events(cx, request).filter(|_| is_due && find(cx, &taps, request).is_none()) {
+                    let is_due = cx.model.checksums[checksum].algorithm != Algorithm::Signature
+                        && !is_kept(cx, blocks, request);
+                    if let Some(events) =
+                        events(cx, request).filter(|_| is_due && find(cx, &taps, request).is_none())
+                    {
                         let (state, masks, active, result) = Default::default();
                         taps.push(Tap { request, events, state, masks, active, result });
                     }
@@ -157,7 +186,9 @@ impl Forward {
             }
             for group in tasks::groups(cx, &chosen, &|_| false) {
                 let element = cx.model.nodes[cx.schedule.tasks[group[0]].id].repeated;
-                let is_passed = |it: Id| cx.model.loops_around(it).last().is_some_and(|it| !blocks.holds(cx, cx.model.parent(it)));
+                let is_passed = |it: Id| {
+                    cx.model.loops_around(it).last().is_some_and(|it| !blocks.holds(cx, cx.model.parent(it)))
+                };
                 if let Some(element) = element.filter(|it| is_passed(*it)) {
                     deferred.push((group.to_vec(), super::new_error(cx, element)?));
                 }
@@ -190,17 +221,24 @@ impl Forward {
 
     /// Feeds the bytes before `end` to the checksums that they belong to.
     pub fn advance(&self, cx: Cx, storage: &Storage, id: Id, end: &Expr) -> Flow {
-        let active = Vec::from_iter(self.taps.iter().filter_map(|tap| Some((tap, tap.active.borrow().clone()?))));
+        let active =
+            Vec::from_iter(self.taps.iter().filter_map(|tap| Some((tap, tap.active.borrow().clone()?))));
         if active.is_empty() {
             return Ok(());
         }
-        let end = cx.define(id, "end", SIZES, end.up_to(&Slice::whole(crate::program::Origin::Own).len))?.value();
+        let end =
+            cx.define(id, "end", SIZES, end.up_to(&Slice::whole(crate::program::Origin::Own).len))?.value();
         storage.blocks.each_chunk(cx, id, self.at, &end, &|chunk| {
             active.iter().try_for_each(|(tap, [from, to])| {
                 let inside = |at: &Expr| at.minus(&chunk.start).up_to(&chunk.len);
                 let skipped = if from.is(0) { int(0) } else { inside(from) };
-                let part = if to.is(MAX_SIZE) { chunk.clone() } else { chunk.first(&inside(to).greatest(&skipped)) };
-                let part = if from.is(0) && to.is(MAX_SIZE) { part } else { cx.bind_slice(id, part.after(&skipped))? };
+                let part =
+                    if to.is(MAX_SIZE) { chunk.clone() } else { chunk.first(&inside(to).greatest(&skipped)) };
+                let part = if from.is(0) && to.is(MAX_SIZE) {
+                    part
+                } else {
+                    cx.bind_slice(id, part.after(&skipped))?
+                };
                 digests::feed(cx, &[&tap.running()], part, tap.masks.borrow().clone())
             })
         })
@@ -209,7 +247,10 @@ impl Forward {
     pub fn arrive(&self, cx: Cx, storage: &Storage, id: Id) -> Flow {
         let model = cx.model;
         self.reached.set(id);
-        let goes_on = model.fact(Cursor, id).zip(model.fact(Offset, id)).is_some_and(|(cursor, offset)| cursor <= offset);
+        let goes_on = model
+            .fact(Cursor, id)
+            .zip(model.fact(Offset, id))
+            .is_some_and(|(cursor, offset)| cursor <= offset);
         if model.rules[id].at.is_some() && !goes_on && !storage.blocks.holds(cx, ROOT) {
             self.refuse(id);
         }
@@ -229,8 +270,11 @@ impl Forward {
         // Its blocks end with this round.
         self.advance(cx, storage, id, &cx.get(Start, id)?.plus(&cx.get(Room, id)?))?;
         let tasks = &cx.schedule.tasks;
-        for (group, error) in self.deferred.iter().filter(|it| cx.model.nodes[tasks[it.0[0]].id].repeated == Some(id)) {
-            let check = || group.iter().try_for_each(|task| tasks::run_one(cx.trusting(), &tasks[*task], false));
+        for (group, error) in
+            self.deferred.iter().filter(|it| cx.model.nodes[tasks[it.0[0]].id].repeated == Some(id))
+        {
+            let check =
+                || group.iter().try_for_each(|task| tasks::run_one(cx.trusting(), &tasks[*task], false));
             super::defer(cx, id, *error, check)?;
         }
         Ok(())
@@ -238,24 +282,35 @@ impl Forward {
 
     fn pass(&self, cx: Cx, storage: &Storage, edge: Edge) -> Flow {
         let here = edge.node();
-        for (tap, event) in self.taps.iter().flat_map(|tap| tap.events.iter().filter(|it| it.0 == edge).map(move |it| (tap, it.1))) {
-            let (user, arguments) = (User::late(tap.request.user), &cx.model.checksums[tap.request.checksum].arguments);
-            
+        for (tap, event) in self
+            .taps
+            .iter()
+            .flat_map(|tap| tap.events.iter().filter(|it| it.0 == edge).map(move |it| (tap, it.1)))
+        {
+            let (user, arguments) =
+                (User::late(tap.request.user), &cx.model.checksums[tap.request.checksum].arguments);
+
             let at = |base: Id, offset: &crate::model::Term| {
                 super::unchecked(cx, || Ok(cx.get(Start, base)?.plus(&cx.eval_anyway(offset, user)?)))
             };
-            let reach = |at: &Expr| cx.if_present(cx.model.parent(here), || self.advance(cx, storage, here, at));
+            let reach =
+                |at: &Expr| cx.if_present(cx.model.parent(here), || self.advance(cx, storage, here, at));
             match event {
                 Event::Open => {
                     let one = super::unchecked(cx, || digests::open(cx, tap.request, &int(1)))?;
                     tap.state.set(Some((one.state, one.partial)));
                 }
-                Event::Given(index) => super::unchecked(cx, || digests::feed_argument(cx, &tap.running(), &arguments[index]))?,
+                Event::Given(index) => {
+                    super::unchecked(cx, || digests::feed_argument(cx, &tap.running(), &arguments[index]))?
+                }
                 Event::Begin(index, number, base) => {
                     let (piece, start) = (&arguments[index].pieces[number], cx.get(Start, here)?);
                     reach(&start)?;
                     if self.taps.iter().all(|it| it.active.borrow().is_none()) {
-                        cx.emit_if_present(cx.model.parent(here), Action::Set(self.at, start.up_to(&int(MAX_SIZE))))?;
+                        cx.emit_if_present(
+                            cx.model.parent(here),
+                            Action::Set(self.at, start.up_to(&int(MAX_SIZE))),
+                        )?;
                     }
                     let mut range = [int(0), int(MAX_SIZE)];
                     if let Data::Section(_) = piece.data {
@@ -264,7 +319,8 @@ impl Forward {
                     }
                     for (limit, bound) in range.iter_mut().zip(node_bounds(piece)) {
                         if let Some(bound) = bound.filter(|bound| bound.node.is_none()) {
-                            *limit = cx.bind(here, "bound", at(base, &bound.offset)?.up_to(&int(MAX_SIZE)))?;
+                            *limit =
+                                cx.bind(here, "bound", at(base, &bound.offset)?.up_to(&int(MAX_SIZE)))?;
                         }
                     }
                     tap.active.replace(Some(range));
@@ -290,12 +346,17 @@ impl Forward {
 
     /// Makes the checks that computing it here would.
     pub fn result(&self, cx: Cx, request: Request) -> Flow<Option<Local>> {
-        let Some((tap, result)) = find(cx, &self.taps, request).and_then(|tap| Some((tap, tap.result.get()?))) else { return Ok(None) };
+        let Some((tap, result)) =
+            find(cx, &self.taps, request).and_then(|tap| Some((tap, tap.result.get()?)))
+        else {
+            return Ok(None);
+        };
         let is_at_hand = |piece: &&Piece| !matches!(piece.data, Data::Node(id) if !cx.out.is_open(cx.model.nodes[id].repeated) || cx.model.in_item(id));
         for piece in cx.model.checksums[request.checksum].pieces().filter(is_at_hand) {
             cx.eval_anyway(&piece.len, User::late(request.user))?;
         }
-        let partial = tap.running().partial.map(|(it, word)| it.value().binary(Binary::Rem, &int(word)).not());
+        let partial =
+            tap.running().partial.map(|(it, word)| it.value().binary(Binary::Rem, &int(word)).not());
         partial.map(|is_whole| cx.fail_unless(request.user, is_whole, digests::PARTIAL_WORD)).transpose()?;
         Ok(Some(result))
     }
@@ -310,12 +371,15 @@ impl Tap {
 
 fn find<'t>(cx: Cx, taps: &'t [Tap], request: Request) -> Option<&'t Tap> {
     let first = |request| digests::steady(cx, request).map(|(first, _)| first);
-    taps.iter().find(|tap| tap.request == request || first(request).is_some() && first(request) == first(tap.request))
+    taps.iter().find(|tap| {
+        tap.request == request || first(request).is_some() && first(request) == first(tap.request)
+    })
 }
 
 /// If the tasks from this one on have been checked in their array's first loop: fails as they did.
 pub(in crate::lower) fn raise_tasks(cx: Cx, first: TaskId) -> Flow<bool> {
     let mut deferred = cx.storage.iter().flat_map(|it| &it.forward).flat_map(|it| &it.deferred);
-    let error = deferred.find(|(group, _)| group[0] == first).map(|(_, error)| cx.emit(ROOT, Action::Raise(*error)));
+    let error =
+        deferred.find(|(group, _)| group[0] == first).map(|(_, error)| cx.emit(ROOT, Action::Raise(*error)));
     error.transpose().map(|raised| raised.is_some())
 }

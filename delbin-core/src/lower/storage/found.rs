@@ -20,7 +20,8 @@ pub(super) fn values(cx: Cx, storage: &Storage, types: &Table<TypeId, Type>, is_
     };
     let is_leaf = |id: Id| model.scalar(id).is_some() || model.ending(id).is_some() || whole(id).is_some();
     let is_padding = |id: Id| model.is_stored(id) && model.rules[id].kind == Some(Kind::Padding);
-    let is_hidden = |id: Id| model.ancestry(id).skip(1).any(is_leaf) || is_padding(id) || model.only_checks(id);
+    let is_hidden =
+        |id: Id| model.ancestry(id).skip(1).any(is_leaf) || is_padding(id) || model.only_checks(id);
     let mut values = Vec::new();
     for id in model.shape().skip(1).filter(|id| !is_hidden(*id) && model.fact(Present, *id) != Some(0)) {
         let derived = model.inits[id].value.as_ref().filter(|_| matches!(model.nodes[id].form, Form::Let));
@@ -31,12 +32,18 @@ pub(super) fn values(cx: Cx, storage: &Storage, types: &Table<TypeId, Type>, is_
         let find = || match (derived, model.scalar(id)) {
             (Some(term), _) => cx.eval(term, User::late(id)).map(Found::Number),
             (_, Some(_)) => scalars::value(cx, id).map(Found::Number),
-            _ if whole(id).is_some() || model.is_bytes(id) && storage.blocks.holds(cx, id) && model.placed(id).is_none() => {
+            _ if whole(id).is_some()
+                || model.is_bytes(id) && storage.blocks.holds(cx, id) && model.placed(id).is_none() =>
+            {
                 Ok(Found::Bytes(places::content(cx, id)?, whole(id)))
             }
             _ => {
-                let section = cx.schedule.roomy.get(&id).map(|field| placed::divide(cx, id, *field)).transpose()?;
-                Ok(Found::Range(cx.get(Start, id)?, section.map_or_else(|| cx.get(Body, id), |(len, _)| Ok(len))?))
+                let section =
+                    cx.schedule.roomy.get(&id).map(|field| placed::divide(cx, id, *field)).transpose()?;
+                Ok(Found::Range(
+                    cx.get(Start, id)?,
+                    section.map_or_else(|| cx.get(Body, id), |(len, _)| Ok(len))?,
+                ))
             }
         };
         let (present, found) = super::unchecked(cx, || Ok((cx.get(Present, id)?, find()?)))?;
@@ -55,7 +62,8 @@ fn is_protected(cx: Cx, storage: &Storage, term: &Term) -> bool {
         Atom::Total(_, nodes) => !nodes.iter().copied().all(is_kept),
         Atom::Item(_, _, indices) => cx.model.fact(Stride, cx.model.parent(indices[0].0)).is_none(),
         Atom::Same(pieces) => {
-            !pieces.iter().any(|it| is_short(&it.len)) && pieces.iter().any(|it| matches!(it.data, Data::Node(id) if !is_kept(id)))
+            !pieces.iter().any(|it| is_short(&it.len))
+                && pieces.iter().any(|it| matches!(it.data, Data::Node(id) if !is_kept(id)))
         }
         _ => false,
     })

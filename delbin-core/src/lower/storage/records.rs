@@ -43,13 +43,18 @@ pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
         let is_checked = !model.is_stored(id) || cx.schedule.computed.contains_key(&id);
         let own = model.value_terms(id).into_iter().filter(|_| is_checked);
         let mut all = Vec::new();
-        for term in required.chain(signed).chain(own).chain(model.placing_terms(id).into_iter().map(|it| it.0)) {
-            term.leaves(&mut |atom| all.extend(if let Atom::Matches(it) | Atom::Picked(it) = atom { Some(it) } else { None }));
+        for term in
+            required.chain(signed).chain(own).chain(model.placing_terms(id).into_iter().map(|it| it.0))
+        {
+            term.leaves(&mut |atom| {
+                all.extend(if let Atom::Matches(it) | Atom::Picked(it) = atom { Some(it) } else { None })
+            });
         }
         for search in all {
             let (array, term) = (search.array, Term::leaf(Atom::Matches(search.clone())));
             let is_later = |it: &Search| it.number != search.number && model.nodes[it.array].end > array;
-            let is_earlier = |it: &Id| *it == array || model.nodes[*it].end <= array && model.implies(array, *it);
+            let is_earlier =
+                |it: &Id| *it == array || model.nodes[*it].end <= array && model.implies(array, *it);
             if !matches!(search.goal, Goal::At(_))
                 && model.nodes[array].repeated.is_none()
                 && !model.is_bytes(array)
@@ -67,21 +72,44 @@ pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
 
 impl Storage<'_> {
     fn searches_of(&self, array: Id) -> Vec<(usize, Fused)> {
-        self.searches.borrow().iter().cloned().enumerate().filter(|(_, it)| it.search.array == array).collect()
+        self.searches
+            .borrow()
+            .iter()
+            .cloned()
+            .enumerate()
+            .filter(|(_, it)| it.search.array == array)
+            .collect()
     }
 
     /// Feeds checksums some of the struct's own bytes.
-    pub fn feed(&self, cx: Cx, id: Id, request: Request, states: Vec<Local>, slice: Slice, masks: Vec<Mask>) -> Flow {
+    pub fn feed(
+        &self,
+        cx: Cx,
+        id: Id,
+        request: Request,
+        states: Vec<Local>,
+        slice: Slice,
+        masks: Vec<Mask>,
+    ) -> Flow {
         let model = cx.model;
-        self.forward.iter().filter(|_| !super::forward::is_kept(cx, &self.blocks, request)).for_each(|it| it.refuse(id));
+        self.forward
+            .iter()
+            .filter(|_| !super::forward::is_kept(cx, &self.blocks, request))
+            .for_each(|it| it.refuse(id));
         let (at, end) = blocks::bounds(cx, id, &slice)?;
         let feeding = Feeding { states, masks, at, end };
-        for array in model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none()) {
-            let is_walked = model.fact(Stride, array).is_none() || !arrays::has_length(cx, array) || !self.searches_of(array).is_empty();
+        for array in
+            model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none())
+        {
+            let is_walked = model.fact(Stride, array).is_none()
+                || !arrays::has_length(cx, array)
+                || !self.searches_of(array).is_empty();
             if is_walked
                 && self.forward.is_none()
                 && !slice.len.is(1)
-                && !(self.blocks.holds(cx, array) || model.in_overlay(array) || cx.out.is_open(Some(model.element(array))))
+                && !(self.blocks.holds(cx, array)
+                    || model.in_overlay(array)
+                    || cx.out.is_open(Some(model.element(array))))
                 && self.coverage.of(&[request.checksum], request.user, array) != Covers::No
             {
                 let outer = self.confirming.replace(Some(feeding.clone()));
@@ -94,7 +122,9 @@ impl Storage<'_> {
     }
 
     fn feed_until(&self, cx: Cx, id: Id, Feeding { states, masks, at, .. }: &Feeding, end: &Expr) -> Flow {
-        self.blocks.each_chunk(cx, id, *at, end, &|chunk| cx.emit(id, Action::Feed(states.clone(), chunk, masks.clone())))
+        self.blocks.each_chunk(cx, id, *at, end, &|chunk| {
+            cx.emit(id, Action::Feed(states.clone(), chunk, masks.clone()))
+        })
     }
 
     fn confirm(&self, cx: Cx, array: Id) -> Flow {
@@ -103,19 +133,27 @@ impl Storage<'_> {
         let measure = || Ok([cx.get(Count, array)?, cx.get(Body, array)?]);
         let before: Flow<_> = measure();
         let (mut block, ()) = cx.out.capture(|| {
-            let again = fused.iter().map(|(_, it)| searches::new_results(cx, &it.search)).collect::<Flow<Vec<_>>>()?;
+            let again = fused
+                .iter()
+                .map(|(_, it)| searches::new_results(cx, &it.search))
+                .collect::<Flow<Vec<_>>>()?;
             let visit = |element: Id| {
                 // In the order of their bytes, since each is fed as it is fetched.
-                let own = model.subtree(element).filter(|id| model.nodes[*id].repeated == model.nodes[element].repeated);
+                let own = model
+                    .subtree(element)
+                    .filter(|id| model.nodes[*id].repeated == model.nodes[element].repeated);
                 own.filter(|id| !model.in_item(*id)).try_for_each(|id| blocks::arrive(cx, self, id))?;
                 fused.iter().zip(&again).try_for_each(|((_, it), results)| {
-                    super::unchecked(cx, || searches::test(cx, &it.search, User::late(array), *results, element))
+                    super::unchecked(cx, || {
+                        searches::test(cx, &it.search, User::late(array), *results, element)
+                    })
                 })
             };
             model.named(array).iter().try_for_each(|named| visit(*named))?;
             loops::repeat(cx, array, &visit)?;
             let results = |all: &[[Local; 2]]| Vec::from_iter(all.iter().flatten().map(|it| it.value()));
-            let (first, second) = (results(&Vec::from_iter(fused.iter().map(|(_, it)| it.results))), results(&again));
+            let (first, second) =
+                (results(&Vec::from_iter(fused.iter().map(|(_, it)| it.results))), results(&again));
             let pairs = first.into_iter().zip(second).chain(before?.into_iter().zip(measure()?));
             let agrees = Expr::join(&Vec::from_iter(pairs.map(|(a, b)| a.equals(&b))), 1, Expr::and);
             cx.check(array, stop(agrees, Code::Unstable, UNSTABLE))
@@ -128,13 +166,17 @@ impl Storage<'_> {
 
 /// While an array is walked again: feeds the bytes up to the end of some that have just been fetched.
 pub(super) fn feed_up_to(cx: Cx, storage: &Storage, id: Id, fetched: &Slice) -> Flow {
-    let Some(feeding) = storage.confirming.borrow().clone().filter(|_| cx.out.in_loop()) else { return Ok(()) };
+    let Some(feeding) = storage.confirming.borrow().clone().filter(|_| cx.out.in_loop()) else {
+        return Ok(());
+    };
     let end = fetched.start.plus(&fetched.len).least(&feeding.end).greatest(&int(0));
     storage.feed_until(cx, id, &feeding, &cx.bind(id, "end", end)?)
 }
 
 pub(super) fn leave(cx: Cx, storage: &Storage, id: Id) -> Flow {
-    for (index, it) in storage.searches_of(cx.model.parent(id)).into_iter().filter(|_| cx.model.is_element(id)) {
+    for (index, it) in
+        storage.searches_of(cx.model.parent(id)).into_iter().filter(|_| cx.model.is_element(id))
+    {
         let test = || searches::test(cx.trusting(), &it.search, User::late(it.search.array), it.results, id);
         let can_fail = super::defer(cx, id, it.error, test)?;
         storage.searches.borrow_mut()[index].can_fail |= can_fail;
