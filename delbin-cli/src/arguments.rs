@@ -69,7 +69,7 @@ pub enum Command {
     /// Report every mistake in layouts
     #[command(after_help = "Example:\n  delbin check layouts/*.delbin --deny-warnings")]
     Check {
-        /// Layout files, `-` for standard input, or builtin:NAME
+        /// Layout files or .rs files, `-` for standard input, or builtin:NAME
         #[arg(required = true, value_name = "LAYOUT")]
         layouts: Vec<PathBuf>,
     },
@@ -113,7 +113,7 @@ pub enum Command {
         /// The language
         #[arg(value_parser = ["c"])]
         language: String,
-        /// A layout file, `-` for standard input, or builtin:NAME
+        /// A layout file or a .rs file, `-` for standard input, or builtin:NAME
         layout: PathBuf,
         /// Export only this struct and the types that it holds
         #[arg(long = "struct", value_name = "NAME")]
@@ -132,7 +132,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Subject {
-    /// A layout file, `-` for standard input, or builtin:NAME
+    /// A layout file or a .rs file, `-` for standard input, or builtin:NAME
     pub layout: PathBuf,
     /// Use this struct instead of the last
     #[arg(long = "struct", value_name = "NAME")]

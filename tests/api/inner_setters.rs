@@ -87,3 +87,25 @@ fn records_of_any_size() {
     assert_eq!(List::set_items_body_bytes(&mut bytes, 0, b"abcd").unwrap_err().code(), "E03005");
     assert_eq!(bytes, list([b"\x09\x03\0ab\0", &[1, 2, 5, 7, 6]], [0, 0, 8, 0]));
 }
+
+#[test]
+fn setting_an_element_gives_the_bytes_of_a_build() {
+    delbin::delbin! {
+        bits Flags: u8 { on: bool; level: u3; }
+        struct Entry @size(5) @fill(0xEE) { flags: Flags; size: u16; sum: u8 = @sum(u8, @self[..sum]); }
+        struct Index {
+            entries: [Entry; 3] = [{ size: ${FIRST} }, { size: 7, flags: { level: ${LEVEL} } }];
+            crc:     u32 = @crc32(@self[..crc]);
+        }
+    }
+    let build = |first, level| Index::build(&IndexEnv { first, level }, &IndexSections {}).unwrap();
+    let mut index = build(1, 2);
+    index.set_entries_size(0, 0x0304).unwrap();
+    index.set_entries_flags_level(1, 5).unwrap();
+    assert_eq!(fault(index.set_entries_size(1, 8)), ("E04003", "entries"));
+    assert_eq!(index.set_entries_flags_level(2, 8).unwrap_err().code(), "E03003");
+    assert_eq!((index, Index::new(index.entries())), (build(0x0304, 5), Ok(index)));
+
+    index.set_entries_size(2, 0x0102).unwrap();
+    assert_eq!(Index::parse(index.as_bytes()).unwrap().entries()[2].as_bytes(), &[0, 2, 1, 3, 0xEE]);
+}
