@@ -70,7 +70,7 @@ pub enum Command {
     /// Report every mistake in layouts
     #[command(after_help = "Example:\n  delbin check layouts/*.delbin --deny-warnings")]
     Check {
-        /// Layout files, `-` for standard input, or builtin:NAME
+        /// Layout files or .rs files, `-` for standard input, or builtin:NAME
         #[arg(required = true, value_name = "LAYOUT")]
         layouts: Vec<PathBuf>,
     },
@@ -116,7 +116,7 @@ pub enum Command {
         /// What to write
         #[arg(value_parser = ["c", "key"], value_name = "WHAT")]
         language: String,
-        /// A layout file, `-` for standard input, or builtin:NAME; for `key`, a key file
+        /// A layout or .rs file, `-` for standard input, or builtin:NAME; for `key`, a key file
         #[arg(value_name = "FILE")]
         layout: PathBuf,
         /// Export only this struct and the types that it holds
@@ -138,7 +138,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Subject {
-    /// A layout file, `-` for standard input, or builtin:NAME
+    /// A layout file or a .rs file, `-` for standard input, or builtin:NAME
     pub layout: PathBuf,
     /// Use this struct instead of the last
     #[arg(long = "struct", value_name = "NAME")]
