@@ -9,6 +9,7 @@ use delbin_core::Code;
 use delbin_interpreter::__private::{Problem, integer};
 use delbin_interpreter::memory;
 
+use crate::list_flags::Flags;
 use crate::report::Reporter;
 
 const EXAMPLES: &str = "\
@@ -145,13 +146,15 @@ pub struct Sources {
     /// Give a variable: 16, 0x10, -5, true, an enum's name, text
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     pub env: Vec<Pair>,
-    /// Read variables from a .env or .toml file; --env overrides them
+    /// Read variables from a .env file, or variables and lists from a .toml file; --env overrides them
     #[arg(long, value_name = "FILE")]
     pub env_file: Vec<PathBuf>,
     /// Give a section: raw, Intel HEX, S-records or ELF. The prefix raw:, ihex:, srec: or elf: decides
     #[arg(long, value_name = "NAME=FILE", value_parser = pair, value_hint = ValueHint::FilePath)]
     pub section: Vec<Pair>,
-    /// Take only these addresses of a section, or of FILE; offsets, if it is raw. A bound may be left out
+    #[command(flatten)]
+    pub lists: Flags,
+    /// Take only these addresses of a section or a list, or of FILE; offsets, if it is raw. A bound may be left out
     #[arg(long, value_name = "[NAME=]START..END", value_parser = crop)]
     pub crop: Vec<Crop>,
     /// Say where a raw section was linked: the address of its first byte, after --crop

@@ -13,7 +13,7 @@ use crate::compiled::{load, load_struct};
 use crate::deliver::{self, Made};
 use crate::given::Given;
 use crate::output::{Output, reserve};
-use crate::overwrite::{keep_sections, keep_texts};
+use crate::overwrite::{keep_lists, keep_sections, keep_texts};
 use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
@@ -80,11 +80,12 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
 
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
-    let given = Given::read(&arguments.sources, reporter)?;
+    let given = Given::read(&layout, id, &arguments.sources, reporter)?;
     given.warn_unused(&layout.types[id], &arguments.append, reporter);
     let format = deliver::format(arguments.format, arguments.output.as_deref(), reporter)?;
     let output = Output::new(arguments.output.as_deref())?;
     keep_texts(&output, &files, &arguments.sources.env_file)?;
+    keep_lists(&output, &given)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;

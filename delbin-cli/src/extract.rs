@@ -10,7 +10,7 @@ use delbin_interpreter::Error;
 use crate::arguments::{Extract, Format};
 use crate::deliver::{self, Made};
 use crate::output::Output;
-use crate::overwrite::{keep_inputs, keep_texts};
+use crate::overwrite::{keep_inputs, keep_lists, keep_texts};
 use crate::reading::Opened;
 use crate::report::{Failure, Reporter};
 
@@ -19,6 +19,7 @@ pub fn run(arguments: &Extract, reporter: &mut Reporter) -> Result<(), Failure> 
     let opened = Opened::to_read(reading, Purpose::Verify, reporter)?;
     let output = Output::new(arguments.output.as_deref())?;
     keep_texts(&output, &opened.files, &reading.sources.env_file)?;
+    keep_lists(&output, &opened.given)?;
     keep_inputs(&output, reading)?;
     if !arguments.unverified {
         opened.verify(reporter)?;

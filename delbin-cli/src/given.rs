@@ -5,12 +5,14 @@ use std::path::Path;
 
 use delbin_core::layout::{Section, Type, TypeId};
 use delbin_core::program::Origin;
-use delbin_core::{Code, Job, Layout, nearest};
+use delbin_core::{Code, Job, Layout, Source, nearest};
 use delbin_interpreter::__private::{Problem, Purpose};
 use delbin_interpreter::{Error, Inputs};
 
 use crate::arguments::Sources;
 use crate::input::Input;
+use crate::list_flags::Flag;
+use crate::lists::{self, Lists};
 use crate::report::Reporter;
 use crate::{gaps, text, variables};
 
@@ -18,20 +20,29 @@ use crate::{gaps, text, variables};
 pub struct Given {
     variables: BTreeMap<String, String>,
     pub sections: BTreeMap<String, Input>,
+    pub lists: Lists,
     /// Where sections were linked, by their files or by `--section-address`.
     pub addresses: BTreeMap<String, u64>,
 }
 
 impl Given {
     /// Reads the files, and fails with all that cannot be read.
-    pub fn read(sources: &Sources, reporter: &Reporter) -> Result<Self, Error> {
+    pub fn read(layout: &Layout, id: TypeId, sources: &Sources, reporter: &Reporter) -> Result<Self, Error> {
         let (mut given, mut problems) = (Self::default(), Vec::from_iter(stray_crop(sources)));
+        let list = |name: &str| lists::find(layout, &layout.types[id], name);
         for path in &sources.env_file {
-            match variables::read(path) {
-                Ok(variables) => given.variables.extend(variables),
-                Err(error) => problems.extend(error.__problems()),
-            }
+            let read = variables::read(path).and_then(|(source, variables, tables)| {
+                given.variables.extend(variables);
+                tables.into_iter().try_for_each(|(name, (at, rows))| {
+                    let list = list(&name).map_err(|error| in_file(error, &source, at))?;
+                    given.lists.add_rows(list, path, &source, rows, reporter)
+                })
+            });
+            problems.extend(read.err().into_iter().flat_map(Error::__problems));
         }
+        let mut flags = sources.lists.0.iter();
+        let added = flags.try_for_each(|(name, flag)| given.lists.add(list(name)?, flag, sources, reporter));
+        problems.extend(added.err().into_iter().flat_map(Error::__problems));
         given.variables.extend(sources.env.iter().cloned());
         for (name, file) in &sources.section {
             let input = Input::open(Path::new(file), Some(name), sources, reporter);
@@ -106,6 +117,13 @@ impl Given {
                 format!("--env {} is ignored: only building and sealing use it", text::list(&variables));
             reporter.warning(&message, None);
         }
+        for (id, variable) in ty.variables.entries() {
+            let name = &variable.item.name;
+            let is_used = needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id));
+            if !is_used && sources.lists.0.iter().any(|(list, _)| list == name) {
+                reporter.warning(&format!("list {name} is ignored: only building uses it"), None);
+            }
+        }
         for (section, Section { item, asked, .. }) in ty.sections.entries() {
             let is_spare =
                 *asked && self.sections.contains_key(&item.name) && !needs.sections.contains(&section);
@@ -131,18 +149,26 @@ impl Given {
     }
 
     pub fn inputs(&self) -> Inputs<'_> {
-        let inputs =
-            self.variables.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.variable(name, value));
+        let inputs = self
+            .variables
+            .iter()
+            .fold(self.lists.give(Inputs::new()), |inputs, (name, value)| inputs.variable(name, value));
         let inputs =
             self.addresses.iter().fold(inputs, |inputs, (name, at)| inputs.section_address(name, *at));
         self.sections.iter().fold(inputs, |inputs, (name, file)| inputs.section_reader(name, file.view()))
     }
 }
 
+fn in_file(error: Error, source: &Source, at: usize) -> Problem {
+    let (problem, (line, _)) = (error.__problems().remove(0), source.line_and_column(at));
+    Problem { why: format!("{}:{line}: {}", source.name, problem.why), ..problem }
+}
+
 /// A crop that took no effect would leave bytes in that the user believes to be out.
 fn stray_crop(sources: &Sources) -> Option<Problem> {
     sources.crop.iter().enumerate().find_map(|(index, crop)| {
-        let names = sources.section.iter().map(|(name, _)| name.as_str());
+        let images = sources.lists.0.iter().filter(|(_, flag)| matches!(flag, Flag::List(_)));
+        let names = sources.section.iter().map(|(name, _)| &**name).chain(images.map(|(name, _)| &**name));
         if sources.crop[..index].iter().any(|earlier| earlier.section == crop.section) {
             let why = format!("--crop {} is the second for its file", crop.text);
             return Some(Problem::new(Code::InvalidArgument, why).help("give one range for each file"));

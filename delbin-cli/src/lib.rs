@@ -13,6 +13,8 @@ mod gaps;
 mod given;
 mod input;
 mod linked;
+mod list_flags;
+mod lists;
 mod output;
 mod overwrite;
 mod placed;

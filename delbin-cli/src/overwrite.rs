@@ -28,6 +28,14 @@ pub fn keep_texts(output: &Output, layouts: &[PathBuf], variables: &[PathBuf]) -
     Ok(())
 }
 
+/// Refuses to replace the file of a list, or of an item's section.
+pub fn keep_lists(output: &Output, given: &Given) -> Result<(), Error> {
+    match given.lists.files().any(|path| output.replaces(path)) {
+        true => refuse(output, "an input of a list", "that file"),
+        false => Ok(()),
+    }
+}
+
 /// Refuses to replace `FILE` or a section with a part of it.
 pub fn keep_inputs(output: &Output, reading: &Reading) -> Result<(), Error> {
     let sections = reading.sources.section.iter().map(|(_, file)| Path::new(file));

@@ -29,7 +29,7 @@ pub struct Opened {
 impl Opened {
     pub fn new(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
         let (layout, id, files) = load_struct(&reading.subject, reporter)?;
-        let given = Given::read(&reading.sources, reporter)?;
+        let given = Given::read(&layout, id, &reading.sources, reporter)?;
         given.warn_unused(&layout.types[id], &[], reporter);
         given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;
         let file = Input::open(&reading.file, None, &reading.sources, reporter)?;

@@ -115,6 +115,9 @@ impl Reporter {
 pub fn flags(problem: &Problem) -> Option<String> {
     let flag = |name: &String| match name.strip_prefix("@address(").and_then(|it| it.strip_suffix(')')) {
         Some(section) => format!("--section-address {section}=ADDRESS"),
+        None if name.contains(' ') => {
+            format!("--list {}=FILE, or for each item --item {name}", name.split(' ').next().unwrap_or(name))
+        }
         None if problem.code == Code::UnknownSection => format!("--section {name}=FILE"),
         None => format!("--env {name}=VALUE"),
     };

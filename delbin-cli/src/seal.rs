@@ -12,7 +12,7 @@ use crate::arguments::{Format, Seal};
 use crate::deliver::{self, Made, has_extension};
 use crate::input::Input;
 use crate::output::Output;
-use crate::overwrite::{keep_sealed, keep_sections, keep_texts};
+use crate::overwrite::{keep_lists, keep_sealed, keep_sections, keep_texts};
 use crate::reading::{Opened, advise, warn_of_tail};
 use crate::report::{Failure, Reporter};
 use crate::text::ranges;
@@ -41,6 +41,7 @@ pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
 
     let output = Output::new(Some(&arguments.output))?;
     keep_texts(&output, files, &sources.env_file)?;
+    keep_lists(&output, given)?;
     let changes = Vec::from_iter(arguments.set.iter().map(|(field, value)| (field.as_str(), value.as_str())));
     let (inputs, written) = (given.inputs(), given.written(sources, arguments.init));
     let written = Vec::from_iter(written.iter().map(String::as_str));

@@ -6,15 +6,17 @@ use std::path::Path;
 use delbin_core::{Code, MAX_SOURCE, Source};
 use delbin_interpreter::__private::{Problem, read_source};
 use delbin_interpreter::Error;
-use toml::de::{DeTable, DeValue};
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
 
 use crate::arguments::Pair;
+use crate::lists::rows::{Mistake, Row};
 
-/// The byte of the text where something is wrong, and what.
-type Mistake = (usize, String);
+/// The arrays of a TOML file by name, each with the byte where it starts.
+type Tables = Vec<(String, (usize, Vec<Row>))>;
 
-/// The variables of a file, in order, each as the text that `--env` would take.
-pub fn read(path: &Path) -> Result<Vec<Pair>, Error> {
+/// The variables of a file, in order, each as the text that `--env` would take; and its lists.
+pub fn read(path: &Path) -> Result<(Source, Vec<Pair>, Tables), Error> {
     let name = path.to_string_lossy();
     let source = match &*name {
         "-" => read_source("<stdin>", crate::input::standard_input()?),
@@ -25,13 +27,15 @@ pub fn read(path: &Path) -> Result<Vec<Pair>, Error> {
         return Err(Problem::new(Code::Limit, format!("{name} is larger than 4 MiB")).into());
     }
     let is_toml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-    parse(&source, is_toml).map_err(|(at, why)| {
+    let mut tables = Vec::new();
+    let variables = parse(&source, is_toml, &mut tables).map_err(|(at, why)| {
         let (line, _) = source.line_and_column(at);
-        Problem::new(Code::Syntax, format!("{}:{line}: {why}", source.name)).into()
-    })
+        Problem::new(Code::Syntax, format!("{}:{line}: {why}", source.name))
+    })?;
+    Ok((source, variables, tables))
 }
 
-fn parse(source: &Source, is_toml: bool) -> Result<Vec<Pair>, Mistake> {
+fn parse(source: &Source, is_toml: bool, tables: &mut Tables) -> Result<Vec<Pair>, Mistake> {
     let text = source.text.trim_end_matches(['\u{1A}', '\0']);
     if let Some(at) = text.find('\0') {
         return Err((
@@ -39,7 +43,7 @@ fn parse(source: &Source, is_toml: bool) -> Result<Vec<Pair>, Mistake> {
             "a zero byte: the file is binary, or UTF-16 with no byte order mark; save it as UTF-8".into(),
         ));
     }
-    let found = if is_toml { from_toml(text)? } else { from_dotenv(text)? };
+    let found = if is_toml { from_toml(text, tables)? } else { from_dotenv(text)? };
     let checked =
         found.into_iter().map(|(at, (name, value))| match source.replaced && value.contains('\u{FFFD}') {
             true => Err((at, format!("the value of {name} is not UTF-8; save the file as UTF-8"))),
@@ -48,21 +52,40 @@ fn parse(source: &Source, is_toml: bool) -> Result<Vec<Pair>, Mistake> {
     checked.collect()
 }
 
-fn from_toml(text: &str) -> Result<Vec<(usize, Pair)>, Mistake> {
+fn from_toml(text: &str, tables: &mut Tables) -> Result<Vec<(usize, Pair)>, Mistake> {
     let table =
         DeTable::parse(text).map_err(|error| (error.span().unwrap_or(0..0).start, error.message().into()))?;
-    let variables = table.get_ref().iter().map(|(name, value)| {
-        let (at, name) = (value.span().start, name.get_ref().to_string());
+    let single = |name: &Spanned<DeString>, value: &Spanned<DeValue>, advice: &str| {
+        let name = name.get_ref().to_string();
         match value.get_ref() {
-            DeValue::String(string) => Ok((at, (name, string.to_string()))),
+            DeValue::String(string) => Ok((name, string.to_string())),
             DeValue::Array(_) | DeValue::Table(_) => {
-                Err((at, format!("{name} is not a single value; write each variable at the top level")))
+                Err((value.span().start, format!("{name} is not a single value{advice}")))
             }
             // As written, so that `1.10` stays `1.10` for a `str`.
-            _ => Ok((at, (name, text[value.span()].to_owned()))),
+            _ => Ok((name, text[value.span()].to_owned())),
         }
-    });
-    variables.collect()
+    };
+    let mut variables = Vec::new();
+    for (name, value) in table.get_ref() {
+        let at = value.span().start;
+        let items = value.get_ref().as_array().and_then(|items| {
+            items
+                .iter()
+                .map(|it| Some((it.span().start, it.get_ref().as_table()?)))
+                .collect::<Option<Vec<_>>>()
+        });
+        let Some(items) = items else {
+            let advice = "; write each variable at the top level, and each item under [[LIST]]";
+            variables.push((at, single(name, value, advice)?));
+            continue;
+        };
+        let rows = items.into_iter().map(|(at, item)| {
+            Ok((at, item.iter().map(|(name, value)| single(name, value, "")).collect::<Result<_, _>>()?))
+        });
+        tables.push((name.get_ref().to_string(), (at, rows.collect::<Result<_, Mistake>>()?)));
+    }
+    Ok(variables)
 }
 
 fn from_dotenv(text: &str) -> Result<Vec<(usize, Pair)>, Mistake> {

@@ -80,16 +80,22 @@ pub(crate) fn missing_sections(data: &Data<'_>, needs: &Needs) -> Vec<SectionId>
 
 pub(crate) fn missing(layout: &Layout, data: &Data<'_>, needs: &Needs) -> Vec<Problem> {
     let variables = needs.variables.iter().filter(|id| data.variables[**id].is_none());
-    let variables = variables.map(|id| &data.ty.variables[*id]);
+    let (mut lists, mut variables) =
+        (Vec::new(), Vec::from_iter(variables.map(|id| &data.ty.variables[*id])));
+    variables.retain(|variable| {
+        let VariableType::List(list) = variable.ty else { return true };
+        lists.push(items::lack(&layout.lists[list]));
+        false
+    });
     let variables =
-        variables.map(|it| (&it.item, format!("{} ({})", it.item.name, type_name(layout, it.ty))));
+        variables.iter().map(|it| (&it.item, format!("{} ({})", it.item.name, type_name(layout, it.ty))));
     let sections = Vec::from_iter(missing_sections(data, needs).into_iter().map(|id| &data.ty.sections[id]));
     let hints = Vec::from_iter(sections.iter().filter_map(|section| section.hint.as_deref()));
     let help = (!hints.is_empty()).then(|| hints.join("; "));
     let sections = sections.iter().map(|section| (&section.item, section.item.name.clone()));
     let variables = lack(Code::UnknownVariable, "variable", variables.unzip());
     let sections = lack(Code::UnknownSection, "section", sections.unzip());
-    variables.into_iter().chain(sections.map(|problem| Problem { help, ..problem })).collect()
+    variables.into_iter().chain(lists).chain(sections.map(|problem| Problem { help, ..problem })).collect()
 }
 
 fn lack(code: Code, noun: &str, (items, described): (Vec<&Item>, Vec<String>)) -> Option<Problem> {

@@ -17,7 +17,7 @@ pub struct Problem {
     pub help: Option<String>,
     /// The part of the layout concerned.
     pub span: Option<Span>,
-    /// The variables or sections that were not given.
+    /// The variables or sections that were not given. A list has a space after its name, and then an item.
     pub missing: Vec<String>,
 }
 

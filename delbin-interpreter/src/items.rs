@@ -76,6 +76,18 @@ impl fmt::Debug for Item<'_> {
     }
 }
 
+/// The error for a list that was not given.
+pub(crate) fn lack(list: &List) -> Problem {
+    let required = list.members.iter().filter(|member| member.default.is_none());
+    let blank = |it: &Member| format!("{}={}", it.item.name, if it.is_section { "FILE" } else { "VALUE" });
+    let name = &list.item.name;
+    Problem {
+        span: Some(list.item.span),
+        missing: vec![format!("{name} {}", Vec::from_iter(required.map(blank)).join(","))],
+        ..Problem::new(Code::UnknownVariable, format!("missing list: {name}"))
+    }
+}
+
 /// A section that is opened when it is read.
 pub(crate) type Opener<'a> = Box<dyn Fn() -> io::Result<Pages<'a>> + 'a>;
 
