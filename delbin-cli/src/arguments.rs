@@ -83,6 +83,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// List the ready-made layouts
+    Formats,
     /// Show a file's fields beside their bytes, with each check
     #[command(after_help = "Examples:
   delbin inspect builtin:uimage-header kernel.img

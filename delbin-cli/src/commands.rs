@@ -32,6 +32,7 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
             let reading = Purpose::Verify.needs(&layout, id)?;
             print(|out| Ok(show(&layout, &layout.types[id], &reading, out)?))
         }
+        Command::Formats => print(show::formats::table),
         Command::Inspect { reading, json, all } => inspect(&reading, json, all, reporter),
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal::run(&arguments, reporter),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use delbin_core::layout::{FieldId, Kind, Meaning, Scalar, Shape, Type};
+use delbin_core::layout::{Coding, FieldId, Kind, Meaning, Scalar, Shape, Type};
 
 use super::comments::comment;
 use super::literals::scalar_type;
@@ -40,6 +40,9 @@ impl Exporter<'_> {
         let members = match &field.shape {
             Shape::Let(_) => return Ok(()),
             Shape::Struct { members, .. } => members,
+            Shape::Scalar { scalar, .. } if scalar.meaning == Meaning::Coded(Coding::Varint) => {
+                return self.function(way, "uint64_t ", &parameters, &format!("delbin_varint({address})"));
+            }
             Shape::Scalar { scalar, shift, members } => {
                 let big = field.big.map_or("big".into(), |big| big.to_string());
                 match field.width.and_then(|width| read(*scalar, *shift, &address, width, &big)) {
@@ -101,6 +104,10 @@ fn read(
     };
     let result = scalar_type(scalar, bits);
     Some(match scalar.meaning {
+        Meaning::Coded(Coding::Digits(radix, _)) => {
+            let result = scalar_type(scalar, scalar.widened().bits);
+            (result.clone(), format!("({result})delbin_digits({address}, {width}, {radix})"))
+        }
         _ if bits > 64 => return None,
         Meaning::Bool => ("bool".into(), format!("{raw} != 0")),
         Meaning::Float => (result, format!("delbin_f{bits}({raw})")),

@@ -50,3 +50,25 @@ static inline double delbin_f64(uint64_t bits) {
 }
 
 #endif
+
+#ifndef DELBIN_HELPERS_2
+#define DELBIN_HELPERS_2
+
+static inline uint64_t delbin_digits(const uint8_t *text, unsigned width, unsigned radix) {
+    uint64_t value = 0;
+    unsigned i = 0;
+    while (i < width && text[i] == 0x20) i++;
+    for (; i < width && text[i] > 0x20; i++) value = value * radix + (text[i] & 15u) + (text[i] > 0x39 ? 9u : 0u);
+    return value;
+}
+
+static inline uint64_t delbin_varint(const uint8_t *bytes) {
+    uint64_t value = 0;
+    for (unsigned i = 0; i < 10; i++) {
+        value |= (uint64_t)(bytes[i] & 127u) << 7 * i;
+        if (bytes[i] < 128) break;
+    }
+    return value;
+}
+
+#endif

@@ -97,9 +97,10 @@ fn key(ty: &Type) -> Key {
 
 /// An element that stands for all of an array's, and their one size.
 fn uniform_element(ty: &Type, listed: &[FieldId], element: FieldId) -> Option<(FieldId, u64)> {
-    let first = listed.first().copied().unwrap_or(element);
+    let mut all = listed.iter().copied().chain([element]).filter(|id| !ty.fields[*id].is_run);
+    let first = all.next()?;
     let size = ty.fields[first].size?;
-    listed.iter().chain([&element]).all(|id| ty.fields[*id].size == Some(size)).then_some((first, size))
+    all.all(|id| ty.fields[id].size == Some(size)).then_some((first, size))
 }
 
 impl Exporter<'_> {

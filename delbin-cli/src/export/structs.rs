@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::mem;
 
-use delbin_core::layout::{Field, FieldId, Inherited, Meaning, Shape, Type};
+use delbin_core::layout::{Coding, Field, FieldId, Inherited, Meaning, Shape, Type};
 
 use super::comments::{comment, docs};
 use super::guard::guard;
@@ -151,6 +151,7 @@ impl Exporter<'_> {
         let (field, room) = (&ty.fields[id], ty.fields[id].size.unwrap_or(0));
         let typed = match &field.shape {
             Shape::Scalar { scalar, .. } => field.width.map(|size| match size {
+                _ if matches!(scalar.meaning, Meaning::Coded(Coding::Digits(..))) => Declarator::bytes(size),
                 1 | 2 | 4 | 8 => Declarator {
                     base: scalar_type(*scalar, 8 * size as u32),
                     dimensions: String::new(),

@@ -3,14 +3,13 @@
 use std::io::{self, Write};
 
 use delbin_core::Layout;
-use delbin_core::layout::{Field, FieldId, Kind, Literal, Shape, Table, Type, Variable, VariableType};
+use delbin_core::layout::{Field, FieldId, Kind, Shape, Table, Type};
 use delbin_core::program::Needs;
-use delbin_interpreter::__private::type_name;
 
 use super::columns::{self, BOLD, DIM, wrap};
 use super::json_writer::Json;
-use super::value;
-use crate::text::{count, inert, quoted};
+use super::{docs, inputs};
+use crate::text::{count, inert};
 
 #[derive(Clone, Copy)]
 struct Line<'a> {
@@ -37,7 +36,7 @@ fn lines(ty: &Type) -> Vec<Line<'_>> {
         });
         all.push(line);
     }
-    all.iter().skip(1).flatten().copied().collect()
+    all.iter().skip(1).flatten().filter(|line| !line.field.is_run).copied().collect()
 }
 
 fn is_worth_a_line(id: FieldId, field: &Field, parent: &Field) -> bool {
@@ -65,15 +64,6 @@ fn bits(field: &Field) -> Option<(u32, u32)> {
     } else {
         None
     }
-}
-
-fn default_text(layout: &Layout, variable: &Variable) -> Option<String> {
-    Some(match (variable.default.as_ref()?, variable.ty) {
-        (Literal::Int(value), VariableType::Scalar(scalar)) => value::scalar(layout, scalar, *value, false),
-        (Literal::Int(value), _) => value.to_string(),
-        (Literal::Bytes(bytes), VariableType::Text) => quoted(bytes),
-        (Literal::Bytes(bytes), _) => const_hex::encode(bytes),
-    })
 }
 
 pub fn table(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
@@ -127,7 +117,7 @@ pub fn table(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -
                 .try_for_each(|text| writeln!(out, "{:indent$}{DIM}{text}{DIM:#}", ""))?;
         }
     }
-    inputs(layout, ty, reading, out)
+    inputs::table(layout, ty, reading, out)
 }
 
 /// A field's type and initializer on one line.
@@ -139,26 +129,6 @@ fn declaration(field: &Field) -> String {
         (_, None) => field.type_text.clone(),
     };
     inert(&text.split_whitespace().collect::<Vec<_>>().join(" "))
-}
-
-fn inputs(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
-    let also = |needed: bool| if needed { ", also needed to verify" } else { "" };
-    let variables = ty.variables.entries().filter(|(_, it)| it.asked).map(|(id, variable)| {
-        let default = default_text(layout, variable).map(|text| format!(" = {text}")).unwrap_or_default();
-        let (name, ty) = (&variable.item.name, type_name(layout, variable.ty));
-        format!("{name}: {ty}{default}{}", also(reading.variables.contains(&id)))
-    });
-    let sections = ty.sections.entries().filter(|(_, it)| it.asked).map(|(id, section)| {
-        let optional = if section.default.is_some() { ", optional" } else { "" };
-        format!("{}{optional}{}", section.item.name, also(reading.sections.contains(&id)))
-    });
-    for (title, lines) in [("Variables", variables.collect::<Vec<_>>()), ("Sections", sections.collect())] {
-        if !lines.is_empty() {
-            writeln!(out, "\n{BOLD}{title}{BOLD:#}")?;
-            lines.iter().try_for_each(|line| writeln!(out, "  {}", inert(line)))?;
-        }
-    }
-    Ok(())
 }
 
 pub fn json(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
@@ -185,36 +155,10 @@ pub fn json(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) ->
         json.value("covers", &field.covers)?;
         json.value("conditional", conditional)?;
         json.value("overlay", field.overlay)?;
-        json.value("docs", field.item.docs.iter().map(|line| line.trim()).collect::<Vec<_>>().join("\n"))?;
+        json.value("docs", docs(&field.item, "\n"))?;
         json.close()?;
     }
     json.close()?;
-    json.array("variables")?;
-    for (id, variable) in ty.variables.entries().filter(|(_, it)| it.asked) {
-        json.object("")?;
-        json.value("name", &variable.item.name)?;
-        json.value("type", type_name(layout, variable.ty))?;
-        match (&variable.default, variable.ty) {
-            (Some(Literal::Int(value)), VariableType::Scalar(scalar)) => {
-                super::json::scalar(&mut json, layout, "default", scalar, *value)?;
-            }
-            (Some(Literal::Bytes(text)), VariableType::Text) => {
-                json.value("default", String::from_utf8_lossy(text))?
-            }
-            _ => json.value("default", default_text(layout, variable))?,
-        }
-        json.value("needed_to_verify", reading.variables.contains(&id))?;
-        json.close()?;
-    }
-    json.close()?;
-    json.array("sections")?;
-    for (id, section) in ty.sections.entries().filter(|(_, it)| it.asked) {
-        json.object("")?;
-        json.value("name", &section.item.name)?;
-        json.value("optional", section.default.is_some())?;
-        json.value("needed_to_verify", reading.sections.contains(&id))?;
-        json.close()?;
-    }
-    json.close()?;
+    inputs::json(layout, ty, reading, &mut json)?;
     json.close()
 }

@@ -100,7 +100,7 @@ fn hostile_names_and_comments_stay_text() {
 #[ignore = "needs gcc"]
 fn every_conformance_layout_exports_a_header_that_compiles() {
     let folder = Folder::new();
-    let cases = ["base", "fixed", "variable"].into_iter().flat_map(cases);
+    let cases = ["base", "fixed", "lists", "variable"].into_iter().flat_map(cases);
     for (index, case) in cases.filter(|case| case["error"].is_null()).enumerate() {
         folder.write("l.delbin", case["source"].as_str().unwrap());
         folder.delbin(&format!("export c l.delbin -o case{index}.c")).ok();

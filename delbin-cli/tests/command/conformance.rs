@@ -27,6 +27,16 @@ fn try_case(case: &Value) {
         folder.write(&format!("section-{name}.bin"), bytes(content));
         inputs.push(format!("--section={name}=section-{name}.bin"));
     }
+    for (name, items) in case["lists"].as_object().into_iter().flatten() {
+        let mut items = items.clone();
+        let members = items.as_array_mut().unwrap().iter_mut().flat_map(|it| it.as_object_mut().unwrap());
+        for (index, (_, section)) in members.enumerate().filter(|(_, (_, it))| it.is_object()) {
+            folder.write(&format!("{name}-{index}.bin"), bytes(section["hex"].as_str().unwrap()));
+            *section = format!("{name}-{index}.bin").into();
+        }
+        folder.write(&format!("{name}.json"), items.to_string());
+        inputs.push(format!("--list={name}={name}.json"));
+    }
     let call = |arguments: &str| {
         folder.run(DELBIN, &arguments.split(' ').chain(inputs.iter().map(String::as_str)).collect::<Vec<_>>())
     };
@@ -87,6 +97,11 @@ fn base() {
 #[test]
 fn fixed() {
     try_part("fixed");
+}
+
+#[test]
+fn lists() {
+    try_part("lists");
 }
 
 #[test]

@@ -87,6 +87,7 @@ impl Builder<'_, '_> {
                 .map(|here| here != 0)
                 .or((node.guard.is_none() && node.condition != Some(id)).then_some(true)),
             overlay: rules.overlay,
+            is_run: model.is_run(id),
             covers: covers(model, id),
             width: model.scalar(id).and_then(|_| model.fact(Quantity::Size, model.container(id))),
         }

@@ -34,6 +34,8 @@ pub struct Field {
     pub present: Option<bool>,
     /// Whether it is a second view of other fields' bytes.
     pub overlay: bool,
+    /// Whether it stands for all the elements of a `for`. It is then an array inside their array.
+    pub is_run: bool,
     /// Each piece of data that its checksums cover, such as `image` or `@self[..crc] (0x0..0x3C)`.
     pub covers: Vec<String>,
 }

@@ -2,7 +2,7 @@
 
 use delbin_adapter::{Inputs, Int, Literal, Value};
 use delbin_core::Layout;
-use delbin_core::layout::{Meaning, VariableType};
+use delbin_core::layout::{List, Meaning, VariableType};
 use serde_json::Value as Json;
 
 pub struct Case(toml::Value);
@@ -44,35 +44,51 @@ impl Case {
         self.table("set").map(|(path, given)| (path.as_str(), value(given)))
     }
 
-    /// Text that a scalar cannot read stays text, which the adapter refuses as Rust would.
     pub fn inputs(&self, layout: &Layout) -> Inputs {
         let variables = &layout.types[layout.main.unwrap()].variables;
-        let variables = self.table("env").filter_map(|(name, text)| {
-            let text = text.as_str()?;
-            let value = match variables.iter().find(|it| it.item.name == *name)?.ty {
-                VariableType::Text => Literal::Bytes(text.into()),
-                VariableType::Bytes(_) => Literal::Bytes(hex(text)),
-                VariableType::Scalar(scalar) => {
-                    let number = match scalar.meaning {
-                        Meaning::Enum(id) => {
-                            layout.enums[id].values.iter().find(|(it, _)| it.name == text).map(|it| it.1)
-                        }
-                        Meaning::Bool => text.parse::<bool>().ok().map(Int::from),
-                        Meaning::Float if scalar.bits == 32 => {
-                            text.parse::<f32>().ok().map(|it| it.to_bits().into())
-                        }
-                        Meaning::Float => text.parse::<f64>().ok().map(|it| it.to_bits().into()),
-                        _ => number(text),
-                    };
-                    number.map_or_else(|| Literal::Bytes(text.into()), Literal::Int)
-                }
-            };
-            Some((name.clone(), value))
-        });
+        let type_of = |name: &str| Some(variables.iter().find(|it| it.item.name == name)?.ty);
+        let variables = self
+            .table("env")
+            .filter_map(|(name, text)| Some((name.clone(), literal(layout, type_of(name)?, text.as_str()?))));
         let sections =
             self.table("sections").map(|(name, bytes)| (name.clone(), hex(bytes.as_str().unwrap())));
-        Inputs { variables: variables.collect(), sections: sections.collect() }
+        let lists = self.table("lists").map(|(name, items)| {
+            let Some(VariableType::List(list)) = type_of(name) else { panic!("{name} is no list") };
+            let items = items.as_array().unwrap().iter();
+            (name.clone(), items.map(|it| item(layout, &layout.lists[list], it)).collect())
+        });
+        Inputs { variables: variables.collect(), sections: sections.collect(), lists: lists.collect() }
     }
+}
+
+/// A section is written `{ hex = ".." }`.
+fn item(layout: &Layout, list: &List, given: &toml::Value) -> Inputs {
+    let mut item = Inputs::default();
+    for (name, value) in given.as_table().unwrap() {
+        let ty = list.members.iter().find(|it| it.item.name == *name).unwrap().ty;
+        match value.as_str() {
+            Some(text) => _ = item.variables.insert(name.clone(), literal(layout, ty, text)),
+            None => _ = item.sections.insert(name.clone(), hex(value["hex"].as_str().unwrap())),
+        }
+    }
+    item
+}
+
+/// Text that a scalar cannot read stays text, which the adapter refuses as Rust would.
+fn literal(layout: &Layout, ty: VariableType, text: &str) -> Literal {
+    let scalar = match ty {
+        VariableType::Scalar(scalar) => scalar,
+        VariableType::Bytes(_) => return Literal::Bytes(hex(text)),
+        _ => return Literal::Bytes(text.into()),
+    };
+    let number = match scalar.meaning {
+        Meaning::Enum(id) => layout.enums[id].values.iter().find(|(it, _)| it.name == text).map(|it| it.1),
+        Meaning::Bool => text.parse::<bool>().ok().map(Int::from),
+        Meaning::Float if scalar.bits == 32 => text.parse::<f32>().ok().map(|it| it.to_bits().into()),
+        Meaning::Float => text.parse::<f64>().ok().map(|it| it.to_bits().into()),
+        _ => number(text),
+    };
+    number.map_or_else(|| Literal::Bytes(text.into()), Literal::Int)
 }
 
 fn number(text: &str) -> Option<Int> {

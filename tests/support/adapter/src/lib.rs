@@ -75,11 +75,13 @@ pub struct Built {
     pub warnings: Vec<(&'static str, &'static str)>,
 }
 
-/// Variables and sections, by their names in the layout.
+/// Variables, sections and lists, by their names in the layout.
 #[derive(Clone, Debug, Default)]
 pub struct Inputs {
     /// A `bool` is 0 or 1, and a float is its bits.
     pub variables: BTreeMap<String, Literal>,
     /// One that a call does not read may be left out.
     pub sections: BTreeMap<String, Vec<u8>>,
+    /// The members of an item are its variables and sections.
+    pub lists: BTreeMap<String, Vec<Inputs>>,
 }

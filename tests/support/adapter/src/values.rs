@@ -2,7 +2,7 @@
 
 use delbin_core::Layout;
 use delbin_core::layout::{
-    Bytes, FieldId, Item, Key, Meaning, Scalar, SectionId, Shape, TypeId, VariableType,
+    Bytes, FieldId, Item, Key, ListId, Meaning, Scalar, SectionId, Shape, TypeId, VariableType,
 };
 use delbin_core::names::{self, Api, Extras, Form, case};
 
@@ -32,24 +32,51 @@ impl Names<'_> {
             api.variables.iter().filter(|(index, _)| suffix == "Env" || api.parameters.contains(index));
         let members = wanted.map(|(index, member)| {
             let variable = &self.layout.types[id].variables[*index];
-            let given = match variable.ty {
-                VariableType::Scalar(scalar) => {
-                    format!("given => {{ let it = __a::Value::from(given); {} }}", self.to_scalar(scalar))
-                }
-                VariableType::Text => {
-                    "__a::Literal::Bytes(it) => str::from_utf8(it).map_err(|_| __a::Failure::Untyped)?".into()
-                }
-                VariableType::Bytes(None) => "__a::Literal::Bytes(it) => it.as_slice()".into(),
-                VariableType::Bytes(Some(_)) => "given => __a::Value::from(given).array()?".into(),
-            };
             let default = fallback(variable.default.is_some(), &name, member);
-            let key = &variable.item.name;
-            format!(
-                "{member}: match inputs.variables.get({key:?}) {{
-                    Some(given) => match given {{ {given}, _ => return Err(__a::Failure::Untyped) }},
-                    None => {default},
-                }},"
-            )
+            format!("{member}: {},", self.input(&variable.item.name, variable.ty, &default))
+        });
+        format!("{name} {{ {} }}", members.collect::<String>())
+    }
+
+    /// A variable or a list of `inputs`.
+    fn input(&self, key: &str, ty: VariableType, default: &str) -> String {
+        let given = match ty {
+            VariableType::Scalar(scalar) => {
+                format!("given => {{ let it = __a::Value::from(given); {} }}", self.to_scalar(scalar))
+            }
+            VariableType::Text => {
+                "__a::Literal::Bytes(it) => str::from_utf8(it).map_err(|_| __a::Failure::Untyped)?".into()
+            }
+            VariableType::Bytes(None) => "__a::Literal::Bytes(it) => it.as_slice()".into(),
+            VariableType::Bytes(Some(_)) => "given => __a::Value::from(given).array()?".into(),
+            VariableType::List(id) => {
+                return format!(
+                    "&match inputs.lists.get({key:?}) {{
+                        Some(items) => {{ let mut all = Vec::new(); for inputs in items {{ all.push({}) }} all }}
+                        None => <[_]>::to_vec({default}),
+                    }}",
+                    self.item(id)
+                );
+            }
+        };
+        format!(
+            "match inputs.variables.get({key:?}) {{
+                Some(given) => match given {{ {given}, _ => return Err(__a::Failure::Untyped) }},
+                None => {default},
+            }}"
+        )
+    }
+
+    /// An item of a list, from `inputs`.
+    fn item(&self, id: ListId) -> String {
+        let (list, api) = (&self.layout.lists[id], &self.api.lists[id]);
+        let name = path(&list.item, &api.name);
+        let members = list.members.iter().zip(&api.members).map(|(it, member)| {
+            let (key, default) = (&it.item.name, fallback(it.default.is_some(), &name, member));
+            match it.is_section {
+                true => format!("{member}: match inputs.sections.get({key:?}) {{ Some(it) => it, None => {default} }},"),
+                false => format!("{member}: {},", self.input(key, it.ty, &default)),
+            }
         });
         format!("{name} {{ {} }}", members.collect::<String>())
     }

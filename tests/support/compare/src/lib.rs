@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use delbin_adapter::{Adapter, Failure, Inputs, Literal, Outcome, Value};
-use delbin_interpreter::{Error, Inspection, Layout};
+use delbin_interpreter::{Error, Inspection, Item, Layout};
 
 /// One layout, both as generated code and loaded at run time.
 pub struct Pair {
@@ -20,7 +20,17 @@ pub fn interpreted(inputs: &Inputs) -> delbin_interpreter::Inputs<'_> {
             Literal::Int(number) => all.variable(name, number),
             Literal::Bytes(text) => all.variable(name, String::from_utf8_lossy(text)),
         });
-    inputs.sections.iter().fold(with_variables, |all, (name, bytes)| all.section(name, bytes))
+    let with_lists =
+        inputs.lists.iter().fold(with_variables, |all, (name, items)| all.list(name, items.iter().map(item)));
+    inputs.sections.iter().fold(with_lists, |all, (name, bytes)| all.section(name, bytes))
+}
+
+fn item(members: &Inputs) -> Item<'_> {
+    let with_values = members.variables.iter().fold(Item::new(), |all, (name, value)| match value {
+        Literal::Int(number) => all.value(name, number),
+        Literal::Bytes(text) => all.value(name, String::from_utf8_lossy(text)),
+    });
+    members.sections.iter().fold(with_values, |all, (name, bytes)| all.section(name, bytes))
 }
 
 /// The code, the field and the offset of an error.
