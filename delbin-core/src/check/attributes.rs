@@ -93,6 +93,7 @@ pub(super) fn count_arguments(call: &Attribute, least: usize, most: usize, sink:
         (0, _) => "no arguments".into(),
         (1, 1) => "1 argument".into(),
         (_, usize::MAX) => format!("{least} or more arguments"),
+        _ if least == most => format!("{least} arguments"),
         _ => format!("{least} or {most} arguments"),
     };
     refuse!(sink, ArgumentCount, call.span, format!("`@{}` takes {wanted}, not {given}", call.name.text))

@@ -4,7 +4,7 @@ use super::context::{Cx, int, invalid, warning};
 use super::emitter::Flow;
 use super::{inputs, loops, placed, places, read, scalars, shaped, tasks, write};
 use crate::diagnostic::Code;
-use crate::layout::{Kind, Literal, Range};
+use crate::layout::{Kind, Literal, Range, VariableType};
 use crate::model::Quantity::*;
 use crate::model::{Content, Id, Input, ROOT, User};
 use crate::plan::Duty;
@@ -21,6 +21,9 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
     for (input, users) in model.initialized_from() {
         let default = match input {
             _ if users.iter().any(|id| model.is_foreign(*id) || model.nodes[*id].condition.is_none()) => None,
+            Input::Variable(id) if matches!(model.variables[id].ty, VariableType::List(_)) => {
+                Some(Literal::Bytes(Vec::new()))
+            }
             Input::Variable(id) => model.variables[id].default.clone(),
             Input::Section(id) => {
                 Some(Literal::Bytes(model.sections[id].default.clone().unwrap_or_default()))

@@ -276,7 +276,8 @@ fn add_masks(cx: Cx, id: Id, placeholder: Option<&Literal>, masks: &mut Vec<Mask
         put,
     };
     let shift = cx.model.shift(id);
-    let Some(scalar) = cx.model.scalar(id).filter(|_| placeholder.is_some() || shift.is_some()) else {
+    let is_number = matches!(placeholder, Some(Literal::Int(_))) || shift.is_some();
+    let Some(scalar) = cx.model.scalar(id).filter(|_| is_number) else {
         let put = match placeholder {
             Some(Literal::Bytes(bytes)) => bytes.clone(),
             Some(Literal::Int(byte)) => vec![byte.low() as u8; 64],

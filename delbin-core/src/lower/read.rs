@@ -154,7 +154,7 @@ fn compare_scalar(cx: Cx, id: Id, value: &Term, code: Code, why: &str) -> Flow {
     let (scalar, stored) = (scalars::of(cx, id), cx.get(Stored, id)?);
     let is_held = scalars::holds(cx, id, &stored, &held);
     let (held, found) = match scalar.loose_coding() {
-        Some(_) => (held, scalar.decode(&stored)),
+        Some(_) => scalars::check_validity(cx, id).map(|()| (held, scalar.decode(&stored)))?,
         None => (scalar.encode(&held), stored),
     };
     // Where fitting changes only values that do not fit, those are unequal anyway.
@@ -192,7 +192,9 @@ fn compare_bytes(cx: Cx, id: Id, piece: &Piece, flavour: Flavour, code: Code, wh
         let fill = cx.eval_or(cx.model.fill_after(id), User::late(id), 0)?;
         holds = holds.and(&cx.is_filled(id, rest, fill)?);
     }
-    cx.check_anyway(id, invalid(holds, code, why).with(Evidence::Bytes(expected, found)))
+    let is_shown = cx.model.inits[id].reversed.is_none();
+    let evidence = if is_shown { Evidence::Bytes(expected, found) } else { Evidence::None };
+    cx.check_anyway(id, invalid(holds, code, why).with(evidence))
 }
 
 /// Checks that the elements which lists name are there.

@@ -164,7 +164,9 @@ pub(super) fn check_validity(cx: Cx, id: Id) -> Flow {
         }
         _ => return Ok(()),
     };
-    cx.check(id, super::context::invalid(holds, Code::InvalidValue, why).with(Evidence::Found(stored)))
+    // Text says nothing as one number.
+    let evidence = if of(cx, id).loose_coding().is_some() { Evidence::None } else { Evidence::Found(stored) };
+    cx.check(id, super::context::invalid(holds, Code::InvalidValue, why).with(evidence))
 }
 
 /// Whether a repeated initializer with a count reaches this instance of a scalar.

@@ -110,8 +110,16 @@ pub(super) fn store(cx: Cx, id: Id) -> Flow {
     cx.get(Quantity::Fits, id)?;
     let init = &cx.model.inits[id];
     if let Some(value) = &init.value {
-        let writing = scalars::writing(cx, id, scalars::initial(cx, id, value)?)?;
-        cx.when(id, &scalars::is_given(cx, id)?, || cx.emit_if_present(id, writing))?;
+        let (new, mut is_due) = (scalars::initial(cx, id, value)?, scalars::is_given(cx, id)?);
+        let scalar = scalars::of(cx, id);
+        if cx.changing && scalar.loose_coding().is_some() {
+            // Another spelling of the right number stays. Zero bytes are a field that was never sealed.
+            let old = cx.get(Quantity::Stored, id)?;
+            let is_right = old.is_not_zero().and(&scalars::holds(cx, id, &old, &scalar.decode(&new)));
+            is_due = is_due.and(&is_right.not());
+        }
+        let writing = scalars::writing(cx, id, new)?;
+        cx.when(id, &is_due, || cx.emit_if_present(id, writing))?;
     } else if let Content::Bytes(piece, flavour) = &init.content {
         write::bytes(cx, id, piece, *flavour)?;
     } else if let Content::Uuid(number, is_mixed) = &init.content {
