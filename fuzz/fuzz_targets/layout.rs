@@ -3,8 +3,8 @@
 
 use std::io::Cursor;
 
-use delbin_core::layout::VariableType;
-use delbin_interpreter::{Inputs, Layout};
+use delbin_core::layout::{List, VariableType};
+use delbin_interpreter::{Inputs, Item, Layout};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let text = String::from_utf8_lossy(data);
@@ -20,6 +20,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             let value = match variable.ty {
                 VariableType::Scalar(_) => ((index + 1) * variant % 5).to_string(),
                 VariableType::Bytes(Some(len)) => "01".repeat(len.min(64) as usize),
+                VariableType::List(list) => {
+                    let list = &compiled.layout.as_ref().unwrap().lists[list];
+                    return inputs.list(&variable.item.name, (0..variant).map(|number| item(list, number)));
+                }
                 _ => "ab".repeat(variant),
             };
             inputs.variable(&variable.item.name, value)
@@ -30,6 +34,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         exercise(&layout, &inputs, &data[data.len().saturating_sub(20 * variant)..]);
     }
 });
+
+fn item(list: &List, number: usize) -> Item<'static> {
+    list.members.iter().fold(Item::new(), |item, member| match member.ty {
+        _ if member.is_section => item.section(&member.item.name, &b"\x01\x00345"[..2 + 3 * number]),
+        VariableType::Scalar(_) => item.value(&member.item.name, number),
+        VariableType::Bytes(Some(len)) => item.value(&member.item.name, "01".repeat(len.min(64) as usize)),
+        _ => item.value(&member.item.name, "ab".repeat(number)),
+    })
+}
 
 fn exercise(layout: &Layout, inputs: &Inputs<'_>, noise: &[u8]) {
     const INTERNAL: &str = "lies outside the data";

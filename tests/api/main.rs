@@ -4,6 +4,7 @@ mod constant_size;
 mod derive;
 mod invocation;
 mod laws;
+mod lists;
 mod names;
 mod uimage;
 mod variable_size;

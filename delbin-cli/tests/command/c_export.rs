@@ -211,3 +211,20 @@ fn no_name_that_the_compiler_or_the_header_defines_gets_in_the_way() {
         folder.shell(&format!("{script}; {GCC} -fsyntax-only l.c")).ok();
     }
 }
+
+#[test]
+#[ignore = "needs gcc"]
+fn ascii_numbers_and_varints_are_read_after_an_older_header() {
+    let folder = Folder::with_layout(
+        "struct T { a: hex(16); b: dec(4); c: oct(8); rows: [hex(2); 2] = [i for i in 0..2]; v: varint; }",
+    );
+    let header = folder.delbin("export c l.delbin").ok().text();
+    let (older, _) = header.split_once("#ifndef DELBIN_HELPERS_2").unwrap();
+    let program = r#"int main(void) {
+        const char *p = "fEDCBA9876543210 42 0644\0\0\0\0" "000b\xAC\x02";
+        return !(t_get_a(p) == 0xFEDCBA9876543210u && t_get_b(p) == 42 && t_get_c(p) == 0644
+            && t_get_rows(p, 1) == 11 && t_get_v(p) == 300 && sizeof ((struct t *)0)->b[0] == 1);
+    }"#;
+    folder.write("main.c", format!("{older}{header}{program}\n"));
+    folder.shell(&format!("{GCC} main.c -o main; ./main")).ok();
+}

@@ -9,6 +9,7 @@ mod extract;
 mod holes;
 mod inspect;
 mod laws;
+mod lists;
 #[cfg(unix)]
 mod manual;
 mod outputs;

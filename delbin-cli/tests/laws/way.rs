@@ -26,6 +26,18 @@ impl Command {
                     self.folder.write(&format!("{name}.bin"), bytes);
                     options += &format!(" --section {name}={name}.bin");
                 }
+                Datum::Items(items) => {
+                    let rows = items.iter().enumerate().map(|(index, item)| {
+                        self.folder.write(&format!("{name}-{index}.bin"), &item.data);
+                        format!("{},{},{name}-{index}.bin\n", item.id, item.name)
+                    });
+                    self.folder
+                        .write(&format!("{name}.csv"), format!("id,name,data\n{}", String::from_iter(rows)));
+                    options += &format!(" --list {name}={name}.csv");
+                }
+                Datum::Number(number) if name.starts_with("@address(") => {
+                    options += &format!(" --section-address {}={number}", &name[9..name.len() - 1]);
+                }
                 Datum::Text(text) => variables += &format!("{name}=\"{}\"\n", text.replace("\r\n", "\\r\\n")),
                 Datum::Number(number) => variables += &format!("{name}={number}\n"),
             }

@@ -112,10 +112,8 @@ pub(super) fn advance(cx: Cx, element: Id, Walk { index, cursor, before, flag }:
     if let Some(cursor) = cursor {
         let room = cx.get(Room, element)?;
         let why = "a repeated element must take at least one byte";
-        cx.check(
-            element,
-            stop(int(before.is_none()).at_most(&room), bounds::invalid_size(cx, element), why),
-        )?;
+        let least = int(before.is_none() && !cx.model.has_table(cx.model.array_of(element)));
+        cx.check(element, stop(least.at_most(&room), bounds::invalid_size(cx, element), why))?;
         let end = cursor.value().plus(&room);
         changes
             .push((cursor, if cx.is_trusting() { end } else { bounds::bounded(cx, element, end, "end")? }));

@@ -98,10 +98,13 @@ pub(super) fn readable_fill(cx: Cx, array: Id) -> Flow<Option<Expr>> {
 }
 
 /// Whether some bytes are an array's fill. Where only the build knew that, any one byte may be.
-fn is_fill(cx: Cx, array: Id, bytes: &Slice) -> Flow<Expr> {
+pub(super) fn is_fill(cx: Cx, array: Id, bytes: &Slice) -> Flow<Expr> {
     let first = Slot { start: bytes.start.clone(), width: int(1), big: int(0), signed: false };
-    let any =
-        || cx.when(array, &int(0).below(&bytes.len), || scalars::read(cx, array, "fill", Origin::Own, first));
+    let has_first = int(0).below(&bytes.len);
+    let any = || -> Flow<Expr> {
+        let byte = cx.when(array, &has_first, || scalars::read(cx, array, "fill", Origin::Own, first))?;
+        Ok(has_first.select(&byte, &int(0)))
+    };
     cx.if_present(array, || {
         let fill = readable_fill(cx, array)?.map_or_else(any, Ok)?;
         cx.is_filled(array, bytes.clone(), fill)

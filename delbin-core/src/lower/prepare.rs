@@ -3,7 +3,7 @@
 use super::context::{Cx, int, stop};
 use super::emitter::Flow;
 use super::inputs::{self, Inputs};
-use super::{arguments, loops, places, planning, read, scalars, tasks, write};
+use super::{arguments, loops, placed, places, planning, read, scalars, tasks, write};
 use crate::diagnostic::Code;
 use crate::layout::{Int, Kind, Range};
 use crate::model::Quantity::*;
@@ -74,7 +74,13 @@ pub(super) fn resize(cx: Cx) -> Flow {
             is_blank(cx, size_field)?.and(&int(0).below(&left)).and(&stated.not().or(&found.below(&stated)));
         cx.when(placement, &is_unset, || {
             // An empty section before blank flash is what it says.
-            let is_empty = stated.not().and(&is_unwritten(cx, placement, cx.bind_slice(placement, rest)?)?);
+            let rest = cx.bind_slice(placement, rest)?;
+            let mut is_spare = is_unwritten(cx, placement, rest.clone())?;
+            // So is one before the fill of an alignment.
+            if cx.model.may_take_gap(placement) {
+                is_spare = is_spare.or(&placed::is_fill(cx, placement, &rest.after(&int(trailer)))?);
+            }
+            let is_empty = stated.not().and(&is_spare);
             cx.when(placement, &is_empty.not(), || {
                 arguments::number(cx, size_field, &found).map(|writes| cx.out.append(writes))
             })

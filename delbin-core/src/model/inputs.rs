@@ -24,9 +24,9 @@ impl Model {
         let (mut users, mut others) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for id in self.nodes.ids() {
             self.value_inputs(id).into_iter().for_each(|input| users.entry(input).or_default().push(id));
-            // The length of a run is its initializer.
-            let places = self.placing_terms(id).into_iter().filter(|_| !self.is_run(id));
-            others.extend(self.inputs(places.map(|(term, _)| term).chain(self.building_terms(id))));
+            others.extend(self.inputs(
+                self.placing_terms(id).into_iter().map(|(term, _)| term).chain(self.building_terms(id)),
+            ));
         }
         others.iter().for_each(|input| _ = users.remove(input));
         // A list is used where its run is, however many rounds that has.

@@ -1,6 +1,6 @@
 //! The elements of an array, whichever node stands for them.
 
-use super::{Id, Member, Model, Quantity, Term};
+use super::{Ending, Id, Member, Model, Quantity, Term};
 use crate::layout::{self, Coding, Meaning, VariableType};
 
 impl Model {
@@ -36,6 +36,20 @@ impl Model {
         };
         let own = |element: Id| Some((element, way.iter().rev().try_fold(element, step)?));
         self.elements(self.parent(repeated)).into_iter().filter_map(own).collect()
+    }
+
+    /// Whether an earlier array has the same length. Its bytes then bound the number of this one's elements, so
+    /// those may be empty.
+    pub fn has_table(&self, array: Id) -> bool {
+        let length = &self.rules[array].length;
+        let is_table = |id: &Id| {
+            self.ending(*id) == Some(Ending::Counted)
+                && self.rules[*id].length == *length
+                && self.nodes[*id].condition == self.nodes[array].condition
+                && !self.rules[*id].overlay
+        };
+        let earlier = std::iter::successors(self.nodes[array].previous, |id| self.nodes[*id].previous);
+        length.is_some() && earlier.take(64).any(|id| is_table(&id))
     }
 
     /// Where a node begins in one that holds it.

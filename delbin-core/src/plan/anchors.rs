@@ -139,7 +139,9 @@ fn is_guess(model: &Model, term: &Term) -> bool {
 fn too_early(model: &Model, id: Id) -> Diagnostic {
     let help = match model.is_varint(id) {
         true => "the value of a `varint` decides its width; give this field a type of constant width",
-        false => "places, defaults, fills, counts and optional elements may use variables, sizes and plain fields",
+        false => {
+            "places, defaults, fills, counts and optional elements may use variables, sizes and plain fields"
+        }
     };
     out_of_order(model, id, "is needed before any byte is written, so it cannot be computed from bytes", help)
 }

@@ -56,6 +56,36 @@ layouts::delbin! {
     }
 }
 
+layouts::delbin! {
+    crate = layouts,
+
+    /// <script> [no link]
+    list FILES { id: u8; name: str = "x"; key: [u8; 2]; gain: f32 = 1.5; data: section; }
+    list NUMBERS { value: i16; } = [];
+
+    struct slots {
+        used:  dec(2) = @count(NUMBERS);
+        slots: [i16; 4] = [n.value for n in NUMBERS if n.value != 0];
+        sum:   oct(6) @placeholder("      ") = @checksum("fletcher16", @pad(@self, 32, 0xFF));
+    }
+
+    struct row { id: u8; at: hex(4); size: varint; key: [u8; 2]; }
+    struct blob(size: u64, covered: data) {
+        data: [u8; size];
+        name: cstr;
+        sum:  u32 = @checksum("adler32", covered, @reverse(1, @self.data));
+    }
+    struct archive {
+        mode:  oct(4);
+        n:     u8 = @count(@self.rows);
+        rows:  [row; n] = [{ id: f.id, at: @offsetof(blobs[@index()]), size: @sizeof(f.data), key: f.key } for f in FILES];
+        blobs: [blob(rows[@index()].size, @self.mode); n] = [{ data: f.data, name: @bytes(f.name) } for f in FILES];
+        ramp:  [u8; ..] = [i + @offsetof(c) for i in 0..=2 for c in @chunks(image, 4)];
+        @require(@all(rows, it.id < 9) && @count(rows, it.id == 1) <= 1);
+        let first = @find(rows, it.id == 1).size;
+    }
+}
+
 /// A derive.
 #[derive(layouts::Delbin, Debug)]
 #[delbin(crate = layouts)]

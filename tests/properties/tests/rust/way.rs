@@ -35,6 +35,18 @@ impl Rust {
                 Datum::Number(number) => _ = inputs.variables.insert(name, Literal::Int(number.into())),
                 Datum::Text(text) => _ = inputs.variables.insert(name, Literal::Bytes(text.into())),
                 Datum::Bytes(bytes) => _ = inputs.sections.insert(name, bytes),
+                Datum::Items(items) => {
+                    let items = items.into_iter().map(|item| Inputs {
+                        variables: [
+                            ("id".into(), Literal::Int(item.id.into())),
+                            ("name".into(), Literal::Bytes(item.name.into())),
+                        ]
+                        .into(),
+                        sections: [("data".into(), item.data)].into(),
+                        ..Inputs::default()
+                    });
+                    inputs.lists.insert(name, items.collect());
+                }
             }
         }
         inputs

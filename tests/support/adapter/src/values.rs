@@ -74,7 +74,9 @@ impl Names<'_> {
         let members = list.members.iter().zip(&api.members).map(|(it, member)| {
             let (key, default) = (&it.item.name, fallback(it.default.is_some(), &name, member));
             match it.is_section {
-                true => format!("{member}: match inputs.sections.get({key:?}) {{ Some(it) => it, None => {default} }},"),
+                true => format!(
+                    "{member}: match inputs.sections.get({key:?}) {{ Some(it) => it, None => {default} }},"
+                ),
                 false => format!("{member}: {},", self.input(key, it.ty, &default)),
             }
         });

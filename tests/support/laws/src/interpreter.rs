@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use delbin_interpreter::{Error, Inputs, Layout, Value};
+use delbin_interpreter::{Error, Inputs, Item, Layout, Value};
 
 use crate::{Datum, Outcome, Random, Sample, Way};
 
@@ -46,6 +46,12 @@ fn message(error: Error) -> String {
 fn given(sample: &Sample) -> Inputs<'_> {
     sample.0.iter().fold(Inputs::new(), |inputs, (name, value)| match value {
         Datum::Bytes(bytes) => inputs.section(name, bytes),
+        Datum::Items(items) => {
+            let items = items
+                .iter()
+                .map(|it| Item::new().value("id", it.id).value("name", &it.name).section("data", &it.data));
+            inputs.list(name, items)
+        }
         _ => inputs.variable(name, value),
     })
 }

@@ -40,7 +40,11 @@ pub fn no_input_is_lost_in_silence(trial: &Trial<impl Way>) {
     trial.check(|Case { way, expected, random, inputs, .. }| {
         let idle = inputs.only(|name, value| {
             let is_used = expected.held.contains(name) || expected.used.contains(name);
-            let empty = matches!(value, Datum::Bytes(_)).then(|| Datum::Bytes(vec![]));
+            let empty = match value {
+                Datum::Bytes(_) => Some(Datum::Bytes(vec![])),
+                Datum::Items(_) => Some(Datum::Items(vec![])),
+                _ => None,
+            };
             !is_used && random.inputs[name].default.clone().or(empty).is_some_and(|nothing| nothing != *value)
         });
         let warnings = way.warnings(inputs).unwrap();

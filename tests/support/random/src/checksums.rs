@@ -17,6 +17,10 @@ pub enum Algorithm {
     Sum16,
     Xor8,
     Sha256,
+    Adler32,
+    Fletcher16,
+    Fletcher32,
+    Internet,
 }
 
 pub enum Part {
@@ -40,9 +44,19 @@ impl Algorithm {
             Algorithm::Xz => Crc::<u64>::new(&crc::CRC_64_XZ).checksum(data).into(),
             Algorithm::Sum16 => units.map(i128::from).sum(),
             Algorithm::Xor8 => data.iter().fold(0, |a, b| a ^ b).into(),
+            Algorithm::Adler32 => two_sums(data.iter().map(|it| (*it).into()), 1, 65521, 16),
+            Algorithm::Fletcher16 => two_sums(data.iter().map(|it| (*it).into()), 0, 255, 8),
+            Algorithm::Fletcher32 => two_sums(units, 0, 65535, 16),
+            // The sum in ones' complement, which is zero only for zeros.
+            Algorithm::Internet => 0xFFFF - ((units.map(i128::from).sum::<i128>() - 1) % 0xFFFF + 1),
             Algorithm::Sha256 => return Err(Sha256::digest(data).to_vec()),
         })
     }
+}
+
+fn two_sums(units: impl Iterator<Item = u16>, start: i128, modulus: i128, shift: u32) -> i128 {
+    let (a, b) = units.fold((start, 0), |(a, b), unit| (a + i128::from(unit), b + a + i128::from(unit)));
+    ((b % modulus) << shift) | (a % modulus)
 }
 
 impl Maker {
@@ -66,6 +80,10 @@ impl Maker {
             (Algorithm::Sum16, if self.flat { 4 } else { 3 }, "@sum(u16, "),
             (Algorithm::Xor8, 1, "@xor(u8, "),
             (Algorithm::Sha256, 8, "@sha256("),
+            (Algorithm::Adler32, 4, "@checksum(\"adler32\", "),
+            (Algorithm::Fletcher16, 2, "@checksum(\"fletcher16\", "),
+            (Algorithm::Fletcher32, 4, "@checksum(\"fletcher32\", "),
+            (Algorithm::Internet, 2, "@checksum(\"internet\", "),
         ]);
         let name = self.name("c");
         // The order of checksums is fixed when compiling, so one that is absent could still tie two others together.

@@ -6,7 +6,7 @@ use crate::sections::Room;
 
 impl Maker {
     pub fn fixed_member(&mut self) -> Piece {
-        let typed = match self.rng.usize(..22) {
+        let typed = match self.rng.usize(..27) {
             0 => self.arithmetic(),
             1 | 2 => self.text(),
             3 if !self.flat => self.bits(),
@@ -21,6 +21,10 @@ impl Maker {
             14 | 15 if self.may_place() => return self.placed(Room::Constant, false),
             16 | 17 => return self.followed(),
             18 if self.declares => return self.measured(),
+            19 | 20 if !self.flat => self.digits(),
+            21 if !self.flat => self.rows(),
+            22 => self.shaped(),
+            23 => self.address(),
             _ => self.integer(),
         };
         self.field(typed)

@@ -13,6 +13,16 @@ pub enum Datum {
     Text(String),
     /// As an input, a section.
     Bytes(Vec<u8>),
+    Items(Vec<Item>),
+}
+
+/// What each list has: two variables and a section.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct Item {
+    pub id: u8,
+    pub name: String,
+    pub data: Vec<u8>,
 }
 
 /// The least and the greatest value, or length.
@@ -22,6 +32,7 @@ pub enum Domain {
     Number(i128, i128),
     Text(usize),
     Section(usize, usize),
+    Items(usize),
 }
 
 /// A variable or a section.
@@ -46,6 +57,7 @@ impl fmt::Display for Datum {
             Datum::Number(number) => write!(f, "{number}"),
             Datum::Text(text) => write!(f, "{text}"),
             Datum::Bytes(bytes) => bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}")),
+            Datum::Items(items) => write!(f, "{items:?}"),
         }
     }
 }
@@ -58,7 +70,7 @@ impl Datum {
     /// Those of a text or a section.
     pub fn bytes(&self) -> &[u8] {
         match self {
-            Datum::Number(_) => panic!("{self:?} has no bytes"),
+            Datum::Number(_) | Datum::Items(_) => panic!("{self:?} has no bytes"),
             Datum::Text(text) => text.as_bytes(),
             Datum::Bytes(bytes) => bytes,
         }
@@ -75,6 +87,14 @@ impl Domain {
             Domain::Section(least, most) => {
                 Datum::Bytes((0..within(least as _, most as _)).map(|_| rng.u8(..)).collect())
             }
+            Domain::Items(most) => {
+                let items = (0..within(0, most as _)).map(|_| Item {
+                    id: rng.u8(..),
+                    name: Domain::Text(4).pick(rng).to_string(),
+                    data: Domain::Section(0, 7).pick(rng).bytes().into(),
+                });
+                Datum::Items(items.collect())
+            }
         }
     }
 }
@@ -87,6 +107,9 @@ impl Input {
         });
         match self.domain {
             Domain::Section(..) => format!("section {name}{default};\n"),
+            // A list is declared where it is made, and an address never.
+            Domain::Items(_) => String::new(),
+            _ if name.starts_with('@') => String::new(),
             _ => format!("env {name}: {}{default};\n", self.ty),
         }
     }
@@ -101,6 +124,10 @@ impl Sample {
     /// Some of the inputs.
     pub fn only(&self, keep: impl Fn(&str, &Datum) -> bool) -> Self {
         Self(self.0.clone().into_iter().filter(|(name, value)| keep(name, value)).collect())
+    }
+
+    pub(crate) fn items(&self, name: &str) -> &[Item] {
+        if let Datum::Items(items) = &self.0[name] { items } else { panic!("{name} is no list") }
     }
 
     pub(crate) fn number(&self, name: &str) -> i128 {

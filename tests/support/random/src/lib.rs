@@ -6,11 +6,13 @@
 mod checksums;
 mod choices;
 mod derive;
+mod encodings;
 mod expected;
 mod fixed;
 mod followers;
 mod image;
 mod inputs;
+mod lists;
 mod maker;
 mod records;
 mod sections;
@@ -21,7 +23,7 @@ use std::collections::BTreeMap;
 pub use expected::{Expected, Field, Twist};
 use fastrand::Rng;
 use image::Image;
-pub use inputs::{Datum, Domain, Input, Sample};
+pub use inputs::{Datum, Domain, Input, Item, Sample};
 use maker::{Maker, Writer};
 
 /// Where every run of seeds starts: `DELBIN_FIRST_SEED`, or 0.

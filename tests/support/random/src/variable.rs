@@ -6,7 +6,7 @@ use crate::sections::Room;
 
 impl Maker {
     pub fn variable_member(&mut self) -> Piece {
-        match self.rng.usize(..16) {
+        match self.rng.usize(..21) {
             0..=2 if self.may_place() => {
                 let step = self.pick(&[1, 4]);
                 let room = self.pick(&[Room::Counted(step), Room::Sized(step)]);
@@ -20,6 +20,11 @@ impl Maker {
             11 => self.widths(),
             12 => self.pointer(),
             13 => self.chosen(),
+            14..=17 if self.may_nest() => self.with_for(),
+            18 => {
+                let typed = self.varint();
+                self.field(typed)
+            }
             _ => self.choice(),
         }
     }
