@@ -10,6 +10,7 @@ use delbin_interpreter::__private::{Problem, integer};
 use delbin_interpreter::memory;
 
 use crate::key_flags::{ExportFlags, KeyFlags, SigningFlags};
+use crate::list_flags::Flags;
 use crate::report::Reporter;
 
 const EXAMPLES: &str = "\
@@ -83,6 +84,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// List the ready-made layouts
+    Formats,
     /// Show a file's fields beside their bytes, with each check
     #[command(after_help = "Examples:
   delbin inspect builtin:uimage-header kernel.img
@@ -151,13 +154,15 @@ pub struct Sources {
     /// Give a variable: 16, 0x10, -5, true, an enum's name, text
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     pub env: Vec<Pair>,
-    /// Read variables from a .env or .toml file; --env overrides them
+    /// Read variables from a .env file, or variables and lists from a .toml file; --env overrides them
     #[arg(long, value_name = "FILE")]
     pub env_file: Vec<PathBuf>,
     /// Give a section: raw, Intel HEX, S-records or ELF. The prefix raw:, ihex:, srec: or elf: decides
     #[arg(long, value_name = "NAME=FILE", value_parser = pair, value_hint = ValueHint::FilePath)]
     pub section: Vec<Pair>,
-    /// Take only these addresses of a section, or of FILE; offsets, if it is raw. A bound may be left out
+    #[command(flatten)]
+    pub lists: Flags,
+    /// Take only these addresses of a section or a list, or of FILE; offsets, if it is raw. A bound may be left out
     #[arg(long, value_name = "[NAME=]START..END", value_parser = crop)]
     pub crop: Vec<Crop>,
     /// Say where a raw section was linked: the address of its first byte, after --crop

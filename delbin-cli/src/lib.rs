@@ -16,6 +16,8 @@ mod input;
 mod key_flags;
 mod keys;
 mod linked;
+mod list_flags;
+mod lists;
 mod output;
 mod overwrite;
 mod placed;

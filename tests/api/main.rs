@@ -7,6 +7,7 @@ mod inner_setters;
 mod invocation;
 mod laws;
 mod module;
+mod lists;
 mod names;
 mod order;
 mod owned_views;

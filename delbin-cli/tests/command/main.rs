@@ -10,6 +10,7 @@ mod holes;
 mod inspect;
 mod keys;
 mod laws;
+mod lists;
 #[cfg(unix)]
 mod manual;
 mod outputs;

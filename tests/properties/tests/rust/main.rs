@@ -1,5 +1,6 @@
 //! The laws through generated code. Every fourth layout comes from the derive.
 
+mod storage;
 mod way;
 
 use delbin_adapter::Failure;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use delbin_adapter::{Adapter, Failure, Inputs, Literal, Value};
+use delbin_adapter::{Adapter, Failure, Inputs, Literal, Stored, Value};
 use delbin_laws::{Datum, Domain, Input, Outcome, Random, Sample, Way};
 
-mod generated {
+pub mod generated {
     delbin_suites::seeded!(24);
 }
 
@@ -13,6 +13,7 @@ pub const SEEDS: u64 = generated::ADAPTERS.len() as u64;
 
 pub struct Rust {
     pub adapter: &'static Adapter,
+    pub stored: &'static Stored,
     /// The sections that have no default.
     required: Vec<String>,
 }
@@ -23,7 +24,8 @@ impl Rust {
         let is_required =
             |input: &Input| matches!(input.domain, Domain::Section(..)) && input.default.is_none();
         let required = random.inputs.iter().filter(|(_, input)| is_required(input));
-        Self { adapter, required: required.map(|(name, _)| name.clone()).collect() }
+        let (_, stored) = generated::STORED.iter().find(|(known, _)| *known == seed).unwrap();
+        Self { adapter, stored, required: required.map(|(name, _)| name.clone()).collect() }
     }
 
     /// A `Sections` has a member for each section, so one that is not given is empty.
@@ -35,6 +37,18 @@ impl Rust {
                 Datum::Number(number) => _ = inputs.variables.insert(name, Literal::Int(number.into())),
                 Datum::Text(text) => _ = inputs.variables.insert(name, Literal::Bytes(text.into())),
                 Datum::Bytes(bytes) => _ = inputs.sections.insert(name, bytes),
+                Datum::Items(items) => {
+                    let items = items.into_iter().map(|item| Inputs {
+                        variables: [
+                            ("id".into(), Literal::Int(item.id.into())),
+                            ("name".into(), Literal::Bytes(item.name.into())),
+                        ]
+                        .into(),
+                        sections: [("data".into(), item.data)].into(),
+                        ..Inputs::default()
+                    });
+                    inputs.lists.insert(name, items.collect());
+                }
             }
         }
         inputs
@@ -45,7 +59,7 @@ fn message(failure: Failure) -> String {
     format!("{failure:?}")
 }
 
-fn flatten(path: String, value: Value, all: &mut BTreeMap<String, String>) {
+pub fn flatten(path: String, value: Value, all: &mut BTreeMap<String, String>) {
     let dot = if path.is_empty() { "" } else { "." };
     match value {
         Value::Object(members) => {

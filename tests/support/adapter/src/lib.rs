@@ -3,6 +3,7 @@
 //! The macros of `delbin-suites` call [`module`]. The crate that uses them depends on `delbin`
 //! and on this crate, and finds an [`Adapter`] named `ADAPTER` in the module.
 
+mod stored;
 mod value;
 mod values;
 mod writer;
@@ -10,6 +11,7 @@ mod writer;
 use std::collections::BTreeMap;
 
 pub use delbin_core::layout::{Int, Literal};
+pub use stored::{Medium, Stored, Verified, stored};
 pub use value::Value;
 pub use writer::{compile, derived_module, module};
 
@@ -75,11 +77,13 @@ pub struct Built {
     pub warnings: Vec<(&'static str, &'static str)>,
 }
 
-/// Variables and sections, by their names in the layout.
+/// Variables, sections and lists, by their names in the layout.
 #[derive(Clone, Debug, Default)]
 pub struct Inputs {
     /// A `bool` is 0 or 1, and a float is its bits.
     pub variables: BTreeMap<String, Literal>,
     /// One that a call does not read may be left out.
     pub sections: BTreeMap<String, Vec<u8>>,
+    /// The members of an item are its variables and sections.
+    pub lists: BTreeMap<String, Vec<Inputs>>,
 }

@@ -60,10 +60,11 @@ pub fn builtins(_: TokenStream) -> TokenStream {
     }))
 }
 
-/// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS`, which lists them by seed.
+/// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS` and `STORED`, which list them
+/// by seed. The calling crate has `storage::{Anywhere, Forward}`, which make sources of a `Medium`.
 #[proc_macro]
 pub fn seeded(count: TokenStream) -> TokenStream {
-    let mut code = listed(seeds(count).map(|(seed, random)| {
+    let mut code = listed(seeds(count.clone()).map(|(seed, random)| {
         let identifier = format!("layout{seed}");
         let code = match &random.derive {
             Some(derive) => delbin_adapter::derived_module(&identifier, &random.source, derive).unwrap(),
@@ -71,6 +72,14 @@ pub fn seeded(count: TokenStream) -> TokenStream {
         };
         (seed.to_string(), identifier, code)
     }));
+    let (modules, table): (String, String) = seeds(count)
+        .map(|(seed, random)| {
+            let code = delbin_adapter::stored(&random.source, random.derive.is_some());
+            let module = format!("#[allow(warnings, clippy::all)] mod stored{seed} {{ use super::layout{seed}::*; {code} }}");
+            (module, format!("({seed}, &stored{seed}::STORED),"))
+        })
+        .unzip();
+    code.extend(format!("{modules} pub const STORED: &[(u64, &delbin_adapter::Stored)] = &[{table}];").parse::<TokenStream>());
     code.extend(FOLLOW_SEED.parse::<TokenStream>());
     code
 }
