@@ -127,7 +127,8 @@ pub fn table(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -
                 .try_for_each(|text| writeln!(out, "{:indent$}{DIM}{text}{DIM:#}", ""))?;
         }
     }
-    inputs(layout, ty, reading, out)
+    inputs(layout, ty, reading, out)?;
+    super::keys::table(ty, reading, out)
 }
 
 /// A field's type and initializer on one line.
@@ -143,7 +144,7 @@ fn declaration(field: &Field) -> String {
 
 fn inputs(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
     let also = |needed: bool| if needed { ", also needed to verify" } else { "" };
-    let variables = ty.variables.entries().filter(|(_, it)| it.asked).map(|(id, variable)| {
+    let variables = ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key()).map(|(id, variable)| {
         let default = default_text(layout, variable).map(|text| format!(" = {text}")).unwrap_or_default();
         let (name, ty) = (&variable.item.name, type_name(layout, variable.ty));
         format!("{name}: {ty}{default}{}", also(reading.variables.contains(&id)))
@@ -190,7 +191,7 @@ pub fn json(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) ->
     }
     json.close()?;
     json.array("variables")?;
-    for (id, variable) in ty.variables.entries().filter(|(_, it)| it.asked) {
+    for (id, variable) in ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key()) {
         json.object("")?;
         json.value("name", &variable.item.name)?;
         json.value("type", type_name(layout, variable.ty))?;
@@ -216,5 +217,6 @@ pub fn json(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) ->
         json.close()?;
     }
     json.close()?;
+    super::keys::json(ty, reading, &mut json)?;
     json.close()
 }

@@ -1,7 +1,7 @@
 //! Integer expressions. Making one folds its constants and works out its range.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::thread::LocalKey;
 
@@ -200,10 +200,21 @@ impl<L: Leaf> Tree<L> {
 
     /// Calls `visit` on each leaf, those inside leaves too.
     pub fn leaves<'a>(&'a self, visit: &mut impl FnMut(&'a L)) {
-        if let Op::Leaf(leaf) = self.op() {
-            visit(leaf);
+        Self::walk(self.op(), &mut BTreeSet::new(), &mut |op| {
+            if let Op::Leaf(leaf) = op {
+                visit(leaf);
+            }
+        });
+    }
+
+    /// Enters what is inside a leaf only once: a search inside another stands in each of its cases.
+    fn walk<'a>(op: &'a Op<L>, seen: &mut BTreeSet<*const Inner<L>>, visit: &mut impl FnMut(&'a Op<L>)) {
+        visit(op);
+        for child in Self::children(op) {
+            if !matches!(op, Op::Leaf(_)) || child.0.height == 1 || seen.insert(Arc::as_ptr(&child.0)) {
+                Self::walk(child.op(), seen, visit);
+            }
         }
-        Self::children(self.op()).into_iter().for_each(|child| child.leaves(visit));
     }
 
     pub(crate) fn any(&self, mut test: impl FnMut(&L) -> bool) -> bool {
@@ -212,7 +223,7 @@ impl<L: Leaf> Tree<L> {
         found
     }
 
-    /// The longest way down, and the number of operations, counting shared ones each time.
+    /// The longest way down, and the number of operations, counting shared ones each time, but inside a leaf once.
     pub(crate) fn extent(&self) -> (u32, u32) {
         (self.0.height, self.0.weight)
     }
@@ -246,6 +257,10 @@ impl<L: Leaf> Tree<L> {
             fallible |= child.0.fallible;
             height = height.max(child.0.height + 1);
             weight = weight.saturating_add(child.0.weight);
+        }
+        if matches!(op, Op::Leaf(_)) && height > 2 {
+            weight = 0;
+            Self::walk(&op, &mut BTreeSet::new(), &mut |_| weight = weight.saturating_add(1));
         }
         Self(Arc::new(Inner { op, range, fallible, height, weight }))
     }

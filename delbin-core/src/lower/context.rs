@@ -158,7 +158,10 @@ impl<'a> Cx<'a> {
         if condition.is(1) {
             return lower();
         }
-        let (block, value) = self.out.capture(lower)?;
+        let (block, value) = self.out.capture(|| {
+            self.out.assume(condition);
+            lower()
+        })?;
         self.emit_if(id, condition, block.steps).map(|()| value)
     }
 

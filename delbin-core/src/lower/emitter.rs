@@ -63,6 +63,8 @@ pub(super) struct Block {
     scope: Option<Option<Id>>,
     /// The nodes of that element. What is known of them outside this block is of another instance.
     hides: Option<Keys<Id>>,
+    /// The condition under which it runs.
+    condition: Option<Expr>,
     pub steps: Vec<Step>,
     pub known: Known,
     digests: HashMap<DigestKey, Local>,
@@ -161,6 +163,15 @@ impl<'a> Emitter<'a> {
 
     pub fn is_open(&self, scope: Option<Id>) -> bool {
         self.position(scope).is_some()
+    }
+
+    pub fn assume(&self, condition: &Expr) {
+        self.innermost(|block| block.condition = Some(condition.clone()));
+    }
+
+    /// Whether an open block runs under just that condition.
+    pub fn assumes(&self, condition: &Expr) -> bool {
+        self.blocks.borrow().iter().any(|block| block.condition.as_ref() == Some(condition))
     }
 
     pub fn in_loop(&self) -> bool {

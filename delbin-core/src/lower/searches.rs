@@ -24,6 +24,10 @@ pub(super) fn picked(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Flo
         return at(cx, search.array, index, user, search.range(), &value);
     }
     let [count, value] = results(cx, search, user)?;
+    // Under its own `@present` it cannot fail, so a search around it is made only once.
+    if cx.out.assumes(&count.is_not_zero()) {
+        return Ok(value);
+    }
     cx.fail_unless(user.id, count.is_not_zero(), NOT_FOUND).map(|()| value)
 }
 
@@ -44,10 +48,11 @@ pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Fl
     if !mentioned.iter().all(is_outside) {
         return new().and_then(|locals| walk(cx, search, user, locals).map(|()| locals.map(Local::value)));
     }
+    let is_implied = mentioned.iter().all(|id| model.implies(array, *id));
     let (locals, is_made) = cx.in_scope_of(array, || {
         let locals = new()?;
         let (block, ()) = cx.out.capture(|| walk(cx, search, User { id: array, ..user }, locals))?;
-        let is_safe = mentioned.iter().all(|id| model.implies(array, *id))
+        let is_safe = is_implied
             && !any(&block.steps, &|it| matches!(it, Action::Check(check) if check.effect == Effect::Fault));
         if is_safe {
             cx.out.release(block);
@@ -58,6 +63,9 @@ pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Fl
         Ok((locals, is_safe))
     })?;
     if !is_made {
+        // Whether a `let` is there depends on its search, so that must not ask.
+        let is_own = is_implied && model.rules[user.id].found.is_some();
+        let user = if is_own { User { id: array, ..user } } else { user };
         memos::once(cx, memos::flag(cx, array)?, user.id, || walk(cx, search, user, locals))?;
     }
     Ok(locals.map(Local::value))

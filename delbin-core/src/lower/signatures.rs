@@ -87,6 +87,9 @@ pub(super) fn run(cx: Cx, id: Id, signature: &Signature, writes: bool) -> Flow {
             id,
             stop(is_pure, Code::WrongKey, "it signs data that is no digest, as only Ed25519 can"),
         )?;
+        let is_whole = by_scheme(cx, key, |it| int((it.signature_len() as u64).is_multiple_of(reversed)));
+        let why = "a signature of this key is no whole number of the groups that are reversed";
+        cx.check_anyway(id, stop(is_whole, Code::WrongKey, why))?;
         let spans = pieces.iter().map(|piece| placed::spans(cx, piece, user)).collect::<Flow<Vec<_>>>()?;
         let signing = Signing {
             key,

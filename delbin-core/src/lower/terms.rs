@@ -44,10 +44,10 @@ impl Cx<'_> {
 
     pub fn require_present(self, id: Id, user: User) -> Flow {
         if self.model.implies(user.id, id) {
-            Ok(())
-        } else {
-            self.fail_unless(user.id, self.get(Present, id)?, ABSENT)
+            return Ok(());
         }
+        let present = self.get(Present, id)?;
+        if self.out.assumes(&present) { Ok(()) } else { self.fail_unless(user.id, present, ABSENT) }
     }
 
     /// Where the bytes of a node are while they are read.
@@ -115,11 +115,12 @@ fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
         Atom::Item(id, _, indices) => scalars::indexed(cx, *id, indices, user),
         Atom::Total(quantity, nodes) => total(cx, *quantity, nodes, user),
         Atom::Remaining(from, id) => remaining(cx, *from, *id),
-        Atom::Given(_) | Atom::Sealing if cx.source == Source::Anything => {
+        Atom::Given(_) | Atom::Sealing | Atom::Building if cx.source == Source::Anything => {
             Ok(cx.opaque(user.id, Range::BOOL))
         }
         Atom::Given(variable) => Ok(inputs::has_value(cx, *variable, user)),
         Atom::Sealing => Ok(int(cx.changing)),
+        Atom::Building => Ok(int(cx.inputs.are_built())),
         Atom::Variable(key, _) if cx.model.variables[*key].is_key() => Ok(signatures::scheme(*key)),
         Atom::DerLen(key, longest) => {
             let elastic = cx.out.elastic.borrow().get(key).copied();

@@ -112,6 +112,8 @@ pub(crate) enum Atom {
     Given(VariableId),
     /// Whether existing bytes are being changed.
     Sealing,
+    /// Whether bytes are being made from inputs.
+    Building,
     Utf16Len(Data),
     Utf16Unit(Data, Term),
     /// The length of a key's signature in DER, and the longest that it can be.
@@ -137,7 +139,7 @@ impl Leaf for Atom {
             | Atom::Member(_, range)
             | Atom::Checksum(_, range) => *range,
             Atom::Picked(search) => search.range(),
-            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) | Atom::Given(_) | Atom::Sealing => {
+            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) | Atom::Given(_) | Atom::Sealing | Atom::Building => {
                 Range::BOOL
             }
             Atom::Remaining(..) | Atom::Unknown => Range::of_bits(64, true),

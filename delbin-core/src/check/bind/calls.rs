@@ -32,6 +32,7 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("remaining", 0, 0),
     ("given", 1, 1),
     ("sealing", 0, 0),
+    ("building", 0, 0),
     ("elements", 1, 1),
     ("index", 0, 0),
     ("min", 2, MANY),
@@ -100,8 +101,11 @@ impl<'a> Builder<'_, 'a> {
             "sealing" if self.context.stage == Stage::Requiring => {
                 return Ok(Value::Number(Term::leaf(Atom::Sealing), Sort::Bool));
             }
-            "sealing" => {
-                let message = "`@sealing()` stands only in `@require` and `@warn`";
+            "building" if self.context.stage == Stage::Requiring => {
+                return Ok(Value::Number(Term::leaf(Atom::Building), Sort::Bool));
+            }
+            name @ ("sealing" | "building") => {
+                let message = format!("`@{name}()` stands only in `@require` and `@warn`");
                 refuse!(self, InvalidArgument, call.span, message);
             }
             "elements" => return self.elements(&arguments[0]).map(Value::Bytes),

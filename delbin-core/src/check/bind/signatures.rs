@@ -103,12 +103,9 @@ impl<'a> Builder<'_, 'a> {
         let key = self.key(&call.arguments[0])?;
         let is_der = around.is_some_and(|it| &*it.name.text == "der");
         let reversed = around.filter(|_| !is_der).map_or(Ok(1), |it| self.group(it))?;
-        if let Some(scheme) = self.model.variables[key]
-            .schemes
-            .iter()
-            .find(|it| !(it.signature_len() as u64).is_multiple_of(reversed))
-        {
-            let message = format!("a signature of {} is no whole number of such groups", scheme.name());
+        let schemes = &self.model.variables[key].schemes;
+        if !schemes.iter().any(|it| (it.signature_len() as u64).is_multiple_of(reversed)) {
+            let message = format!("a signature of {} is no whole number of such groups", schemes[0].name());
             refuse!(self, InvalidRange, around.map_or(call.span, |it| it.span), message);
         }
         let applies =
