@@ -228,7 +228,7 @@ impl<'a> Session<'a> {
     ) -> Result<(), Error> {
         let mut given = Vec::new();
         for (id, variable) in
-            self.ty.variables.entries().filter(|(_, it)| it.asked && written.contains(&&*it.item.name))
+            self.ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key() && written.contains(&&*it.item.name))
         {
             let Some(text) = self.texts.get(&variable.item.name) else { continue };
             Reading { layout: self.layout, subject: format!("variable {}", variable.item.name), text }

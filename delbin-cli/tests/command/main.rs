@@ -18,6 +18,10 @@ mod ready_made;
 mod real_tools;
 mod records;
 mod seal;
+#[cfg(unix)]
+mod signatures;
+#[cfg(unix)]
+mod signing_tools;
 mod support;
 mod variables;
 mod warnings;

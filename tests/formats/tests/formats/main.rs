@@ -50,7 +50,7 @@ fn every_layout_is_listed_and_has_no_warning() {
 
     let manual = fs::read_to_string(in_project("docs/formats.md")).unwrap();
     for name in names {
-        assert!(builtin(&name).layout.warnings().is_empty(), "{name}");
+        assert!(Layout::builtin(&name).unwrap().warnings().is_empty(), "{name}");
         assert!(manual.contains(&format!("`{name}`")), "docs/formats.md leaves out {name}");
     }
 }

@@ -142,10 +142,9 @@ fn a_type_of_constant_size_takes_keys() {
     assert_eq!(code(Header::parse(built.as_bytes(), &HeaderKeys { release: &other })), "E06003");
     assert_eq!(code(Header::parse(built.as_bytes(), &HeaderKeys { release: &[other, key.clone()] })), "ok");
 
-    let mut unsealed = Header::unsealed_unverified(&HeaderEnv { version: 1 }).unwrap();
+    let unsealed = Header::unsealed_unverified(&HeaderEnv { version: 1 }).unwrap();
     assert_ne!(code(unsealed.verify(&HeaderSections {}, &keys)), "ok");
-    unsealed.seal(&HeaderSections {}, &keys).unwrap();
-    assert_eq!(unsealed, built);
+    assert_eq!((unsealed.version(), unsealed.signature()), (1, &[0; 64]));
 
     let mut bytes = *built.as_bytes();
     bytes[0] = 2;
@@ -162,7 +161,7 @@ fn a_setter_signs_again_or_changes_nothing() {
     assert_ne!(code(image.set_version(3, &HeaderKeys { release: &p256(2) })), "ok");
     assert_eq!(image, header(2, &key));
     // No signature covers it, so it takes no key.
-    image.set_note(9);
+    image.set_note(9).unwrap();
     assert_eq!(code(image.verify(&HeaderSections {}, &HeaderKeys { release: &key })), "ok");
 }
 

@@ -49,10 +49,11 @@ pub fn peers(folder: TokenStream) -> TokenStream {
     })
 }
 
-/// A module for each ready-made layout, and `ADAPTERS`, which lists them by name.
+/// A module for each ready-made layout, and `ADAPTERS`, which lists them by name. Adapters take no keys, so
+/// `tests/signed` has the layouts with one.
 #[proc_macro]
 pub fn builtins(_: TokenStream) -> TokenStream {
-    listed(delbin_formats::ALL.iter().map(|(name, source)| {
+    listed(delbin_formats::ALL.iter().filter(|(_, source)| !source.contains("\nkey ")).map(|(name, source)| {
         let (identifier, call) = (name.replace('-', "_"), format!("delbin!({source:?})"));
         let code = module(&identifier, source);
         assert!(code.contains(&call));
