@@ -117,7 +117,8 @@ pub fn table(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -
                 .try_for_each(|text| writeln!(out, "{:indent$}{DIM}{text}{DIM:#}", ""))?;
         }
     }
-    inputs::table(layout, ty, reading, out)
+    inputs::table(layout, ty, reading, out)?;
+    super::keys::table(ty, reading, out)
 }
 
 /// A field's type and initializer on one line.
@@ -160,5 +161,6 @@ pub fn json(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) ->
     }
     json.close()?;
     inputs::json(layout, ty, reading, &mut json)?;
+    super::keys::json(ty, reading, &mut json)?;
     json.close()
 }

@@ -5,6 +5,7 @@ pub mod formats;
 mod inputs;
 pub mod json;
 mod json_writer;
+mod keys;
 pub mod layout;
 pub mod table;
 mod value;

@@ -20,6 +20,10 @@ mod real_tools;
 mod records;
 mod rust_files;
 mod seal;
+#[cfg(unix)]
+mod signatures;
+#[cfg(unix)]
+mod signing_tools;
 mod support;
 mod variables;
 mod warnings;

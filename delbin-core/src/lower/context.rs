@@ -163,7 +163,10 @@ impl<'a> Cx<'a> {
         if condition.is(1) {
             return lower();
         }
-        let (block, value) = self.out.capture(lower)?;
+        let (block, value) = self.out.capture(|| {
+            self.out.assume(condition);
+            lower()
+        })?;
         self.out.add_fetched(block.fetched.into_iter().filter(|_| !condition.is(0)));
         self.emit_if(id, condition, block.steps).map(|()| value)
     }
