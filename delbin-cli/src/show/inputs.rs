@@ -18,7 +18,7 @@ fn variables<'a>(
     ty: &'a Type,
     reading: &'a Needs,
 ) -> impl Iterator<Item = (&'a Variable, Option<&'a List>, bool)> {
-    ty.variables.entries().filter(|(_, it)| it.asked).map(|(id, variable)| {
+    ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key()).map(|(id, variable)| {
         let list = if let VariableType::List(list) = variable.ty { Some(&layout.lists[list]) } else { None };
         (variable, list, reading.variables.contains(&id))
     })

@@ -25,8 +25,10 @@ pub(super) fn values(cx: Cx, storage: &Storage, types: &Table<TypeId, Type>, is_
     let mut values = Vec::new();
     for id in model.shape().skip(1).filter(|id| !is_hidden(*id) && model.fact(Present, *id) != Some(0)) {
         let derived = model.inits[id].value.as_ref().filter(|_| matches!(model.nodes[id].form, Form::Let));
-        let waits = derived.is_some() && !model.initializer_reads(id).checksums.is_empty();
-        if waits != is_late || !derived.map_or(is_leaf(id), |term| is_protected(cx, storage, term)) {
+        let reads = derived.map(|_| model.initializer_reads(id)).unwrap_or_default();
+        // A value that only shows something must not make verifying ask for an input.
+        let is_due = reads.checksums.is_empty() != is_late && !reads.variable && !reads.outside;
+        if !is_due || !derived.map_or(is_leaf(id), |term| is_protected(cx, storage, term)) {
             continue;
         }
         let find = || match (derived, model.scalar(id)) {
