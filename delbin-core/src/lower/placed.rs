@@ -102,7 +102,7 @@ pub(super) fn is_fill(cx: Cx, array: Id, bytes: &Slice) -> Flow<Expr> {
     let first = Slot { start: bytes.start.clone(), width: int(1), big: int(0), signed: false };
     let has_first = int(0).below(&bytes.len);
     let any = || -> Flow<Expr> {
-        let byte = cx.when(array, &has_first, || scalars::read(cx, array, "fill", Origin::Own, first))?;
+        let byte = cx.when(array, &has_first, || scalars::read(cx, array, "fill", bytes.origin.clone(), first))?;
         Ok(has_first.select(&byte, &int(0)))
     };
     cx.if_present(array, || {
