@@ -60,7 +60,8 @@ impl Given {
 
     /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.
     pub fn warn_unused(&self, ty: &Type, appended: &[String], reporter: &Reporter) {
-        let variables: Vec<_> = ty.variables.iter().filter(|it| it.asked && !it.is_key()).map(|it| &*it.item.name).collect();
+        let variables: Vec<_> =
+            ty.variables.iter().filter(|it| it.asked && !it.is_key()).map(|it| &*it.item.name).collect();
         let placed = ty.sections.iter().filter(|it| it.asked).map(|it| &*it.item.name);
         let sections: Vec<_> = placed.chain(ty.variables.iter().filter_map(|it| it.address_of())).collect();
         let located = self.addresses.keys().filter(|name| !self.sections.contains_key(*name));

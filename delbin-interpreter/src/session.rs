@@ -227,8 +227,11 @@ impl<'a> Session<'a> {
         fills_room: bool,
     ) -> Result<(), Error> {
         let mut given = Vec::new();
-        for (id, variable) in
-            self.ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key() && written.contains(&&*it.item.name))
+        for (id, variable) in self
+            .ty
+            .variables
+            .entries()
+            .filter(|(_, it)| it.asked && !it.is_key() && written.contains(&&*it.item.name))
         {
             let Some(text) = self.texts.get(&variable.item.name) else { continue };
             Reading { layout: self.layout, subject: format!("variable {}", variable.item.name), text }

@@ -79,6 +79,10 @@ pub fn any_key<K: Keys + ?Sized, T>(
     none: &'static Site,
     mut attempt: impl FnMut(&K::Key) -> Result<T, Error>,
 ) -> Result<T, Error> {
+    // With one key, a caller that drops the error links none of its texts.
+    if let [only] = keys.all() {
+        return attempt(only);
+    }
     let mut best: Option<Error> = None;
     for key in keys.all() {
         match attempt(key) {

@@ -144,11 +144,12 @@ fn declaration(field: &Field) -> String {
 
 fn inputs(layout: &Layout, ty: &Type, reading: &Needs, out: &mut dyn Write) -> io::Result<()> {
     let also = |needed: bool| if needed { ", also needed to verify" } else { "" };
-    let variables = ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key()).map(|(id, variable)| {
-        let default = default_text(layout, variable).map(|text| format!(" = {text}")).unwrap_or_default();
-        let (name, ty) = (&variable.item.name, type_name(layout, variable.ty));
-        format!("{name}: {ty}{default}{}", also(reading.variables.contains(&id)))
-    });
+    let variables =
+        ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key()).map(|(id, variable)| {
+            let default = default_text(layout, variable).map(|text| format!(" = {text}")).unwrap_or_default();
+            let (name, ty) = (&variable.item.name, type_name(layout, variable.ty));
+            format!("{name}: {ty}{default}{}", also(reading.variables.contains(&id)))
+        });
     let sections = ty.sections.entries().filter(|(_, it)| it.asked).map(|(id, section)| {
         let optional = if section.default.is_some() { ", optional" } else { "" };
         format!("{}{optional}{}", section.item.name, also(reading.sections.contains(&id)))

@@ -142,7 +142,7 @@ impl Table<'_> {
                 let head = reader.read(start, len.min(MOST_TEXT) as usize)?;
                 (value::bytes(&head, len, fill, holds), Style::new())
             }
-            Content::Group { .. } => (inert(&field.type_text), DIM),
+            Content::Group { .. } => (inert(&without_long_arguments(&field.type_text)), DIM),
             Content::Unknown => ("unknown".into(), DOUBTFUL),
         };
         let style = if field.kind == Kind::Padding { DIM } else { style };
@@ -268,5 +268,18 @@ impl Table<'_> {
         }
         let is_unchecked = counts.iter().all(|(count, ..)| *count == 0);
         Ok(writeln!(self.out, "{}", if is_unchecked { " no checks" } else { "" })?)
+    }
+}
+
+/// They would stand beside each element, and hide its values.
+fn without_long_arguments(text: &str) -> String {
+    let (mut depth, open) = (0, text.find('(').unwrap_or(text.len()));
+    let close = text[open..].find(|c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    });
+    match close {
+        Some(len @ 60..) => format!("{}(..{}", &text[..open], &text[open + len..]),
+        _ => text.into(),
     }
 }

@@ -22,9 +22,12 @@ fn with_keys(layout: &str) -> Folder {
         "3076301006072a8648ce3d020106052b8104002203620004",
     ];
     let ed25519 = ["302e020100300506032b657004220420", "302a300506032b6570032100"];
-    for (name, [private, public], secret) in
-        [("ed", ed25519, &[1; 32][..]), ("ec", p256, &[2; 32]), ("other", p256, &[3; 32]), ("p384", p384, &[4; 48])]
-    {
+    for (name, [private, public], secret) in [
+        ("ed", ed25519, &[1; 32][..]),
+        ("ec", p256, &[2; 32]),
+        ("other", p256, &[3; 32]),
+        ("p384", p384, &[4; 48]),
+    ] {
         folder.write(&format!("{name}.key"), [&bytes(private), secret].concat());
         let raw = folder.delbin(&format!("export key {name}.key --format raw")).ok().output;
         folder.write(&format!("{name}.pub"), [bytes(public), raw].concat());
@@ -76,8 +79,9 @@ fn each_way_of_not_signing_has_its_error_and_writes_nothing() {
 
 #[test]
 fn an_image_cannot_switch_the_check_off() {
-    let folder =
-        with_keys("key k: ed25519; struct T { signed: bool = ${S}; if signed { s: [u8; 64] = @sign(k, @self[..s]); } }");
+    let folder = with_keys(
+        "key k: ed25519; struct T { signed: bool = ${S}; if signed { s: [u8; 64] = @sign(k, @self[..s]); } }",
+    );
     folder.delbin("build l.delbin --env S=true --key ed.key -o o").quiet();
     folder.delbin("verify l.delbin o --key ed.pub").quiet();
     folder.refuses("build l.delbin --env S=false --key ed.key", "x", "E07002");
@@ -92,13 +96,16 @@ fn signed_bytes_cannot_depend_on_the_signature() {
         "s: [u8; 64] = @sign(k, @sha256(@self));",
         "crc: u32 = @crc32(@self.s); s: [u8; 64] = @sign(k, @sha256(@self[..s]));",
     ] {
-        Folder::with_layout(&format!("key k: p256; struct T {{ {fields} }}")).delbin("check l.delbin").fails("E02006");
+        Folder::with_layout(&format!("key k: p256; struct T {{ {fields} }}"))
+            .delbin("check l.delbin")
+            .fails("E02006");
     }
 }
 
 #[test]
 fn reversed_groups_must_suit_the_key_that_signs() {
-    let folder = with_keys("key k: p256 | p384; struct T { s: [u8; ..] = @reverse(48, @sign(k, @sha256(\"a\"))); }");
+    let folder =
+        with_keys("key k: p256 | p384; struct T { s: [u8; ..] = @reverse(48, @sign(k, @sha256(\"a\"))); }");
     folder.delbin("build l.delbin --key p384.key -o o").quiet();
     folder.refuses("build l.delbin --key ec.key", "x", "E07003");
 }
@@ -106,18 +113,23 @@ fn reversed_groups_must_suit_the_key_that_signs() {
 #[test]
 fn a_key_is_no_variable() {
     let folder = with_keys(PLAIN);
-    let shown = folder.delbin("layout l.delbin").prints("Keys\n  release: ed25519 | p256, also needed to verify");
+    let shown =
+        folder.delbin("layout l.delbin").prints("Keys\n  release: ed25519 | p256, also needed to verify");
     assert!(!shown.text().contains("Variables"));
     let json = folder.delbin("layout l.delbin --json").json();
     assert_eq!(json["variables"], serde_json::json!([]));
-    let keys = serde_json::json!([{ "name": "release", "schemes": ["ed25519", "p256"], "needed_to_verify": true }]);
+    let keys =
+        serde_json::json!([{ "name": "release", "schemes": ["ed25519", "p256"], "needed_to_verify": true }]);
     assert_eq!(json["keys"], keys);
 
     let build = "build l.delbin --section image=p.bin --env release=1";
     folder.refuses(build, "o", "E07003").says("variable release is not used");
     folder.delbin(&format!("{build} --key ed.key -o o")).ok().says("variable release is not used");
     folder.delbin("verify l.delbin o --env release=0").fails("E07003");
-    folder.delbin("seal l.delbin o --env release=x --key ed.pub -o x").ok().says("variable release is not used");
+    folder
+        .delbin("seal l.delbin o --env release=x --key ed.pub -o x")
+        .ok()
+        .says("variable release is not used");
 }
 
 #[test]
@@ -126,16 +138,25 @@ fn inspect_without_the_key_says_that_the_check_is_not_made() {
     folder.delbin("build l.delbin --section image=p.bin --key ed.key -o plain").quiet();
     folder.delbin(&format!("{MCUBOOT} --key ec.key -o mcuboot")).quiet();
     folder.delbin("build builtin:esp32-secure-boot --section image=p.bin --key ec.key -o esp32").quiet();
-    for (file, key) in
-        [("l.delbin plain", "ed"), ("builtin:mcuboot-signed mcuboot", "ec"), ("builtin:esp32-secure-boot esp32", "ec")]
-    {
+    for (file, key) in [
+        ("l.delbin plain", "ed"),
+        ("builtin:mcuboot-signed mcuboot", "ec"),
+        ("builtin:esp32-secure-boot esp32", "ec"),
+    ] {
         let line = |flags: &str| {
             let text = folder.delbin(&format!("inspect {file} {flags}")).ok().text();
-            text.lines().find(|line| line.contains("signature ")).unwrap().to_owned()
+            text.lines()
+                .find(|line| line.contains("signature ") && line.contains(" bytes"))
+                .unwrap()
+                .to_owned()
         };
         assert!(line("").contains(" ? "), "{}", line(""));
-        assert!(line(&format!("--key {key}.pub")).contains("ok"), "{file}");
+        assert!(line(&format!("--key {key}.pub")).contains(" ✓ "), "{file}");
     }
+    folder
+        .delbin("inspect builtin:mcuboot-signed mcuboot")
+        .says("--key release=FILE")
+        .prints("mcuboot_record(..)\n");
 }
 
 #[test]
@@ -169,7 +190,9 @@ fn mcuboot_keeps_the_room_in_a_program_only_if_it_is_empty() {
 fn a_slot_needs_an_image_and_room_for_its_trailer() {
     let folder = with_keys("");
     folder.delbin(&format!("{MCUBOOT} --key ed.key -o image")).quiet();
-    let slot = |file: &str, size| format!("build builtin:mcuboot-slot --section image={file} --env SLOT_SIZE={size}");
+    let slot = |file: &str, size| {
+        format!("build builtin:mcuboot-slot --section image={file} --env SLOT_SIZE={size}")
+    };
     let least = folder.read("image").len() + 3 * 128 + 4 * 8 + 16;
     folder.refuses(&slot("image", least - 1), "o", "E03005");
     folder.refuses(&slot("p.bin", least), "o", "E06004");

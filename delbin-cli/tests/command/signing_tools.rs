@@ -15,9 +15,13 @@ fn make_key(folder: &Folder, kind: &str, name: &str) {
     let how = match kind {
         "ed25519" => "ed25519".into(),
         "k256" => "ec -pkeyopt ec_paramgen_curve:secp256k1".into(),
-        _ => kind.replace("ecdsa-p", "ec -pkeyopt ec_paramgen_curve:P-").replace("rsa-", "rsa -pkeyopt rsa_keygen_bits:"),
+        _ => kind
+            .replace("ecdsa-p", "ec -pkeyopt ec_paramgen_curve:P-")
+            .replace("rsa-", "rsa -pkeyopt rsa_keygen_bits:"),
     };
-    let script = format!("openssl genpkey -algorithm {how} -out {name}.pem; openssl pkey -in {name}.pem -pubout -out {name}.pub");
+    let script = format!(
+        "openssl genpkey -algorithm {how} -out {name}.pem; openssl pkey -in {name}.pem -pubout -out {name}.pub"
+    );
     folder.shell(&script).ok();
 }
 
@@ -42,7 +46,10 @@ fn ed25519_is_what_openssl_signs() {
 #[ignore = "needs openssl"]
 fn k256_goes_both_ways() {
     let folder = with_key("k256");
-    folder.write("l.delbin", "key k: k256; struct T { code: [u8; 1501] = image; s: [u8; ..] = @der(@sign(k, @sha256(image))); }");
+    folder.write(
+        "l.delbin",
+        "key k: k256; struct T { code: [u8; 1501] = image; s: [u8; ..] = @der(@sign(k, @sha256(image))); }",
+    );
     folder.delbin("build l.delbin --section image=p.bin --key k.pem -o o").quiet();
     folder.shell("tail -c +1502 o >s; openssl dgst -sha256 -verify k.pub -signature s p.bin").ok();
     // Half of these have a high S.
@@ -80,7 +87,10 @@ fn mcuboot_with_ed25519_has_the_bytes_of_imgtool() {
         ("--public-key-format full", "--env FULL_KEY=true"),
         ("--sha 512", "--env HASH=Sha512"),
         ("--pure", "--env PURE=true"),
-        ("--pure --public-key-format full -s 7", "--env PURE=true --env FULL_KEY=true --env SECURITY_COUNTER=7"),
+        (
+            "--pure --public-key-format full -s 7",
+            "--env PURE=true --env FULL_KEY=true --env SECURITY_COUNTER=7",
+        ),
         ("--load-addr 0x20000000", "--env LOAD=0x20000000"),
         ("--rom-fixed 0x8000 --non-bootable", "--env LOAD=0x8000 --env FLAGS=0x110"),
         ("--erased-val 0", "--env HEADER_FILL=0"),
@@ -88,18 +98,26 @@ fn mcuboot_with_ed25519_has_the_bytes_of_imgtool() {
         same(&format!("--pad-header {theirs}"), ours);
     }
 
-    let lists = "-s 7 -d '(1,2.3.260+70000),(2,9.0.0+0)' --custom-tlv 0xA0 0xdeadbeef01 --custom-tlv 0x1234 text";
+    let lists =
+        "-s 7 -d '(1,2.3.260+70000),(2,9.0.0+0)' --custom-tlv 0xA0 0xdeadbeef01 --custom-tlv 0x1234 text";
     folder.shell(&format!("{IMGTOOL} --pad-header -k k.pem {lists} p.bin theirs")).ok();
     let item = |members: &[(&str, u32)]| members.iter().fold(Item::new(), |item, it| item.value(it.0, it.1));
     let first = item(&[("image", 1), ("major", 2), ("minor", 3), ("revision", 260), ("build", 70000)]);
     let records = [(0xA0, "deadbeef01"), (0x1234, "74657874")];
-    let inputs = [("HEADER_SIZE", 0x200), ("MAJOR", 1), ("MINOR", 2), ("REVISION", 3), ("BUILD", 4), ("SECURITY_COUNTER", 7)]
-        .iter()
-        .fold(Inputs::new(), |inputs, it| inputs.variable(it.0, it.1))
-        .list("DEPENDENCIES", [first, item(&[("image", 2), ("major", 9)])])
-        .list("RECORDS", records.map(|(kind, value)| item(&[("kind", kind)]).value("value", value)))
-        .section("image", noise(1501))
-        .key("release", Key::parse(&folder.read("k.pem"), None).unwrap());
+    let inputs = [
+        ("HEADER_SIZE", 0x200),
+        ("MAJOR", 1),
+        ("MINOR", 2),
+        ("REVISION", 3),
+        ("BUILD", 4),
+        ("SECURITY_COUNTER", 7),
+    ]
+    .iter()
+    .fold(Inputs::new(), |inputs, it| inputs.variable(it.0, it.1))
+    .list("DEPENDENCIES", [first, item(&[("image", 2), ("major", 9)])])
+    .list("RECORDS", records.map(|(kind, value)| item(&[("kind", kind)]).value("value", value)))
+    .section("image", noise(1501))
+    .key("release", Key::parse(&folder.read("k.pem"), None).unwrap());
     assert!(Layout::builtin("mcuboot-signed").unwrap().build(&inputs).unwrap() == folder.read("theirs"));
 
     folder.write("p.bin", [vec![0; 0x200], noise(1501)].concat());
@@ -152,7 +170,11 @@ fn two_steps_need_only_the_public_key() {
     for (kind, options) in [("ecdsa-p256", ""), ("rsa-2048", PSS), ("ed25519", "-rawin")] {
         let folder = with_key(kind);
         make_key(&folder, kind, "other");
-        let sign = |key| folder.shell(&format!("openssl pkeyutl -sign -inkey {key}.pem {options} -in digest | base64 >s")).ok();
+        let sign = |key| {
+            folder
+                .shell(&format!("openssl pkeyutl -sign -inkey {key}.pem {options} -in digest | base64 >s"))
+                .ok()
+        };
         folder.delbin(&format!("{MCUBOOT} --key k.pub --to-sign digest -o o")).ok();
         assert!(!folder.path("o").exists());
         sign("other");
@@ -183,7 +205,9 @@ fn a_signer_is_called_once() {
 fn a_pkcs11_token_signs() {
     let tool = "pkcs11-tool --module /usr/lib/softhsm/libsofthsm2.so --login --pin 1234 --id 01";
     let pss = "RSA-PKCS-PSS --hash-algorithm SHA256 --mgf MGF1-SHA256 --salt-len 32";
-    for (kind, mechanism) in [("ecdsa-p256", "ECDSA"), ("ecdsa-p384", "ECDSA"), ("rsa-2048", pss), ("ed25519", "EDDSA")] {
+    for (kind, mechanism) in
+        [("ecdsa-p256", "ECDSA"), ("ecdsa-p384", "ECDSA"), ("rsa-2048", pss), ("ed25519", "EDDSA")]
+    {
         let script = format!(
             "mkdir tokens; echo \"directories.tokendir = $PWD/tokens\" >conf; export SOFTHSM2_CONF=$PWD/conf
             softhsm2-util --init-token --free --label test --pin 1234 --so-pin 5678

@@ -21,16 +21,14 @@ pub(super) fn once(cx: Cx, flag: Local, id: Id, work: impl FnOnce() -> Flow) -> 
 pub(super) fn steady_checksum(cx: Cx, id: ChecksumId, user: Id) -> Option<(ChecksumId, bool)> {
     let (model, own) = (cx.model, &cx.model.checksums[id]);
     let is_held = |atom: &Atom| matches!(atom, Atom::Variable(it, _) if !model.holders[*it].is_empty());
+    let is_single = |id: &Id| model.nodes[*id].repeated.is_none();
+    let is_fixed = |it: &Term| !it.any(is_held) && model.mentions(it, User::late(user)).iter().all(is_single);
+    // Its condition does not count: it is asked for only where that holds.
     let is_steady = own.big.constant().is_some()
         && own.pieces().all(|it| {
-            matches!(it.data, Data::Node(_) | Data::PublicKey(..))
-                && !it.start.any(is_held)
-                && !it.len.any(is_held)
-        })
-        && model
-            .mentions(&Term::leaf(Atom::Checksum(id, Range::ANY)), User::late(user))
-            .iter()
-            .all(|it| model.nodes[*it].repeated.is_none());
+            let is_own = matches!(&it.data, Data::Node(id) if is_single(id));
+            (is_own || matches!(it.data, Data::PublicKey(..))) && is_fixed(&it.start) && is_fixed(&it.len)
+        });
     let mut twins =
         model.checksums.entries().take(256).filter(|(_, other)| own.is_like(other)).map(|(id, _)| id);
     let first = twins.next().filter(|_| is_steady)?;

@@ -139,9 +139,11 @@ impl Leaf for Atom {
             | Atom::Member(_, range)
             | Atom::Checksum(_, range) => *range,
             Atom::Picked(search) => search.range(),
-            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) | Atom::Given(_) | Atom::Sealing | Atom::Building => {
-                Range::BOOL
-            }
+            Atom::Of(Here | Present | Big | OwnBig, _)
+            | Atom::Same(_)
+            | Atom::Given(_)
+            | Atom::Sealing
+            | Atom::Building => Range::BOOL,
             Atom::Remaining(..) | Atom::Unknown => Range::of_bits(64, true),
             Atom::Fail(_) => Range::up_to(0),
             Atom::Utf16Unit(..) => Range::of_bits(16, false),

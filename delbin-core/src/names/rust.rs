@@ -255,7 +255,8 @@ impl Namer {
             build,
             sections,
             parameters,
-            parse,
+            // Only a name that says so gives a signed type without keys, even if its signatures wait for sections.
+            parse: parse.and(Extras { keys: ty.is_signed(), ..Extras::default() }),
             parse_unverified,
             verify,
             seal,

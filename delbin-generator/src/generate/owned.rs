@@ -155,7 +155,8 @@ impl Subject<'_> {
         let verified = self.check_with_any_key(api.verify, quote!(#checked #sections_checked));
         let (checked, from_bytes) =
             (self.check_with_any_key(api.parse, checked), cx.unchecked(ty, "from_bytes"));
-        let (constness, extras) = (constness(methods.check.needs.checksums), self.declare_any(api.parse));
+        let (constness, extras) =
+            (constness(methods.check.needs.checksums || api.parse.keys), self.declare_any(api.parse));
         let view_verified = ident(&api.view_verified);
         let verify_extras = self.declare_any(api.verify);
         let [owned, shared, unique, unit] =

@@ -67,6 +67,42 @@ pub struct Boot {
     pub crc: u16,
 }
 
+/// Layouts with keys.
+pub mod signed {
+    layouts::delbin! {
+        crate = layouts,
+
+        key release: ed25519 | p256;
+        key vendor: rsa3072;
+
+        struct fixed {
+            version: u8;
+            key:     [u8; 32] = @sha256(@public_key(release, spki));
+            first:   [u8; 64] = @sign(release, @sha256(@self[..first]));
+            second:  [u8; 384] = @reverse(384, @sign(vendor, @sha256(@self[..second], image)));
+        }
+
+        struct detached { size: u32 = @sizeof(image); signature: [u8; 64] = @sign(release, @sha256(image)); }
+
+        struct der {
+            inner:     fixed;
+            len:       u8 = @sizeof(@self.signature);
+            signature: [u8; len] = @der(@sign(release, @sha256(@self[..len])));
+            let is_curve = @scheme(release) == Scheme::P256;
+        }
+    }
+
+    /// The ready-made ones.
+    pub mod mcuboot {
+        layouts::delbin!(crate = layouts, builtin = "mcuboot-signed");
+    }
+
+    /// The same.
+    pub mod esp32 {
+        layouts::delbin!(crate = layouts, builtin = "esp32-secure-boot");
+    }
+}
+
 /// Nothing uses these.
 mod private {
     layouts::delbin!(crate = layouts, enum E: u8 { a = 1 } pub(crate) struct unused { e: E; n: u8; xs: [u8; n]; });

@@ -51,6 +51,18 @@ delbin::delbin! {
         if signed { signature: [u8; 64] = @sign(release, @sha256(@self[..signature])); }
     }
 
+    struct Hashed {
+        version: u8 = ${VERSION};
+        digest: [u8; 32] = @sha256(@self[..digest]);
+        signature: [u8; 64] = @sign(release, version > 9 ? @self[..digest] : @sha256(@self[..digest]));
+    }
+
+    struct DetachedView {
+        len: u8 = 1;
+        size: u8 = @sizeof(@self.signature);
+        signature: [u8; size] = @der(@sign(vendor, @sha256(@self.len, image)));
+    }
+
     struct Outer { tag: u8; header: Header; }
 }
 
@@ -193,11 +205,40 @@ fn a_signature_over_a_section_waits_for_it() {
     let built = Detached::build(&DetachedEnv {}, &sections, &keys).unwrap();
     for (image, verdict) in [(b"firmware", "ok"), (b"firmwarE", "E07001")] {
         assert_eq!(code(built.verify(&DetachedSections { image }, &keys)), verdict);
-        let mut verifier = built.verifier();
+        let mut verifier = Detached::parse(built.as_bytes(), &keys).unwrap().verifier();
         image.chunks(3).for_each(|piece| verifier.update_image(piece).unwrap());
         assert_eq!(code(verifier.finish(&keys)), verdict);
     }
     assert_eq!(code(built.verify(&sections, &DetachedKeys { release: &p256(2) })), "E07001");
+}
+
+#[test]
+fn a_view_waits_for_its_section_too() {
+    let (sections, keys) =
+        (DetachedViewSections { image: b"firmware" }, DetachedViewKeys { vendor: &p256(1) });
+    let built = DetachedView::build(&DetachedViewEnv {}, &sections, &keys).unwrap();
+    let view = DetachedView::parse(&built, &keys).unwrap();
+    assert_eq!(code(view.verify(&sections, &keys)), "ok");
+    assert_eq!(code(view.verify(&DetachedViewSections { image: b"" }, &keys)), "E07001");
+}
+
+#[test]
+fn a_setter_renews_a_digest_that_a_field_and_a_signature_share() {
+    let keys = HashedKeys { release: &ed25519(1) };
+    let build = |version| Hashed::build(&HashedEnv { version }, &HashedSections {}, &keys).unwrap();
+    let mut image = build(1);
+    for version in [2, 20, 3] {
+        image.set_version(version, &keys).unwrap();
+        assert_eq!((image, &image.digest()[..]), (build(version), &Sha256::digest([version])[..]));
+    }
+    assert_eq!(
+        code(Hashed::build(
+            &HashedEnv { version: 20 },
+            &HashedSections {},
+            &HashedKeys { release: &p256(1) }
+        )),
+        "E07003"
+    );
 }
 
 #[test]
@@ -229,7 +270,8 @@ fn der_is_signed_once_and_takes_only_its_own_length() {
         assert_eq!(room[..len], der(version, &key.key));
         lengths.push((wanted.len(), version));
     }
-    let ((short, shortest), (long, longest)) = (*lengths.iter().min().unwrap(), *lengths.iter().max().unwrap());
+    let ((short, shortest), (long, longest)) =
+        (*lengths.iter().min().unwrap(), *lengths.iter().max().unwrap());
     assert!(short < long);
 
     let mut image = der(longest, &key);

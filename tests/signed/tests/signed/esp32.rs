@@ -47,7 +47,8 @@ fn only_a_whole_block_of_our_key_passes() {
     }
 
     // Ours, two of other keys, ours for another program, and an erased one.
-    let signed = [&image, &build(b"program", &p256(2)), &build(b"program", &p384(1)), &build(b"old", release)];
+    let signed =
+        [&image, &build(b"program", &p256(2)), &build(b"program", &p384(1)), &build(b"old", release)];
     let blocks = Vec::from_iter(signed.iter().map(|it| &it[4096..][..BLOCK]).chain([&[0xFF; BLOCK][..]]));
     for number in 0..125 {
         let (chosen, mut changed) = ([number % 5, number / 5 % 5, number / 25], image.clone());

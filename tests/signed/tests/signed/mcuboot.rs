@@ -1,6 +1,6 @@
 //! `mcuboot-signed` against a model of the rules in the boot loader's `image_validate.c`.
 
-use std::io::Cursor;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use delbin::keys::Sign;
 use delbin_interpreter::Layout;
@@ -121,7 +121,9 @@ impl Loader {
             }
         }
         let says_pure = all.iter().find(|it| it.0 == 0x25).is_some_and(|it| it.1 == [1]);
-        others.iter().all(|it| is_allowed(it.0)) && is_signed && if self.is_pure { says_pure } else { has_hash }
+        others.iter().all(|it| is_allowed(it.0))
+            && is_signed
+            && if self.is_pure { says_pure } else { has_hash }
     }
 }
 
@@ -156,7 +158,8 @@ fn hold_against<K: Sign + Clone + 'static>(loader: &Loader, env: &McubootSignedE
     let (_, _, theirs) = split(&build(env, &key(2)).unwrap()).map(|(_, a, b)| ((), a, b)).unwrap();
     let (theirs, count) = (&theirs[theirs.len() - 2..], ours.len());
     for number in 0..count.pow(count as u32) {
-        let records = Vec::from_iter((0..count as u32).map(|it| ours[number / count.pow(it) % count].clone()));
+        let records =
+            Vec::from_iter((0..count as u32).map(|it| ours[number / count.pow(it) % count].clone()));
         if ours.iter().all(|it| records.contains(it)) {
             let image = join(signed, &records);
             assert_eq!(passes(&image), loader.boots(&image), "{records:02X?}");
@@ -219,14 +222,16 @@ fn p256_passes_only_what_boots() {
 
 #[test]
 fn lists_become_protected_records() {
-    let dependencies = &[DependenciesItem { image: 1, major: 2, minor: 3, revision: 0x104, build: 0x0102_0305 }];
+    let dependencies =
+        &[DependenciesItem { image: 1, major: 2, minor: 3, revision: 0x104, build: 0x0102_0305 }];
     let records = &[RecordsItem { kind: 0xA0, value: b"xyz" }];
     let release = &p384(1);
     let image = build(&McubootSignedEnv { dependencies, records, ..env() }, release).unwrap();
     let wanted =
         [(0x50, vec![7, 0, 0, 0]), (0x40, vec![1, 0, 0, 0, 2, 3, 4, 1, 5, 3, 2, 1]), (0xA0, b"xyz".to_vec())];
     assert_eq!(split(&image).unwrap().1, wanted);
-    let counter = |image| McubootSigned::parse(image, &McubootSignedKeys { release }).unwrap().security_counter();
+    let counter =
+        |image| McubootSigned::parse(image, &McubootSignedKeys { release }).unwrap().security_counter();
     assert_eq!(counter(&image), Some(7));
     let bare = build(&McubootSignedEnv::with_defaults(32, 1), release).unwrap();
     assert_eq!((counter(&bare), number(&bare, 10)), (None, Some(0)));
@@ -245,6 +250,34 @@ fn inputs_that_cannot_boot_are_refused() {
         let records = &[RecordsItem { kind, value: b"x" }];
         assert_eq!(code(build(&McubootSignedEnv { records, ..env() }, &ed25519(1))), "E06004");
     }
+}
+
+/// Counts the bytes that are read.
+struct Counted<'a>(Cursor<&'a [u8]>, &'a mut usize);
+
+impl Read for Counted<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|len| *self.1 += len)
+    }
+}
+
+impl Seek for Counted<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn verifying_reads_the_program_once() {
+    let (release, program, mut read) = (&p256(1), vec![7; 8 << 20], 0);
+    let image = McubootSigned::build(
+        &env(),
+        &McubootSignedSections { image: &program },
+        &McubootSignedKeys { release },
+    );
+    let (layout, image) = (Layout::builtin("mcuboot-signed").unwrap(), image.unwrap());
+    layout.verify(Counted(Cursor::new(&image), &mut read), &with_key(release)).unwrap();
+    assert!((8 << 20..10 << 20).contains(&read), "{read}");
 }
 
 #[test]

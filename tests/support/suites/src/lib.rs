@@ -53,12 +53,14 @@ pub fn peers(folder: TokenStream) -> TokenStream {
 /// `tests/signed` has the layouts with one.
 #[proc_macro]
 pub fn builtins(_: TokenStream) -> TokenStream {
-    listed(delbin_formats::ALL.iter().filter(|(_, source)| !source.contains("\nkey ")).map(|(name, source)| {
-        let (identifier, call) = (name.replace('-', "_"), format!("delbin!({source:?})"));
-        let code = module(&identifier, source);
-        assert!(code.contains(&call));
-        (name.to_string(), identifier, code.replace(&call, &format!("delbin!(builtin = {name:?})")))
-    }))
+    listed(delbin_formats::ALL.iter().filter(|(_, source)| !source.contains("\nkey ")).map(
+        |(name, source)| {
+            let (identifier, call) = (name.replace('-', "_"), format!("delbin!({source:?})"));
+            let code = module(&identifier, source);
+            assert!(code.contains(&call));
+            (name.to_string(), identifier, code.replace(&call, &format!("delbin!(builtin = {name:?})")))
+        },
+    ))
 }
 
 /// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS`, which lists them by seed.
