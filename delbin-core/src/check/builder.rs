@@ -95,6 +95,8 @@ pub(super) struct Context {
     pub finds: Vec<Term>,
     /// The arrays whose elements are being tested.
     pub searched: Vec<Id>,
+    /// The list whose item `it` is, and the number of that search.
+    pub tested: Option<(ItemKey, u32)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,6 +120,7 @@ impl Context {
             found: None,
             finds: Vec::new(),
             searched: Vec::new(),
+            tested: None,
         }
     }
 }

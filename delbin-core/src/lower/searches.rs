@@ -8,7 +8,7 @@ use super::{arrays, loops, memos, runs};
 use crate::diagnostic::Code;
 use crate::layout::{Fault, Int, Range};
 use crate::model::Quantity::*;
-use crate::model::{Atom, Case, Goal, Id, Search, Term, User};
+use crate::model::{Atom, Case, Goal, Id, ROOT, Search, Term, User};
 use crate::program::{Action, Effect, Expr, Local, any};
 
 const NOT_FOUND: Fault = Fault { code: Code::InvalidValue, why: "`@find` finds no element" };
@@ -86,6 +86,24 @@ fn walk(cx: Cx, search: &Search, user: User, [count, value]: [Local; 2]) -> Flow
     };
     arrays::listed(cx, search.array).into_iter().try_for_each(|listed| runs::each(cx, listed, &test))?;
     loops::repeat(cx, search.array, &test)
+}
+
+/// Counts the items of a list that meet a condition.
+pub(super) fn tally(cx: Cx, number: u32, [len, holds]: &[Term; 2], user: User) -> Flow<Expr> {
+    let (id, len) = (user.id, cx.eval_anyway(len, user)?);
+    let (item, count) = (cx.define(id, "index", SIZES, int(0))?, cx.define(id, "matches", SIZES, int(0))?);
+    let (round, ()) = cx.out.capture(|| {
+        cx.out.keep(cx.key(Picked(number), ROOT), item.value());
+        cx.emit(id, Action::BreakUnless(item.value().below(&len)))?;
+        cx.emit(id, Action::Set(count, count.value().plus(&cx.eval_anyway(holds, user)?)))?;
+        cx.emit(id, Action::Set(item, item.value().plus(&int(1))))
+    })?;
+    cx.emit(id, Action::Loop(item, round.steps)).map(|()| count.value())
+}
+
+/// The number of the item that [`tally`] is testing.
+pub(super) fn tested(cx: Cx, number: u32, user: User) -> Flow<Expr> {
+    cx.peek(Picked(number), ROOT).ok_or_else(|| cx.error(Code::Cycle, user.id, "`it` cannot be used here"))
 }
 
 /// What `value` gives for the element of that number.

@@ -125,6 +125,8 @@ fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
         Atom::Member(member, _) => inputs::member(cx, member, user),
         Atom::Matches(search) => searches::results(cx, search, user).map(|[count, _]| count),
         Atom::Picked(search) => searches::picked(cx, search, user),
+        Atom::Tally(number, terms) => searches::tally(cx, *number, terms, user),
+        Atom::Tested(number) => searches::tested(cx, *number, user),
         Atom::Utf16Len(text) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(data(cx, text, user)?.0)),
         Atom::Utf16Unit(text, index) => {
             let unit = Scan::Utf16Unit(data(cx, text, user)?.0, lower(&cx, index, user)?);

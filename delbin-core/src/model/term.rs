@@ -106,6 +106,10 @@ pub(crate) enum Atom {
     Matches(Arc<Search>),
     /// The value of the element that it has found.
     Picked(Arc<Search>),
+    /// The items of a list that meet a condition: the number of that search, the list's length, and the condition.
+    Tally(u32, Arc<[Term; 2]>),
+    /// The number of the item that this search of a list is testing.
+    Tested(u32),
     /// Whether the variable has a value.
     Given(VariableId),
     /// Whether existing bytes are being changed.
@@ -166,6 +170,7 @@ impl Leaf for Atom {
                 let index = if let Goal::At(index) = &search.goal { Some(index) } else { None };
                 search.cases.iter().flat_map(|case| [&case.holds, &case.value]).chain(index).collect()
             }
+            Atom::Tally(_, terms) => terms.iter().collect(),
             Atom::Same(pieces) => pieces.iter().flat_map(|piece| [&piece.start, &piece.len]).collect(),
             _ => Vec::new(),
         }

@@ -86,8 +86,10 @@ impl<'a> Builder<'_, 'a> {
     }
 
     pub(super) fn is_alias(&self, expr: &'a Expr) -> bool {
-        let is_round =
-            |it: &'a Expr| it.bare_name().is_some_and(|it| self.run_of(self.context.scope, it).is_some());
+        let is_tested = |name| name == "it" && self.context.tested.is_some();
+        let is_round = |it: &'a Expr| {
+            it.bare_name().is_some_and(|it| is_tested(it) || self.run_of(self.context.scope, it).is_some())
+        };
         match &expr.kind {
             ExprKind::Member(item, _) => is_round(item),
             _ => is_round(expr) || expr.bare_name().is_some_and(|name| self.data_parameter(name).is_some()),
@@ -101,6 +103,13 @@ impl<'a> Builder<'_, 'a> {
             (expr, None)
         };
         let name = named.bare_name().ok_or(Reported)?;
+        if let Some((key, number)) = self.context.tested.filter(|_| name == "it") {
+            let Some(member) = member else {
+                refuse!(self, TypeMismatch, expr.span, "an item is no value", "take a member, as in `it.data`")
+            };
+            let (id, list) = self.list_variable(key)?;
+            return self.item_member(id, list, Term::leaf(Atom::Tested(number)), member);
+        }
         let Some(run) = self.run_of(self.context.scope, name) else {
             let bound = self.let_value(self.data_parameter(name).ok_or(Reported)?, expr.span)?;
             return Ok(self.use_bound(bound));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::paths::Path;
 use super::{Builder, Sort, Value};
+use crate::check::names::ItemKey;
 use crate::diagnostic::{Checked, Reported};
 use crate::model::{Atom, Case, Data, Goal, Id, Piece, Quantity, Search, Term};
 use crate::syntax::{Attribute, Expr, ExprKind};
@@ -40,6 +41,7 @@ impl<'a> Builder<'_, 'a> {
         }
         let (outer, found) = (self.context.scope.it, self.context.found.take());
         let finds = self.context.finds.len();
+        let tested = self.context.tested.take();
         self.context.searched.push(array);
         let cases = self.model.elements(array).into_iter().map(|element| {
             self.context.scope.it = Some(element);
@@ -50,21 +52,42 @@ impl<'a> Builder<'_, 'a> {
         let cases = cases.collect::<Checked<_>>();
         self.context.searched.pop();
         self.context.finds.truncate(finds);
-        self.context.found = found;
+        (self.context.found, self.context.tested) = (found, tested);
         Ok((array, cases?))
     }
 
     /// `@any`, `@all`, or `@count` with a condition.
     pub(super) fn count_where(&mut self, call: &'a Attribute) -> Checked<Value> {
-        let (array, mut cases) = self.cases(call, &mut |_, _| Ok(Term::int(0)))?;
         let name = &*call.name.text;
-        cases.iter_mut().filter(|_| name == "all").for_each(|case| case.holds = case.holds.not());
-        let matches = Term::leaf(Atom::Matches(self.search(array, Goal::Count, cases)));
+        let counted = |holds: &Term| if name == "all" { holds.not() } else { holds.clone() };
+        let matches = Term::leaf(match self.list_at(&call.arguments[0], self.context.scope) {
+            Some(list) => self.tally(call, list, counted)?,
+            None => {
+                let (array, mut cases) = self.cases(call, &mut |_, _| Ok(Term::int(0)))?;
+                cases.iter_mut().for_each(|case| case.holds = counted(&case.holds));
+                Atom::Matches(self.search(array, Goal::Count, cases))
+            }
+        });
         Ok(match name {
             "count" => Value::Number(matches, Sort::Integer),
             "any" => Value::Number(matches.is_not_zero(), Sort::Bool),
             _ => Value::Number(matches.not(), Sort::Bool),
         })
+    }
+
+    /// The same for the items of a list.
+    fn tally(&mut self, call: &'a Attribute, list: ItemKey, counted: impl Fn(&Term) -> Term) -> Checked<Atom> {
+        let len = self.count_rounds(&call.arguments[0]).ok_or(Reported)??;
+        self.search_count += 1;
+        let (number, checksums) = (self.search_count, self.model.checksums.len());
+        let outer = self.context.tested.replace((list, number));
+        let holds = self.condition(&call.arguments[1]);
+        self.context.tested = outer;
+        // A checksum is computed once, and not for each item.
+        if self.model.checksums.len() > checksums {
+            refuse!(self, InvalidArgument, call.span, "a condition on a list's items cannot hold a checksum");
+        }
+        Ok(Atom::Tally(number, Arc::new([len, counted(&holds?)])))
     }
 
     /// Binds something about the one field that a path leads to, whichever element holds that.
