@@ -103,7 +103,11 @@ impl Reading<'_> {
                 let values = &self.layout.enums[id].values;
                 let wanted = text.strip_prefix(&format!("{name}::")).unwrap_or(text);
                 let names = || values.iter().map(|(item, _)| item.name.as_str());
-                let found = values.iter().find(|(item, _)| item.name == wanted);
+                // Other tools' files have `ota_0` for `Ota0`.
+                let plain = |name: &str| name.replace(['_', '-'], "").to_ascii_lowercase();
+                let mut alike = values.iter().filter(|(item, _)| plain(&item.name) == plain(wanted));
+                let only = || alike.next().filter(|_| alike.next().is_none());
+                let found = values.iter().find(|(item, _)| item.name == wanted).or_else(only);
                 found.map(|(_, value)| *value).ok_or_else(|| {
                     let listed = names().take(40).collect::<Vec<_>>().join(", ");
                     mismatch().help(format!("write a number or a name: {listed}")).suggest(wanted, names())

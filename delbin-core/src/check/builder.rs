@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::Checker;
 use super::attributes::Attributes;
 use super::bind::{Bound, Rounds};
+use super::names::ItemKey;
 use super::variables::Use;
 use crate::diagnostic::{Checked, Diagnostic, Reported};
 use crate::layout::{SectionId, Table, VariableId};

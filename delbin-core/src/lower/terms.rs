@@ -7,7 +7,7 @@ use crate::diagnostic::Code;
 use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Atom, Data, Id, Piece, Term, User, encode_units};
-use crate::program::{Action, Expr, Origin, Scan, Slice};
+use crate::program::{Action, Expr, Operand, Origin, Scan, Slice};
 
 const ABSENT: Fault = Fault { code: Code::InvalidValue, why: "it uses a field that is absent" };
 const LENGTHS: Range = Range::up_to(MAX_INPUT);
@@ -93,6 +93,13 @@ fn lower(cx: &Cx, term: &Term, user: User) -> Flow<Expr> {
 }
 
 fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<Expr> {
+    // `!@given(..) || ..` guards a variable too, and `Needs` looks for the plain form.
+    if let Op::Binary(Binary::Eq, given, zero) = condition.op()
+        && matches!(given.op(), Op::Leaf(Operand::Given(_)))
+        && zero.is(0)
+    {
+        return choose(cx, given.clone(), [no, yes], user);
+    }
     match (condition.constant(), yes.fault(), no.fault()) {
         (Some(value), ..) => lower(cx, if value.is_zero() { no } else { yes }, user),
         (_, _, Some(fault)) => cx.fail_unless(user.id, condition, fault).and_then(|()| lower(cx, yes, user)),
