@@ -14,6 +14,7 @@ mod manual;
 mod outputs;
 mod overwrite;
 mod ready_made;
+mod ready_made_lists;
 mod real_tools;
 mod records;
 mod seal;

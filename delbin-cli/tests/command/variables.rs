@@ -33,6 +33,15 @@ fn values_are_read_by_their_type() {
 }
 
 #[test]
+fn a_name_may_be_spelled_loosely_unless_that_fits_two() {
+    let folder = Folder::with_layout("enum E: u8 { Ota0 = 1, Ab, AB } struct T { e: E = ${E}; }");
+    for (name, value) in [("ota_0", 1), ("OTA-0", 1), ("Ab", 2), ("AB", 3)] {
+        assert_eq!(folder.delbin(&format!("build l.delbin --env E={name} -o -")).ok().output, [value]);
+    }
+    folder.refuses("build l.delbin --env E=ab", "out", "E03001");
+}
+
+#[test]
 fn wrong_values_are_refused() {
     for (ty, value, code) in [
         ("u8", "256", "E03003"),

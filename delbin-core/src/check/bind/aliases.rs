@@ -105,7 +105,13 @@ impl<'a> Builder<'_, 'a> {
         let name = named.bare_name().ok_or(Reported)?;
         if let Some((key, number)) = self.context.tested.filter(|_| name == "it") {
             let Some(member) = member else {
-                refuse!(self, TypeMismatch, expr.span, "an item is no value", "take a member, as in `it.data`")
+                refuse!(
+                    self,
+                    TypeMismatch,
+                    expr.span,
+                    "an item is no value",
+                    "take a member, as in `it.data`"
+                )
             };
             let (id, list) = self.list_variable(key)?;
             return self.item_member(id, list, Term::leaf(Atom::Tested(number)), member);

@@ -76,7 +76,12 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// The same for the items of a list.
-    fn tally(&mut self, call: &'a Attribute, list: ItemKey, counted: impl Fn(&Term) -> Term) -> Checked<Atom> {
+    fn tally(
+        &mut self,
+        call: &'a Attribute,
+        list: ItemKey,
+        counted: impl Fn(&Term) -> Term,
+    ) -> Checked<Atom> {
         let len = self.count_rounds(&call.arguments[0]).ok_or(Reported)??;
         self.search_count += 1;
         let (number, checksums) = (self.search_count, self.model.checksums.len());

@@ -5,7 +5,7 @@ use crate::{builtin, file};
 
 /// `covered` has the start and the end of each range in which any change must be noticed.
 #[track_caller]
-fn prove(name: &str, golden: &[u8], inputs: &Given, fields: &str, covered: &[(usize, usize)]) {
+pub fn prove(name: &str, golden: &[u8], inputs: &Given, fields: &str, covered: &[(usize, usize)]) {
     let (layout, nothing) = (builtin(name), Given::default());
     layout.reads(golden, &nothing, fields);
     assert!(layout.build(inputs).unwrap() == golden, "{name} builds other bytes");

@@ -3,6 +3,8 @@
 mod agreement;
 mod examples;
 mod golden;
+mod list_files;
+mod list_tools;
 mod refusals;
 #[path = "../support/mod.rs"]
 mod support;
@@ -37,6 +39,16 @@ impl Given {
     fn with(mut self, section: &str, bytes: impl Into<Vec<u8>>) -> Self {
         self.sections.insert(section.into(), bytes.into());
         self
+    }
+
+    fn item(mut self, list: &str, item: Given) -> Self {
+        self.lists.entry(list.into()).or_default().push(item);
+        self
+    }
+
+    /// Adds an item with an `address` and `data`.
+    fn piece(self, list: &str, address: u32, data: impl Into<Vec<u8>>) -> Self {
+        self.item(list, support::given(&format!("address={address}")).with("data", data))
     }
 }
 

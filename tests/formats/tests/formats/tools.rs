@@ -6,7 +6,7 @@ use crate::workbench::Workbench;
 
 /// Accepts the file `theirs`, and builds the same bytes as the file `ours`.
 #[track_caller]
-fn same(bench: &Workbench, name: &str, inputs: &Given, fields: &str) {
+pub fn same(bench: &Workbench, name: &str, inputs: &Given, fields: &str) {
     let (layout, theirs) = (builtin(name), bench.read("theirs"));
     layout.reads(&theirs, &given(""), fields);
     let ours = layout.build(inputs).unwrap();
@@ -150,7 +150,7 @@ fn imgtool_signed() {
 }
 
 /// Has esptool make `theirs` from segments of those lengths and addresses, and gives them as inputs.
-fn elf2image(bench: &Workbench, flags: &str, settings: &str, segments: &[(usize, u32)]) -> Given {
+pub fn elf2image(bench: &Workbench, flags: &str, settings: &str, segments: &[(usize, u32)]) -> Given {
     let mut inputs = given(&format!("ENTRY=0, {settings}"));
     bench.run("echo > none; objcopy -I binary -O elf32-little none elf");
     for (number, (len, address)) in segments.iter().enumerate() {

@@ -6,13 +6,15 @@ use std::io::Cursor;
 use delbin_adapter::{Adapter, Failure, Literal, Value};
 use delbin_core::layout::{Meaning, VariableType};
 use delbin_interpreter::__private::integer;
-use delbin_interpreter::{Inputs, Layout, Value as Inspected};
+use delbin_interpreter::{Inputs, Item, Layout, Value as Inspected};
 
 /// Variables as the command takes them, and sections.
 #[derive(Clone, Default)]
 pub struct Given {
     pub variables: BTreeMap<String, String>,
     pub sections: BTreeMap<String, Vec<u8>>,
+    /// The members of an item are its variables and sections.
+    pub lists: BTreeMap<String, Vec<Given>>,
 }
 
 /// Takes `NAME=value` pairs with commas between them.
@@ -76,33 +78,49 @@ impl Both {
     }
 
     fn typed(&self, given: &Given) -> delbin_adapter::Inputs {
-        let mut inputs = delbin_adapter::Inputs { sections: given.sections.clone(), ..Default::default() };
-        if given.variables.is_empty() {
-            return inputs;
+        if given.variables.is_empty() && given.lists.is_empty() {
+            return delbin_adapter::Inputs { sections: given.sections.clone(), ..Default::default() };
         }
         let layout = delbin_adapter::compile(self.adapter.source).layout.unwrap();
-        for (name, text) in &given.variables {
-            let mut variables = layout.types[layout.main.unwrap()].variables.iter();
-            let variable = variables.find(|it| it.item.name == *name).unwrap_or_else(|| panic!("no {name}"));
-            let value = match (variable.ty, integer(text)) {
-                (VariableType::Scalar(_), Ok(number)) => Literal::Int(number),
-                (VariableType::Scalar(scalar), Err(_)) => Literal::Int(match scalar.meaning {
-                    Meaning::Enum(id) => {
-                        layout.enums[id].values.iter().find(|it| it.0.name == *text).unwrap().1
-                    }
-                    Meaning::Bool => text.parse::<bool>().unwrap().into(),
-                    _ => u128::from_str_radix(&text.replace('-', ""), 16).expect("a GUID").into(),
-                }),
-                _ => Literal::Bytes(text.clone().into()),
-            };
-            inputs.variables.insert(name.clone(), value);
-        }
-        inputs
+        let variables = &layout.types[layout.main.unwrap()].variables;
+        typed(&layout, given, &|name| variables.iter().find(|it| it.item.name == name).map(|it| it.ty))
     }
 }
 
+fn typed(
+    layout: &delbin_core::Layout,
+    given: &Given,
+    type_of: &dyn Fn(&str) -> Option<VariableType>,
+) -> delbin_adapter::Inputs {
+    let mut inputs = delbin_adapter::Inputs { sections: given.sections.clone(), ..Default::default() };
+    for (name, text) in &given.variables {
+        let value = match (type_of(name).unwrap_or_else(|| panic!("no {name}")), integer(text)) {
+            (VariableType::Scalar(_), Ok(number)) => Literal::Int(number),
+            (VariableType::Scalar(scalar), Err(_)) => Literal::Int(match scalar.meaning {
+                Meaning::Enum(id) => layout.enums[id].values.iter().find(|it| it.0.name == *text).unwrap().1,
+                Meaning::Bool => text.parse::<bool>().unwrap().into(),
+                _ => u128::from_str_radix(&text.replace('-', ""), 16).expect("a GUID").into(),
+            }),
+            _ => Literal::Bytes(text.clone().into()),
+        };
+        inputs.variables.insert(name.clone(), value);
+    }
+    for (name, items) in &given.lists {
+        let Some(VariableType::List(list)) = type_of(name) else { panic!("no list {name}") };
+        let members = &layout.lists[list].members;
+        let type_of = |name: &str| members.iter().find(|it| it.item.name == name).map(|it| it.ty);
+        inputs.lists.insert(name.clone(), items.iter().map(|item| typed(layout, item, &type_of)).collect());
+    }
+    inputs
+}
+
 fn textual(given: &Given) -> Inputs<'_> {
+    fn item(given: &Given) -> Item<'_> {
+        let item = given.variables.iter().fold(Item::new(), |item, (name, value)| item.value(name, value));
+        given.sections.iter().fold(item, |item, (name, bytes)| item.section(name, bytes))
+    }
     let inputs = given.variables.iter().fold(Inputs::new(), |all, (name, value)| all.variable(name, value));
+    let inputs = given.lists.iter().fold(inputs, |all, (name, items)| all.list(name, items.iter().map(item)));
     given.sections.iter().fold(inputs, |all, (name, bytes)| all.section(name, bytes))
 }
 
