@@ -70,6 +70,7 @@ fn what_a_consumer_refuses_is_refused() {
         (GPT, &gpt("first_sector=100,last_sector=167"), "usable sectors"),
         (GPT, &gpt("first_sector=101,last_sector=100"), "before it starts"),
         (MATTER, "--env VERSION_STRING=", "1 to 64 bytes"),
+        (MATTER, "--env VERSION_STRING=v --env DIGEST=10", "SHA-3"),
         (NRF5, "--section image=code --env APP_VALIDATION=Ecdsa", "signature"),
         (TABLE, &partition("name=b,type=1,subtype=fat,offset=0xE000,size=0x1000"), "overlaps"),
         (TABLE, &partition("name=nvs,type=1,subtype=fat,offset=0xF000,size=0x1000"), "has its name"),

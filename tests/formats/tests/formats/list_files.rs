@@ -214,3 +214,21 @@ fn android_boot_v4() {
     refuses("android-boot-v4", &wanted[..4 * 4096]);
     refuses("android-boot-v4", &file("android-boot/golden.bin"));
 }
+
+/// What the manual promises of the inputs in Rust.
+#[test]
+fn inputs_are_made_with_defaults() {
+    mod app {
+        delbin::delbin!(builtin = "esp32-app");
+    }
+    let (dram, iram) = (file("esp32-app/dram.bin"), file("esp32-app/iram.bin"));
+    let segments = [
+        app::SegmentsItem::with_defaults(0x3FC8_0000, &dram),
+        app::SegmentsItem::with_defaults(0x4038_0000, &iram),
+    ];
+    let mut env = app::Esp32AppEnv::with_defaults(0x4038_0010, app::esp::Chip::Esp32C3, &segments);
+    (env.flash_size, env.flash_frequency, env.min_revision) = (app::esp::FlashSize::Mb4, 15, 3);
+    let mut buffer = [0; 0x600];
+    let len = app::Esp32App::build_into(&env, &app::Esp32AppSections::with_defaults(), &mut buffer).unwrap();
+    assert!(buffer[..len] == file("esp32-app/golden.bin"));
+}
