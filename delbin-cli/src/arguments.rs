@@ -320,7 +320,8 @@ fn warn_of_leading_zeros(matches: &ArgMatches, reporter: &mut Reporter) {
 fn refuse_misspelt_command() {
     let mut parser = Arguments::command();
     let first = std::env::args_os().nth(1).filter(|first| !std::path::Path::new(first).exists());
-    let first = first.map(|first| first.to_string_lossy().into_owned()).unwrap_or_default();
+    let first = first.map(|first| first.to_string_lossy().into_owned());
+    let first = first.filter(|first| !first.starts_with('-')).unwrap_or_default();
     let takes_more = std::env::args_os().nth(2).is_some_and(|next| !next.to_string_lossy().starts_with('-'));
     let near = delbin_core::nearest(&first, parser.get_subcommands().map(clap::Command::get_name));
     if let Some(near) =

@@ -63,8 +63,8 @@ fn ascii_numbers_have_the_narrowest_type_and_setters() {
 fn a_table_of_100_000_blobs_reads_back() {
     delbin::delbin! {
         list FILES { data: section; }
-        struct Row { at: u32; size: varint; }
-        struct Blob(size: u64) { data: [u8; size]; }
+        struct Row { at: u32; size: u8; }
+        struct Blob(size: u8) { data: [u8; size]; }
         struct T {
             n: u32 = @count(@self.rows);
             rows: [Row; n] = [{ at: @offsetof(blobs[@index()]), size: @sizeof(f.data) } for f in FILES if @sizeof(f.data) > 0];

@@ -91,12 +91,14 @@ fn default(json: &mut Json, layout: &Layout, ty: VariableType, default: &Option<
     }
 }
 
-/// An object with the name, what `more` writes, and the doc comment.
+/// An object with the name, what `more` writes, and any doc comment.
 fn object(json: &mut Json, item: &Item, more: impl FnOnce(&mut Json) -> io::Result<()>) -> io::Result<()> {
     json.object("")?;
     json.value("name", &item.name)?;
     more(json)?;
-    json.value("docs", docs(item, "\n"))?;
+    if !item.docs.is_empty() {
+        json.value("docs", docs(item, "\n"))?;
+    }
     json.close()
 }
 

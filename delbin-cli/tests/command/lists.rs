@@ -208,8 +208,8 @@ fn layout_shows_lists_and_the_docs_of_inputs() {
     assert_eq!(table.text().matches("  entries  ").count(), 1);
     let members = json!([
         {"name": "name", "type": "str", "default": null, "docs": "Its path."},
-        {"name": "mode", "type": "u8", "default": 7, "docs": ""},
-        {"name": "data", "type": "section", "default": null, "docs": ""},
+        {"name": "mode", "type": "u8", "default": 7},
+        {"name": "data", "type": "section", "default": null},
     ]);
     let list = json!({
         "name": "FILES", "optional": false, "needed_to_verify": false, "members": members, "docs": "The files, in order."

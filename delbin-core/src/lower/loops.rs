@@ -112,7 +112,9 @@ pub(super) fn advance(cx: Cx, element: Id, Walk { index, cursor, before, flag }:
     if let Some(cursor) = cursor {
         let room = cx.get(Room, element)?;
         let why = "a repeated element must take at least one byte";
-        let least = int(before.is_none() && !cx.model.has_table(cx.model.array_of(element)));
+        let table = cx.model.table_of(cx.model.array_of(element));
+        table.filter(|_| cx.source == Source::Bytes).map(|table| cx.get(Fits, table)).transpose()?;
+        let least = int(before.is_none() && table.is_none());
         cx.check(element, stop(least.at_most(&room), bounds::invalid_size(cx, element), why))?;
         let end = cursor.value().plus(&room);
         changes

@@ -38,9 +38,9 @@ impl Model {
         self.elements(self.parent(repeated)).into_iter().filter_map(own).collect()
     }
 
-    /// Whether an earlier array has the same length. Its bytes then bound the number of this one's elements, so
+    /// An earlier array of the same length. Its bytes then bound the number of this one's elements, so
     /// those may be empty.
-    pub fn has_table(&self, array: Id) -> bool {
+    pub fn table_of(&self, array: Id) -> Option<Id> {
         let length = &self.rules[array].length;
         let is_table = |id: &Id| {
             self.ending(*id) == Some(Ending::Counted)
@@ -49,7 +49,7 @@ impl Model {
                 && !self.rules[*id].overlay
         };
         let earlier = std::iter::successors(self.nodes[array].previous, |id| self.nodes[*id].previous);
-        length.is_some() && earlier.take(64).any(|id| is_table(&id))
+        earlier.take(64).find(is_table).filter(|_| length.is_some())
     }
 
     /// Where a node begins in one that holds it.

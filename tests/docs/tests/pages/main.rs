@@ -41,6 +41,11 @@ fn language() {
 }
 
 #[test]
+fn lists() {
+    run("lists.md");
+}
+
+#[test]
 fn errors() {
     run("errors.md");
 }

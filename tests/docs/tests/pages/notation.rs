@@ -1,6 +1,6 @@
 //! How the manual writes bytes, inputs and values.
 
-use delbin_interpreter::{Inputs, Inspection, Value};
+use delbin_interpreter::{Inputs, Inspection, Item, Value};
 
 /// Hex digits, or text in quotes.
 pub fn bytes(written: &str) -> Vec<u8> {
@@ -15,15 +15,26 @@ pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
 }
 
-/// A list such as `${N} = 3, image = 01 02`.
+/// A list such as `${N} = 3, image = 01 02, FILES += name="a"; data=01`.
 pub fn inputs(written: &str) -> Inputs<'static> {
     written.split(", ").fold(Inputs::new(), |inputs, input| {
+        if let Some((list, members)) = input.split_once(" += ") {
+            return inputs.list(list, [members.split("; ").fold(Item::new(), with_member)]);
+        }
         let (name, value) = input.split_once(" = ").unwrap_or_else(|| panic!("`{input}` has no value"));
         match name.strip_prefix("${") {
             Some(name) => inputs.variable(name.trim_end_matches('}'), value.trim_matches('"')),
             None => inputs.section(name, bytes(value)),
         }
     })
+}
+
+/// The manual calls an item's section `data`.
+fn with_member(item: Item<'static>, member: &str) -> Item<'static> {
+    match member.split_once('=').unwrap_or_else(|| panic!("`{member}` has no value")) {
+        ("data", value) => item.section("data", bytes(value)),
+        (name, value) => item.value(name, value.trim_matches('"')),
+    }
 }
 
 /// Whether `path = value` or `no path` is true of an image.
