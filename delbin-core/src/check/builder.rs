@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::Checker;
 use super::attributes::Attributes;
 use super::bind::{Bound, Rounds};
+use super::names::ItemKey;
 use super::variables::Use;
 use crate::diagnostic::{Checked, Diagnostic, Reported};
 use crate::layout::{SectionId, Table, VariableId};
@@ -95,6 +96,8 @@ pub(super) struct Context {
     pub finds: Vec<Term>,
     /// The arrays whose elements are being tested.
     pub searched: Vec<Id>,
+    /// The list whose item `it` is, and the number of that search.
+    pub tested: Option<(ItemKey, u32)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,6 +121,7 @@ impl Context {
             found: None,
             finds: Vec::new(),
             searched: Vec::new(),
+            tested: None,
         }
     }
 }

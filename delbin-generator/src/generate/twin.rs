@@ -33,9 +33,10 @@ impl Subject<'_> {
         let built = kept.iter().map(|held| builder.member(*held));
         let passed_inputs = self.pass_inputs();
         let (inputs, result, unit) = (self.declare_inputs(), cx.result(quote!(Self)), cx.result(quote!(())));
-        let both = |extras: Extras| (self.declare(extras), self.pass(extras));
-        let [(parse, parse_passed), (verify, verify_passed), (seal, seal_passed)] =
-            [api.parse, api.verify, api.seal].map(both);
+        let [parse, verify] = [api.parse, api.verify].map(|extras| self.declare_any(extras));
+        let [parse_passed, verify_passed, seal_passed] =
+            [api.parse, api.verify, api.seal].map(|it| self.pass(it));
+        let seal = self.declare(api.seal);
         let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
         let parse_docs =
             docs::fallible("Copies its bytes, and makes every check that they alone allow.", PARSE_ERRORS);

@@ -67,7 +67,12 @@ impl<const WORD: usize> ReadNorFlash for Chip<WORD> {
 }
 
 /// The image lies between two words that must not be read.
-fn in_flash<const WORD: usize>(stored: &Stored, image: &[u8], buffer: usize, inputs: &Inputs) -> Option<Outcome<Verified>> {
+fn in_flash<const WORD: usize>(
+    stored: &Stored,
+    image: &[u8],
+    buffer: usize,
+    inputs: &Inputs,
+) -> Option<Outcome<Verified>> {
     let room = image.len().next_multiple_of(WORD);
     let mut chip = Chip::<WORD>(vec![0xFF; room + 2 * WORD]);
     chip.0[WORD..][..image.len()].copy_from_slice(image);
@@ -84,7 +89,9 @@ fn each_way<'a>(
     inputs: &Inputs,
     answer: impl Fn(usize) -> Option<&'a [u8]>,
 ) -> Vec<(Option<Outcome<Verified>>, usize)> {
-    let ways = [(stored.anywhere, false), (stored.waiting, false)].into_iter().chain(stored.forward.map(|it| (it, true)));
+    let ways = [(stored.anywhere, false), (stored.waiting, false)]
+        .into_iter()
+        .chain(stored.forward.map(|it| (it, true)));
     Vec::from_iter(ways.map(|(verify, is_forward)| {
         let (mut reads, mut end) = (0, 0);
         let read = &mut |at: u32, bytes: &mut [u8]| {
@@ -109,12 +116,14 @@ fn what_is_verified_has_the_values_that_were_built() {
         let (mut found, mut read) = (BTreeMap::new(), BTreeMap::new());
         flatten(String::new(), Value::Object(verified.values), &mut found);
         flatten(String::new(), (way.adapter.read)(&expected.bytes, inputs).unwrap(), &mut read);
-        let bytes = |range: std::ops::Range<u32>| Value::Bytes(expected.bytes[range.start as usize..range.end as usize].into());
-        verified.ranges.into_iter().for_each(|(path, range)| flatten(path.into(), bytes(range), &mut found));
-        // Getters give text and the elements of arrays, where the result has their bytes.
-        let is_text = |path: &str| way.adapter.source.contains(&format!("{}: cstr", path.rsplit('.').next().unwrap()));
-        found.retain(|path, _| read.contains_key(path) && !is_text(path));
+        found.retain(|path, _| read.contains_key(path));
         found.iter().for_each(|(path, value)| assert_eq!(value, &read[path], "{path}"));
+        for (path, range) in verified.ranges.into_iter().filter(|(path, _)| read.contains_key(*path)) {
+            let bytes = &expected.bytes[range.start as usize..range.end as usize];
+            let hex = String::from_iter(bytes.iter().map(|byte| format!("{byte:02x}")));
+            // The range of a section leaves out the fill after it.
+            assert!(read[path].starts_with(&hex) || read[path].as_bytes() == bytes, "{path} is at {range:?}");
+        }
         found.len()
     });
 }
@@ -122,19 +131,41 @@ fn what_is_verified_has_the_values_that_were_built() {
 #[test]
 fn every_source_and_buffer_gives_the_verdict_of_verify() {
     let forward = TRIAL.check(|case @ Case { way, expected, outside, .. }| {
-        for (image, inputs) in case.damaged(12).into_iter().chain([(expected.bytes.clone(), outside.clone())]) {
+        for (image, inputs) in case.damaged(12).into_iter().chain([(expected.bytes.clone(), outside.clone())])
+        {
             let (stored, image, inputs) = (way.stored, &image, &way.given(&inputs));
             let wanted = plainly(stored, image, inputs);
-            assert_eq!(wanted.as_ref().err(), (way.adapter.verify)(image, inputs).err().as_ref(), "{image:?}");
-            let place = |it: Outcome<Verified>| it.map_err(|it| match it {
-                Failure::Error { code, field, .. } => (code, field),
-                Failure::Untyped => ("", ""),
-            });
+            assert_eq!(
+                wanted.as_ref().err(),
+                (way.adapter.verify)(image, inputs).err().as_ref(),
+                "{image:?}"
+            );
+            let place = |it: Outcome<Verified>| {
+                it.map_err(|it| match it {
+                    Failure::Error { code, field, .. } => (code, field),
+                    Failure::Untyped => ("", ""),
+                })
+            };
             for buffer in [1, 2, 3, 7, 16, 256] {
-                let flashes = [in_flash::<1>, in_flash::<2>, in_flash::<4>, in_flash::<8>, in_flash::<32>, in_flash::<512>];
+                let flashes = [
+                    in_flash::<1>,
+                    in_flash::<2>,
+                    in_flash::<4>,
+                    in_flash::<8>,
+                    in_flash::<32>,
+                    in_flash::<512>,
+                ];
                 let others = each_way(stored, image.len(), buffer, inputs, |_| Some(image));
-                for outcome in others.into_iter().map(|it| it.0).chain(flashes.map(|it| it(stored, image, buffer, inputs))) {
-                    assert_eq!(outcome.map(place), Some(place(wanted.clone())), "a buffer of {buffer}: {image:?}");
+                for outcome in others
+                    .into_iter()
+                    .map(|it| it.0)
+                    .chain(flashes.map(|it| it(stored, image, buffer, inputs)))
+                {
+                    assert_eq!(
+                        outcome.map(place),
+                        Some(place(wanted.clone())),
+                        "a buffer of {buffer}: {image:?}"
+                    );
                 }
             }
         }
@@ -147,7 +178,9 @@ fn every_source_and_buffer_gives_the_verdict_of_verify() {
 fn a_failed_read_is_the_error() {
     TRIAL.check(|Case { way, expected, outside, .. }| {
         let (image, inputs) = (&expected.bytes[..], &way.given(outside));
-        let ways = |failing| each_way(way.stored, image.len(), 16, inputs, |number| (number != failing).then_some(image));
+        let ways = |failing| {
+            each_way(way.stored, image.len(), 16, inputs, |number| (number != failing).then_some(image))
+        };
         let most = ways(usize::MAX).iter().map(|(_, reads)| *reads).max().unwrap();
         for failing in 0..most {
             for (outcome, reads) in ways(failing) {
@@ -168,12 +201,17 @@ fn flash_that_changes_gives_only_values_that_were_checked() {
             let other = &case.flipped(at)[..];
             let allowed = [good, other].map(|image| plainly(way.stored, image, inputs));
             // It differs at one read, or from that read on; and the same with the images swapped.
-            for (odd, form) in case.some(24, 0..most).into_iter().flat_map(|odd| (0..4).map(move |form| (odd, form))) {
+            for (odd, form) in
+                case.some(24, 0..most).into_iter().flat_map(|odd| (0..4).map(move |form| (odd, form)))
+            {
                 let is_other = |number| (number == odd || form & 1 == 1 && number > odd) == (form < 2);
                 let answer = |number| Some(if is_other(number) { other } else { good });
                 for (outcome, _) in each_way(way.stored, good.len(), 32, inputs, answer) {
                     let outcome = outcome.expect("no read fails");
-                    assert!(outcome.is_err() || allowed.contains(&outcome), "byte {at}, read {odd}: {outcome:?}");
+                    assert!(
+                        outcome.is_err() || allowed.contains(&outcome),
+                        "byte {at}, read {odd}: {outcome:?}"
+                    );
                     passed += usize::from(outcome.is_ok());
                 }
             }

@@ -64,7 +64,8 @@ pub fn stored(source: &str, is_derived: bool) -> String {
     let extras = names.extras(id, extras, |section| needs.iter().any(|it| it.sections.contains(&section)));
     let verifier = |source: &str, is_async: bool| {
         let method = &own.methods[usize::from(is_async)][0];
-        let call = format!("{}::{method}(&mut crate::storage::{source}(medium), buffer, {extras})", names.ty(id));
+        let call =
+            format!("{}::{method}(&mut crate::storage::{source}(medium), buffer, {extras})", names.ty(id));
         let wait = if is_async { "crate::storage::wait" } else { "" };
         format!(
             "|medium, buffer, inputs| (|| Ok(match {wait}({call}) {{
@@ -74,7 +75,8 @@ pub fn stored(source: &str, is_derived: bool) -> String {
             }}))().transpose()"
         )
     };
-    let forward = remote.forward.as_ref().map_or("None".into(), |_| format!("Some({})", verifier("Forward", false)));
+    let forward =
+        remote.forward.as_ref().map_or("None".into(), |_| format!("Some({})", verifier("Forward", false)));
     format!(
         "use delbin_adapter as __a;
         fn found(this: &{}, inputs: &__a::Inputs) -> __a::Verified {{
