@@ -7,7 +7,7 @@ use super::{loops, places, scalars, stream};
 use crate::diagnostic::Code;
 use crate::model::Quantity::*;
 use crate::model::{Data, Id, Piece, User};
-use crate::program::{Expr, Origin, Slice, Slot};
+use crate::program::{Expr, Slice, Slot};
 
 const ERASED: u8 = 0xFF;
 
