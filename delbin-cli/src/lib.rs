@@ -35,6 +35,8 @@ mod variables;
 
 use std::process::ExitCode;
 
+#[doc(hidden)]
+pub use lists::read_rows as __read_rows;
 use report::{Failure, Reporter};
 
 /// Runs the command on this process's arguments and streams. Help and mistakes in usage end the process.

@@ -13,7 +13,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         let source = &compiled.sources[diagnostic.span.file as usize];
         assert!(source.text.get(diagnostic.span.range()).is_some(), "{diagnostic:?}");
     }
-    let Some(ty) = compiled.layout.as_ref().and_then(|layout| Some(&layout.types[layout.main?])) else { return };
+    let Some(ty) = compiled.layout.as_ref().and_then(|layout| Some(&layout.types[layout.main?])) else {
+        return;
+    };
     let layout = Layout::parse(&text).expect("it compiled once");
     for variant in 0..3 {
         let variables = ty.variables.iter().enumerate().fold(Inputs::new(), |inputs, (index, variable)| {

@@ -82,12 +82,11 @@ impl Lists {
             }
         };
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let is_table = matches!(&*extension, "csv" | "tsv" | "json");
         if extension == "toml" {
             let problem =
                 Problem::new(Code::InvalidArgument, format!("--list cannot read {}", path.display()));
             return Err(problem.help("give a TOML file with --env-file").into());
-        } else if !is_table && takes_segments(list) {
+        } else if !is_table(&extension) && takes_segments(list) {
             return self.add_segments(list, path, sources, reporter);
         }
         if let Some(crop) = sources.crop.iter().find(|it| it.section.as_ref() == Some(&list.item.name)) {
@@ -95,17 +94,7 @@ impl Lists {
             return Err(Problem::new(Code::InvalidArgument, why).into());
         }
         let source = read_text(path)?;
-        let text = source.text.trim_end_matches(['\u{1A}', '\0']);
-        let rows = if let Some(at) = text.find('\0') {
-            Err((at, "a zero byte: the file is binary, or UTF-16 with no byte order mark".into()))
-        } else if extension == "json" || !is_table && text.trim_start().starts_with('[') {
-            json::read(text)
-        } else if !is_table && has(list, "name", false) && has(list, "value", false) {
-            pairs::read(text)
-        } else {
-            table::read(text, list)
-        };
-        let rows = rows.map_err(|mistake| refuse(&source, mistake))?;
+        let rows = read_rows(&source.text, &extension, list).map_err(|mistake| refuse(&source, mistake))?;
         self.add_rows(list, path, &source, rows, reporter)
     }
 
@@ -187,6 +176,24 @@ impl Lists {
         };
         self.items.iter().fold(inputs, |inputs, (name, items)| inputs.list(name, items.iter().map(item)))
     }
+}
+
+/// Reads the text of a list file as its extension says, or else by its look.
+pub fn read_rows(text: &str, extension: &str, list: &List) -> Result<Vec<Row>, Mistake> {
+    let text = text.trim_end_matches(['\u{1A}', '\0']);
+    if let Some(at) = text.find('\0') {
+        Err((at, "a zero byte: the file is binary, or UTF-16 with no byte order mark".into()))
+    } else if extension == "json" || !is_table(extension) && text.trim_start().starts_with('[') {
+        json::read(text)
+    } else if !is_table(extension) && has(list, "name", false) && has(list, "value", false) {
+        pairs::read(text)
+    } else {
+        table::read(text, list)
+    }
+}
+
+fn is_table(extension: &str) -> bool {
+    matches!(extension, "csv" | "tsv" | "json")
 }
 
 fn item(

@@ -12,7 +12,7 @@ use serde_json::json;
 use way::{Command, accepted, warnings};
 
 /// Each try starts a process, so there are few. Seeds that a property has no use for cost next to nothing.
-const TRIAL: Trial<Command> = Trial { open: Command::open, seeds: 1000, samples: 1, enough: 16 };
+const TRIAL: Trial<Command> = Trial { open: Command::open, seeds: 1000, only: None, samples: 1, enough: 16 };
 const FEW: Trial<Command> = Trial { enough: 8, ..TRIAL };
 
 #[test]

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use delbin_interpreter::{Error, Layout};
 use delbin_laws::{Interpreter, Random, Trial};
 
-const TRIAL: Trial<Interpreter> = Trial { open, seeds: 200, samples: 2, enough: usize::MAX };
+const TRIAL: Trial<Interpreter> = Trial { open, seeds: 200, only: None, samples: 2, enough: usize::MAX };
 
 /// A member that says something with no effect, and the part that says it.
 const IDLE: [(&str, &str); 3] = [

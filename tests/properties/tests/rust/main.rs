@@ -8,7 +8,8 @@ use delbin_compare::Pair;
 use delbin_laws::{Case, Datum, Domain, Trial, Twist, Way};
 use way::Rust;
 
-const TRIAL: Trial<Rust> = Trial { open: Rust::open, seeds: way::SEEDS, samples: 8, enough: usize::MAX };
+const TRIAL: Trial<Rust> =
+    Trial { open: Rust::open, seeds: way::SEEDS, only: None, samples: 8, enough: usize::MAX };
 
 #[test]
 fn law_1_what_is_built_reads_back() {

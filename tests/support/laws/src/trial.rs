@@ -14,6 +14,8 @@ pub struct Trial<W> {
     pub open: fn(u64, &Random) -> W,
     /// How many seeds there are.
     pub seeds: u64,
+    /// A seed to try in their place. It need not have a use for the property.
+    pub only: Option<u64>,
     /// How many samples each of them gets.
     pub samples: u64,
     /// After how many tries a property ends early.
@@ -42,7 +44,7 @@ impl<W> Trial<W> {
     #[track_caller]
     pub fn check(&self, property: impl Fn(&Case<'_, W>) -> usize) -> usize {
         let (mut tries, mut failures) = (0, Vec::new());
-        for seed in (first_seed()..).take(self.seeds as usize) {
+        for seed in (self.only.unwrap_or_else(first_seed)..).take(self.seeds as usize) {
             let (random, mut rng) = (&Random::new(seed), Rng::with_seed(seed));
             let way = &(self.open)(seed, random);
             for _ in 0..self.samples {
@@ -67,7 +69,7 @@ impl<W> Trial<W> {
         if let Some(shortest) = failures.iter().min_by_key(|failure| failure.len()) {
             panic!("{} seeds fail. The shortest is {shortest}", failures.len());
         }
-        assert!(tries > 0, "no seed had a use for the property");
+        assert!(tries > 0 || self.only.is_some(), "no seed had a use for the property");
         tries
     }
 }
