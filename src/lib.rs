@@ -76,7 +76,7 @@ mod why;
 /// An attribute holds what would follow the struct's name, or the field's type, in [`delbin!`]. For `Boot` it
 /// makes `BootBytes`, `BootEnv` and `BootSections` as that macro would, and adds `Boot::SIZE`, `Boot::build`,
 /// `Boot::parse`, `From<BootBytes>` and `encode`, which takes the free fields and recomputes the rest.
-/// `new`, `verify`, `verifier`, `seal` and `unsealed` come from the trait `BootMethods`, beside the struct.
+/// `from_fields`, `verify`, `verifier`, `seal` and `unsealed` come from the trait `BootMethods`, beside the struct.
 /// `#[delbin(crate = path)]` names this crate if it is renamed.
 ///
 /// ```

@@ -21,7 +21,7 @@ fn elements_of_a_struct_of_constant_size() {
     let mut table = Table::build(&TableEnv { b: 0 }, &TableSections {}).unwrap();
     table.set_items([1, 2]).unwrap();
     table.set_items_at(1, 0x0403).unwrap();
-    table.set_rows_at(0, Row::new(1, "ab").unwrap()).unwrap();
+    table.set_rows_at(0, Row::from_fields(1, "ab").unwrap()).unwrap();
     table.set_rows_len(1, 8).unwrap();
     table.set_rows_name(1, "c").unwrap();
     table.set_rows_name_at(0, 1, b'x').unwrap();
@@ -68,7 +68,7 @@ fn the_arm_that_is_chosen() {
         assert_eq!(item, sealed(&[kind, 2, 0, wanted[0], wanted[1]]));
     }
     let mut item = sealed(&[2, 2, 0, 0, 0]);
-    Item::set_body(&mut item, ItemBody::Point(Point::new(1, 2).unwrap())).unwrap();
+    Item::set_body(&mut item, ItemBody::Point(Point::from_fields(1, 2).unwrap())).unwrap();
     Item::set_body_point_y(&mut item, 3).unwrap();
     assert_eq!(item, sealed(&[2, 2, 0, 1, 3]));
 }
@@ -104,7 +104,7 @@ fn setting_an_element_gives_the_bytes_of_a_build() {
     index.set_entries_flags_level(1, 5).unwrap();
     assert_eq!(fault(index.set_entries_size(1, 8)), ("E04003", "entries"));
     assert_eq!(index.set_entries_flags_level(2, 8).unwrap_err().code(), "E03003");
-    assert_eq!((index, Index::new(index.entries())), (build(0x0304, 5), Ok(index)));
+    assert_eq!((index, Index::from_fields(index.entries())), (build(0x0304, 5), Ok(index)));
 
     index.set_entries_size(2, 0x0102).unwrap();
     assert_eq!(Index::parse(index.as_bytes()).unwrap().entries()[2].as_bytes(), &[0, 2, 1, 3, 0xEE]);

@@ -85,7 +85,7 @@ mod table {
     }
 
     impl Row {
-        pub fn new(len: u16) -> Self {
+        pub fn from_fields(len: u16) -> Self {
             Self { mark: 0, len, sum: 0 }
         }
     }
@@ -103,7 +103,7 @@ fn arrays_of_structs_and_enums_are_encoded_anew() {
     let sections = TableSections { image: b"abc" };
     let mut table = Table::build(&TableEnv::default(), &sections).unwrap();
     assert_eq!((table.kinds, Table::SIZE, UNSEEN), ([Kind::Data, Kind::Free], 28, size_of::<Table>()));
-    (table.kinds[0], table.rows[1][0]) = (Kind::Last, Row::new(0x0102));
+    (table.kinds[0], table.rows[1][0]) = (Kind::Last, Row::from_fields(0x0102));
     assert_eq!(fault(table.verify(&sections)), ("E06002", "rows[][].mark"));
 
     let mut wanted = b"PT\xFF\x00dcb\x9E\x01\x04\xFF\xFFR\0\0R\xEE\xEER\x01\x02U\xEE\xEE".to_vec();
@@ -111,8 +111,8 @@ fn arrays_of_structs_and_enums_are_encoded_anew() {
     assert_eq!(table.encode(&sections).unwrap().as_ref(), wanted);
     table.seal(&sections).unwrap();
     assert_eq!((Table::parse(&wanted).as_ref(), table.verify(&sections)), (Ok(&table), Ok(())));
-    assert_eq!(Table::new(table.kinds, table.rows.clone(), &sections), Ok(table));
-    assert_eq!(Row::new_(7).unwrap().to_string(), "7 bytes");
+    assert_eq!(Table::from_fields(table.kinds, table.rows.clone(), &sections), Ok(table));
+    assert_eq!(Row::from_fields_(7).unwrap().to_string(), "7 bytes");
 }
 
 #[test]

@@ -63,7 +63,7 @@ pub struct TypeApi {
     pub seal: Extras,
     /// What that method is called, since a field keeps the name.
     pub view_verified: String,
-    /// The same for `new`, and for an owned type's `seal`.
+    /// The same for `from_fields`, and for an owned type's `seal`.
     pub new: String,
     pub seal_name: String,
     /// If there is a verifier: each section that it must be fed, and the method for it.
@@ -235,7 +235,7 @@ impl Namer {
         let mut scope = Scope::default();
         let (getters, setters) = members::name(layout, ty, methods, parse, &mut scope);
         let view_verified = scope.spare("view_verified".into());
-        let [new, seal_name] = ["new", "seal"].map(|name| scope.spare(name.into()));
+        let [new, seal_name] = ["from_fields", "seal"].map(|name| scope.spare(name.into()));
         let inner =
             inner::name(layout, ty, methods, if ty.owned { Extras::default() } else { parse }, &mut scope);
         let twin = (!ty.owned && ty.max_size == Some(ty.min_size) && ty.min_size <= MAX_OWNED).then(|| {

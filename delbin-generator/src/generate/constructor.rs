@@ -1,4 +1,4 @@
-//! `new` and `seal`, for a struct of constant size.
+//! `from_fields` and `seal`, for a struct of constant size.
 
 use delbin_core::layout::FieldId;
 use delbin_core::names::{Extras, Form, Unique, case};
@@ -10,7 +10,7 @@ use super::docs;
 use super::locals::Held;
 use super::owned::BUILD_ERRORS;
 
-/// One that `new` takes.
+/// One that `from_fields` takes.
 pub struct Parameter {
     pub field: FieldId,
     pub name: Ident,
@@ -21,7 +21,7 @@ pub struct Parameter {
 }
 
 impl Subject<'_> {
-    /// The name of `new` and what it takes, if there is one.
+    /// The name of `from_fields` and what it takes, if there is one.
     pub fn constructor_parameters(self) -> Option<(Ident, Extras, Vec<Parameter>)> {
         let (program, fields) = self.methods.new.as_ref()?;
         let mut unique = Unique::default();

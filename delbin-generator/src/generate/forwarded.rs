@@ -87,7 +87,7 @@ impl Subject<'_> {
         let result = |ok| quote!(::core::result::Result<#ok, #error>);
         let (unit, own, sealable) = (result(quote!(())), result(quote!(Self)), result(ty("Bytes")));
         let [verify, verifier, seal, unsealed, new, encode] =
-            ["verify", "verifier", "seal", "unsealed", "new", "encode"].map(|name| rust.spare(name));
+            ["verify", "verifier", "seal", "unsealed", "from_fields", "encode"].map(|name| rust.spare(name));
         let [(verify_extras, verify_passed), (seal_extras, seal_passed)] =
             [api.verify, api.seal].map(|it| (declare(it), self.pass(it)));
         let method = |docs, signature, body| Method { docs, is_const: false, signature, body };
