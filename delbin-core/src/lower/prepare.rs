@@ -145,6 +145,8 @@ fn from_variables(cx: Cx, id: Id, fills_room: bool) -> Flow {
     let model = cx.model;
     let all = model.value_inputs(id);
     let is_held = |input: Input| matches!(input, Input::Variable(it) if model.holder(it, User::late(id)).is_some_and(|holder| holder != id));
+    // A field that a place depends on is only compared, so what was read of it stays known.
+    let is_kept = cx.schedule.affects_layout[id] && !fills_room;
     cx.if_present(id, || {
         let is_fresh = if fills_room { is_blank(cx, id)? } else { int(0) };
         let is_given = Expr::join(&Vec::from_iter(all.iter().copied().map(inputs::is_given)), 0, Expr::or);
@@ -162,8 +164,8 @@ fn from_variables(cx: Cx, id: Id, fills_room: bool) -> Flow {
             let may_change = if cx.schedule.affects_layout[id] { is_fresh.clone() } else { int(1) };
             let why = "a place depends on it, so sealing cannot give it another value; build the image again";
             cx.when(id, &may_change.not(), || read::compare(cx, id, Code::InvalidArgument, why))?;
-            cx.when(id, &may_change, || tasks::store(cx, id))
+            if is_kept { Ok(()) } else { cx.when(id, &may_change, || tasks::store(cx, id)) }
         })
     })?;
-    scalars::forget(cx, id)
+    if is_kept { Ok(()) } else { scalars::forget(cx, id) }
 }

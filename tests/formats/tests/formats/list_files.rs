@@ -46,6 +46,11 @@ fn fip() {
     let golden = file("fip/golden.bin");
     prove("fip", &golden, &two_items("ALIGN=16", "IMAGES", uuids), "entries[1].offset=1152", &[(0, 4)]);
     refuses("fip", &golden[..1152 + 300]);
+
+    // Older versions of fiptool keep an empty image.
+    let mut emptied = golden;
+    emptied[72..88].copy_from_slice(&(144u128 + 1001).to_le_bytes());
+    builtin("fip").reads(&emptied, &given(""), "entries[1].size=0 images[0]=absent");
 }
 
 #[test]
