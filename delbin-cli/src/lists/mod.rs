@@ -96,14 +96,18 @@ impl Lists {
         }
         let source = read_text(path)?;
         let text = source.text.trim_end_matches(['\u{1A}', '\0']);
+        let warn = |why: &str| reporter.warning(&format!("{}: {why}", source.name), None);
         let rows = if let Some(at) = text.find('\0') {
             Err((at, "a zero byte: the file is binary, or UTF-16 with no byte order mark".into()))
         } else if extension == "json" || !is_table && text.trim_start().starts_with('[') {
             json::read(text)
         } else if !is_table && has(list, "name", false) && has(list, "value", false) {
+            if text.trim().is_empty() {
+                warn("the file is empty");
+            }
             pairs::read(text)
         } else {
-            table::read(text, list)
+            table::read(text, list, warn)
         };
         let rows = rows.map_err(|mistake| refuse(&source, mistake))?;
         self.add_rows(list, path, &source, rows, reporter)

@@ -1,9 +1,14 @@
 //! CSV, as spreadsheets save it and as people type it.
 
+use std::collections::BTreeMap;
+
 use csv::{ReaderBuilder, StringRecord};
 use delbin_core::layout::{List, Member, VariableType};
 
 use super::rows::{Mistake, Row, gather, offset};
+
+/// The headings that name no member, by their column.
+type Spare = BTreeMap<usize, String>;
 
 /// How many lines may stand above the header row.
 const ABOVE: usize = 100;
@@ -52,39 +57,59 @@ fn header<'a>(text: &'a str, list: &List) -> Option<(&'a str, u8)> {
     Some((best.1, best.2))
 }
 
-pub fn read(text: &str, list: &List) -> Result<Vec<Row>, Mistake> {
-    let names = Vec::from_iter(list.members.iter().map(|it| &*it.item.name));
-    let no_header = || (0, format!("expected a header row that names the members: {}", names.join(", ")));
-    let (line, delimiter) = header(text, list).ok_or_else(no_header)?;
-    let (start, mut columns) = (offset(text, line), Vec::<Option<&Member>>::new());
-    for heading in records(line, delimiter).next().ok_or_else(no_header)?.0.iter().map(str::trim) {
-        let (column, list) = (member(list, heading), &list.item.name);
-        if column.is_none() && !heading.is_empty() {
-            return Err((
-                start,
-                format!("an item of {list} has no `{heading}`; it has: {}", names.join(", ")),
-            ));
-        } else if column.is_some_and(|it| columns.iter().flatten().any(|other| std::ptr::eq(it, *other))) {
-            return Err((start, format!("the column `{heading}` is there twice")));
+/// The member under each heading of the header row, and the headings that name none.
+fn columns<'a>(headings: &StringRecord, list: &'a List) -> Result<(Vec<Option<&'a Member>>, Spare), String> {
+    let (mut columns, mut spare) = (Vec::<Option<&Member>>::new(), Spare::new());
+    for (index, heading) in headings.iter().map(str::trim).enumerate() {
+        let column = member(list, heading);
+        if column.is_some_and(|it| columns.iter().flatten().any(|other| std::ptr::eq(it, *other))) {
+            return Err(format!("the column `{heading}` is there twice"));
         }
+        spare.extend((column.is_none() && !heading.is_empty()).then(|| (index, heading.to_owned())));
         columns.push(column);
     }
+    // While a member has no column, an unknown heading may be its name misspelt.
+    match spare.values().next().filter(|_| columns.iter().flatten().count() < list.members.len()) {
+        Some(heading) => {
+            Err(format!("an item of {} has no `{heading}`; it has: {}", list.item.name, names(list)))
+        }
+        None => Ok((columns, spare)),
+    }
+}
+
+fn names(list: &List) -> String {
+    Vec::from_iter(list.members.iter().map(|it| &*it.item.name)).join(", ")
+}
+
+pub fn read(text: &str, list: &List, warn: impl Fn(&str)) -> Result<Vec<Row>, Mistake> {
+    let no_header = || (0, format!("expected a header row that names the members: {}", names(list)));
+    let (line, delimiter) = header(text, list).ok_or_else(no_header)?;
+    let (start, (headings, _)) = (offset(text, line), records(line, delimiter).next().ok_or_else(no_header)?);
+    let (columns, spare) = columns(&headings, list).map_err(|why| (start, why))?;
+    spare.values().for_each(|heading| warn(&format!("the column `{heading}` is not used")));
     let is_comment = |record: &StringRecord, raw: &str| {
         raw.trim_start().starts_with('#') && record.len() == 1 && columns.len() > 1
     };
     let rows = records(&text[start + line.len()..], delimiter);
-    gather(rows.filter(|(record, raw)| filled(record) > 0 && !is_comment(record, raw)).map(
-        |(record, raw)| {
+    let rows =
+        gather(rows.filter(|(it, raw)| filled(it) > 0 && !is_comment(it, raw)).map(|(record, raw)| {
             let at = offset(text, raw);
-            cells(&record, raw, &columns).map(|cells| (at, cells)).map_err(|why| (at, why))
-        },
-    ))
+            cells(&record, raw, &columns, &spare).map(|cells| (at, cells)).map_err(|why| (at, why))
+        }))?;
+    let last = rows.last().and_then(|(at, _)| text[*at..].split([char::from(delimiter), '\n']).next());
+    if last.is_some_and(|cell| cell.trim().eq_ignore_ascii_case("total")) {
+        warn(
+            "the last row looks like a total, and is taken as an item; quote its first cell if that is meant",
+        );
+    }
+    Ok(rows)
 }
 
 fn cells(
     record: &StringRecord,
     raw: &str,
     columns: &[Option<&Member>],
+    spare: &Spare,
 ) -> Result<Vec<(String, String)>, String> {
     if raw.trim_start().starts_with('#') {
         return Err(
@@ -107,7 +132,7 @@ fn cells(
         rest = after.ok_or_else(why)?.get(1..).unwrap_or_default();
         let cell = if is_quoted { cell } else { cell.trim() };
         match columns.get(index).copied().flatten() {
-            None if cell.trim().is_empty() => {}
+            None if cell.trim().is_empty() || spare.contains_key(&index) => {}
             None => return Err(format!("cell {}, `{cell}`, is under no heading", index + 1)),
             Some(member) if cell.is_empty() && !may_be_empty(member) => {}
             Some(member) => cells.push((member.item.name.clone(), cell.into())),

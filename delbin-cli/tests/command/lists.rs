@@ -112,6 +112,16 @@ fn a_wrong_row_is_an_error_with_its_file_line_and_member() {
 }
 
 #[test]
+fn a_spare_column_a_total_and_an_empty_file_get_a_warning() {
+    let (folder, call) = (Folder::with_layout(PAIRS), "build l.delbin --list VARIABLES=");
+    let run = |file: &str, text: &str| folder.write(file, text).delbin(&format!("{call}{file}")).ok();
+    assert_eq!(run("e.csv", "name,note,value\na,b,c").says("the column `note` is not used").output, b"a=c\0");
+    run("e.csv", "name,value\na,1\nTotal,1\n").says("looks like a total");
+    run("e.csv", "name,value\n\"Total\",1\n").quiet();
+    run("e.txt", "").says("e.txt: the file is empty");
+}
+
+#[test]
 fn a_missing_an_unknown_and_a_needless_list_are_named() {
     let folder = archive();
     folder.refuses("build l.delbin", "o.bin", "E02001").says("--item FILES name=VALUE,data=FILE");
