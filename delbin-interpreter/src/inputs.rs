@@ -3,12 +3,10 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek};
 
 use crate::Item;
-
-pub(crate) trait ReadSeek: Read + Seek {}
-impl<T: Read + Seek> ReadSeek for T {}
+use crate::shared::{ReadSeek, Shared};
 
 /// Variables and sections, by name. Those that a layout does not use are ignored, and a name given twice
 /// has its last value.
@@ -68,19 +66,5 @@ impl fmt::Debug for Inputs<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sections = self.sections.keys();
         f.debug_struct("Inputs").field("variables", &self.variables).field("sections", &sections).finish()
-    }
-}
-
-pub(crate) struct Shared<'a, T>(pub &'a RefCell<T>);
-
-impl<T: Read> Read for Shared<'_, T> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.borrow_mut().read(buffer)
-    }
-}
-
-impl<T: Seek> Seek for Shared<'_, T> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.borrow_mut().seek(to)
     }
 }

@@ -11,9 +11,9 @@ use delbin_core::{Code, Layout};
 
 use crate::Error;
 use crate::error::Problem;
-use crate::inputs::{ReadSeek, Shared};
 use crate::literal::Reading;
 use crate::pages::{Pages, ReadOnly};
+use crate::shared::{ReadSeek, Shared};
 
 /// One item of a list. A member that the list does not have is an error, and so is one that is given twice.
 #[derive(Default)]

@@ -35,6 +35,7 @@ mod machine;
 mod pages;
 mod session;
 mod set;
+mod shared;
 mod walk;
 
 /// ELF, Intel HEX and S-record files. A view of one is a section, or an image to verify or seal.
