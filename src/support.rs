@@ -2,6 +2,7 @@
 
 #[cfg(feature = "alloc")]
 pub use alloc::vec::Vec;
+use core::cmp::Ordering;
 
 #[cfg(feature = "defmt")]
 pub use defmt;
@@ -57,6 +58,21 @@ pub const fn item<T>(items: &[T], index: usize) -> Option<&T> {
     if let Some((_, [item, ..])) = items.split_at_checked(index) { Some(item) } else { None }
 }
 
+/// Compares two arrays, or two `Option`s, as Rust does.
+#[inline]
+pub fn compare_all<I: IntoIterator>(a: I, b: I, compare: impl Fn(I::Item, I::Item) -> Ordering) -> Ordering {
+    let (mut a, mut b) = (a.into_iter(), b.into_iter());
+    loop {
+        match (a.next(), b.next()) {
+            (Some(a), Some(b)) => match compare(a, b) {
+                Ordering::Equal => {}
+                order => return order,
+            },
+            (a, b) => return a.is_some().cmp(&b.is_some()),
+        }
+    }
+}
+
 /// Generated code imports it under the name of each of its locals.
 pub const fn local() {}
 
@@ -92,3 +108,5 @@ gate!($ __if_alloc, "alloc");
 gate!($ __if_defmt, "defmt");
 gate!($ __if_sha1, "sha1");
 gate!($ __if_md5, "md5");
+gate!($ __if_storage, "storage");
+gate!($ __if_async, "async");

@@ -12,13 +12,14 @@ use crate::arguments::{Arguments, Build, Command, Format, Reading};
 use crate::compiled::{load, load_struct};
 use crate::deliver::{self, Made};
 use crate::given::Given;
+use crate::keys::Keyring;
 use crate::output::{Output, reserve};
 use crate::overwrite::{keep_lists, keep_sections, keep_texts};
 use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
 use crate::text::{count, inert};
-use crate::{export, extract, linked, seal, show};
+use crate::{export, export_key, extract, linked, seal, show, signing};
 
 type Outcome = Result<(), Failure>;
 
@@ -37,8 +38,12 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal::run(&arguments, reporter),
         Command::Extract(arguments) => extract::run(&arguments, reporter),
-        Command::Export { language: _, layout, name, output } => {
-            let (layout, files) = load(&layout, reporter)?;
+        Command::Export { language, layout: file, output, key, .. } if language == "key" => {
+            export_key::run(&file, &key, output.as_deref(), reporter)
+        }
+        Command::Export { language: _, layout, name, output, key } => {
+            export_key::refuse(&key)?;
+            let (layout, files) = load(&layout, name.as_deref(), reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
             let output = Output::new(output.as_deref())?;
             keep_texts(&output, &files, &[])?;
@@ -68,7 +73,7 @@ fn print_to(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Outcome) -> O
 fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
     for path in layouts {
         let denied = reporter.denied();
-        match load(path, reporter) {
+        match crate::compiled::check(path, reporter) {
             Ok(_) if reporter.denied() > denied => {
                 reporter.note(&format!("{} fails because of --deny-warnings", path.display()));
             }
@@ -81,11 +86,14 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
 
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
-    let given = Given::read(&layout, id, &arguments.sources, reporter)?;
+    let mut given = Given::read(&layout, id, &arguments.sources, reporter)?;
+    given.keys = Keyring::read(&arguments.sources.keys, &layout.types[id])?;
+    let to_sign = signing::attach(&arguments.signing, &mut given.keys, &arguments.sources, &files)?;
     given.warn_unused(&layout.types[id], &arguments.append, reporter);
     let format = deliver::format(arguments.format, arguments.output.as_deref(), reporter)?;
     let output = Output::new(arguments.output.as_deref())?;
     keep_texts(&output, &files, &arguments.sources.env_file)?;
+    given.keys.keep(&output)?;
     keep_lists(&output, &given)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
@@ -106,7 +114,11 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
         session.build(Watched::new(&image, "checking"))
     });
     session.take_warnings().iter().for_each(|warning| reporter.problem(warning));
-    let size = built?;
+    let size = to_sign.settle(built, reporter)?;
+    // A signature may have turned out shorter than the room that was laid out for it.
+    if image.metadata().is_ok_and(|it| it.len() > size) {
+        image.set_len(size).map_err(|error| Problem::io(output.name(), true, &error))?;
+    }
     for section in arguments.append.iter().map(|name| &given.sections[name]) {
         section.append_to(0..section.size(), &image)?;
     }

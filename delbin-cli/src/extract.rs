@@ -21,6 +21,7 @@ pub fn run(arguments: &Extract, reporter: &mut Reporter) -> Result<(), Failure> 
     keep_texts(&output, &opened.files, &reading.sources.env_file)?;
     keep_lists(&output, &opened.given)?;
     keep_inputs(&output, reading)?;
+    opened.given.keys.keep(&output)?;
     if !arguments.unverified {
         opened.verify(reporter)?;
     }

@@ -11,6 +11,7 @@ use delbin_interpreter::{Error, Inputs};
 
 use crate::arguments::Sources;
 use crate::input::Input;
+use crate::keys::Keyring;
 use crate::list_flags::Flag;
 use crate::lists::{self, Lists};
 use crate::report::Reporter;
@@ -23,6 +24,7 @@ pub struct Given {
     pub lists: Lists,
     /// Where sections were linked, by their files or by `--section-address`.
     pub addresses: BTreeMap<String, u64>,
+    pub keys: Keyring,
 }
 
 impl Given {
@@ -69,7 +71,8 @@ impl Given {
 
     /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.
     pub fn warn_unused(&self, ty: &Type, appended: &[String], reporter: &Reporter) {
-        let variables: Vec<_> = ty.variables.iter().filter(|it| it.asked).map(|it| &*it.item.name).collect();
+        let variables: Vec<_> =
+            ty.variables.iter().filter(|it| it.asked && !it.is_key()).map(|it| &*it.item.name).collect();
         let placed = ty.sections.iter().filter(|it| it.asked).map(|it| &*it.item.name);
         let sections: Vec<_> = placed.chain(ty.variables.iter().filter_map(|it| it.address_of())).collect();
         let located = self.addresses.keys().filter(|name| !self.sections.contains_key(*name));
@@ -105,6 +108,7 @@ impl Given {
         let needs = purpose.needs(layout, id)?;
         let variables = ty.variables.entries().filter(|(id, variable)| {
             variable.asked
+                && !variable.is_key()
                 && !variable.compared
                 && !needs.variables.contains(id)
                 && !needs.optional.contains(&Origin::Variable(*id))
@@ -152,7 +156,7 @@ impl Given {
         let inputs = self
             .variables
             .iter()
-            .fold(self.lists.give(Inputs::new()), |inputs, (name, value)| inputs.variable(name, value));
+            .fold(self.lists.give(self.keys.inputs()), |inputs, (name, value)| inputs.variable(name, value));
         let inputs =
             self.addresses.iter().fold(inputs, |inputs, (name, at)| inputs.section_address(name, *at));
         self.sections.iter().fold(inputs, |inputs, (name, file)| inputs.section_reader(name, file.view()))

@@ -9,7 +9,7 @@ use crate::diagnostic::{Checked, Diagnostic, Sink};
 use crate::layout::{Constant, Enum, EnumId, FieldId, List, ListId, SectionId, Table, Type, TypeId};
 use crate::lower::{Change, Job, Unit, Work};
 use crate::plan::Dependents;
-use crate::program::{Methods, Program};
+use crate::program::{Methods, Program, Remote};
 use crate::stack;
 
 /// Everything that a layout file and its imports declare.
@@ -85,6 +85,11 @@ impl Layout {
                 .map(|it| unit.change(work, &it, is_owned))
                 .transpose()
         })
+    }
+
+    /// How generated code verifies a struct through a source.
+    pub fn remote(&self, ty: TypeId) -> Lowered<Remote> {
+        self.lower(&|work| self.units[ty].remote(work, &self.types))
     }
 
     /// The programs of generated code, for each type.

@@ -70,6 +70,14 @@ impl<'a> Pages<'a> {
         self.size
     }
 
+    /// Drops the bytes from `size` on, as far as they are not in the stream yet.
+    pub fn shrink(&mut self, size: u64) {
+        (self.size, self.stored) = (size, self.stored.min(size));
+        self.slots
+            .iter_mut()
+            .for_each(|page| page.bytes.truncate(size.saturating_sub(page.start).min(PAGE as u64) as usize));
+    }
+
     pub fn read(&mut self, mut start: u64, mut buffer: &mut [u8]) -> io::Result<()> {
         if buffer.len() >= DIRECT {
             self.evict_range(start, buffer.len())?;

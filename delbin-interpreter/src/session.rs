@@ -70,6 +70,13 @@ impl<'a> Session<'a> {
         let needs = purpose.needs(layout, id)?;
         let mut machine = bind(layout, ty, inputs, &needs, purpose == Purpose::Build { lossy: true })?;
         machine.data.writing = matches!(purpose, Purpose::Build { .. } | Purpose::Seal);
+        if let Some((id, _)) =
+            machine.data.keys.entries().find(|(_, keys)| keys.len() > 1 && machine.data.writing)
+        {
+            let why =
+                format!("several keys are given for `{}`, and writing takes one", ty.variables[id].item.name);
+            return Err(Problem::new(Code::WrongKey, why).into());
+        }
         Ok(Self { layout, ty, id, needs, texts: &inputs.variables, machine })
     }
 
@@ -118,13 +125,16 @@ impl<'a> Session<'a> {
         let size = self.measure()?;
         self.machine.data.own = Pages::create(output, size);
         self.machine.run(&self.layout.building(self.id)[1])?;
-        self.flush().map(|()| size)
+        self.flush().map(|()| self.machine.data.own.size())
     }
 
     /// For a finished image: the bytes that building copies from a section, and the offset that each goes to.
     pub fn copies(&mut self, section: &str) -> Result<Vec<(Range<u64>, u64)>, Error> {
         let mut copies = Vec::new();
         let mut note = |machine: &mut Machine<'a>, step: &Step| {
+            if let Action::Shrink(_) = step.action {
+                copies.clear();
+            }
             if let Action::Copy(to, from) = &step.action
                 && matches!(from.origin, Origin::Section(id) if self.ty.sections[id].item.name == section)
             {
@@ -147,12 +157,41 @@ impl<'a> Session<'a> {
     /// Takes an image to read, as far as it is valid.
     pub fn open(&mut self, image: impl Read + Seek + 'a) -> Result<(), Error> {
         self.take(ReadOnly(image))?;
+        self.choose_keys()?;
         self.find_rest().map(drop)
     }
 
     fn take(&mut self, image: impl Read + Write + Seek + 'a) -> Result<(), Error> {
         self.machine.data.own =
             Pages::open(image).map_err(|error| Problem::io("the image", false, &error))?;
+        Ok(())
+    }
+
+    /// Of several keys for one name, takes the one that passes, or else the one whose error tells most.
+    fn choose_keys(&mut self) -> Result<(), Error> {
+        let counts = Vec::from_iter(
+            self.machine.data.keys.entries().map(|(id, keys)| (id, keys.len())).filter(|it| it.1 > 1),
+        );
+        // Steps to the next combination, as an odometer does.
+        let turn = |machine: &mut Machine<'a>, number: usize| {
+            counts.iter().try_fold(number + 1, |rest, (id, count)| {
+                machine.turn_key(*id, 1);
+                rest.is_multiple_of(*count).then(|| rest / count)
+            });
+        };
+        let (total, mut best) = (counts.iter().map(|(_, count)| count).product::<usize>(), (0, 0));
+        for number in (0..total).filter(|_| total > 1) {
+            self.find_rest()?;
+            let rank = match self.check()?.errors.first().map(|problem| problem.code) {
+                None => return Ok(()),
+                Some(Code::WrongSignature) => 3,
+                Some(Code::WrongKey) => 0,
+                Some(code) => 1 + u8::from(code != Code::NoSignature),
+            };
+            best = if rank > best.0 { (rank, number) } else { best };
+            turn(&mut self.machine, number);
+        }
+        (0..best.1).for_each(|number| turn(&mut self.machine, number));
         Ok(())
     }
 
@@ -172,6 +211,7 @@ impl<'a> Session<'a> {
 
     pub fn verify(&mut self, image: impl Read + Seek + 'a) -> Result<u64, Error> {
         self.take(ReadOnly(image))?;
+        self.choose_keys()?;
         self.find_rest()?.map_or(Ok(()), Err)?;
         Error::__any(self.missing())?;
         let size = self.run(Job::Check)?;
@@ -187,8 +227,11 @@ impl<'a> Session<'a> {
         fills_room: bool,
     ) -> Result<(), Error> {
         let mut given = Vec::new();
-        for (id, variable) in
-            self.ty.variables.entries().filter(|(_, it)| it.asked && written.contains(&&*it.item.name))
+        for (id, variable) in self
+            .ty
+            .variables
+            .entries()
+            .filter(|(_, it)| it.asked && !it.is_key() && written.contains(&&*it.item.name))
         {
             let Some(text) = self.texts.get(&variable.item.name) else { continue };
             Reading { layout: self.layout, subject: format!("variable {}", variable.item.name), text }

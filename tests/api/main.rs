@@ -1,11 +1,17 @@
 //! The generated API, used as a user would.
 
 mod constant_size;
+mod constructor;
 mod derive;
+mod inner_setters;
 mod invocation;
 mod laws;
 mod lists;
+mod module;
 mod names;
+mod order;
+mod owned_views;
+mod shown;
 mod uimage;
 mod variable_size;
 mod verifier;

@@ -8,6 +8,7 @@ mod elf;
 mod extract;
 mod holes;
 mod inspect;
+mod keys;
 mod laws;
 mod lists;
 #[cfg(unix)]
@@ -15,9 +16,15 @@ mod manual;
 mod outputs;
 mod overwrite;
 mod ready_made;
+mod ready_made_lists;
 mod real_tools;
 mod records;
+mod rust_files;
 mod seal;
+#[cfg(unix)]
+mod signatures;
+#[cfg(unix)]
+mod signing_tools;
 mod support;
 mod variables;
 mod warnings;

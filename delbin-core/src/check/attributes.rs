@@ -16,6 +16,7 @@ pub(super) const ON_FIELD: &[&str] = &[
     "overlay",
     "until",
     "terminator",
+    "when",
 ];
 pub(super) const ON_BITS_MEMBER: &[&str] =
     &["at", "bits", "default", "require", "warn", "placeholder", "overlay"];

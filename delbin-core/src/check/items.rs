@@ -6,7 +6,8 @@ use super::names::{ItemKey, twice};
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{
-    Constant, Crc, Enum, EnumId, Int, Literal, Meaning, Range, Scalar, Section, Variable, VariableType,
+    Constant, Crc, Enum, EnumId, Int, Literal, Meaning, Range, Scalar, Scheme, Section, Variable,
+    VariableType,
 };
 use crate::source::Span;
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
@@ -226,6 +227,31 @@ impl<'a> Checker<'a> {
         let ty = self.variable_type(key.file, ty)?;
         let default = default.as_ref().map(|expr| self.literal(key.file, expr, ty)).transpose()?;
         Ok(Variable { default, ..Variable::new(self.described(&item.head, key.file), ty) })
+    }
+
+    pub fn declared_key(&mut self, key: ItemKey) -> Checked<Variable> {
+        let item = self.item(key);
+        let ItemKind::Key(names) = &item.kind else { return Err(Reported) };
+        let mut schemes = Vec::new();
+        for name in names {
+            match Scheme::ALL.into_iter().find(|scheme| scheme.name() == &*name.text) {
+                Some(scheme) if schemes.contains(&scheme) => return Err(twice(name, self.sink)),
+                Some(scheme) => schemes.push(scheme),
+                None => {
+                    let help = format!("the schemes are `{}`", Scheme::ALL.map(Scheme::name).join("`, `"));
+                    refuse!(
+                        self.sink,
+                        UnknownName,
+                        name.span,
+                        format!("unknown scheme `{}`", name.text),
+                        help
+                    )
+                }
+            }
+        }
+        let variable =
+            Variable::new(self.described(&item.head, key.file), VariableType::Scalar(Scalar::BYTE));
+        Ok(Variable { schemes, ..variable })
     }
 
     pub fn declared_section(&mut self, key: ItemKey) -> Checked<Section> {

@@ -119,7 +119,7 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Items {
                 ItemKind::Env(..) => _ = checker.declared_variable(key),
                 ItemKind::Section(_) => _ = checker.declared_section(key),
                 ItemKind::List(..) => _ = checker.list_id(key),
-                ItemKind::Key(_) => {}
+                ItemKind::Key(_) => _ = checker.declared_key(key),
                 ItemKind::Crc(_) => _ = checker.crc(key, item.head.name.span),
                 ItemKind::Enum(_) => _ = checker.enum_id(key, item.head.name.span),
                 ItemKind::Record(record) => {
@@ -155,6 +155,7 @@ impl<'a> Checker<'a> {
             module: self.loaded.modules[file].name.clone(),
             docs: head.docs.clone(),
             visibility: head.visibility.clone(),
+            is_ordered: head.is_ordered,
             span: head.name.span,
         }
     }

@@ -34,6 +34,8 @@ pub struct Item {
     pub docs: Vec<String>,
     /// A Rust visibility, such as `pub(crate)`, if one is written.
     pub visibility: Option<String>,
+    /// Whether it has `#[derive(PartialOrd, Ord)]`.
+    pub is_ordered: bool,
     /// Where the name is.
     pub span: Span,
 }
@@ -118,6 +120,11 @@ impl Type {
         members
     }
 
+    /// Whether it holds a signature.
+    pub fn is_signed(&self) -> bool {
+        self.variables.iter().any(|variable| variable.signs)
+    }
+
     /// Whether it is `bits`, and not a struct.
     pub fn is_bits(&self) -> bool {
         matches!(self.root().shape, Shape::Scalar { .. })
@@ -139,11 +146,29 @@ pub struct Variable {
     pub compared: bool,
     /// Whether callers give it. They do not if only records from a section use it.
     pub asked: bool,
+    /// For a key, which is a variable whose value is its scheme: the schemes that it may have.
+    pub schemes: Vec<Scheme>,
+    /// Whether the type holds a signature of that key.
+    pub signs: bool,
 }
 
 impl Variable {
     pub(crate) fn new(item: Item, ty: VariableType) -> Self {
-        Self { item, ty, default: None, inferred: false, compared: false, asked: true }
+        Self {
+            item,
+            ty,
+            default: None,
+            inferred: false,
+            compared: false,
+            asked: true,
+            schemes: Vec::new(),
+            signs: false,
+        }
+    }
+
+    /// Whether it is a `key` item.
+    pub fn is_key(&self) -> bool {
+        !self.schemes.is_empty()
     }
 
     /// For `@address(image)`, which is a variable of that name: the section.

@@ -2,6 +2,7 @@
 
 use super::emitter::{Emitter, Flow, Key, Stop, Work};
 use super::inputs::Inputs;
+use super::storage::{self, Storage};
 use super::{Unit, cycles, places};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ids::Key as _;
@@ -47,6 +48,8 @@ pub(super) struct Cx<'a> {
     pub changing: bool,
     /// The computed field whose initializer is being evaluated.
     pub computing: Option<Id>,
+    /// Set if the bytes lie in storage, and not in memory.
+    pub storage: Option<&'a Storage<'a>>,
 }
 
 pub(super) fn int(value: impl Into<Int>) -> Expr {
@@ -87,6 +90,7 @@ impl<'a> Cx<'a> {
             inputs: Inputs::Found,
             changing: false,
             computing: None,
+            storage: None,
         }
     }
 
@@ -140,6 +144,7 @@ impl<'a> Cx<'a> {
     }
 
     pub fn emit(self, id: Id, action: Action) -> Flow {
+        let Some(action) = storage::replace(self, id, action)? else { return Ok(()) };
         self.out.append([self.step(id, action)]);
         self.spend(id, if self.source == Source::Anything { 3 } else { 8 })
     }
@@ -158,7 +163,11 @@ impl<'a> Cx<'a> {
         if condition.is(1) {
             return lower();
         }
-        let (block, value) = self.out.capture(lower)?;
+        let (block, value) = self.out.capture(|| {
+            self.out.assume(condition);
+            lower()
+        })?;
+        self.out.add_fetched(block.fetched.into_iter().filter(|_| !condition.is(0)));
         self.emit_if(id, condition, block.steps).map(|()| value)
     }
 
@@ -169,7 +178,10 @@ impl<'a> Cx<'a> {
         let is_pure = block.steps.iter().all(|step| matches!(step.action, Action::Let(..)));
         match if is_pure { int(1) } else { self.get(Quantity::Present, id)? } {
             present if present.is(1) => self.out.release(block),
-            present => self.emit_if(id, &present, block.steps)?,
+            present => {
+                self.out.add_fetched(block.fetched.into_iter().filter(|_| !present.is(0)));
+                self.emit_if(id, &present, block.steps)?
+            }
         }
         Ok(value)
     }

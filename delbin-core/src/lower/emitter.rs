@@ -1,12 +1,12 @@
 //! The steps of one program so far, and the values that they have computed.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::budget::Budget;
 use crate::diagnostic::{Reported, Sink};
 use crate::ids::Keys;
-use crate::layout::Int;
+use crate::layout::{Int, VariableId};
 use crate::model::{ChecksumId, Id, Model, Quantity};
 use crate::program::{Expr, Local, Step};
 
@@ -15,6 +15,15 @@ pub(super) type Key = (bool, Quantity, Id);
 pub(super) type Known = HashMap<Key, Expr>;
 /// A checksum, the node whose masks apply unless it is the same for all, and whether it is over a build's inputs.
 pub(super) type DigestKey = (ChecksumId, Option<(Id, bool)>, bool);
+/// A signature that lasts from the first pass of building to the second.
+#[derive(Clone, Copy)]
+pub(super) struct Elastic {
+    pub is_made: Local,
+    pub bytes: Local,
+    /// The length that this pass lays out.
+    pub len: Local,
+}
+
 pub(super) type Flow<T = ()> = Result<T, Stop>;
 
 pub(super) enum Stop {
@@ -54,8 +63,12 @@ pub(super) struct Block {
     scope: Option<Option<Id>>,
     /// The nodes of that element. What is known of them outside this block is of another instance.
     hides: Option<Keys<Id>>,
+    /// The condition under which it runs.
+    condition: Option<Expr>,
     pub steps: Vec<Step>,
     pub known: Known,
+    /// The blocks of storage that have been fetched here.
+    pub fetched: Vec<usize>,
     digests: HashMap<DigestKey, Local>,
 }
 
@@ -72,6 +85,10 @@ pub(super) struct Emitter<'a> {
     pub from_content: RefCell<HashSet<Key>>,
     /// The checksums that are computed when first needed, each with whether it has been, and its result.
     pub memos: RefCell<HashMap<ChecksumId, (Local, Local)>>,
+    /// For each key: whether one of its signatures has been verified.
+    pub verified: RefCell<HashMap<VariableId, Local>>,
+    /// In building: the signatures whose length decides places.
+    pub elastic: RefCell<BTreeMap<VariableId, Elastic>>,
 }
 
 impl<'a> Emitter<'a> {
@@ -128,6 +145,14 @@ impl<'a> Emitter<'a> {
         self.blocks.borrow_mut().iter_mut().for_each(|block| _ = block.known.remove(&key));
     }
 
+    pub fn add_fetched(&self, numbers: impl IntoIterator<Item = usize>) {
+        self.innermost(|block| block.fetched.extend(numbers));
+    }
+
+    pub fn fetched(&self) -> Vec<usize> {
+        self.blocks.borrow().iter().flat_map(|block| block.fetched.clone()).collect()
+    }
+
     pub fn digest(&self, key: DigestKey) -> Option<Local> {
         self.blocks.borrow().iter().rev().find_map(|block| block.digests.get(&key).copied())
     }
@@ -150,6 +175,15 @@ impl<'a> Emitter<'a> {
         self.position(scope).is_some()
     }
 
+    pub fn assume(&self, condition: &Expr) {
+        self.innermost(|block| block.condition = Some(condition.clone()));
+    }
+
+    /// Whether an open block runs under just that condition.
+    pub fn assumes(&self, condition: &Expr) -> bool {
+        self.blocks.borrow().iter().any(|block| block.condition.as_ref() == Some(condition))
+    }
+
     pub fn in_loop(&self) -> bool {
         self.blocks.borrow().iter().any(|block| matches!(block.scope, Some(Some(_))))
     }
@@ -169,6 +203,7 @@ impl<'a> Emitter<'a> {
         self.innermost(|block| {
             block.steps.extend(held.steps);
             block.known.extend(held.known);
+            block.fetched.extend(held.fetched);
             block.digests.extend(held.digests);
         });
     }

@@ -6,7 +6,7 @@ use super::emitter::{Emitter, Flow, Known};
 use super::{inputs, loops, placed, places, programs, scalars};
 use crate::layout::{Inherited, MAX_INPUT, Range, Table, Type, TypeId};
 use crate::model::Quantity::*;
-use crate::model::{Form, Id, Term, User};
+use crate::model::{Atom, Form, Id, Term, User};
 use crate::program::simplify::unchecked;
 use crate::program::{Elements, Expr, Getter, Holds, Local, Methods, Needs, Program, Slice, Value};
 
@@ -114,7 +114,9 @@ impl Getters<'_> {
             None => {
                 let outer =
                     model.variables.entries().find(|(_, it)| it.item.name == ty.variables[*inner].item.name);
-                outer.map_or(Ok(int(0)), |(outer, _)| inputs::variable(cx, outer, user))
+                outer.map_or(Ok(int(0)), |(outer, _)| {
+                    cx.eval_anyway(&Term::leaf(Atom::Variable(outer, Range::ANY)), user)
+                })
             }
         });
         let sections = frame.sections.iter().map(|inner| {

@@ -12,7 +12,9 @@ mod context;
 mod cycles;
 mod digests;
 mod emitter;
+mod encode;
 mod getters;
+mod inner;
 mod inputs;
 mod loops;
 mod memos;
@@ -30,6 +32,8 @@ mod scalars;
 mod searches;
 mod setters;
 mod shaped;
+mod signatures;
+mod storage;
 mod stream;
 mod tasks;
 mod terms;
@@ -46,7 +50,7 @@ use crate::diagnostic::{Checked, Reported};
 use crate::layout::{Range, SectionId, Table, Type, TypeId};
 use crate::model::{Model, Quantity, ROOT, User};
 use crate::plan::{Dependents, Schedule, Setting};
-use crate::program::{Methods, Program};
+use crate::program::{Methods, Program, Remote};
 
 /// A type as lowering takes it.
 #[derive(Default)]
@@ -150,6 +154,10 @@ impl Unit {
         self.lower(work, |cx| {
             is_held.then(|| programs::program(cx, None, &|cx| visit::section(cx, section))).transpose()
         })
+    }
+
+    pub fn remote(&self, work: &Work, types: &Table<TypeId, Type>) -> Checked<Remote> {
+        self.lower(work, |cx| storage::lower(cx, types))
     }
 
     pub fn change(&self, work: &Work, setting: &Setting, is_owned: bool) -> Checked<Change> {

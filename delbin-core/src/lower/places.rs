@@ -3,7 +3,7 @@
 use super::bounds::{self, SIZES};
 use super::context::{Cx, int, stop};
 use super::emitter::Flow;
-use super::{arrays, planning, runs, scalars};
+use super::{arrays, planning, runs, scalars, storage};
 use crate::layout::{Binary, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Form, Id, ROOT, User};
@@ -42,6 +42,7 @@ pub(super) fn define(cx: Cx, quantity: Quantity, id: Id) -> Flow<Expr> {
         Bounded | Enclosed | Fits => bounds::check(cx, quantity, id).map(|()| int(0)),
         Planned => planning::scalar(cx, id),
         Stored => scalars::stored(cx, id),
+        Kept => storage::keep(cx, id),
     }
 }
 
@@ -154,7 +155,11 @@ pub(super) fn taken(cx: Cx, id: Id) -> Flow<Expr> {
 
 /// A node's own bytes: for an array, those before any terminator.
 pub(super) fn content(cx: Cx, id: Id) -> Flow<Slice> {
-    Ok(Slice::own(&cx.get(Start, id)?, &cx.get(if cx.model.ending(id).is_some() { Body } else { Size }, id)?))
+    let own = Slice::own(
+        &cx.get(Start, id)?,
+        &cx.get(if cx.model.ending(id).is_some() { Body } else { Size }, id)?,
+    );
+    storage::near(cx, id, own)
 }
 
 fn size(cx: Cx, id: Id) -> Flow<Expr> {

@@ -4,11 +4,11 @@ use super::bounds::SIZES;
 use super::context::{Cx, int};
 use super::emitter::Flow;
 use super::loops::{Visitor, Walk};
-use super::{arrays, loops, memos, runs};
+use super::{arrays, loops, memos, runs, storage};
 use crate::diagnostic::Code;
 use crate::layout::{Fault, Int, Range};
 use crate::model::Quantity::*;
-use crate::model::{Atom, Case, Goal, Id, Search, Term, User};
+use crate::model::{Atom, Case, Goal, Id, ROOT, Search, Term, User};
 use crate::program::{Action, Effect, Expr, Local, any};
 
 const NOT_FOUND: Fault = Fault { code: Code::InvalidValue, why: "`@find` finds no element" };
@@ -24,6 +24,10 @@ pub(super) fn picked(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Flo
         return at(cx, search.array, index, user, search.range(), &value);
     }
     let [count, value] = results(cx, search, user)?;
+    // Under its own `@present` it cannot fail, so a search around it is made only once.
+    if cx.out.assumes(&count.is_not_zero()) {
+        return Ok(value);
+    }
     cx.fail_unless(user.id, count.is_not_zero(), NOT_FOUND).map(|()| value)
 }
 
@@ -32,22 +36,19 @@ pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Fl
     let (model, array) = (cx.model, search.array);
     let keys = [Matches(search.number), Picked(search.number)];
     if let [Some(count), Some(value)] = keys.map(|key| cx.peek(key, array)) {
-        return Ok([count, value]);
+        return storage::raise_search(cx, search).map(|()| [count, value]);
     }
     let mentioned = model.mentions(&Term::leaf(Atom::Matches(search.clone())), user);
     let is_outside = |id: &Id| model.nodes[*id].repeated.is_none_or(|it| model.subtree(it).contains(&array));
-    let new = || {
-        let counts = if search.goal == Goal::First { Range::BOOL } else { SIZES };
-        let zero = int(Int::ZERO.clamp(search.range().low, search.range().high));
-        Ok([cx.define(array, "matches", counts, int(0))?, cx.define(array, "found", search.range(), zero)?])
-    };
+    let new = || new_results(cx, search);
     if !mentioned.iter().all(is_outside) {
         return new().and_then(|locals| walk(cx, search, user, locals).map(|()| locals.map(Local::value)));
     }
+    let is_implied = mentioned.iter().all(|id| model.implies(array, *id));
     let (locals, is_made) = cx.in_scope_of(array, || {
         let locals = new()?;
         let (block, ()) = cx.out.capture(|| walk(cx, search, User { id: array, ..user }, locals))?;
-        let is_safe = mentioned.iter().all(|id| model.implies(array, *id))
+        let is_safe = is_implied
             && !any(&block.steps, &|it| matches!(it, Action::Check(check) if check.effect == Effect::Fault));
         if is_safe {
             cx.out.release(block);
@@ -58,34 +59,64 @@ pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Fl
         Ok((locals, is_safe))
     })?;
     if !is_made {
+        // Whether a `let` is there depends on its search, so that must not ask.
+        let is_own = is_implied && model.rules[user.id].found.is_some();
+        let user = if is_own { User { id: array, ..user } } else { user };
         memos::once(cx, memos::flag(cx, array)?, user.id, || walk(cx, search, user, locals))?;
     }
     Ok(locals.map(Local::value))
 }
 
-fn walk(cx: Cx, search: &Search, user: User, [count, value]: [Local; 2]) -> Flow {
-    let is_first = search.goal == Goal::First;
-    let test = |element: Id| {
-        let (case, present) = (case(search, element), cx.get(Present, element)?);
-        // Its value is asked for only once it is known to be the one.
-        let is_open = if is_first {
-            cx.define(element, "is_open", Range::BOOL, count.value().not())?.value()
-        } else {
-            int(1)
-        };
-        cx.when(element, &present.and(&is_open), || {
-            let holds = cx.bind(element, "is_match", cx.eval_anyway(&case.holds, user)?)?;
-            cx.when(element, &holds, || {
-                cx.emit(element, Action::Set(value, cx.eval_anyway(&case.value, user)?))?;
-                cx.emit(
-                    element,
-                    Action::Set(count, if is_first { int(1) } else { count.value().plus(&int(1)) }),
-                )
-            })
-        })
-    };
+/// The locals for the count and the value.
+pub(super) fn new_results(cx: Cx, search: &Search) -> Flow<[Local; 2]> {
+    let counts = if search.goal == Goal::First { Range::BOOL } else { SIZES };
+    let zero = int(Int::ZERO.clamp(search.range().low, search.range().high));
+    Ok([
+        cx.define(search.array, "matches", counts, int(0))?,
+        cx.define(search.array, "found", search.range(), zero)?,
+    ])
+}
+
+fn walk(cx: Cx, search: &Search, user: User, results: [Local; 2]) -> Flow {
+    let test = |element| test(cx, search, user, results, element);
     arrays::listed(cx, search.array).into_iter().try_for_each(|listed| runs::each(cx, listed, &test))?;
     loops::repeat(cx, search.array, &test)
+}
+
+pub(super) fn test(cx: Cx, search: &Search, user: User, [count, value]: [Local; 2], element: Id) -> Flow {
+    let (case, present, is_first) =
+        (case(search, element), cx.get(Present, element)?, search.goal == Goal::First);
+    // A copy, since the steps under it change the count.
+    let is_open = if is_first {
+        cx.define(element, "is_open", Range::BOOL, count.value().not())?.value()
+    } else {
+        int(1)
+    };
+    cx.when(element, &present.and(&is_open), || {
+        let holds = cx.bind(element, "is_match", cx.eval_anyway(&case.holds, user)?)?;
+        cx.when(element, &holds, || {
+            cx.emit(element, Action::Set(value, cx.eval_anyway(&case.value, user)?))?;
+            cx.emit(element, Action::Set(count, if is_first { int(1) } else { count.value().plus(&int(1)) }))
+        })
+    })
+}
+
+/// Counts the items of a list that meet a condition.
+pub(super) fn tally(cx: Cx, number: u32, [len, holds]: &[Term; 2], user: User) -> Flow<Expr> {
+    let (id, len) = (user.id, cx.eval_anyway(len, user)?);
+    let (item, count) = (cx.define(id, "index", SIZES, int(0))?, cx.define(id, "matches", SIZES, int(0))?);
+    let (round, ()) = cx.out.capture(|| {
+        cx.out.keep(cx.key(Picked(number), ROOT), item.value());
+        cx.emit(id, Action::BreakUnless(item.value().below(&len)))?;
+        cx.emit(id, Action::Set(count, count.value().plus(&cx.eval_anyway(holds, user)?)))?;
+        cx.emit(id, Action::Set(item, item.value().plus(&int(1))))
+    })?;
+    cx.emit(id, Action::Loop(item, round.steps)).map(|()| count.value())
+}
+
+/// The number of the item that [`tally`] is testing.
+pub(super) fn tested(cx: Cx, number: u32, user: User) -> Flow<Expr> {
+    cx.peek(Picked(number), ROOT).ok_or_else(|| cx.error(Code::Cycle, user.id, "`it` cannot be used here"))
 }
 
 /// What `value` gives for the element of that number.

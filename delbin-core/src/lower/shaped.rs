@@ -9,7 +9,7 @@ use crate::model::Id;
 use crate::program::{Action, Expr, Origin, Slice, Slot};
 
 /// A loop over the offsets below `len`, in steps.
-fn each_offset(cx: Cx, id: Id, len: &Expr, step: u64, body: impl FnOnce(Expr) -> Flow) -> Flow {
+pub(super) fn each_offset(cx: Cx, id: Id, len: &Expr, step: u64, body: impl FnOnce(Expr) -> Flow) -> Flow {
     let range = if len.range().within(SIZES) && step == 1 { SIZES } else { Range::up_to(2 * MAX_INPUT) };
     let offset = cx.define(id, "at", range, int(0))?;
     let (round, ()) = cx.out.capture(|| {

@@ -3,9 +3,9 @@
 use super::context::{Cx, invalid};
 use super::digests::{self, Request};
 use super::emitter::Flow;
-use super::{loops, placed, read, scalars, write};
+use super::{loops, placed, read, scalars, signatures, storage, write};
 use crate::diagnostic::Code;
-use crate::layout::Meaning;
+use crate::layout::{Algorithm, Meaning};
 use crate::model::{Content, Data, Id, Quantity, User};
 use crate::plan::{Duty, Task, TaskId};
 use crate::program::{Check, Effect, Evidence};
@@ -22,15 +22,15 @@ pub(super) fn check(cx: Cx, chosen: &[TaskId]) -> Flow {
 
 pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
     let tasks = &cx.schedule.tasks;
-    let element = |task: &TaskId| cx.model.nodes[tasks[*task].id].repeated;
-    let searches = |task: &TaskId| tasks[*task].reads.searches && chosen.iter().any(|it| writes(&tasks[*it]));
     let mut position = 0;
-    // Tasks of one array share a loop, unless one needs all the instances of another.
-    for group in chosen
-        .chunk_by(|a, b| element(a).is_some() && element(a) == element(b) && !searches(a) && !searches(b))
-    {
-        batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
+    for group in groups(cx, chosen, writes) {
+        if !storage::is_forward(cx) {
+            batch_digests(cx, &chosen[position..chosen.len().min(position + LOOKAHEAD)], writes)?;
+        }
         position += group.len();
+        if storage::raise_tasks(cx, group[0])? {
+            continue;
+        }
         let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
         loops::each(cx, &[group[0].id], &|_| {
             group.iter().try_for_each(|task| run_one(cx, task, writes(task)))
@@ -41,6 +41,15 @@ pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
         }
     }
     Ok(())
+}
+
+/// Tasks of one array share a loop, unless one searches what another writes.
+pub(super) fn groups<'t>(cx: Cx, chosen: &'t [TaskId], writes: Writes) -> Vec<&'t [TaskId]> {
+    let (tasks, any_writes) = (&cx.schedule.tasks, chosen.iter().any(|it| writes(&cx.schedule.tasks[*it])));
+    let element = |task: &TaskId| {
+        cx.model.nodes[tasks[*task].id].repeated.filter(|_| !(any_writes && tasks[*task].reads.searches))
+    };
+    chosen.chunk_by(|a, b| element(a).is_some() && element(a) == element(b)).collect()
 }
 
 /// Computes the first task's checksums together with later ones over the same section, to read it once.
@@ -60,7 +69,13 @@ fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
         }
         let waits = next[..position].iter().any(|other| writes(&tasks[*other]) && task.after.contains(other));
         cx.get(Quantity::Present, task.id)?;
-        for checksum in task.reads.checksums.iter().copied() {
+        for checksum in task
+            .reads
+            .checksums
+            .iter()
+            .copied()
+            .filter(|it| model.checksums[*it].algorithm != Algorithm::Signature)
+        {
             if sections(checksum).any(|piece| shared.contains(&piece))
                 && (!waits || digests::is_global(cx, checksum, task.id))
             {
@@ -71,7 +86,7 @@ fn batch_digests(cx: Cx, next: &[TaskId], writes: Writes) -> Flow {
     digests::compute(cx, batch)
 }
 
-fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
+pub(super) fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
     let id = task.id;
     let present = cx.get(Quantity::Present, id)?;
     match task.duty {
@@ -87,6 +102,9 @@ fn run_one(cx: Cx, task: &Task, writes: bool) -> Flow {
         Duty::Compute => {
             let cx = Cx { computing: Some(id), ..cx };
             cx.get(Quantity::Start, id)?;
+            if let Some(signature) = &cx.model.inits[id].signature {
+                return cx.get(Quantity::Fits, id).and_then(|_| signatures::run(cx, id, signature, writes));
+            }
             match writes {
                 true => store(cx, id)?,
                 false => {

@@ -2,12 +2,14 @@
 
 use super::context::{Cx, Source, int};
 use super::emitter::{Flow, Stop};
-use super::{cycles, digests, inputs, loops, placed, places, planning, scalars, searches};
+use super::{
+    cycles, digests, inputs, loops, placed, places, planning, scalars, searches, signatures, storage,
+};
 use crate::diagnostic::Code;
 use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Atom, Data, Id, Piece, Term, User, encode_units};
-use crate::program::{Action, Expr, Origin, Scan, Slice};
+use crate::program::{Action, Expr, Operand, Origin, Scan, Slice};
 
 const ABSENT: Fault = Fault { code: Code::InvalidValue, why: "it uses a field that is absent" };
 const LENGTHS: Range = Range::up_to(MAX_INPUT);
@@ -44,10 +46,10 @@ impl Cx<'_> {
 
     pub fn require_present(self, id: Id, user: User) -> Flow {
         if self.model.implies(user.id, id) {
-            Ok(())
-        } else {
-            self.fail_unless(user.id, self.get(Present, id)?, ABSENT)
+            return Ok(());
         }
+        let present = self.get(Present, id)?;
+        if self.out.assumes(&present) { Ok(()) } else { self.fail_unless(user.id, present, ABSENT) }
     }
 
     /// Where the bytes of a node are while they are read.
@@ -93,6 +95,13 @@ fn lower(cx: &Cx, term: &Term, user: User) -> Flow<Expr> {
 }
 
 fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<Expr> {
+    // `!@given(..) || ..` guards a variable too, and `Needs` looks for the plain form.
+    if let Op::Binary(Binary::Eq, given, zero) = condition.op()
+        && matches!(given.op(), Op::Leaf(Operand::Given(_)))
+        && zero.is(0)
+    {
+        return choose(cx, given.clone(), [no, yes], user);
+    }
     match (condition.constant(), yes.fault(), no.fault()) {
         (Some(value), ..) => lower(cx, if value.is_zero() { no } else { yes }, user),
         (_, _, Some(fault)) => cx.fail_unless(user.id, condition, fault).and_then(|()| lower(cx, yes, user)),
@@ -115,16 +124,24 @@ fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
         Atom::Item(id, _, indices) => scalars::indexed(cx, *id, indices, user),
         Atom::Total(quantity, nodes) => total(cx, *quantity, nodes, user),
         Atom::Remaining(from, id) => remaining(cx, *from, *id),
-        Atom::Given(_) | Atom::Sealing if cx.source == Source::Anything => {
+        Atom::Given(_) | Atom::Sealing | Atom::Building if cx.source == Source::Anything => {
             Ok(cx.opaque(user.id, Range::BOOL))
         }
         Atom::Given(variable) => Ok(inputs::has_value(cx, *variable, user)),
         Atom::Sealing => Ok(int(cx.changing)),
+        Atom::Building => Ok(int(cx.inputs.are_built())),
+        Atom::Variable(key, _) if cx.model.variables[*key].is_key() => Ok(signatures::scheme(*key)),
+        Atom::DerLen(key, longest) => {
+            let elastic = cx.out.elastic.borrow().get(key).copied();
+            elastic.map_or_else(|| lower(&cx, longest, user), |it| Ok(it.len.value()))
+        }
         Atom::Variable(variable, _) => inputs::variable(cx, *variable, user),
         Atom::Len(given) => Ok(Slice::whole(data(cx, given, user)?.0).len),
         Atom::Member(member, _) => inputs::member(cx, member, user),
         Atom::Matches(search) => searches::results(cx, search, user).map(|[count, _]| count),
         Atom::Picked(search) => searches::picked(cx, search, user),
+        Atom::Tally(number, terms) => searches::tally(cx, *number, terms, user),
+        Atom::Tested(number) => searches::tested(cx, *number, user),
         Atom::Utf16Len(text) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(data(cx, text, user)?.0)),
         Atom::Utf16Unit(text, index) => {
             let unit = Scan::Utf16Unit(data(cx, text, user)?.0, lower(&cx, index, user)?);
@@ -175,6 +192,7 @@ fn data(cx: Cx, data: &Data, user: User) -> Flow<(Origin, Expr)> {
         }
         Data::Variable(variable) => (inputs::variable_bytes(cx, *variable), int(0)),
         Data::Member(member) => (Origin::Member(inputs::select(cx, member, user)?.into()), int(0)),
+        Data::PublicKey(key, form) => (signatures::public_key(cx, user.id, *key, *form)?, int(0)),
         Data::Filler(_) => unreachable!("a checksum takes it in pieces"),
         Data::Section(section) => {
             inputs::section_bytes(cx, *section, user).map(|it| (it.origin, it.start))?
@@ -190,7 +208,11 @@ fn same(cx: Cx, [a, b]: &[Piece; 2], user: User) -> Flow<Expr> {
     };
     match (unwritten(a), unwritten(b)) {
         (None, None) => {
-            let (a, b) = (placed::spans(cx, a, user)?, placed::spans(cx, b, user)?);
+            let spans = |piece: &Piece| match piece.data {
+                Data::Node(id) => Ok(vec![(int(0), storage::near(cx, id, cx.slice_anyway(piece, user)?)?)]),
+                _ => placed::spans(cx, piece, user),
+            };
+            let (a, b) = (spans(a)?, spans(b)?);
             let [first, second] =
                 [&a, &b].map(|spans| spans.iter().fold(int(0), |len, (_, slice)| len.plus(&slice.len)));
             Ok(first.equals(&second).and(&placed::same(cx, user.id, &a, &b)?))

@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::thread::LocalKey;
 
 use super::{ChecksumId, Id};
-use crate::layout::{Algorithm, Constants, Fault, Int, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId};
+use crate::layout::{
+    Algorithm, Constants, Fault, Int, KeyForm, Leaf, MAX_INPUT, Range, SectionId, Tree, VariableId,
+};
 use crate::source::Span;
 
 pub(crate) type Term = Tree<Atom>;
@@ -58,6 +60,8 @@ pub(crate) enum Quantity {
     Bounded,
     Enclosed,
     Fits,
+    /// For the first of the fields that are fetched from storage together: the number of their block.
+    Kept,
     /// For a scalar being built: what is stored.
     Planned,
     /// For a scalar being read: the same.
@@ -77,7 +81,7 @@ impl Quantity {
             Available | Bounded | Enclosed | Fits => "room",
             Count | Length | Elements | Before | Matches(_) => "count",
             Body => "len",
-            Index | Position => "index",
+            Index | Position | Kept => "index",
             Big | OwnBig => "is_big",
             Planned | Stored | Picked(_) => "value",
         }
@@ -106,12 +110,20 @@ pub(crate) enum Atom {
     Matches(Arc<Search>),
     /// The value of the element that it has found.
     Picked(Arc<Search>),
+    /// The items of a list that meet a condition: the number of that search, the list's length, and the condition.
+    Tally(u32, Arc<[Term; 2]>),
+    /// The number of the item that this search of a list is testing.
+    Tested(u32),
     /// Whether the variable has a value.
     Given(VariableId),
     /// Whether existing bytes are being changed.
     Sealing,
+    /// Whether bytes are being made from inputs.
+    Building,
     Utf16Len(Data),
     Utf16Unit(Data, Term),
+    /// The length of a key's signature in DER, and the longest that it can be.
+    DerLen(VariableId, Term),
     SectionLen(SectionId),
     /// A checksum that is a number.
     Checksum(ChecksumId, Range),
@@ -133,9 +145,11 @@ impl Leaf for Atom {
             | Atom::Member(_, range)
             | Atom::Checksum(_, range) => *range,
             Atom::Picked(search) => search.range(),
-            Atom::Of(Here | Present | Big | OwnBig, _) | Atom::Same(_) | Atom::Given(_) | Atom::Sealing => {
-                Range::BOOL
-            }
+            Atom::Of(Here | Present | Big | OwnBig, _)
+            | Atom::Same(_)
+            | Atom::Given(_)
+            | Atom::Sealing
+            | Atom::Building => Range::BOOL,
             Atom::Remaining(..) | Atom::Unknown => Range::of_bits(64, true),
             Atom::Fail(_) => Range::up_to(0),
             Atom::Utf16Unit(..) => Range::of_bits(16, false),
@@ -162,10 +176,12 @@ impl Leaf for Atom {
             Atom::Utf16Unit(data, index) => data.term().into_iter().chain([index]).collect(),
             Atom::Len(data) | Atom::Utf16Len(data) => Vec::from_iter(data.term()),
             Atom::Member(member, _) => vec![&member.item],
+            Atom::DerLen(_, longest) => vec![longest],
             Atom::Matches(search) | Atom::Picked(search) => {
                 let index = if let Goal::At(index) = &search.goal { Some(index) } else { None };
                 search.cases.iter().flat_map(|case| [&case.holds, &case.value]).chain(index).collect()
             }
+            Atom::Tally(_, terms) => terms.iter().collect(),
             Atom::Same(pieces) => pieces.iter().flat_map(|piece| [&piece.start, &piece.len]).collect(),
             _ => Vec::new(),
         }
@@ -249,6 +265,7 @@ pub(crate) enum Data {
     Node(Id),
     Digest(ChecksumId),
     Member(Member),
+    PublicKey(VariableId, KeyForm),
     /// That byte, as often as is asked for. Only a checksum takes it.
     Filler(u8),
 }
@@ -256,7 +273,7 @@ pub(crate) enum Data {
 impl Data {
     pub fn variable(&self) -> Option<VariableId> {
         match self {
-            Data::Variable(id) | Data::Member(Member { list: id, .. }) => Some(*id),
+            Data::Variable(id) | Data::Member(Member { list: id, .. }) | Data::PublicKey(id, _) => Some(*id),
             _ => None,
         }
     }
@@ -342,6 +359,7 @@ impl Checksum {
     /// Whether it is over whole sections alone, and so the same wherever it is used.
     pub fn is_shared(&self) -> bool {
         self.when.is(1)
+            && self.algorithm != Algorithm::Signature
             && self.arguments.iter().all(|it| it.reversed.is_none())
             && self.big.constant().is_some()
             && self.pieces().all(|piece| piece.whole_section().is_some())

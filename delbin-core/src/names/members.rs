@@ -56,7 +56,9 @@ fn reserved(ty: &Type) -> impl Iterator<Item = &str> {
     } else {
         "build build_into built_len as_bytes parse parse_unverified verify seal MIN_SIZE MAX_SIZE"
     };
-    own.split(' ').chain(["as_ref", "clone", "into", "try_into"])
+    own.split(' ')
+        .chain(["from_bytes_unverified", "unsealed_unverified"].into_iter().filter(|_| ty.is_signed()))
+        .chain(["as_ref", "clone", "into", "try_into"])
 }
 
 /// Names the members. `parse` is what a view's setter needs before it writes.
@@ -117,7 +119,9 @@ fn getter(ty: &Type, methods: &Methods, id: FieldId, scope: &mut Scope) -> Gette
     // A view keeps what its getters need, but for the sections of a `let`, and variables that are bytes.
     let extras = Extras {
         sections: !needs.sections.is_empty() && (ty.owned || matches!(field.shape, Shape::Let(_))),
-        params: !needs.variables.is_subset(&methods.frame.variables),
+        params: needs.variables.difference(&methods.frame.variables).any(|id| !needs.keys.contains(id)),
+        keys: needs.holds_key || !needs.keys.is_subset(&methods.frame.variables),
+        signs: false,
     };
     let text = methods.texts.contains_key(&id).then(|| scope.generate(format!("{snake}_str")));
     let name = scope.claim(snake, &field.item.name, &field.item);
@@ -125,7 +129,7 @@ fn getter(ty: &Type, methods: &Methods, id: FieldId, scope: &mut Scope) -> Gette
 }
 
 /// Whether there is a Rust type for a setter to take.
-fn has_value_type(layout: &Layout, ty: &Type, id: FieldId) -> bool {
+pub(super) fn has_value_type(layout: &Layout, ty: &Type, id: FieldId) -> bool {
     match Form::of(layout, ty, id) {
         Form::Elements(element) => matches!(Form::of(layout, ty, element), Form::Scalar(_) | Form::Owned(_)),
         Form::View(_) | Form::Match(_) => false,
@@ -134,7 +138,7 @@ fn has_value_type(layout: &Layout, ty: &Type, id: FieldId) -> bool {
 }
 
 /// `entries_0_len` for `entries[0].len`; `None` inside an element that no list names.
-fn path(layout: &Layout, ty: &Type, id: FieldId) -> Option<String> {
+pub(super) fn path(layout: &Layout, ty: &Type, id: FieldId) -> Option<String> {
     let field = &ty.fields[id];
     let parent = field.parent?;
     let last = match &ty.fields[parent].shape {
@@ -162,7 +166,7 @@ pub fn choices(layout: &Layout, ty: &Type, id: FieldId, stem: &str, found: &mut 
     }
 }
 
-fn variants(layout: &Layout, ty: &Type, id: FieldId) -> BTreeMap<FieldId, String> {
+pub(super) fn variants(layout: &Layout, ty: &Type, id: FieldId) -> BTreeMap<FieldId, String> {
     let Form::Match(arms) = Form::of(layout, ty, id) else { return BTreeMap::new() };
     let (mut taken, mut variants) = (BTreeMap::new(), BTreeMap::new());
     for arm in arms {

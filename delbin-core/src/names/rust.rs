@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::scope::Scope;
-use super::{Choice, Getter, Setter, case, members};
+use super::{Choice, Getter, Inner, Setter, case, inner, members};
 use crate::compiled::Layout;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{
-    EnumId, FieldId, Inherited, Item, ListId, Literal, SectionId, Table, Type, TypeId, VariableId,
+    EnumId, FieldId, Inherited, Item, ListId, Literal, MAX_OWNED, SectionId, Table, Type, TypeId, VariableId,
     VariableType,
 };
 use crate::program::{Methods, Needs};
@@ -49,21 +49,40 @@ pub struct TypeApi {
     pub stem: String,
     /// The members of `Env`.
     pub variables: BTreeMap<VariableId, String>,
+    /// The members of `Keys`.
+    pub keys: BTreeMap<VariableId, String>,
     /// The members of `Sections`.
     pub sections: BTreeMap<SectionId, String>,
     /// The variables that are members of `Params`.
     pub parameters: BTreeSet<VariableId>,
+    /// What building takes after `Env` and `Sections`.
+    pub build: Extras,
     pub parse: Extras,
     pub parse_unverified: Extras,
     pub verify: Extras,
     pub seal: Extras,
     /// What that method is called, since a field keeps the name.
     pub view_verified: String,
+    /// The same for `new`, and for an owned type's `seal`.
+    pub new: String,
+    pub seal_name: String,
     /// If there is a verifier: each section that it must be fed, and the method for it.
     pub updates: Option<BTreeMap<SectionId, String>>,
     pub getters: Vec<Getter>,
     pub setters: Vec<Setter>,
+    pub inner: Inner,
+    pub twin: Option<Twin>,
     pub choices: BTreeMap<FieldId, Choice>,
+}
+
+/// For a view of constant size: the type that owns its bytes, the view's `SIZE`, and two of that type's methods.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Twin {
+    pub name: String,
+    pub size: String,
+    pub view: String,
+    pub to_bytes: String,
 }
 
 /// The arguments that a method takes after its own, in this order.
@@ -72,17 +91,30 @@ pub struct TypeApi {
 pub struct Extras {
     pub sections: bool,
     pub params: bool,
+    pub keys: bool,
+    /// Whether the keys must be able to sign.
+    pub signs: bool,
 }
 
 impl Extras {
     /// Those that hold what a program needs.
     pub fn of(needs: &Needs) -> Self {
-        Self { sections: !needs.sections.is_empty(), params: !needs.variables.is_empty() }
+        Self {
+            sections: !needs.sections.is_empty(),
+            params: needs.variables.len() > needs.keys.len(),
+            keys: !needs.keys.is_empty(),
+            signs: needs.signs,
+        }
     }
 
     /// Those of either.
     pub fn and(self, other: Self) -> Self {
-        Self { sections: self.sections || other.sections, params: self.params || other.params }
+        Self {
+            sections: self.sections || other.sections,
+            params: self.params || other.params,
+            keys: self.keys || other.keys,
+            signs: self.signs || other.signs,
+        }
     }
 }
 
@@ -116,8 +148,12 @@ impl Api {
             None => namer.claim(case::upper(&it.item.name), &it.item, true),
         });
         let constants = constants.collect();
-        let types =
+        let mut types: Table<TypeId, TypeApi> =
             layout.types.entries().map(|(id, ty)| namer.ty(layout, ty, &methods[id], derived)).collect();
+        for (id, ty) in layout.types.entries() {
+            let scope = namer.scopes.entry((module(&ty.item), false)).or_default();
+            types[id].twin.iter_mut().for_each(|twin| twin.name = scope.spare(twin.name.clone()));
+        }
 
         let mut lists = Table::default();
         for list in layout.lists.iter() {
@@ -176,20 +212,36 @@ impl Namer {
         let check = Extras::of(&methods.check.needs);
         let parse = parse_unverified.and(check);
         // An owned type takes its sections even if it has none.
-        let always = Extras { sections: ty.owned, params: false };
+        let always = Extras { sections: ty.owned, ..Extras::default() };
         let verify = always.and(structure).and(check).and(Extras::of(&methods.check_sections.needs));
         let seal = Extras::of(&seal.needs).and(if *follows_structure { structure } else { always });
-        let parameters = parameters(methods);
+        let mut parameters = parameters(methods);
+        parameters.retain(|id| !ty.variables[*id].is_key());
+        let keys = self.members(
+            ty.variables.entries().filter(|(_, it)| it.is_key()).map(|(id, it)| (id, &it.item)),
+            case::snake,
+        );
+        let build = Extras { keys: !keys.is_empty(), signs: ty.is_signed(), ..Extras::default() };
 
         let sections = ty.sections.entries().filter(|(_, it)| it.asked).map(|(id, it)| (id, &it.item));
         let sections = self.members(sections, case::snake);
-        let updates = (methods.stream.is_some() && !check.sections && !ty.is_bits()).then(|| {
+        let updates = (methods.stream.as_ref().is_some_and(|it| it.start.needs.keys.is_empty())
+            && !check.sections
+            && !ty.is_bits())
+        .then(|| {
             let fed = methods.check_sections.needs.sections.iter();
             fed.map(|id| (*id, format!("update_{}", case::snake(&ty.sections[*id].item.name)))).collect()
         });
         let mut scope = Scope::default();
         let (getters, setters) = members::name(layout, ty, methods, parse, &mut scope);
         let view_verified = scope.spare("view_verified".into());
+        let [new, seal_name] = ["new", "seal"].map(|name| scope.spare(name.into()));
+        let inner =
+            inner::name(layout, ty, methods, if ty.owned { Extras::default() } else { parse }, &mut scope);
+        let twin = (!ty.owned && ty.max_size == Some(ty.min_size) && ty.min_size <= MAX_OWNED).then(|| {
+            let [size, view, to_bytes] = ["SIZE", "view", "to_bytes"].map(|name| scope.spare(name.into()));
+            Twin { name: format!("{stem}Owned"), size, view, to_bytes }
+        });
         self.errors.append(&mut scope.clashes);
 
         let mut choices = BTreeMap::new();
@@ -206,11 +258,12 @@ impl Namer {
             ("Sections", !ty.is_bits()),
             ("Params", !parameters.is_empty()),
             ("Verifier", updates.is_some()),
+            ("Keys", !keys.is_empty()),
         ];
         for (suffix, _) in companions.into_iter().filter(|(_, exists)| *exists) {
             self.claim(format!("{stem}{suffix}"), &ty.item, false);
         }
-        let asked = ty.variables.entries().filter(|(_, it)| it.asked);
+        let asked = ty.variables.entries().filter(|(_, it)| it.asked && !it.is_key());
         let named = asked.clone().filter(|(_, it)| it.address_of().is_none()).map(|(id, it)| (id, &it.item));
         let mut variables = self.members(named, case::snake);
         for (id, section) in asked.filter_map(|(id, it)| Some((id, it.address_of()?))) {
@@ -224,16 +277,23 @@ impl Namer {
             name,
             stem,
             variables,
+            keys,
+            build,
             sections,
             parameters,
-            parse,
+            // Only a name that says so gives a signed type without keys, even if its signatures wait for sections.
+            parse: parse.and(Extras { keys: ty.is_signed(), ..Extras::default() }),
             parse_unverified,
             verify,
             seal,
             view_verified,
+            new,
+            seal_name,
             updates,
             getters,
             setters,
+            inner,
+            twin,
             choices,
         }
     }
@@ -242,7 +302,7 @@ impl Namer {
     fn check(&mut self, ty: &Type, derived: bool) {
         if derived && !ty.owned {
             let message =
-                "`derive(Delbin)` needs constant places and byte order, and a size of at most 1 MiB";
+                "a struct in Rust syntax needs constant places and byte order, and a size of at most 1 MiB";
             let help = "write the layout with `delbin::delbin!`, which can say more";
             self.refuse(Code::InvalidSize, &ty.item, message, help);
         }
@@ -260,5 +320,6 @@ fn parameters(methods: &Methods) -> BTreeSet<VariableId> {
     let getters = [&methods.getters, &methods.texts, &methods.sections].into_iter().flatten();
     let programs = [&methods.structure, &methods.check, &methods.check_sections, &methods.seal.0].into_iter();
     let programs = programs.chain(getters.map(|(_, it)| &it.program)).chain(methods.setters.values());
+    let programs = programs.chain(methods.inner.iter().map(|it| &it.program));
     programs.chain(&methods.shared).flat_map(|program| &program.needs.variables).copied().collect()
 }

@@ -4,7 +4,7 @@ use crate::layout::{Int, Table};
 use crate::model::{Bound, ChecksumId, Data, Id, Model, Piece, Quantity, User};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Covers {
+pub(crate) enum Covers {
     No,
     Maybe,
     Yes,
@@ -16,7 +16,7 @@ struct Position {
     exact: Option<std::ops::Range<u64>>,
 }
 
-pub(super) struct Coverage<'m> {
+pub(crate) struct Coverage<'m> {
     model: &'m Model,
     /// For each node: whether its members follow one another, with no `@at`.
     in_order: Table<Id, bool>,

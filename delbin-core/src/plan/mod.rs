@@ -7,8 +7,10 @@ mod followers;
 mod groups;
 mod schedule;
 mod setters;
+mod signatures;
 mod tasks;
 
+pub(crate) use coverage::{Coverage, Covers};
 pub(crate) use schedule::{Duty, Schedule, Task};
 pub(crate) use setters::{Dependents, Setting, Touched};
 
@@ -22,5 +24,6 @@ pub(crate) fn schedule(model: &Model, sink: &mut Sink, budget: &mut Budget) -> C
     let coverage = coverage::Coverage::new(model);
     anchors::find(model, &coverage, &mut schedule, sink, budget)?;
     tasks::find(model, &coverage, &mut schedule, sink, budget)?;
+    signatures::check(model, &coverage, sink, budget)?;
     Ok(schedule)
 }

@@ -13,7 +13,7 @@ use crate::model::{Data, Form, Id, Model, Piece, Quantity, Reads, User};
 
 impl Task {
     fn new(id: Id, duty: Duty, reads: Reads) -> Self {
-        let needs_sealing = reads.section || !reads.checksums.is_empty();
+        let needs_sealing = reads.section || reads.key || !reads.checksums.is_empty();
         Self { id, duty, reads, after: Vec::new(), masked: Vec::new(), needs_sealing, views_itself: false }
     }
 
@@ -168,6 +168,12 @@ fn mask(
         return refuse(
             &format!("depends on itself{through}"),
             "a value can use only fields that are computed before it",
+        );
+    }
+    if model.inits[*id].signature.is_some() && (!pending.is_empty() || !done.is_empty()) {
+        return refuse(
+            "signs bytes that depend on it",
+            "leave it, and each checksum that covers it, out of what it signs",
         );
     }
     let is_beside = |other: &Id| model.nodes[*other].repeated == model.nodes[*id].repeated;

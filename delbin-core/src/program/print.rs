@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use super::{Action, Effect, Expr, Local, Operand, Origin, Program, Scan, Slice, Slot, Step, Visit};
+use super::{Action, Effect, Expr, Local, Operand, Origin, Program, Scan, Signing, Slice, Slot, Step, Visit};
 use crate::layout::{Key, Op, Type};
 
 impl Program {
@@ -59,6 +59,24 @@ impl Printer<'_> {
             }
             Action::Fill(slice, byte) => format!("fill {} with {}", self.slice(slice), self.expr(byte)),
             Action::Copy(start, from) => format!("copy {} to {}", self.slice(from), self.expr(start)),
+            Action::PublicKey(_, key, form) => {
+                format!("{form:?} of {}", self.origin(&Origin::Variable(*key)))
+            }
+            Action::Sign(_, signing) => format!("sign {}", self.signing(signing)),
+            Action::Scan(_, Scan::Verifies(signing, stored)) => {
+                format!("{} signs {}", self.slice(stored), self.signing(signing))
+            }
+            Action::Fetch(_, slice, patches) => {
+                format!("fetch {} with {} patches", self.slice(slice), patches.len())
+            }
+            Action::Next(slice, patches, _) => {
+                format!("next of {} with {} patches", self.slice(slice), patches.len())
+            }
+            Action::Scan(_, Scan::Offers(_)) => "is offered".into(),
+            Action::Scan(_, Scan::IsSingle) => "is single".into(),
+            Action::Catch(error) => format!("catch {}", self.local(*error)),
+            Action::Raise(error) => format!("raise {}", self.local(*error)),
+            Action::Shrink(size) => format!("shrink to {}", self.expr(size)),
             Action::Open(..) => "open".into(),
             Action::Feed(checksums, slice, masks) => {
                 let checksums = Vec::from_iter(checksums.iter().map(|local| self.local(*local))).join(", ");
@@ -83,6 +101,11 @@ impl Printer<'_> {
         }
     }
 
+    fn signing(&self, Signing { key, message, .. }: &Signing) -> String {
+        let message = Vec::from_iter(message.iter().map(|part| self.slice(part))).join(", ");
+        format!("{message} with {}", self.origin(&Origin::Variable(*key)))
+    }
+
     fn local(&self, local: Local) -> String {
         let name = format!("{} {}", self.ty.fields[local.field].path, local.role).trim().replace(' ', ":");
         let mut names = self.names.borrow_mut();
@@ -101,6 +124,7 @@ impl Printer<'_> {
             }
             Origin::Argument(field) => format!("argument{}", field.index()),
             Origin::Constant(bytes) => format!("\"{}\"", bytes.escape_ascii()),
+            Origin::Chunk(_) => "chunk".into(),
             Origin::Hash(local) => self.local(**local),
         }
     }
@@ -119,7 +143,7 @@ impl Printer<'_> {
         match expr.op() {
             Op::Const(value) => value.to_string(),
             Op::Leaf(Operand::Local(local)) => self.local(*local),
-            Op::Leaf(Operand::Variable(id, _)) => self.origin(&Origin::Variable(*id)),
+            Op::Leaf(Operand::Variable(id, _) | Operand::Scheme(id)) => self.origin(&Origin::Variable(*id)),
             Op::Leaf(Operand::Argument(field, _)) => self.origin(&Origin::Argument(*field)),
             Op::Leaf(Operand::Len(origin)) => format!("len({})", self.origin(origin)),
             Op::Leaf(Operand::Given(origin)) => format!("given({})", self.origin(origin)),

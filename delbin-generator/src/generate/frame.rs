@@ -35,10 +35,8 @@ impl Subject<'_> {
     pub fn define_frame(self, out: &mut Output) -> TokenStream {
         let (name, private) = (ident(&self.frame_name()), self.cx.private(&self.ty.item));
         let places = self.declare_kept(self.methods.frame.locals.iter().copied().map(Held::Local));
-        out.define(
-            &self.ty.item,
-            quote!(#[derive(Clone, Copy)] #private struct #name { #private total: usize, #places }),
-        );
+        out.define(&self.ty.item, quote!(#private struct #name { #private total: usize, #places }));
+        out.make_copy(self.frame_type());
         let inputs = self.declare_kept(Held::inputs(&self.methods.frame));
         let checked = self.check_key().map(|(ty, _)| quote!(#private checked: ::core::option::Option<#ty>,));
         quote!(#private bytes: &'a [u8], #private frame: #name, #inputs #checked)
@@ -50,6 +48,7 @@ impl Subject<'_> {
         for program in [&self.methods.structure, &self.methods.check] {
             needs.variables.extend(&program.needs.variables);
             needs.sections.extend(&program.needs.sections);
+            needs.keys.extend(&program.needs.keys);
             needs.checksums |= program.needs.checksums;
         }
         needs
@@ -58,7 +57,8 @@ impl Subject<'_> {
     /// All that the verdict of `__check` depends on beside the bytes, as a type and a value. Borrowed bytes cannot
     /// change, so a view that keeps this need not check them again. `None` if it is more than numbers.
     pub fn check_key(self) -> Option<(TokenStream, TokenStream)> {
-        let needs = Some(self.checking()).filter(|needs| needs.sections.is_empty())?;
+        let needs =
+            Some(self.checking()).filter(|needs| needs.sections.is_empty() && needs.keys.is_empty())?;
         let mut native = Native::U32;
         for id in &needs.variables {
             let VariableType::Scalar(scalar) = self.ty.variables[*id].ty else { return None };

@@ -22,21 +22,29 @@ impl Subject<'_> {
         let (vis, private, name) =
             (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
         let what = format!("The {len} bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
-        let docs = docs::item(&ty.item, &what);
+        let docs = docs::item(&ty.item, &(what + &docs::empty_inputs(ty, api)));
         out.define(
             &ty.item,
             quote! {
                 #docs
-                #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+                #[derive(PartialEq, Hash)]
                 #[repr(transparent)]
                 #vis struct #name { #private bytes: [u8; #len] }
             },
         );
         let methods = match ty.root().shape {
             Shape::Scalar { scalar, .. } => self.bits(scalar, out),
-            _ => [self.building(), self.reading(out), self.verifier(out)].into_iter().collect(),
+            _ => [
+                self.constructor().unwrap_or_default(),
+                self.building(),
+                self.sealing(),
+                self.reading(out),
+                self.verifier(out),
+            ]
+            .into_iter()
+            .collect(),
         };
-        let (getters, setters) = (self.getters(out), self.setters());
+        let (getters, setters) = (self.getters(out), self.setters(out));
         out.implement(quote! {
             impl #path {
                 /// The size in bytes.
@@ -46,7 +54,11 @@ impl Subject<'_> {
                 #setters
             }
         });
+        out.make_copy(path.clone());
+        out.implement(quote!(impl ::core::cmp::Eq for #path {}));
         out.implement(self.formatting(&path));
+        out.implement(self.missing_setters(&path));
+        out.implementations.extend(self.missing_verifier(&path));
     }
 
     fn bits(self, scalar: Scalar, out: &mut Output) -> TokenStream {
@@ -96,7 +108,11 @@ impl Subject<'_> {
         let build = self.builder(true).assemble(&methods.build);
         let unsealed = self.builder(false).assemble(&methods.unsealed);
         let seal = self.printer().steps(&methods.seal.0.steps);
-        let seal_extras = self.declare(api.seal);
+        let (seal_extras, passed) = (self.declare(api.seal), self.pass_inputs());
+        let unsealed_keys = Extras { keys: !methods.unsealed.needs.keys.is_empty(), ..Extras::default() };
+        let (unsealed_name, unsealed_const) =
+            (cx.unchecked(self.ty, "unsealed"), constness(methods.unsealed.needs.checksums));
+        let unsealed_keys = self.declare(unsealed_keys);
         let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
         let lossy_docs = docs::fallible(
             "Builds it, cuts what does not fit, and says where.",
@@ -110,26 +126,26 @@ impl Subject<'_> {
             #build_docs
             #[inline]
             pub fn build(#inputs) -> #result {
-                Self::__build(env, sections, __rt::None)
+                Self::__build(#passed __rt::None)
             }
 
             #lossy_docs
             #[inline]
             pub fn build_lossy(#inputs) -> #with_warnings {
                 let mut warnings = <__rt::Warnings as ::core::default::Default>::default();
-                let this = Self::__build(env, sections, __rt::Some(&mut warnings))?;
+                let this = Self::__build(#passed __rt::Some(&mut warnings))?;
                 __rt::Ok((this, warnings))
             }
 
             #[inline(always)]
-            fn __build(#inputs, mut lossy: __rt::Lossy<'_>) -> __rt::Result<Self> {
+            fn __build(#inputs mut lossy: __rt::Lossy<'_>) -> __rt::Result<Self> {
                 #build
                 __rt::Ok(this)
             }
 
             #unsealed_docs
             #[inline]
-            pub const fn unsealed(env: &#env) -> #result {
+            pub #unsealed_const fn #unsealed_name(env: &#env, #unsealed_keys) -> #result {
                 #unsealed
                 __rt::Ok(this)
             }
@@ -148,9 +164,13 @@ impl Subject<'_> {
         let programs = [("__check", &methods.check), ("__check_sections", &methods.check_sections)];
         let functions = programs.map(|(name, program)| self.function(name, program, quote!(&[u8])));
         let [checked, sections_checked] = programs.map(|(name, program)| self.printer().call(name, program));
-        let (constness, extras) = (constness(methods.check.needs.checksums), self.declare(api.parse));
+        let verified = self.check_with_any_key(api.verify, quote!(#checked #sections_checked));
+        let (checked, from_bytes) =
+            (self.check_with_any_key(api.parse, checked), cx.unchecked(ty, "from_bytes"));
+        let (constness, extras) =
+            (constness(methods.check.needs.checksums || api.parse.keys), self.declare_any(api.parse));
         let view_verified = ident(&api.view_verified);
-        let verify_extras = self.declare(api.verify);
+        let verify_extras = self.declare_any(api.verify);
         let [owned, shared, unique, unit] =
             [quote!(Self), quote!(&'a Self), quote!(&'a mut Self), quote!(())].map(|ok| cx.result(ok));
         let short = self.site(Code::TooShort, "the input ends too soon");
@@ -210,15 +230,14 @@ impl Subject<'_> {
             #verified_docs
             #[inline]
             pub fn #view_verified<'a>(bytes: &'a [u8], #verify_extras) -> #shared {
-                #checked
-                #sections_checked
+                #verified
                 match __rt::view(bytes) { __rt::Some(this) => __rt::Ok(this), __rt::None => #short }
             }
 
             /// Takes any bytes without checks, for looking at damaged ones.
             #[inline]
             #[must_use]
-            pub const fn from_bytes(bytes: [u8; #len]) -> Self { Self { bytes } }
+            pub const fn #from_bytes(bytes: [u8; #len]) -> Self { Self { bytes } }
 
             /// The bytes.
             #[inline]
@@ -234,8 +253,7 @@ impl Subject<'_> {
             #[inline]
             pub fn verify(&self, #verify_extras) -> #unit {
                 let bytes = self.bytes.as_slice();
-                #checked
-                #sections_checked
+                #verified
                 __rt::Ok(())
             }
 

@@ -19,6 +19,8 @@ pub struct Printer<'a> {
     pub owner: Option<TokenStream>,
     /// Whether `lossy` is in scope.
     pub lossy: bool,
+    /// If `bytes` is a reader of storage: what follows each call of it.
+    pub waiting: Option<TokenStream>,
     /// The blocks around the code that an error leaves, where it would otherwise return.
     pub attempts: usize,
     pub names: Names,
@@ -36,6 +38,7 @@ impl<'a> Subject<'a> {
             variables: quote!(params),
             owner: None,
             lossy: false,
+            waiting: None,
             attempts: 0,
             names: Names::new(self.ty, []),
             defined: BTreeSet::new(),
@@ -122,6 +125,10 @@ impl Printer<'_> {
 
     /// The member of `env` or `params` that holds a variable.
     pub fn variable(&self, id: VariableId) -> TokenStream {
+        if self.subject.ty.variables[id].is_key() {
+            let key = self.key(id);
+            return quote!((__rt::Verify::scheme(#key) as u8));
+        }
         let (variables, name) = (&self.variables, ident(&self.subject.api.variables[&id]));
         quote!(#variables.#name)
     }

@@ -77,8 +77,12 @@ impl Machine<'_> {
     }
 
     pub(super) fn scan(&mut self, scan: &Scan) -> Result<Int, Halt> {
+        if let Scan::Verifies(signing, stored) = scan {
+            return self.verifies(signing, stored).map(Int::from);
+        }
         let data = &mut self.data;
         Ok(match scan {
+            Scan::Verifies(..) => unreachable!("it takes the whole machine"),
             Scan::Same(left, right) if data.eval(&left.len)? != data.eval(&right.len)? => Int::ZERO,
             Scan::Same(left, right) => {
                 let (left, right) = (data.slice(left)?, data.slice(right)?);
@@ -107,6 +111,7 @@ impl Machine<'_> {
                 let index = usize::try_from(data.position(index)?).unwrap_or(usize::MAX);
                 runtime::utf16_unit(data.memory(text)?, index).into()
             }
+            Scan::Offers(_) | Scan::IsSingle => unreachable!("only generated code has providers"),
             Scan::Element(..) => unreachable!("arrays are set from bytes, or one element at a time"),
         })
     }

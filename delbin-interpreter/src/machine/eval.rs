@@ -25,7 +25,7 @@ impl Data<'_> {
     fn compute(&self, op: &Op<Operand>) -> Result<Int, Halt> {
         match op {
             Op::Const(_) | Op::Leaf(Operand::Local(_)) => unreachable!("`eval` reads it"),
-            Op::Leaf(Operand::Variable(id, _)) => number(&self.variables[*id]),
+            Op::Leaf(Operand::Variable(id, _) | Operand::Scheme(id)) => number(&self.variables[*id]),
             Op::Leaf(Operand::Argument(..)) => number(&self.argument),
             Op::Leaf(Operand::Given(origin)) => Ok(self.given.contains(origin).into()),
             Op::Leaf(Operand::Len(origin)) => Ok(self.len(origin)?.into()),

@@ -4,6 +4,7 @@ mod bytes;
 mod checks;
 mod data;
 mod eval;
+mod signing;
 
 use std::collections::{BTreeMap, HashSet};
 use std::mem;
@@ -74,12 +75,29 @@ pub(crate) struct Machine<'a> {
     /// The indices of the loops being run, outermost first.
     loops: Vec<Local>,
     buffer: Vec<u8>,
+    signatures: BTreeMap<LocalId, Vec<u8>>,
+    /// Why the last signer gave no signature.
+    signer_failure: Option<String>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(data: Data<'a>, lossy: bool, warnings: Vec<Problem>) -> Self {
-        let (ledger, is_dry, is_trying, warned, checksums, loops, buffer) = Default::default();
-        Self { data, warnings, is_dry, lossy, ledger, is_trying, warned, checksums, loops, buffer }
+        let (ledger, is_dry, is_trying, warned, checksums, loops, buffer, signatures, signer_failure) =
+            Default::default();
+        Self {
+            data,
+            warnings,
+            is_dry,
+            lossy,
+            ledger,
+            is_trying,
+            warned,
+            checksums,
+            loops,
+            buffer,
+            signatures,
+            signer_failure,
+        }
     }
 
     /// Runs a program, and gives the size that it finds, if it is one that does.
@@ -125,7 +143,8 @@ impl<'a> Machine<'a> {
 
     /// Not knowing whether a loop ends at a step leaves all the rest of the loop unknown.
     fn can_skip(&self, step: &Step) -> bool {
-        self.ledger.is_some() && (self.loops.is_empty() || !ends_loop(step))
+        let is_break = matches!(step.action, Action::BreakUnless(_));
+        self.ledger.is_some() && !is_break && (self.loops.is_empty() || !ends_loop(step))
     }
 
     fn step(&mut self, step: &Step, observer: &mut Observer<'_, 'a>) -> Result<Flow, Halt> {
@@ -144,7 +163,15 @@ impl<'a> Machine<'a> {
             If(condition, body) if self.data.holds(condition)? => return self.block(body, observer),
             BreakUnless(condition) if !self.data.holds(condition)? => return Ok(Flow::Break),
             If(..) | BreakUnless(_) => {}
+            // The passes of building are no elements, so paths do not count them.
+            Loop(_, body)
+                if step.field == FieldId::FIRST && body.iter().any(|it| matches!(it.action, Shrink(_))) =>
+            {
+                while self.block(body, observer)? == Flow::Next {}
+            }
             Loop(index, body) => self.repeat(*index, body, observer)?,
+            PublicKey(local, key, form) => self.public_key(local, *key, *form)?,
+            Sign(local, signing) => self.sign(local, signing)?,
             Try(body, otherwise, false) => {
                 let was_trying = mem::replace(&mut self.is_trying, true);
                 let tried = self.block(body, observer);
@@ -152,9 +179,13 @@ impl<'a> Machine<'a> {
                 let Err(Halt::Failed(_)) = tried else { return tried };
                 return self.block(otherwise, observer);
             }
+            Fetch(..) | Next(..) | Catch(_) | Raise(_) => {
+                unreachable!("only generated code reads from storage")
+            }
             Try(..) | Save(..) | Restore(_) | Call(_) => unreachable!("only generated setters have it"),
             Visit(_) => observer(self, step)?,
             _ if self.is_dry => observer(self, step)?,
+            Shrink(size) => self.data.position(size).map(|size| self.data.own.shrink(size))?,
             Check(check) => self.check(step.field, check)?,
             Write(slot, bits, value) => self.data.store(slot, *bits, value)?,
             Fill(slice, byte) => self.fill(slice, byte)?,

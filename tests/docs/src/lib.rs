@@ -12,3 +12,6 @@ mod from_0_1 {}
 
 #[doc = include_str!("../../../README.md")]
 mod readme {}
+
+#[doc = include_str!("../../../docs/storage.md")]
+mod storage {}

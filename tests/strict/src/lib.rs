@@ -42,6 +42,10 @@ layouts::delbin! {
         let total = size + 256;
     }
 
+    #[derive(PartialOrd, Ord)]
+    struct command { kind: u8; body: match kind { 0 => u16, _ => [u8; 2] }; }
+
+    #[derive(PartialOrd, Ord)]
     struct record {
         kind: u8;
         len:  u8;
@@ -95,6 +99,76 @@ pub struct Boot {
     /// Computed.
     #[delbin(= @crc("crc-16/modbus", @self[..crc]))]
     pub crc: u16,
+}
+
+/// A module.
+#[layouts::layout(crate = layouts)]
+pub mod table {
+    const ROWS: usize = 2;
+    const TAG: &str = "T\n";
+
+    /// An enum.
+    #[repr(u8)]
+    pub enum Slot {
+        /// The only one.
+        App = 1,
+    }
+
+    /// An element.
+    #[derive(Debug)]
+    pub struct Row {
+        /// Free.
+        pub slot: Slot,
+    }
+
+    /// The whole.
+    #[derive(Debug)]
+    pub struct Table {
+        /// Fixed.
+        #[delbin(= @bytes(TAG))]
+        pub tag: [u8; 2],
+        /// Free.
+        pub rows: [Row; ROWS],
+        /// Computed.
+        #[delbin(= @sizeof(image))]
+        pub size: u32,
+    }
+}
+
+/// Layouts with keys.
+pub mod signed {
+    layouts::delbin! {
+        crate = layouts,
+
+        key release: ed25519 | p256;
+        key vendor: rsa3072;
+
+        struct fixed {
+            version: u8;
+            key:     [u8; 32] = @sha256(@public_key(release, spki));
+            first:   [u8; 64] = @sign(release, @sha256(@self[..first]));
+            second:  [u8; 384] = @reverse(384, @sign(vendor, @sha256(@self[..second], image)));
+        }
+
+        struct detached { size: u32 = @sizeof(image); signature: [u8; 64] = @sign(release, @sha256(image)); }
+
+        struct der {
+            inner:     fixed;
+            len:       u8 = @sizeof(@self.signature);
+            signature: [u8; len] = @der(@sign(release, @sha256(@self[..len])));
+            let is_curve = @scheme(release) == Scheme::P256;
+        }
+    }
+
+    /// The ready-made ones.
+    pub mod mcuboot {
+        layouts::delbin!(crate = layouts, builtin = "mcuboot-signed");
+    }
+
+    /// The same.
+    pub mod esp32 {
+        layouts::delbin!(crate = layouts, builtin = "esp32-secure-boot");
+    }
 }
 
 /// Nothing uses these.

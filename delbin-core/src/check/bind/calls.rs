@@ -24,10 +24,15 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("pad", 3, 3),
     ("reverse", 2, 2),
     ("checksum", 2, MANY),
+    ("sign", 2, MANY),
+    ("der", 1, 1),
+    ("public_key", 2, 2),
+    ("scheme", 1, 1),
     ("present", 1, 1),
     ("remaining", 0, 0),
     ("given", 1, 1),
     ("sealing", 0, 0),
+    ("building", 0, 0),
     ("elements", 1, 1),
     ("index", 0, 0),
     ("min", 2, MANY),
@@ -85,6 +90,7 @@ impl<'a> Builder<'_, 'a> {
             "chunks" => {
                 refuse!(self, TypeMismatch, call.span, "`@chunks` stands only in a `for`, or in `@count`")
             }
+            "sign" | "der" | "public_key" | "scheme" => return self.key_call(call),
             "pad" | "reverse" => return self.shaped_constant(call),
             "present" => {
                 self.context.uses.computed = true;
@@ -95,8 +101,11 @@ impl<'a> Builder<'_, 'a> {
             "sealing" if self.context.stage == Stage::Requiring => {
                 return Ok(Value::Number(Term::leaf(Atom::Sealing), Sort::Bool));
             }
-            "sealing" => {
-                let message = "`@sealing()` stands only in `@require` and `@warn`";
+            "building" if self.context.stage == Stage::Requiring => {
+                return Ok(Value::Number(Term::leaf(Atom::Building), Sort::Bool));
+            }
+            name @ ("sealing" | "building") => {
+                let message = format!("`@{name}()` stands only in `@require` and `@warn`");
                 refuse!(self, InvalidArgument, call.span, message);
             }
             "elements" => return self.elements(&arguments[0]).map(Value::Bytes),

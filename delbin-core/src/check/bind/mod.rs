@@ -14,6 +14,7 @@ mod paths;
 mod places;
 mod searches;
 mod shaping;
+mod signatures;
 
 use std::sync::Arc;
 

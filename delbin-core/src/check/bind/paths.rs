@@ -294,6 +294,9 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         let known = self.checker.find_item(scope.file, &path[0].text).is_some();
+        if let Some(scheme) = super::signatures::scheme_named(path).filter(|_| !known) {
+            return Ok(scheme);
+        }
         let others = self.member_names(scope.owner.filter(|_| !known));
         let (key, rest) = self.checker.resolve(scope.file, path, "name", &others)?;
         match (&self.checker.item(key).kind, rest) {

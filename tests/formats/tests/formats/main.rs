@@ -3,6 +3,8 @@
 mod agreement;
 mod examples;
 mod golden;
+mod list_files;
+mod list_tools;
 mod refusals;
 #[path = "../support/mod.rs"]
 mod support;
@@ -38,6 +40,16 @@ impl Given {
         self.sections.insert(section.into(), bytes.into());
         self
     }
+
+    fn item(mut self, list: &str, item: Given) -> Self {
+        self.lists.entry(list.into()).or_default().push(item);
+        self
+    }
+
+    /// Adds an item with an `address` and `data`.
+    fn piece(self, list: &str, address: u32, data: impl Into<Vec<u8>>) -> Self {
+        self.item(list, support::given(&format!("address={address}")).with("data", data))
+    }
 }
 
 #[test]
@@ -50,7 +62,7 @@ fn every_layout_is_listed_and_has_no_warning() {
 
     let manual = fs::read_to_string(in_project("docs/formats.md")).unwrap();
     for name in names {
-        assert!(builtin(&name).layout.warnings().is_empty(), "{name}");
+        assert!(Layout::builtin(&name).unwrap().warnings().is_empty(), "{name}");
         assert!(manual.contains(&format!("`{name}`")), "docs/formats.md leaves out {name}");
     }
 }

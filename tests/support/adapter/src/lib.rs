@@ -3,6 +3,7 @@
 //! The macros of `delbin-suites` call [`module`]. The crate that uses them depends on `delbin`
 //! and on this crate, and finds an [`Adapter`] named `ADAPTER` in the module.
 
+mod stored;
 mod value;
 mod values;
 mod writer;
@@ -10,6 +11,7 @@ mod writer;
 use std::collections::BTreeMap;
 
 pub use delbin_core::layout::{Int, Literal};
+pub use stored::{Medium, Stored, Verified, stored};
 pub use value::Value;
 pub use writer::{compile, derived_module, module};
 

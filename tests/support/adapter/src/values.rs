@@ -169,7 +169,7 @@ impl Names<'_> {
             )
         });
         format!(
-            "fn read_{}(this: &{}, inputs: &__a::Inputs) -> __a::Value {{
+            "pub fn read_{}(this: &{}, inputs: &__a::Inputs) -> __a::Value {{
                 let mut members = Vec::new();
                 {}
                 __a::Value::Object(members)
@@ -181,7 +181,7 @@ impl Names<'_> {
     }
 
     /// Converts the getter's value named `it`.
-    fn value(&self, id: TypeId, field: FieldId, form: &Form) -> String {
+    pub fn value(&self, id: TypeId, field: FieldId, form: &Form) -> String {
         let ty = &self.layout.types[id];
         let of = |field| self.value(id, field, &Form::of(self.layout, ty, field));
         match form {

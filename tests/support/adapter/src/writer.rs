@@ -11,7 +11,7 @@ use crate::values::Names;
 const HELPERS: &str = r#"
 use delbin_adapter as __a;
 
-fn failure(error: delbin::Error) -> __a::Failure {
+pub fn failure(error: delbin::Error) -> __a::Failure {
     let (code, field, offset) = (error.code(), error.field(), error.offset());
     __a::Failure::Error { code, field, offset, message: error.to_string() }
 }

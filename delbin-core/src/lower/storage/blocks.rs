@@ -1,0 +1,272 @@
+//! The bytes that are fetched once and kept, and reading all others in chunks.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use super::Storage;
+use crate::diagnostic::Code;
+use crate::layout::{Kind, Range};
+use crate::lower::bounds::SIZES;
+use crate::lower::context::{Cx, int, stop};
+use crate::lower::emitter::Flow;
+use crate::model::Quantity::*;
+use crate::model::{Id, ROOT};
+use crate::program::{Action, Evidence, Expr, Holds, Local, Origin, Patch, Scan, Signing, Slice, Slot};
+
+/// The longest field that is kept, which is the longest signature; and the most bytes of one block.
+const LONGEST: u64 = 384;
+const MOST: u64 = 1024;
+
+#[derive(Default)]
+pub(super) struct Blocks {
+    /// For each outermost field that is kept: the first field of its block, and its offset in that.
+    places: HashMap<Id, (Id, u64)>,
+    lengths: HashMap<Id, u64>,
+    /// Those fetched so far, each with whether it may overlap others.
+    fetched: RefCell<Vec<(Patch, bool)>>,
+}
+
+impl Blocks {
+    pub fn plan(cx: Cx) -> Self {
+        let (model, mut blocks) = (cx.model, Self::default());
+        for id in model.shape().filter(|id| model.is_stored(*id)) {
+            let (node, rules) = (&model.nodes[id], &model.rules[id]);
+            let longest =
+                if rules.kind == Some(Kind::Padding) && model.ending(id).is_some() { 16 } else { LONGEST };
+            let size =
+                model.fact(Size, id).filter(|size| *size <= longest && cx.schedule.has_static_layout[id]);
+            let is_byte = model.is_element(id) && model.is_bytes(model.parent(id));
+            let Some(size) = size.filter(|_| !blocks.holds(cx, id) && !is_byte) else { continue };
+            let follows = rules.at.is_none()
+                && rules.align.is_none()
+                && !rules.overlay
+                && model.is_struct(model.parent(id));
+            let mut earlier = std::iter::successors(node.previous, |it| model.nodes[*it].previous);
+            let is_beside =
+                |it: &Id| follows && model.nodes[*it].guard == node.guard && !model.rules[*it].overlay;
+            let before = earlier
+                .find(|it| model.is_stored(*it))
+                .filter(is_beside)
+                .filter(|it| model.rules[*it].size.is_none());
+            let first = before.and_then(|it| blocks.places.get(&it)).map(|(first, _)| *first);
+            let first = first.filter(|it| blocks.lengths[it] + size <= MOST).unwrap_or(id);
+            let len = blocks.lengths.entry(first).or_default();
+            blocks.places.insert(id, (first, *len));
+            *len += size;
+        }
+        blocks
+    }
+
+    fn outermost(&self, cx: Cx, id: Id) -> Option<Id> {
+        cx.model.ancestry(id).find(|outer| self.places.contains_key(outer))
+    }
+
+    /// Whether a node's bytes are kept.
+    pub fn holds(&self, cx: Cx, id: Id) -> bool {
+        self.outermost(cx, id).is_some()
+    }
+
+    pub fn starts_at(&self, id: Id) -> bool {
+        self.lengths.contains_key(&id)
+    }
+
+    /// Those in scope: all, or only those that may overlap others.
+    fn patches(&self, cx: Cx, all: bool) -> Vec<Patch> {
+        let fetched = self.fetched.borrow();
+        cx.out
+            .fetched()
+            .into_iter()
+            .map(|it| &fetched[it])
+            .filter(|it| all || it.1)
+            .map(|it| it.0.clone())
+            .collect()
+    }
+
+    fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
+        let local = cx.local(id, "bytes", Holds::Hash(most));
+        cx.emit(id, Action::Fetch(local, from.clone(), self.patches(cx, is_loose)))?;
+        Ok(Slice::whole(Origin::Hash(local.into())).first(&from.len))
+    }
+
+    /// Fetches bytes, and keeps them for what follows. Gives their number.
+    fn keep(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<usize> {
+        let bytes = self.fetch(cx, id, from, most, is_loose)?;
+        let number = self.fetched.borrow().len();
+        self.fetched.borrow_mut().push((Patch { start: from.start.clone(), bytes }, is_loose));
+        cx.out.add_fetched([number]);
+        Ok(number)
+    }
+
+    /// The same for any short slice. Where that step is skipped, it keeps nothing.
+    fn keep_loose(&self, cx: Cx, id: Id, from: &Slice, most: u64) -> Flow<Slice> {
+        let start = cx.define(id, "start", SIZES, from.start.clone())?.value();
+        let len = cx.define(id, "len", Range::up_to(most.max(2)), from.len.up_to(&int(most)))?.value();
+        let number = self.keep(cx, id, &Slice::own(&start, &len), most, true)?;
+        Ok(self.fetched.borrow()[number].0.bytes.clone())
+    }
+
+    /// A loop over the chunks from `at` up to `end`, which moves `at` there.
+    pub fn each_chunk(&self, cx: Cx, id: Id, at: Local, end: &Expr, body: &dyn Fn(Slice) -> Flow) -> Flow {
+        let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
+        let (round, ()) = cx.out.capture(|| {
+            cx.emit(id, Action::BreakUnless(at.value().below(end)))?;
+            let rest = cx.define(id, "rest", SIZES, end.minus(&at.value()))?.value();
+            cx.emit(id, Action::Next(Slice::own(&at.value(), &rest), self.patches(cx, true), false))?;
+            body(chunk.clone())?;
+            cx.emit(id, Action::Set(at, at.value().plus(&chunk.len)))
+        })?;
+        cx.emit(id, Action::Loop(at, round.steps))
+    }
+
+    /// Whether `test` holds for each chunk of a slice.
+    fn all_chunks(&self, cx: Cx, id: Id, slice: &Slice, test: &dyn Fn(Slice) -> Flow<Expr>) -> Flow<Expr> {
+        let (at, end) = bounds(cx, id, slice)?;
+        let all = cx.define(id, "holds", Range::BOOL, int(1))?;
+        self.each_chunk(cx, id, at, &end, &|chunk| {
+            cx.emit(id, Action::Set(all, all.value().and(&test(chunk)?)))
+        })?;
+        Ok(all.value())
+    }
+
+    fn same(&self, cx: Cx, id: Id, own: &Slice, other: &Slice) -> Flow<Expr> {
+        const PIECE: u64 = 32;
+        let short =
+            [own, other].iter().filter_map(|it| it.len.range().high.to_u64()).min().filter(|it| *it <= 64);
+        let is_same = cx.when(id, &own.len.equals(&other.len), || match (short, &other.origin) {
+            (Some(most), _) => cx.is_same(id, self.keep_loose(cx, id, own, most)?, other.clone()),
+            (None, Origin::Own) => {
+                let all = cx.define(id, "holds", Range::BOOL, int(1))?;
+                crate::lower::shaped::each_offset(
+                    cx,
+                    id,
+                    &own.len.least(&Slice::whole(Origin::Own).len),
+                    PIECE,
+                    |at| {
+                        let len = cx.define(id, "len", SIZES, own.len.minus(&at).up_to(&int(PIECE)))?.value();
+                        let [a, b] = [own, other]
+                            .map(|it| self.fetch(cx, id, &it.after(&at).first(&len), PIECE, true));
+                        cx.emit(id, Action::Set(all, all.value().and(&cx.is_same(id, a?, b?)?)))
+                    },
+                )?;
+                Ok(all.value())
+            }
+            (None, _) => self.all_chunks(cx, id, own, &|chunk| {
+                let part = other.after(&chunk.start.minus(&own.start)).first(&chunk.len);
+                cx.is_same(id, chunk, cx.bind_slice(id, part)?)
+            }),
+        })?;
+        Ok(own.len.equals(&other.len).and(&is_same))
+    }
+
+    fn verifies(&self, cx: Cx, id: Id, mut signing: Signing, mut stored: Slice) -> Flow<Expr> {
+        let mut ends_blank = int(1);
+        if stored.origin == Origin::Own {
+            let schemes = cx.model.variables[signing.key].schemes.iter();
+            let most =
+                schemes.map(|it| it.stored_len(signing.is_der) as u64).max().expect("a key has a scheme");
+            let len = cx.define(id, "len", SIZES, stored.len.up_to(&int(most)))?.value();
+            ends_blank = cx.is_filled(id, stored.after(&len), int(0))?;
+            stored = self.fetch(cx, id, &stored.first(&len), most, true)?;
+        }
+        let mut long = Vec::new();
+        for part in signing.message.iter_mut().filter(|part| part.origin == Origin::Own) {
+            match part.len.range().high.to_u64().filter(|len| *len <= MOST) {
+                Some(most) => *part = self.fetch(cx, id, part, most, true)?,
+                None => long.push(part),
+            }
+        }
+        let why = "it signs data that is no digest, so the buffer must hold all of that, as one range";
+        cx.check_anyway(id, stop(int(long.len() <= 1), Code::TooLong, why))?;
+        for part in long {
+            let at = cx.define(id, "at", SIZES, part.start.clone())?;
+            cx.emit(id, Action::Next(part.clone(), self.patches(cx, true), true))?;
+            let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
+            cx.check_anyway(id, stop(chunk.len.equals(&part.len), Code::TooLong, why))?;
+            *part = chunk;
+        }
+        Ok(ends_blank.and(&cx.scan(id, "is_valid", Range::BOOL, Scan::Verifies(signing.into(), stored))?))
+    }
+}
+
+/// A local at a slice's start, and its end.
+pub(super) fn bounds(cx: Cx, id: Id, slice: &Slice) -> Flow<(Local, Expr)> {
+    let end = slice.start.plus(&slice.len).up_to(&Slice::whole(Origin::Own).len);
+    Ok((cx.define(id, "at", SIZES, slice.start.clone())?, cx.define(id, "end", SIZES, end)?.value()))
+}
+
+pub(super) fn arrive(cx: Cx, storage: &Storage, id: Id) -> Flow {
+    if storage.blocks.starts_at(id) && !cx.get(Present, id)?.is(0) {
+        cx.get(Kept, id)?;
+    }
+    Ok(())
+}
+
+/// Fetches the block that starts with a node.
+pub(in crate::lower) fn keep(cx: Cx, id: Id) -> Flow<Expr> {
+    let storage = cx.storage.expect("only storage has blocks");
+    let (most, start) = (storage.blocks.lengths[&id], cx.get(Start, id)?);
+    let from = Slice::own(&start, &cx.bind(id, "len", cx.get(Present, id)?.select(&int(most), &int(0)))?);
+    storage.forward.iter().try_for_each(|forward| forward.fetches(cx, storage, id, &start))?;
+    let number = storage.blocks.keep(cx, id, &from, most, cx.model.in_overlay(id))?;
+    cx.if_present(id, || super::records::feed_up_to(cx, storage, id, &from)).map(|()| int(number))
+}
+
+/// Some of a node's bytes, from its block if it has one.
+pub(in crate::lower) fn near(cx: Cx, id: Id, own: Slice) -> Flow<Slice> {
+    let Some((blocks, outer)) = cx.storage.and_then(|it| Some((&it.blocks, it.blocks.outermost(cx, id)?)))
+    else {
+        return Ok(own);
+    };
+    let (first, offset) = blocks.places[&outer];
+    let number = cx.get(Kept, first)?.constant().expect("it is a number").low() as usize;
+    let Patch { start, bytes } = blocks.fetched.borrow()[number].0.clone();
+    let is_at_start = own.start == cx.get(Start, id)?;
+    let inside = cx.model.folded(&cx.model.offset_in(id, Some(outer))).constant().filter(|_| is_at_start);
+    let start = inside.map_or_else(|| own.start.minus(&start), |inside| int(inside).plus(&int(offset)));
+    cx.bind_slice(id, Slice { origin: bytes.origin, start, len: own.len })
+}
+
+/// The bytes in which an array's terminator is looked for.
+pub(in crate::lower) fn peek(cx: Cx, array: Id, next: Slice) -> Flow<Slice> {
+    let Some(storage) = cx.storage.filter(|it| !it.blocks.holds(cx, array)) else { return Ok(next) };
+    storage.forward.iter().try_for_each(|forward| forward.peeks(cx, storage, array, &next.start))?;
+    let bytes = storage.blocks.keep_loose(cx, array, &next, cx.model.terminator_size(array))?;
+    storage.forward.iter().try_for_each(|it| it.advance(cx, storage, array, &next.start.plus(&next.len)))?;
+    super::records::feed_up_to(cx, storage, array, &next).map(|()| bytes)
+}
+
+/// Emits what stands for a step that reads the struct's own bytes, and gives any other back.
+pub(in crate::lower) fn replace(cx: Cx, id: Id, action: Action) -> Flow<Option<Action>> {
+    let Some(storage @ Storage { blocks, .. }) = cx.storage else { return Ok(Some(action)) };
+    let is_own = |slice: &Slice| slice.origin == Origin::Own;
+    let replaced = match action {
+        Action::Read(local, Origin::Own, slot) => {
+            let most = slot.width.range().high.low() as u64;
+            let bytes = blocks.keep_loose(cx, id, &Slice::own(&slot.start, &slot.width), most)?;
+            Action::Read(local, bytes.origin, Slot { start: int(0), ..slot })
+        }
+        Action::Scan(local, Scan::Same(a, b)) if is_own(&a) => {
+            Action::Let(local, blocks.same(cx, id, &a, &b)?)
+        }
+        Action::Scan(local, Scan::Same(a, b)) if is_own(&b) => {
+            Action::Let(local, blocks.same(cx, id, &b, &a)?)
+        }
+        Action::Scan(local, Scan::Filled(slice, byte)) if is_own(&slice) => Action::Let(
+            local,
+            blocks.all_chunks(cx, id, &slice, &|chunk| cx.is_filled(id, chunk, byte.clone()))?,
+        ),
+        Action::Scan(local, Scan::Verifies(signing, stored))
+            if signing.message.iter().chain([&stored]).any(is_own) =>
+        {
+            Action::Let(local, blocks.verifies(cx, id, *signing, stored)?)
+        }
+        Action::Check(mut check) if matches!(&check.evidence, Evidence::Bytes(a, b) if is_own(a) || is_own(b)) =>
+        {
+            check.evidence = Evidence::None;
+            return Ok(Some(Action::Check(check)));
+        }
+        other => return Ok(Some(other)),
+    };
+    storage.forward.iter().filter(|_| !blocks.holds(cx, ROOT)).for_each(|forward| forward.refuse(id));
+    Ok(Some(replaced))
+}

@@ -1,0 +1,196 @@
+//! What is found by walking over an array of records, and making sure that it is what a checksum covers.
+//!
+//! The records are too many to keep. So the searches of an array share the loop that first reads it, and a
+//! checksum that covers the array walks it again as it is fed, and must find the same.
+
+use std::sync::Arc;
+
+use super::{Storage, blocks};
+use crate::diagnostic::Code;
+use crate::lower::context::{Bounds, Cx, int, stop};
+use crate::lower::digests::Request;
+use crate::lower::emitter::Flow;
+use crate::lower::{arrays, loops, searches};
+use crate::model::Quantity::*;
+use crate::model::{Atom, Goal, Id, Search, Term, User};
+use crate::plan::Covers;
+use crate::program::{Action, Expr, Local, Mask, Slice, edit_checks};
+
+const UNSTABLE: &str = "storage gave other bytes when it was read again";
+
+#[derive(Clone)]
+pub(super) struct Fused {
+    pub search: Arc<Search>,
+    results: [Local; 2],
+    error: Local,
+    can_fail: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Feeding {
+    states: Vec<Local>,
+    masks: Vec<Mask>,
+    at: Local,
+    end: Expr,
+}
+
+/// The searches that need nothing after their array, nor another search of it.
+pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
+    let (model, mut fused) = (cx.model, Vec::<Fused>::new());
+    for id in model.shape().filter(|id| !matches!(model.nodes[*id].form, crate::model::Form::Parameter(_))) {
+        let required = model.rules[id].requirements.iter().filter(|it| !it.warns).map(|it| &it.holds);
+        let signed = model.inits[id].signature.iter().flat_map(|it| it.conditions());
+        let is_checked = !model.is_stored(id) || cx.schedule.computed.contains_key(&id);
+        let own = model.value_terms(id).into_iter().filter(|_| is_checked);
+        let mut all = Vec::new();
+        for term in
+            required.chain(signed).chain(own).chain(model.placing_terms(id).into_iter().map(|it| it.0))
+        {
+            term.leaves(&mut |atom| {
+                all.extend(if let Atom::Matches(it) | Atom::Picked(it) = atom { Some(it) } else { None })
+            });
+        }
+        for search in all {
+            let (array, term) = (search.array, Term::leaf(Atom::Matches(search.clone())));
+            let is_later = |it: &Search| it.number != search.number && model.nodes[it.array].end > array;
+            let is_earlier =
+                |it: &Id| *it == array || model.nodes[*it].end <= array && model.implies(array, *it);
+            if !matches!(search.goal, Goal::At(_))
+                && model.nodes[array].repeated.is_none()
+                && !model.is_bytes(array)
+                && !term.any(|atom| matches!(atom, Atom::Matches(it) | Atom::Picked(it) if is_later(it)))
+                && model.mentions(&term, User::late(id)).iter().all(is_earlier)
+                && fused.iter().all(|it| it.search.number != search.number)
+            {
+                let (results, error) = (searches::new_results(cx, search)?, super::new_error(cx, array)?);
+                fused.push(Fused { search: search.clone(), results, error, can_fail: false });
+            }
+        }
+    }
+    Ok(fused)
+}
+
+impl Storage<'_> {
+    fn searches_of(&self, array: Id) -> Vec<(usize, Fused)> {
+        self.searches
+            .borrow()
+            .iter()
+            .cloned()
+            .enumerate()
+            .filter(|(_, it)| it.search.array == array)
+            .collect()
+    }
+
+    /// Feeds checksums some of the struct's own bytes.
+    pub fn feed(
+        &self,
+        cx: Cx,
+        id: Id,
+        request: Request,
+        states: Vec<Local>,
+        slice: Slice,
+        masks: Vec<Mask>,
+    ) -> Flow {
+        let model = cx.model;
+        self.forward
+            .iter()
+            .filter(|_| !super::forward::is_kept(cx, &self.blocks, request))
+            .for_each(|it| it.refuse(id));
+        let (at, end) = blocks::bounds(cx, id, &slice)?;
+        let feeding = Feeding { states, masks, at, end };
+        for array in
+            model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none())
+        {
+            let is_walked = model.fact(Stride, array).is_none()
+                || !arrays::has_length(cx, array)
+                || !self.searches_of(array).is_empty();
+            if is_walked
+                && self.forward.is_none()
+                && !slice.len.is(1)
+                && !(self.blocks.holds(cx, array)
+                    || model.in_overlay(array)
+                    || cx.out.is_open(Some(model.element(array))))
+                && self.coverage.of(&[request.checksum], request.user, array) != Covers::No
+            {
+                let outer = self.confirming.replace(Some(feeding.clone()));
+                let confirmed = self.confirm(cx, array);
+                self.confirming.replace(outer);
+                confirmed?;
+            }
+        }
+        self.feed_until(cx, id, &feeding, &feeding.end)
+    }
+
+    fn feed_until(&self, cx: Cx, id: Id, Feeding { states, masks, at, .. }: &Feeding, end: &Expr) -> Flow {
+        self.blocks.each_chunk(cx, id, *at, end, &|chunk| {
+            cx.emit(id, Action::Feed(states.clone(), chunk, masks.clone()))
+        })
+    }
+
+    fn confirm(&self, cx: Cx, array: Id) -> Flow {
+        let (model, fused) = (cx.model, self.searches_of(array));
+        let cx = Cx { bounds: Bounds::Checked, computing: None, ..cx };
+        let measure = || Ok([cx.get(Count, array)?, cx.get(Body, array)?]);
+        let before: Flow<_> = measure();
+        let (mut block, ()) = cx.out.capture(|| {
+            let again = fused
+                .iter()
+                .map(|(_, it)| searches::new_results(cx, &it.search))
+                .collect::<Flow<Vec<_>>>()?;
+            let visit = |element: Id| {
+                // In the order of their bytes, since each is fed as it is fetched.
+                let own = model
+                    .subtree(element)
+                    .filter(|id| model.nodes[*id].repeated == model.nodes[element].repeated);
+                own.filter(|id| !model.in_item(*id)).try_for_each(|id| blocks::arrive(cx, self, id))?;
+                fused.iter().zip(&again).try_for_each(|((_, it), results)| {
+                    super::unchecked(cx, || {
+                        searches::test(cx, &it.search, User::late(array), *results, element)
+                    })
+                })
+            };
+            model.named(array).iter().try_for_each(|named| visit(*named))?;
+            loops::repeat(cx, array, &visit)?;
+            let results = |all: &[[Local; 2]]| Vec::from_iter(all.iter().flatten().map(|it| it.value()));
+            let (first, second) =
+                (results(&Vec::from_iter(fused.iter().map(|(_, it)| it.results))), results(&again));
+            let pairs = first.into_iter().zip(second).chain(before?.into_iter().zip(measure()?));
+            let agrees = Expr::join(&Vec::from_iter(pairs.map(|(a, b)| a.equals(&b))), 1, Expr::and);
+            cx.check(array, stop(agrees, Code::Unstable, UNSTABLE))
+        })?;
+        edit_checks(&mut block.steps, &|check| *check = stop(check.holds.clone(), Code::Unstable, UNSTABLE));
+        cx.out.append(block.steps);
+        Ok(())
+    }
+}
+
+/// While an array is walked again: feeds the bytes up to the end of some that have just been fetched.
+pub(super) fn feed_up_to(cx: Cx, storage: &Storage, id: Id, fetched: &Slice) -> Flow {
+    let Some(feeding) = storage.confirming.borrow().clone().filter(|_| cx.out.in_loop()) else {
+        return Ok(());
+    };
+    let end = fetched.start.plus(&fetched.len).least(&feeding.end).greatest(&int(0));
+    storage.feed_until(cx, id, &feeding, &cx.bind(id, "end", end)?)
+}
+
+pub(super) fn leave(cx: Cx, storage: &Storage, id: Id) -> Flow {
+    for (index, it) in
+        storage.searches_of(cx.model.parent(id)).into_iter().filter(|_| cx.model.is_element(id))
+    {
+        let test = || searches::test(cx.trusting(), &it.search, User::late(it.search.array), it.results, id);
+        let can_fail = super::defer(cx, id, it.error, test)?;
+        storage.searches.borrow_mut()[index].can_fail |= can_fail;
+    }
+    for (_, Fused { search, results: [count, value], .. }) in storage.searches_of(id) {
+        cx.keep(Matches(search.number), id, count.value());
+        cx.keep(Picked(search.number), id, value.value());
+    }
+    Ok(())
+}
+
+/// Fails as a search has, where it is used.
+pub(in crate::lower) fn raise_search(cx: Cx, search: &Search) -> Flow {
+    let own = cx.storage.into_iter().flat_map(|it| it.searches_of(search.array));
+    let mut failing = own.filter(|(_, it)| it.search.number == search.number && it.can_fail);
+    failing.try_for_each(|(_, it)| cx.emit(search.array, Action::Raise(it.error)))
+}
