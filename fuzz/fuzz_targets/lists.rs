@@ -15,7 +15,7 @@ thread_local! {
 libfuzzer_sys::fuzz_target!(|text: &str| LAYOUT.with(|layout| {
     let list = layout.lists.iter().next().unwrap();
     for extension in ["csv", "json", "txt"] {
-        let places = read(text, extension, list)
+        let places = read(text, extension, list, |_| ())
             .map_or_else(|(at, _)| vec![at], |rows| rows.iter().map(|(at, _)| *at).collect());
         assert!(places.is_sorted() && places.iter().all(|at| text.is_char_boundary(*at)), "{places:?}");
     }
@@ -35,7 +35,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| LAYOUT.with(|layout| {
     }
     for (extension, file) in files {
         let found =
-            read(&file, extension, list).map(|rows| Vec::from_iter(rows.into_iter().map(|row| row.1)));
+            read(&file, extension, list, |_| ()).map(|rows| Vec::from_iter(rows.into_iter().map(|row| row.1)));
         assert_eq!(found.as_ref(), Ok(&rows), "{file}");
     }
 }));

@@ -94,7 +94,8 @@ impl Lists {
             return Err(Problem::new(Code::InvalidArgument, why).into());
         }
         let source = read_text(path)?;
-        let rows = read_rows(&source.text, &extension, list).map_err(|mistake| refuse(&source, mistake))?;
+        let warn = |why: &str| reporter.warning(&format!("{}: {why}", source.name), None);
+let rows = read_rows(&source.text, &extension, list, warn).map_err(|mistake| refuse(&source, mistake))?;
         self.add_rows(list, path, &source, rows, reporter)
     }
 
@@ -179,16 +180,17 @@ impl Lists {
 }
 
 /// Reads the text of a list file as its extension says, or else by its look.
-pub fn read_rows(text: &str, extension: &str, list: &List) -> Result<Vec<Row>, Mistake> {
+pub fn read_rows(text: &str, extension: &str, list: &List, warn: impl Fn(&str)) -> Result<Vec<Row>, Mistake> {
     let text = text.trim_end_matches(['\u{1A}', '\0']);
     if let Some(at) = text.find('\0') {
         Err((at, "a zero byte: the file is binary, or UTF-16 with no byte order mark".into()))
     } else if extension == "json" || !is_table(extension) && text.trim_start().starts_with('[') {
         json::read(text)
     } else if !is_table(extension) && has(list, "name", false) && has(list, "value", false) {
-        pairs::read(text)
+        if text.trim().is_empty() { warn("the file is empty"); }
+pairs::read(text)
     } else {
-        table::read(text, list)
+        table::read(text, list, warn)
     }
 }
 

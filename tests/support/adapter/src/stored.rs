@@ -35,8 +35,8 @@ type Verifier = fn(Medium<'_>, &mut [u8], &Inputs) -> Option<Outcome<Verified>>;
 pub struct Stored {
     /// `verify_from`.
     pub anywhere: Verifier,
-    /// `verify_from_async`.
-    pub waiting: Verifier,
+    /// `verify_from_async`, if the calling crate has its feature `async` on.
+    pub waiting: Option<Verifier>,
     /// `verify_from` with a source that only goes forward, if that compiles.
     pub forward: Option<Verifier>,
 }
@@ -84,7 +84,12 @@ pub fn stored(source: &str, is_derived: bool) -> String {
             {}
             all
         }}
-        pub const STORED: __a::Stored = __a::Stored {{ anywhere: {}, waiting: {}, forward: {forward} }};",
+        pub const STORED: __a::Stored = __a::Stored {{
+            anywhere: {},
+            #[cfg(feature = \"async\")] waiting: Some({}),
+            #[cfg(not(feature = \"async\"))] waiting: None,
+            forward: {forward},
+        }};",
         own.verified,
         own.size,
         members.collect::<String>(),
