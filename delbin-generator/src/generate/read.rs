@@ -217,7 +217,7 @@ impl Printer<'_> {
         let docs = docs::markdown(&what);
         out.define(
             &ty.item,
-            quote!(#docs #[derive(Clone, Debug, #plain)] #vis enum #name #lifetime { #(#variants,)* }),
+            quote!(#docs #[allow(clippy::derive_partial_eq_without_eq)] #[derive(Clone, Debug, #plain)] #vis enum #name #lifetime { #(#variants,)* }),
         );
         out.implement(quote! {
             #krate::__if_defmt! {{

@@ -46,6 +46,11 @@ fn errors() {
 }
 
 #[test]
+fn signatures() {
+    run("signatures.md");
+}
+
+#[test]
 fn from_0_1() {
     run("from-0.1.md");
 }
