@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Signing an MCUboot image beside imgtool, which must be on PATH. Files go in TMPDIR."""
+"""Processor time to sign an MCUboot image, beside imgtool, which must be on PATH. Files go in TMPDIR."""
 
 import filecmp
 import os
@@ -32,7 +32,7 @@ with tempfile.TemporaryDirectory() as folder:
             "imgtool": THEIRS.split() + ["--pure"] * pure,
             "Delbin, not signed": [delbin, *OURS.replace("-signed", "").split()[:8], "-o", "other"],
         }
-        race(f"64 MiB with {kind}{', pure' * pure}", rivals, work, 11, clear)
+        race(f"64 MiB with {kind}{', pure' * pure}", rivals, work, 7, clear, cpu=True)
         if kind == "ed25519":
             assert filecmp.cmp(work / "ours", work / "theirs", shallow=False), "imgtool made other bytes"
         else:
