@@ -95,7 +95,8 @@ impl Lists {
         }
         let source = read_text(path)?;
         let warn = |why: &str| reporter.warning(&format!("{}: {why}", source.name), None);
-let rows = read_rows(&source.text, &extension, list, warn).map_err(|mistake| refuse(&source, mistake))?;
+        let rows =
+            read_rows(&source.text, &extension, list, warn).map_err(|mistake| refuse(&source, mistake))?;
         self.add_rows(list, path, &source, rows, reporter)
     }
 
@@ -187,8 +188,10 @@ pub fn read_rows(text: &str, extension: &str, list: &List, warn: impl Fn(&str)) 
     } else if extension == "json" || !is_table(extension) && text.trim_start().starts_with('[') {
         json::read(text)
     } else if !is_table(extension) && has(list, "name", false) && has(list, "value", false) {
-        if text.trim().is_empty() { warn("the file is empty"); }
-pairs::read(text)
+        if text.trim().is_empty() {
+            warn("the file is empty");
+        }
+        pairs::read(text)
     } else {
         table::read(text, list, warn)
     }

@@ -48,7 +48,8 @@ pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
         {
             // Behind such a guard, a search may use a variable that verifying does not have.
             let is_guarded = term.any(|atom| matches!(atom, Atom::Given(_) | Atom::Sealing | Atom::Building));
-            let is_due = |atom: &Atom| !is_guarded || !model.reads(&Term::leaf(atom.clone()), User::late(id)).variable;
+            let is_due =
+                |atom: &Atom| !is_guarded || !model.reads(&Term::leaf(atom.clone()), User::late(id)).variable;
             term.leaves(&mut |atom| match atom {
                 Atom::Matches(it) | Atom::Picked(it) if is_due(atom) => all.push(it),
                 _ => {}

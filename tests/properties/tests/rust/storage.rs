@@ -38,7 +38,7 @@ source!(Source, for Forward, true);
 
 #[cfg(feature = "async")]
 pub fn wait<T>(future: impl Future<Output = T>) -> T {
-use std::task::{Context, Poll, Waker};
+    use std::task::{Context, Poll, Waker};
     let Poll::Ready(result) = std::pin::pin!(future).poll(&mut Context::from_waker(Waker::noop())) else {
         panic!("no read waits")
     };
@@ -90,9 +90,9 @@ fn each_way<'a>(
     inputs: &Inputs,
     answer: impl Fn(usize) -> Option<&'a [u8]>,
 ) -> Vec<(Option<Outcome<Verified>>, usize)> {
-        let ways = [(Some(stored.anywhere), false), (stored.waiting, false), (stored.forward, true)];
+    let ways = [(Some(stored.anywhere), false), (stored.waiting, false), (stored.forward, true)];
     let ways = ways.into_iter().filter_map(|(verify, is_forward)| Some((verify?, is_forward)));
-Vec::from_iter(ways.map(|(verify, is_forward)| {
+    Vec::from_iter(ways.map(|(verify, is_forward)| {
         let (mut reads, mut end) = (0, 0);
         let read = &mut |at: u32, bytes: &mut [u8]| {
             assert!(!is_forward || at >= end, "it went back from {end} to {at}");
