@@ -280,6 +280,10 @@ fn without_long_arguments(text: &str) -> String {
     });
     match close {
         Some(len @ 60..) => format!("{}(..{}", &text[..open], &text[open + len..]),
+        // The text was cut short.
+        None if depth > 0 => {
+            format!("{}(..){}", &text[..open], "; ..]".repeat(text[..open].matches('[').count()))
+        }
         _ => text.into(),
     }
 }
