@@ -42,7 +42,6 @@ impl Key {
     }
 
     /// Why the last `sign` failed, if it did.
-
     pub(crate) fn take_failure(&self) -> Option<String> {
         self.failure.take()
     }
