@@ -1,7 +1,7 @@
-//! The examples of `docs/command.md`, in order and in one folder.
+//! The shell examples of the manual. Those of one page run in order and in one folder.
 //!
 //! A block whose fence has `file=NAME` is saved. In a `console` block, each `$` line runs, and must print the
-//! lines after it; a line `...` stands for any number of lines.
+//! lines after it; a line `...` stands for any number of lines. A command goes on after a `\`.
 
 use crate::support::{Folder, repository};
 
@@ -13,27 +13,76 @@ fn matches(found: &[&str], wanted: &[&str]) -> bool {
     }
 }
 
-#[test]
-fn the_examples_print_what_they_show() {
-    let manual = std::fs::read_to_string(repository("docs/command.md")).unwrap();
-    let (folder, mut commands) = (Folder::new(), 0);
-    for block in manual.split("```").skip(1).step_by(2) {
-        let (fence, body) = block.split_once('\n').unwrap();
+fn page(path: &str) -> String {
+    std::fs::read_to_string(repository(path)).unwrap()
+}
+
+/// Each block's fence and body.
+fn blocks(markdown: &str) -> impl Iterator<Item = (&str, &str)> {
+    markdown.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+}
+
+/// `setup` runs before each command, in its shell.
+fn run(markdown: &str, folder: &Folder, setup: &str) {
+    let mut commands = 0;
+    for (fence, body) in blocks(markdown) {
         if let Some((_, name)) = fence.split_once("file=") {
             folder.write(name, body);
             continue;
         }
+        // tests/docs runs Rust.
+        if ["rust", "toml"].contains(&fence) {
+            continue;
+        }
         assert_eq!(fence, "console");
-        for example in format!("\n{body}").split("\n$ ").skip(1) {
+        for example in format!("\n{body}").replace("\\\n", "").split("\n$ ").skip(1) {
             let (command, wanted) = example.split_once('\n').unwrap_or((example, ""));
-            let run = folder.shell(&format!("exec 2>&1; {command}"));
+            let run = folder.shell(&format!("exec 2>&1; {setup}\n{command}"));
             let found = run.text();
             let [found_lines, wanted_lines] =
                 [&*found, wanted].map(|it| it.lines().map(str::trim_end).collect::<Vec<_>>());
             assert!(matches(&found_lines, &wanted_lines), "$ {command}\n{found}");
-            assert_eq!(run.status, Some(found.contains("error[").into()), "$ {command}");
+            // A `...` must not hide an error or a warning.
+            for word in ["error[", "warning["] {
+                assert_eq!(found.contains(word), wanted.contains(word), "$ {command}\n{found}");
+            }
+            assert_eq!(run.status, Some(wanted.contains("error[").into()), "$ {command}\n{found}");
             commands += 1;
         }
     }
     assert!(commands > 0);
+}
+
+#[test]
+fn the_examples_print_what_they_show() {
+    run(&page("docs/command.md"), &Folder::new(), "");
+}
+
+#[test]
+fn the_recipes_that_need_no_tools_work() {
+    let (guide, folder) = (page("docs/guide.md"), Folder::new());
+    for title in ["A first header", "A TLV container"] {
+        run(guide.split("\n## ").find(|recipe| recipe.starts_with(title)).unwrap(), &folder, "");
+    }
+    // The guide's Rust examples read this copy.
+    assert_eq!(folder.read("layouts/header.delbin"), page("tests/docs/layouts/header.delbin").as_bytes());
+}
+
+#[test]
+#[ignore = "needs gcc for Arm, imgtool, openssl, softhsm2 and opensc"]
+fn every_recipe_works_and_so_does_the_readme() {
+    let setup = "export SOFTHSM2_CONF=$PWD/token.conf MODULE=/usr/lib/softhsm/libsofthsm2.so PIN=1234";
+    let token = "mkdir tokens; echo \"directories.tokendir = $PWD/tokens\" >token.conf
+        softhsm2-util --init-token --free --label test --pin $PIN --so-pin 5678
+        pkcs11-tool --module $MODULE --login --pin $PIN --keypairgen --key-type EC:prime256v1 --id 01";
+    let folder = Folder::new();
+    folder.shell(&format!("{setup}\n{token}")).ok();
+    run(&page("docs/guide.md"), &folder, setup);
+    let verify = "openssl pkey -pubin -inform der -in token.der -out token.pub; imgtool verify -k token.pub app.img";
+    folder.shell(verify).ok();
+
+    let readme = page("README.md");
+    let (_, signing) = blocks(&readme).find(|(_, body)| body.starts_with("delbin build")).unwrap();
+    folder.shell(signing).quiet();
+    folder.shell("imgtool verify -k release.pem app.img").ok();
 }

@@ -10,5 +10,8 @@ mod errors {}
 #[doc = include_str!("../../../docs/from-0.1.md")]
 mod from_0_1 {}
 
+#[doc = include_str!("../../../docs/guide.md")]
+mod guide {}
+
 #[doc = include_str!("../../../README.md")]
 mod readme {}
