@@ -14,7 +14,7 @@ use crate::deliver::{self, Made};
 use crate::given::Given;
 use crate::keys::Keyring;
 use crate::output::{Output, reserve};
-use crate::overwrite::{keep_sections, keep_texts};
+use crate::overwrite::{keep_lists, keep_sections, keep_texts};
 use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
@@ -33,6 +33,7 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
             let reading = Purpose::Verify.needs(&layout, id)?;
             print(|out| Ok(show(&layout, &layout.types[id], &reading, out)?))
         }
+        Command::Formats => print(show::formats::table),
         Command::Inspect { reading, json, all } => inspect(&reading, json, all, reporter),
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal::run(&arguments, reporter),
@@ -85,7 +86,7 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
 
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
-    let mut given = Given::read(&arguments.sources, reporter)?;
+    let mut given = Given::read(&layout, id, &arguments.sources, reporter)?;
     given.keys = Keyring::read(&arguments.sources.keys, &layout.types[id])?;
     let to_sign = signing::attach(&arguments.signing, &mut given.keys, &arguments.sources, &files)?;
     given.warn_unused(&layout.types[id], &arguments.append, reporter);
@@ -93,6 +94,7 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let output = Output::new(arguments.output.as_deref())?;
     keep_texts(&output, &files, &arguments.sources.env_file)?;
     given.keys.keep(&output)?;
+    keep_lists(&output, &given)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;

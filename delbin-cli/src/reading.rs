@@ -30,7 +30,7 @@ pub struct Opened {
 impl Opened {
     pub fn new(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
         let (layout, id, files) = load_struct(&reading.subject, reporter)?;
-        let mut given = Given::read(&reading.sources, reporter)?;
+        let mut given = Given::read(&layout, id, &reading.sources, reporter)?;
         given.keys = Keyring::read(&reading.sources.keys, &layout.types[id])?;
         given.warn_unused(&layout.types[id], &[], reporter);
         given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;

@@ -10,6 +10,7 @@ mod holes;
 mod inspect;
 mod keys;
 mod laws;
+mod lists;
 #[cfg(unix)]
 mod manual;
 mod outputs;
@@ -19,6 +20,10 @@ mod real_tools;
 mod records;
 mod rust_files;
 mod seal;
+#[cfg(unix)]
+mod signatures;
+#[cfg(unix)]
+mod signing_tools;
 mod support;
 mod variables;
 mod warnings;

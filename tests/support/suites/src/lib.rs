@@ -49,10 +49,11 @@ pub fn peers(folder: TokenStream) -> TokenStream {
     })
 }
 
-/// A module for each ready-made layout, and `ADAPTERS`, which lists them by name.
+/// A module for each ready-made layout, and `ADAPTERS`, which lists them by name. Adapters take no keys, so
+/// `tests/signed` has the layouts with one.
 #[proc_macro]
 pub fn builtins(_: TokenStream) -> TokenStream {
-    listed(delbin_formats::ALL.iter().map(|(name, source)| {
+    listed(delbin_formats::ALL.iter().filter(|(_, source)| !source.contains("\nkey ")).map(|(name, source)| {
         let (identifier, call) = (name.replace('-', "_"), format!("delbin!({source:?})"));
         let code = module(&identifier, source);
         assert!(code.contains(&call));
@@ -60,10 +61,11 @@ pub fn builtins(_: TokenStream) -> TokenStream {
     }))
 }
 
-/// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS`, which lists them by seed.
+/// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS` and `STORED`, which list them
+/// by seed. The calling crate has `storage::{Anywhere, Forward}`, which make sources of a `Medium`.
 #[proc_macro]
 pub fn seeded(count: TokenStream) -> TokenStream {
-    let mut code = listed(seeds(count).map(|(seed, random)| {
+    let mut code = listed(seeds(count.clone()).map(|(seed, random)| {
         let identifier = format!("layout{seed}");
         let code = match &random.derive {
             Some(derive) => delbin_adapter::derived_module(&identifier, &random.source, derive).unwrap(),
@@ -71,6 +73,14 @@ pub fn seeded(count: TokenStream) -> TokenStream {
         };
         (seed.to_string(), identifier, code)
     }));
+    let (modules, table): (String, String) = seeds(count)
+        .map(|(seed, random)| {
+            let code = delbin_adapter::stored(&random.source, random.derive.is_some());
+            let module = format!("#[allow(warnings, clippy::all)] mod stored{seed} {{ use super::layout{seed}::*; {code} }}");
+            (module, format!("({seed}, &stored{seed}::STORED),"))
+        })
+        .unzip();
+    code.extend(format!("{modules} pub const STORED: &[(u64, &delbin_adapter::Stored)] = &[{table}];").parse::<TokenStream>());
     code.extend(FOLLOW_SEED.parse::<TokenStream>());
     code
 }
