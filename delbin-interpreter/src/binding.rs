@@ -126,7 +126,12 @@ pub(crate) fn missing(layout: &Layout, data: &Data<'_>, needs: &Needs) -> Vec<Pr
     let sections = sections.iter().map(|section| (&section.item, section.item.name.clone()));
     let variables = lack(Code::UnknownVariable, "variable", variables.unzip());
     let sections = lack(Code::UnknownSection, "section", sections.unzip());
-    variables.into_iter().chain(lists).chain(sections.map(|problem| Problem { help, ..problem })).chain(keys).collect()
+    variables
+        .into_iter()
+        .chain(lists)
+        .chain(sections.map(|problem| Problem { help, ..problem }))
+        .chain(keys)
+        .collect()
 }
 
 fn lack(code: Code, noun: &str, (items, described): (Vec<&Item>, Vec<String>)) -> Option<Problem> {

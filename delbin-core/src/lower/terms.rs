@@ -9,7 +9,7 @@ use crate::diagnostic::Code;
 use crate::layout::{Binary, Fault, MAX_INPUT, Op, Range};
 use crate::model::Quantity::{self, *};
 use crate::model::{Atom, Data, Id, Piece, Term, User, encode_units};
-use crate::program::{Action, Expr, Origin, Scan, Slice};
+use crate::program::{Action, Expr, Operand, Origin, Scan, Slice};
 
 const ABSENT: Fault = Fault { code: Code::InvalidValue, why: "it uses a field that is absent" };
 const LENGTHS: Range = Range::up_to(MAX_INPUT);
@@ -95,6 +95,13 @@ fn lower(cx: &Cx, term: &Term, user: User) -> Flow<Expr> {
 }
 
 fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<Expr> {
+    // `!@given(..) || ..` guards a variable too, and `Needs` looks for the plain form.
+    if let Op::Binary(Binary::Eq, given, zero) = condition.op()
+        && matches!(given.op(), Op::Leaf(Operand::Given(_)))
+        && zero.is(0)
+    {
+        return choose(cx, given.clone(), [no, yes], user);
+    }
     match (condition.constant(), yes.fault(), no.fault()) {
         (Some(value), ..) => lower(cx, if value.is_zero() { no } else { yes }, user),
         (_, _, Some(fault)) => cx.fail_unless(user.id, condition, fault).and_then(|()| lower(cx, yes, user)),
@@ -133,6 +140,8 @@ fn atom(cx: Cx, atom: &Atom, user: User) -> Flow<Expr> {
         Atom::Member(member, _) => inputs::member(cx, member, user),
         Atom::Matches(search) => searches::results(cx, search, user).map(|[count, _]| count),
         Atom::Picked(search) => searches::picked(cx, search, user),
+        Atom::Tally(number, terms) => searches::tally(cx, *number, terms, user),
+        Atom::Tested(number) => searches::tested(cx, *number, user),
         Atom::Utf16Len(text) => cx.scan(user.id, "units", LENGTHS, Scan::Utf16Len(data(cx, text, user)?.0)),
         Atom::Utf16Unit(text, index) => {
             let unit = Scan::Utf16Unit(data(cx, text, user)?.0, lower(&cx, index, user)?);

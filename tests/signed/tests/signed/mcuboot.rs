@@ -141,6 +141,13 @@ fn hold_against<K: Sign + Clone + 'static>(loader: &Loader, env: &McubootSignedE
     let (image, inputs) = (build(env, release).unwrap(), with_key(release));
     let passes = |image: &[u8]| {
         let ours = McubootSigned::parse(image, &McubootSignedKeys { release });
+        // In pure mode the buffer holds all that is signed.
+        let buffer = &mut vec![0; if loader.is_pure { 256 } else { 5 }];
+        let stored = McubootSigned::verify_from(&mut &*image, buffer, &McubootSignedKeys { release });
+        assert_eq!(
+            stored.map(|it| it.security_counter()).ok(),
+            ours.as_ref().map(McubootSigned::security_counter).ok()
+        );
         let passes = agreed(ours, layout.verify(Cursor::new(image), &inputs)) == "ok";
         assert!(!passes || loader.boots(image), "{:02X?}", split(image));
         passes
@@ -218,6 +225,46 @@ fn pure_mode_passes_only_what_boots() {
 #[test]
 fn p256_passes_only_what_boots() {
     hold_against(&Loader::p256(), &env(), p256);
+}
+
+/// Flash that holds the second image for the reads whose bit is set in `lies`.
+struct Changing<'a> {
+    images: [&'a [u8]; 2],
+    lies: u128,
+}
+
+impl delbin::storage::Source for Changing<'_> {
+    type Error = ();
+
+    fn size(&self) -> u32 {
+        self.images[0].len() as u32
+    }
+
+    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), ()> {
+        bytes.copy_from_slice(&self.images[(self.lies & 1) as usize][offset as usize..][..bytes.len()]);
+        self.lies = self.lies.rotate_right(1);
+        Ok(())
+    }
+}
+
+#[test]
+fn flash_that_changes_cannot_raise_the_counter_or_the_version() {
+    let (keys, mut rng, mut passed) = (&McubootSignedKeys { release: &ed25519(1) }, Rng::with_seed(1), 0);
+    let image = build(&env(), keys.release).unwrap();
+    let counter = split(&image).unwrap().0.len() - 4;
+    for at in [20, counter, counter - 4] {
+        let mut forged = image.clone();
+        forged[at] += 1;
+        let runs = (0..40).flat_map(|bit| [1 << bit, !(1 << bit), !0 << bit, !(!0 << bit)]);
+        for lies in runs.chain(std::iter::repeat_with(|| rng.u128(..)).take(100)) {
+            let flash = &mut Changing { images: [&image, &forged], lies };
+            if let Ok(it) = McubootSigned::verify_from(flash, &mut [0; 64], keys) {
+                assert_eq!((it.security_counter(), it.version().major()), (Some(7), 1), "{at}: {lies:b}");
+                passed += 1;
+            }
+        }
+    }
+    assert!(passed > 0);
 }
 
 #[test]
