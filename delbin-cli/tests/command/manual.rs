@@ -86,3 +86,25 @@ fn every_recipe_works_and_so_does_the_readme() {
     folder.shell(signing).quiet();
     folder.shell("imgtool verify -k release.pem app.img").ok();
 }
+
+/// `signing_tools` has the other rows of that table.
+#[test]
+#[ignore = "needs imgtool and openssl"]
+fn the_rarer_flags_of_imgtool_are_as_the_guide_says() {
+    let script = r#"theirs="imgtool sign -H 0x200 --pad-header -v 1.2.3 -S 0x2000 --align 1"
+        ours="delbin build builtin:mcuboot-signed --section image=app.bin --env HEADER_SIZE=0x200 \
+            --env MAJOR=1 --env MINOR=2 --env REVISION=3"
+        openssl genpkey -algorithm ed25519 -out k.pem; openssl pkey -in k.pem -pubout -out k.pub; printf ab >app.bin
+        v=00112233445566778899aabbccddeeff c=ffeeddccbbaa99887766554433221100
+        $theirs -k k.pem -s auto --vid $v --cid $c --custom-tlv-file 0xA0 app.bin app.bin a
+        $ours --key k.pem --env SECURITY_COUNTER=0x01020003 --item RECORDS kind=0x74,value=$v \
+            --item RECORDS kind=0x75,value=$c --item RECORDS kind=0xA0,value=6162 | cmp - a
+        $theirs -k k.pem -R 0 --test app.bin a
+        $ours --key k.pem --env HEADER_FILL=0 -o b
+        delbin build builtin:mcuboot-slot --section image=b --env SLOT_SIZE=0x2000 --env FILL=0 | cmp - a
+        $theirs -k k.pem -x 0x8000 app.bin a.hex; $ours --key k.pem --address 0x8000 -o b.hex; cmp a.hex b.hex
+        $theirs --vector-to-sign digest app.bin a; $ours --key k.pub --to-sign b; cmp a b
+        openssl pkeyutl -sign -rawin -inkey k.pem -in b | base64 >s
+        $theirs --fix-sig s --fix-sig-pubkey k.pub app.bin a; $ours --key k.pub --signature s | cmp - a"#;
+    Folder::new().shell(script).ok();
+}
