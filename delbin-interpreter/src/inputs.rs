@@ -3,12 +3,10 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek};
 
+use crate::shared::{ReadSeek, Shared};
 use crate::{Item, Key};
-
-pub(crate) trait ReadSeek: Read + Seek {}
-impl<T: Read + Seek> ReadSeek for T {}
 
 /// Variables, sections and keys, by name. Those that a layout does not use are ignored, and a variable or a
 /// section given twice has its last value.
@@ -80,19 +78,5 @@ impl fmt::Debug for Inputs<'_> {
             .field("sections", &sections)
             .field("keys", &self.keys)
             .finish()
-    }
-}
-
-pub(crate) struct Shared<'a, T>(pub &'a RefCell<T>);
-
-impl<T: Read> Read for Shared<'_, T> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.borrow_mut().read(buffer)
-    }
-}
-
-impl<T: Seek> Seek for Shared<'_, T> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.borrow_mut().seek(to)
     }
 }

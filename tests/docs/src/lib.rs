@@ -13,6 +13,9 @@ mod from_0_1 {}
 #[doc = include_str!("../../../docs/guide.md")]
 mod guide {}
 
+#[doc = include_str!("../../../docs/signatures.md")]
+mod signatures {}
+
 #[doc = include_str!("../../../README.md")]
 mod readme {}
 

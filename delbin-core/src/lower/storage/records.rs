@@ -46,8 +46,13 @@ pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
         for term in
             required.chain(signed).chain(own).chain(model.placing_terms(id).into_iter().map(|it| it.0))
         {
-            term.leaves(&mut |atom| {
-                all.extend(if let Atom::Matches(it) | Atom::Picked(it) = atom { Some(it) } else { None })
+            // Behind such a guard, a search may use a variable that verifying does not have.
+            let is_guarded = term.any(|atom| matches!(atom, Atom::Given(_) | Atom::Sealing | Atom::Building));
+            let is_due =
+                |atom: &Atom| !is_guarded || !model.reads(&Term::leaf(atom.clone()), User::late(id)).variable;
+            term.leaves(&mut |atom| match atom {
+                Atom::Matches(it) | Atom::Picked(it) if is_due(atom) => all.push(it),
+                _ => {}
             });
         }
         for search in all {

@@ -1,10 +1,8 @@
 //! Law 6 for `verify_from`.
 
 use std::collections::BTreeMap;
-use std::pin::pin;
-use std::task::{Context, Poll, Waker};
 
-use delbin::storage::{AsyncSource, NorFlash, Source};
+use delbin::storage::{NorFlash, Source};
 use delbin_adapter::{Failure, Inputs, Medium, Outcome, Stored, Value, Verified};
 use delbin_laws::{Case, Trial};
 use embedded_storage::nor_flash::{ErrorType, NorFlashErrorKind, ReadNorFlash, check_read};
@@ -17,7 +15,7 @@ pub struct Anywhere<'a>(pub Medium<'a>);
 pub struct Forward<'a>(pub Medium<'a>);
 
 macro_rules! source {
-    ($source:ident for $ty:ident, $is_forward:literal $(, $async:ident)?) => {
+    ($source:path, for $ty:ident, $is_forward:literal $(, $async:ident)?) => {
         impl $source for $ty<'_> {
             type Error = ();
             const IS_FORWARD: bool = $is_forward;
@@ -33,12 +31,15 @@ macro_rules! source {
     };
 }
 
-source!(Source for Anywhere, false);
-source!(AsyncSource for Anywhere, false, async);
-source!(Source for Forward, true);
+source!(Source, for Anywhere, false);
+#[cfg(feature = "async")]
+source!(delbin::storage::AsyncSource, for Anywhere, false, async);
+source!(Source, for Forward, true);
 
+#[cfg(feature = "async")]
 pub fn wait<T>(future: impl Future<Output = T>) -> T {
-    let Poll::Ready(result) = pin!(future).poll(&mut Context::from_waker(Waker::noop())) else {
+    use std::task::{Context, Poll, Waker};
+    let Poll::Ready(result) = std::pin::pin!(future).poll(&mut Context::from_waker(Waker::noop())) else {
         panic!("no read waits")
     };
     result
@@ -89,9 +90,8 @@ fn each_way<'a>(
     inputs: &Inputs,
     answer: impl Fn(usize) -> Option<&'a [u8]>,
 ) -> Vec<(Option<Outcome<Verified>>, usize)> {
-    let ways = [(stored.anywhere, false), (stored.waiting, false)]
-        .into_iter()
-        .chain(stored.forward.map(|it| (it, true)));
+    let ways = [(Some(stored.anywhere), false), (stored.waiting, false), (stored.forward, true)];
+    let ways = ways.into_iter().filter_map(|(verify, is_forward)| Some((verify?, is_forward)));
     Vec::from_iter(ways.map(|(verify, is_forward)| {
         let (mut reads, mut end) = (0, 0);
         let read = &mut |at: u32, bytes: &mut [u8]| {
