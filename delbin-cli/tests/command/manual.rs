@@ -78,7 +78,8 @@ fn every_recipe_works_and_so_does_the_readme() {
     let folder = Folder::new();
     folder.shell(&format!("{setup}\n{token}")).ok();
     run(&page("docs/guide.md"), &folder, setup);
-    let verify = "openssl pkey -pubin -inform der -in token.der -out token.pub; imgtool verify -k token.pub app.img";
+    let verify =
+        "openssl pkey -pubin -inform der -in token.der -out token.pub; imgtool verify -k token.pub app.img";
     folder.shell(verify).ok();
 
     let readme = page("README.md");

@@ -26,9 +26,11 @@ fn each_link_has_its_file_and_heading() {
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             let has_heading = || {
                 let text = prose(&fs::read_to_string(&target).unwrap());
-                text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == wanted)
+                text.lines()
+                    .any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == wanted)
             };
-            let is_good = link.starts_with("https://") || target.exists() && (wanted.is_empty() || has_heading());
+            let is_good =
+                link.starts_with("https://") || target.exists() && (wanted.is_empty() || has_heading());
             if !is_good {
                 broken.push(format!("{}: {link}", page.display()));
             }

@@ -1,15 +1,25 @@
 //! Runs each `delbin` block of the manual, and checks what its comments claim.
 
 mod claims;
+mod links;
 mod notation;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use delbin_core::Code;
 
+fn docs() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs")
+}
+
+fn pages() -> Vec<String> {
+    let names = fs::read_dir(docs()).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names.filter(|name| name.ends_with(".md")).collect()
+}
+
 fn read(page: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs").join(page)).unwrap()
+    fs::read_to_string(docs().join(page)).unwrap()
 }
 
 /// The layout blocks of some Markdown, each with the line of its opening fence.
@@ -23,41 +33,30 @@ fn layouts(markdown: &str) -> Vec<(usize, String)> {
     blocks
 }
 
-fn run(page: &str) {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("docs").join(page);
-    fs::create_dir_all(&folder).unwrap();
-    let blocks = layouts(&read(page));
-    assert!(!blocks.is_empty(), "{page} has no layouts");
-    let failure = |(line, block): &(usize, String)| {
-        claims::check(block, &folder).err().map(|why| format!("docs/{page}:{line}: {why}"))
-    };
-    let failures: Vec<_> = blocks.iter().filter_map(failure).collect();
+#[test]
+fn each_layout_does_what_it_claims() {
+    let (mut count, mut failures) = (0, Vec::new());
+    for page in pages() {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("docs").join(&page);
+        fs::create_dir_all(&folder).unwrap();
+        for (line, block) in layouts(&read(&page)) {
+            failures
+                .extend(claims::check(&block, &folder).err().map(|why| format!("docs/{page}:{line}: {why}")));
+            count += 1;
+        }
+    }
+    assert!(count > 100, "only {count} layouts were found");
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
 }
 
 #[test]
-fn language() {
-    run("language.md");
-}
-
-#[test]
-fn lists() {
-    run("lists.md");
-}
-
-#[test]
-fn errors() {
-    run("errors.md");
-}
-
-#[test]
-fn signatures() {
-    run("signatures.md");
-}
-
-#[test]
-fn from_0_1() {
-    run("from-0.1.md");
+fn each_page_with_rust_is_a_doctest() {
+    for page in pages().iter().filter(|page| read(page).contains("```rust")) {
+        assert!(
+            include_str!("../../src/lib.rs").contains(&format!("docs/{page}")),
+            "src/lib.rs leaves out {page}"
+        );
+    }
 }
 
 #[test]
