@@ -97,6 +97,14 @@ pub(super) fn run(cx: Cx, id: Id, signature: &Signature, writes: bool) -> Flow {
             reversed,
             message: spans.into_iter().flatten().map(|(_, it)| it).collect(),
         };
+        if let ([Piece { data: Data::Variable(_), .. }], [given]) = (pieces, &signing.message[..]) {
+            // ECDSA would leave the rest unsigned.
+            let fits = |it: Scheme| {
+                if it == Scheme::Ed25519 { int(1) } else { given.len.at_most(&int(it.signature_len() / 2)) }
+            };
+            let why = "the value is longer than a digest for this key: sign its hash";
+            cx.check_anyway(id, stop(by_scheme(cx, key, fits), Code::TooLong, why))?;
+        }
         let is_valid =
             if writes && !cx.changing { int(0) } else { verifies(cx, id, &signing, stored.clone())? };
         if writes {

@@ -6,7 +6,7 @@ use super::coverage::{Coverage, Covers};
 use super::groups::strongly_connected;
 use super::schedule::{Duty, Schedule, Task, out_of_order};
 use crate::budget::Budget;
-use crate::diagnostic::{Checked, Diagnostic, Sink};
+use crate::diagnostic::{Checked, Code, Diagnostic, Sink};
 use crate::ids::TaskId;
 use crate::layout::{Kind, SectionId, Table};
 use crate::model::{Data, Form, Id, Model, Piece, Quantity, Reads, User};
@@ -45,7 +45,7 @@ pub(super) fn find(
     }
     let sources: HashSet<&Id> = model.holders.iter().chain(model.placements.iter()).flatten().collect();
     schedule.sources.retain(|id| model.rules[*id].kind == Some(Kind::Free) && sources.contains(id));
-    collect_copies(model, &mut schedule.tasks);
+    collect_copies(model, &mut schedule.tasks, sink)?;
     let tasks = &mut schedule.tasks;
     for group in strongly_connected(tasks) {
         let waits =
@@ -77,7 +77,7 @@ fn collect(model: &Model, Schedule { tasks, computed, .. }: &mut Schedule) {
 }
 
 /// A checksum reads one copy of a section, so the others are compared with that.
-fn collect_copies(model: &Model, tasks: &mut Table<TaskId, Task>) {
+fn collect_copies(model: &Model, tasks: &mut Table<TaskId, Task>, sink: &mut Sink) -> Checked<()> {
     let mut users: Table<SectionId, Vec<Id>> = model.sections.ids().map(|_| Vec::new()).collect();
     for task in tasks.iter().filter(|task| matches!(task.duty, Duty::Compute | Duty::Require(_))) {
         task.sections(model).for_each(|section| users[section].push(task.id));
@@ -86,6 +86,7 @@ fn collect_copies(model: &Model, tasks: &mut Table<TaskId, Task>) {
         let sources =
             users.iter().filter_map(|user| model.placements(section, User::late(*user)).first().copied());
         let sources: HashSet<Id> = sources.chain(model.tiles[section].iter().copied()).collect();
+        let is_signed = users.iter().any(|user| model.inits[*user].signature.is_some());
         for copy in model.placements[section].iter().chain(&model.slices[section]).copied() {
             let sees = |user: &&Id| {
                 model.nodes[**user].repeated.is_none_or(|element| model.subtree(element).contains(&copy))
@@ -96,11 +97,20 @@ fn collect_copies(model: &Model, tasks: &mut Table<TaskId, Task>) {
             });
             let (Some(user), Some(piece)) = (nearest, model.placed(copy)) else { continue };
             let reads = model.piece_reads(piece, User::late(*user));
-            if !sources.contains(&copy) && !reads.variable && !model.is_foreign(copy) {
+            if sources.contains(&copy) || model.is_foreign(copy) {
+                continue;
+            } else if !reads.variable {
                 tasks.push(Task::new(copy, Duty::Match(*user), reads));
+            } else if is_signed {
+                let why = "a reader cannot compare this slice with the signed section, since its bounds use a variable";
+                let error = Diagnostic::new(Code::InvalidArgument, model.nodes[copy].span, why);
+                return Err(sink.report(
+                    error.help("store the variable in a field, or sign `@self` and not the section"),
+                ));
             }
         }
     }
+    Ok(())
 }
 
 /// Finds what a task comes after, and gives the work that this took.

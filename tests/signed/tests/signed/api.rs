@@ -305,3 +305,13 @@ fn a_nested_struct_brings_its_key() {
     bytes[1] ^= 1;
     assert_eq!(code(Outer::parse(&bytes, &OuterKeys { release })), "E07001");
 }
+
+#[test]
+fn a_setter_does_not_sign_what_was_unsigned() {
+    delbin::delbin! {
+        key release: ed25519;
+        struct Switched { on: u8; signature: [u8; 64] @when(on == 1) = @sign(release, @sha256(@self[..signature])); }
+    }
+    let mut unsigned = Switched::from_bytes_unverified([0; 65]);
+    assert_eq!(code(unsigned.set_on(1, &SwitchedKeys { release: &ed25519(1) })), "E07002");
+}
