@@ -1,6 +1,8 @@
 //! What the probes share. A probe links only what its `_start` reaches.
 #![no_std]
 
+pub mod board;
+
 #[path = "../../peers"]
 pub mod peers {
     pub mod by_hand;
@@ -18,7 +20,7 @@ pub mod peers {
 
 /// CRC-32 with no table, written for size.
 #[inline(never)]
-fn advance(mut crc: u32, bytes: &[u8]) -> u32 {
+pub fn advance(mut crc: u32, bytes: &[u8]) -> u32 {
     for &byte in bytes {
         crc ^= u32::from(byte);
         for _ in 0..8 {
