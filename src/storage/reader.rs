@@ -7,7 +7,7 @@
 use super::AsyncSource;
 use super::Source;
 use crate::Error;
-use crate::bytes::{copy, slice_mut};
+use crate::bytes::{copy, slice, slice_mut};
 use crate::keys::Keys;
 use crate::keys::stored::telling;
 
@@ -29,25 +29,47 @@ fn patched<'p>(at: usize, mut len: usize, patches: Patches<'_, 'p>) -> Result<&'
 
 macro_rules! readers {
     ($reader:ident, $driver:ident, $source:ident $(, $async:ident, $await:ident)?) => {
-        pub struct $reader<'a, S: $source + ?Sized> {
-            driver: $driver<'a, S>,
-            buffer: &'a mut [u8],
-        }
-
-        struct $driver<'a, S: $source + ?Sized> {
+        pub struct $driver<'a, S: $source + ?Sized> {
             source: &'a mut S,
+            buffer: &'a mut [u8],
             size: usize,
             failure: Option<S::Error>,
         }
 
-        impl<S: $source + ?Sized> $driver<'_, S> {
+        /// Has the size apart from the driver, so that the optimizer sees that no read changes it.
+        pub struct $reader<'a, 'd, S: $source + ?Sized> {
+            driver: &'a mut $driver<'d, S>,
+            size: usize,
+        }
+
+        impl<'a, S: $source + ?Sized> $driver<'a, S> {
+            #[inline(always)]
+            pub fn new(source: &'a mut S, buffer: &'a mut [u8]) -> Self {
+                Self { size: source.size() as usize, source, buffer, failure: None }
+            }
+
+            #[inline(always)]
+            pub fn reader(&mut self) -> $reader<'_, 'a, S> {
+                $reader { size: self.size, driver: self }
+            }
+
+            #[inline(always)]
+            pub fn failure(self) -> Option<S::Error> {
+                self.failure
+            }
+
             /// Bytes past the source's end stay as they are.
-            #[inline]
-            $($async)? fn read(&mut self, at: usize, bytes: &mut [u8]) {
-                let inside = slice_mut(bytes, 0, bytes.len().min(self.size.saturating_sub(at)));
-                if self.failure.is_none() && !inside.is_empty() {
-                    self.failure = self.source.read(at as u32, inside)$(.$await)?.err();
+            #[inline(always)]
+            $($async)? fn read(source: &mut S, size: usize, failure: &mut Option<S::Error>, at: usize, bytes: &mut [u8]) {
+                let inside = slice_mut(bytes, 0, bytes.len().min(size.saturating_sub(at)));
+                if failure.is_none() && !inside.is_empty() {
+                    *failure = source.read(at as u32, inside)$(.$await)?.err();
                 }
+            }
+
+            #[inline]
+            $($async)? fn plain(&mut self, bytes: &mut [u8], at: usize) {
+                Self::read(self.source, self.size, &mut self.failure, at, bytes)$(.$await)?;
             }
 
             #[inline(never)]
@@ -58,51 +80,62 @@ macro_rules! readers {
                     let Some((first, rest)) = bytes.split_at_mut_checked(len) else { return };
                     match found {
                         Ok(patch) => copy(first, 0, patch),
-                        Err(_) => self.read(at, first)$(.$await)?,
+                        Err(_) => self.plain(first, at)$(.$await)?,
                     }
                     (at, bytes) = (at.wrapping_add(len), rest);
                 }
             }
-        }
 
-        #[allow(clippy::len_without_is_empty)]
-        impl<'a, S: $source + ?Sized> $reader<'a, S> {
             #[inline]
-            pub fn new(source: &'a mut S, buffer: &'a mut [u8]) -> Self {
-                Self { driver: $driver { size: source.size() as usize, source, failure: None }, buffer }
+            $($async)? fn chunk(&mut self, at: usize, len: usize) -> &[u8] {
+                // Chunks that end at multiples of the buffer's size suit flash that reads whole words.
+                let room = self.buffer.len();
+                let room = if room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
+                let bytes = slice_mut(self.buffer, 0, len.min(room));
+                Self::read(self.source, self.size, &mut self.failure, at, bytes)$(.$await)?;
+                bytes
             }
 
+            #[inline]
+            $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
+                match patched(at, len, patches) {
+                    Ok(patch) => patch,
+                    Err(len) => self.chunk(at, len)$(.$await)?,
+                }
+            }
+        }
+
+        // Where there are no patches, nothing that handles them is linked.
+        #[allow(clippy::len_without_is_empty)]
+        impl<S: $source + ?Sized> $reader<'_, '_, S> {
             #[inline(always)]
             pub const fn len(&self) -> usize {
-                self.driver.size
+                self.size
             }
 
             #[inline(always)]
             pub $($async)? fn fetch(&mut self, bytes: &mut [u8], at: usize, len: usize, patches: Patches<'_, '_>) {
-                self.driver.fill(slice_mut(bytes, 0, len), at, patches)$(.$await)?;
+                match patches {
+                    [] => self.driver.plain(slice_mut(bytes, 0, len), at)$(.$await)?,
+                    _ => self.driver.fill(slice_mut(bytes, 0, len), at, patches)$(.$await)?,
+                }
             }
 
             /// As many of the bytes as the buffer holds.
-            #[inline]
+            #[inline(always)]
             pub $($async)? fn whole(&mut self, at: usize, len: usize, patches: Patches<'_, '_>) -> &[u8] {
-                let bytes = slice_mut(self.buffer, 0, len);
-                self.driver.fill(bytes, at, patches)$(.$await)?;
-                bytes
+                let buffer = core::mem::take(&mut self.driver.buffer);
+                self.fetch(buffer, at, len, patches)$(.$await)?;
+                self.driver.buffer = buffer;
+                slice(self.driver.buffer, 0, len)
             }
 
             /// At least the first of the bytes.
-            #[inline]
+            #[inline(always)]
             pub $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
-                // Chunks that end at multiples of the buffer's size suit flash that reads whole words.
-                let room = self.buffer.len();
-                let room = if room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
-                match patched(at, len, patches) {
-                    Ok(patch) => patch,
-                    Err(len) => {
-                        let bytes = slice_mut(self.buffer, 0, len.min(room));
-                        self.driver.read(at, bytes)$(.$await)?;
-                        bytes
-                    }
+                match patches {
+                    [] => self.driver.chunk(at, len)$(.$await)?,
+                    _ => self.driver.next(at, len, patches)$(.$await)?,
                 }
             }
 
@@ -112,11 +145,6 @@ macro_rules! readers {
                 if S::IS_FORWARD && self.driver.failure.is_none() {
                     self.driver.failure = self.driver.source.read(end, &mut [])$(.$await)?.err();
                 }
-            }
-
-            #[inline]
-            pub fn failure(self) -> Option<S::Error> {
-                self.driver.failure
             }
         }
     };

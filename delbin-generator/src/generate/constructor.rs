@@ -25,7 +25,7 @@ impl Subject<'_> {
     pub fn constructor_parameters(self) -> Option<(Ident, Extras, Vec<Parameter>)> {
         let (program, fields) = self.methods.new.as_ref()?;
         let mut unique = Unique::default();
-        ["sections", "params", "value", "bytes", "this", "error"]
+        ["sections", "params", "keys", "value", "bytes", "this", "error"]
             .into_iter()
             .for_each(|name| unique.reserve(name));
         let parameters = fields.iter().map(|&field| {

@@ -134,10 +134,10 @@ impl Subject<'_> {
         let krate = self.cx.krate;
         let (keyword, waiting) =
             if is_async { (quote!(async), quote!(.await)) } else { (quote!(), quote!()) };
-        let (source, reader) = if is_async {
-            (quote!(AsyncSource), quote!(AsyncReader))
+        let (source, driver, reader) = if is_async {
+            (quote!(AsyncSource), quote!(AsyncDriver), quote!(AsyncReader))
         } else {
-            (quote!(Source), quote!(Reader))
+            (quote!(Source), quote!(Driver), quote!(Reader))
         };
         let [plain, with] = names.methods[usize::from(is_async)].each_ref().map(|name| ident(name));
         let [anywhere, forward] = ["anywhere", "forward"].map(|it| format_ident!("__{plain}_{it}"));
@@ -147,7 +147,7 @@ impl Subject<'_> {
             quote! {
                 #[inline]
                 #keyword fn #name<Storage: #krate::storage::#source + ?::core::marker::Sized, Provider: #krate::storage::Digests>(
-                    bytes: &mut __rt::#reader<'_, Storage>,
+                    bytes: &mut __rt::#reader<'_, '_, Storage>,
                     digests: &mut __rt::Hardware<'_, Provider>,
                     #declared
                 ) -> __rt::Result<#verified> { #body }
@@ -203,12 +203,13 @@ impl Subject<'_> {
                 if buffer.is_empty() {
                     return #empty.at(__rt::NONE).map_err(#krate::storage::Error::Invalid);
                 }
-                let (mut bytes, mut digests) = (__rt::#reader::new(source, buffer), __rt::Hardware::new(digests));
+                let (mut driver, mut digests) = (__rt::#driver::new(source, buffer), __rt::Hardware::new(digests));
+                let mut bytes = driver.reader();
                 let outcome = #attempt;
                 if let __rt::Ok(this) = &outcome {
                     bytes.skip_to(this.total) #waiting;
                 }
-                digests.settle(bytes.failure(), outcome, #busy)
+                digests.settle(driver.failure(), outcome, #busy)
             }
 
             #functions
@@ -254,8 +255,11 @@ impl Printer<'_> {
 
     pub fn fetch(&mut self, local: Local, from: &Slice, patches: &[Patch]) -> TokenStream {
         let Holds::Hash(most) = local.holds else { unreachable!("it holds bytes") };
-        let (most, request, waiting) = (size(most), self.request(from, patches), &self.waiting);
-        quote!({ let mut array = [0_u8; #most]; bytes.fetch(&mut array, #request) #waiting; array })
+        let (most, request, waiting) = (size(most), self.request(from, patches), self.waiting.clone());
+        // In its place, since a temporary would be copied.
+        self.changed.insert(local);
+        let (defined, array) = (self.define(local, quote!([0_u8; #most])), self.local(local));
+        quote!(#defined bytes.fetch(&mut #array, #request) #waiting;)
     }
 
     pub fn next(&mut self, from: &Slice, patches: &[Patch], is_whole: bool) -> TokenStream {
@@ -265,16 +269,17 @@ impl Printer<'_> {
         quote!(let chunk = bytes.#method(#request) #waiting;)
     }
 
-    /// If a provider can take a checksum over: what it does then, and otherwise `own`.
+    /// If a provider can take a checksum over: what it does then, and otherwise `own`. `taken` gets the
+    /// algorithm, and whether the provider has it.
     pub fn provided(
         &self,
         state: Local,
-        taken: impl Fn(TokenStream) -> TokenStream,
+        taken: impl Fn(TokenStream, TokenStream) -> TokenStream,
         own: TokenStream,
     ) -> Option<TokenStream> {
         let Holds::Running(algorithm) = state.holds else { unreachable!("it is a checksum") };
         let algorithm = public(algorithm).filter(|_| self.waiting.is_some())?;
-        let taken = taken(algorithm.clone());
+        let taken = taken(algorithm.clone(), quote!(const { !#algorithm.is_in(Provider::ABSENT) }));
         Some(
             quote!(if const { #algorithm.is_in(Provider::REPLACES) || #algorithm.is_in(Provider::ABSENT) } { #taken } else { #own }),
         )
@@ -284,7 +289,7 @@ impl Printer<'_> {
         let own = self.local(state);
         let [own, taken] =
             [quote!(&mut #own), quote!(digests)].map(|target| self.feed_to(target, slice, masks));
-        let taken = |algorithm| quote!(if const { !#algorithm.is_in(Provider::ABSENT) } { #taken });
+        let taken = |_, is_there| quote!(if #is_there { #taken });
         self.provided(state, taken, own.clone()).unwrap_or(own)
     }
 }

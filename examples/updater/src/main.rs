@@ -38,7 +38,7 @@ fn check(source: &mut impl Source<Error: core::fmt::Debug>, slot: &[u8]) -> Mcub
     if !image.flags().ram_load() || image.load() as usize != slot.as_ptr().addr() {
         refuse("it is not linked for the slot");
     }
-    if image.size() as usize > slot.len() {
+    if image.verified_len() as usize > slot.len() {
         refuse("it is larger than the slot");
     }
     image
@@ -53,7 +53,7 @@ fn main() -> ! {
     let mut source = NorFlash::new(&mut flash, 0..0x4_0000);
 
     // A bad image is refused before the slot is touched, which in a product may hold the last good one.
-    let size = check(&mut source, slot).size() as usize;
+    let size = check(&mut source, slot).verified_len() as usize;
     println!("copying");
     if source.read(0, &mut slot[..size]).is_err() {
         refuse("the flash cannot be read");

@@ -15,3 +15,6 @@ mod signatures {}
 
 #[doc = include_str!("../../../README.md")]
 mod readme {}
+
+#[doc = include_str!("../../../docs/storage.md")]
+mod storage {}

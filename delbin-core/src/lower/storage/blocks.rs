@@ -82,9 +82,16 @@ impl Blocks {
             .collect()
     }
 
+    /// The kept bytes with which a slice is sure to start. They need no loop.
+    pub fn kept_start(&self, cx: Cx, slice: &Slice) -> Option<Slice> {
+        let first = near_to(self.patches(cx, true), slice).into_iter().next()?;
+        let len = int(first.bytes.len.constant()?.min(slice.len.range().low));
+        (first.start == slice.start && int(0).below(&len).is(1)).then(|| first.bytes.first(&len))
+    }
+
     fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
         let local = cx.local(id, "bytes", Holds::Hash(most));
-        cx.emit(id, Action::Fetch(local, from.clone(), self.patches(cx, is_loose)))?;
+        cx.emit(id, Action::Fetch(local, from.clone(), near_to(self.patches(cx, is_loose), from)))?;
         Ok(Slice::whole(Origin::Hash(local.into())).first(&from.len))
     }
 
@@ -107,11 +114,25 @@ impl Blocks {
 
     /// A loop over the chunks from `at` up to `end`, which moves `at` there.
     pub fn each_chunk(&self, cx: Cx, id: Id, at: Local, end: &Expr, body: &dyn Fn(Slice) -> Flow) -> Flow {
+        self.each_chunk_in(cx, id, None, at, end, body)
+    }
+
+    /// The same where they all lie in `whole`.
+    pub fn each_chunk_in(
+        &self,
+        cx: Cx,
+        id: Id,
+        whole: Option<&Slice>,
+        at: Local,
+        end: &Expr,
+        body: &dyn Fn(Slice) -> Flow,
+    ) -> Flow {
         let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
         let (round, ()) = cx.out.capture(|| {
             cx.emit(id, Action::BreakUnless(at.value().below(end)))?;
             let rest = cx.define(id, "rest", SIZES, end.minus(&at.value()))?.value();
-            cx.emit(id, Action::Next(Slice::own(&at.value(), &rest), self.patches(cx, true), false))?;
+            let patches = whole.into_iter().fold(self.patches(cx, true), near_to);
+            cx.emit(id, Action::Next(Slice::own(&at.value(), &rest), patches, false))?;
             body(chunk.clone())?;
             cx.emit(id, Action::Set(at, at.value().plus(&chunk.len)))
         })?;
@@ -122,7 +143,7 @@ impl Blocks {
     fn all_chunks(&self, cx: Cx, id: Id, slice: &Slice, test: &dyn Fn(Slice) -> Flow<Expr>) -> Flow<Expr> {
         let (at, end) = bounds(cx, id, slice)?;
         let all = cx.define(id, "holds", Range::BOOL, int(1))?;
-        self.each_chunk(cx, id, at, &end, &|chunk| {
+        self.each_chunk_in(cx, id, Some(slice), at, &end, &|chunk| {
             cx.emit(id, Action::Set(all, all.value().and(&test(chunk)?)))
         })?;
         Ok(all.value())
@@ -186,6 +207,18 @@ impl Blocks {
         }
         Ok(ends_blank.and(&cx.scan(id, "is_valid", Range::BOOL, Scan::Verifies(signing.into(), stored))?))
     }
+}
+
+/// Without those that are sure to lie outside a slice.
+fn near_to(mut patches: Vec<Patch>, slice: &Slice) -> Vec<Patch> {
+    let precedes = |start: &Expr, len: &Expr, next: &Expr| {
+        let end = start.plus(len);
+        end == *next || end.range().high <= next.range().low
+    };
+    patches.retain(|it| {
+        !precedes(&it.start, &it.bytes.len, &slice.start) && !precedes(&slice.start, &slice.len, &it.start)
+    });
+    patches
 }
 
 /// A local at a slice's start, and its end.

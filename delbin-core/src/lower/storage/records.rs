@@ -30,6 +30,7 @@ pub(super) struct Fused {
 pub(super) struct Feeding {
     states: Vec<Local>,
     masks: Vec<Mask>,
+    slice: Slice,
     at: Local,
     end: Expr,
 }
@@ -88,7 +89,7 @@ impl Storage<'_> {
         id: Id,
         request: Request,
         states: Vec<Local>,
-        slice: Slice,
+        mut slice: Slice,
         masks: Vec<Mask>,
     ) -> Flow {
         let model = cx.model;
@@ -96,8 +97,13 @@ impl Storage<'_> {
             .iter()
             .filter(|_| !super::forward::is_kept(cx, &self.blocks, request))
             .for_each(|it| it.refuse(id));
+        let is_byte = slice.len.is(1);
+        if let Some(kept) = self.blocks.kept_start(cx, &slice).filter(|_| masks.is_empty()) {
+            slice = slice.after(&kept.len);
+            cx.emit(id, Action::Feed(states.clone(), kept, Vec::new()))?;
+        }
         let (at, end) = blocks::bounds(cx, id, &slice)?;
-        let feeding = Feeding { states, masks, at, end };
+        let feeding = Feeding { states, masks, slice, at, end };
         for array in
             model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none())
         {
@@ -106,7 +112,7 @@ impl Storage<'_> {
                 || !self.searches_of(array).is_empty();
             if is_walked
                 && self.forward.is_none()
-                && !slice.len.is(1)
+                && !is_byte
                 && !(self.blocks.holds(cx, array)
                     || model.in_overlay(array)
                     || cx.out.is_open(Some(model.element(array))))
@@ -121,8 +127,9 @@ impl Storage<'_> {
         self.feed_until(cx, id, &feeding, &feeding.end)
     }
 
-    fn feed_until(&self, cx: Cx, id: Id, Feeding { states, masks, at, .. }: &Feeding, end: &Expr) -> Flow {
-        self.blocks.each_chunk(cx, id, *at, end, &|chunk| {
+    fn feed_until(&self, cx: Cx, id: Id, feeding: &Feeding, end: &Expr) -> Flow {
+        let Feeding { states, masks, slice, at, .. } = feeding;
+        self.blocks.each_chunk_in(cx, id, Some(slice), *at, end, &|chunk| {
             cx.emit(id, Action::Feed(states.clone(), chunk, masks.clone()))
         })
     }

@@ -78,11 +78,16 @@ pub fn seeded(count: TokenStream) -> TokenStream {
     let (modules, table): (String, String) = seeds(count)
         .map(|(seed, random)| {
             let code = delbin_adapter::stored(&random.source, random.derive.is_some());
-            let module = format!("#[allow(warnings, clippy::all)] mod stored{seed} {{ use super::layout{seed}::*; {code} }}");
+            let module = format!(
+                "#[allow(warnings, clippy::all)] mod stored{seed} {{ use super::layout{seed}::*; {code} }}"
+            );
             (module, format!("({seed}, &stored{seed}::STORED),"))
         })
         .unzip();
-    code.extend(format!("{modules} pub const STORED: &[(u64, &delbin_adapter::Stored)] = &[{table}];").parse::<TokenStream>());
+    code.extend(
+        format!("{modules} pub const STORED: &[(u64, &delbin_adapter::Stored)] = &[{table}];")
+            .parse::<TokenStream>(),
+    );
     code.extend(FOLLOW_SEED.parse::<TokenStream>());
     code
 }
