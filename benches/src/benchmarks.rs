@@ -6,6 +6,7 @@ mod header;
 mod layouts;
 mod old;
 mod race;
+mod stored;
 mod thresholds;
 
 use std::process::ExitCode;
@@ -22,10 +23,11 @@ mod peers {
     include!("../peers/host.rs");
 }
 
-const GROUPS: [(&str, fn()); 5] = [
+const GROUPS: [(&str, fn()); 6] = [
     ("header", header::run),
     ("layouts", layouts::run),
     ("bulk", bulk::run),
+    ("stored", stored::run),
     ("growth", growth::run),
     ("thresholds", thresholds::run),
 ];

@@ -1,7 +1,7 @@
 //! How generated code reads a source.
 //!
-//! A failed read is remembered, and reads as zeros. The checks run on, and their verdict is then dropped, which
-//! takes less flash than leaving after each read.
+//! A failed read is remembered, and no other is made. A small program then leaves at once. In a large one the reads
+//! share their code and the checks run on, to a verdict that is dropped. Each way takes the least flash there.
 
 #[cfg(feature = "async")]
 use super::AsyncSource;
@@ -37,7 +37,7 @@ macro_rules! readers {
         }
 
         /// Has the size apart from the driver, so that the optimizer sees that no read changes it.
-        pub struct $reader<'a, 'd, S: $source + ?Sized> {
+        pub struct $reader<'a, 'd, S: $source + ?Sized, const IS_LARGE: bool> {
             driver: &'a mut $driver<'d, S>,
             size: usize,
         }
@@ -49,7 +49,7 @@ macro_rules! readers {
             }
 
             #[inline(always)]
-            pub fn reader(&mut self) -> $reader<'_, 'a, S> {
+            pub fn reader<const IS_LARGE: bool>(&mut self) -> $reader<'_, 'a, S, IS_LARGE> {
                 $reader { size: self.size, driver: self }
             }
 
@@ -73,6 +73,11 @@ macro_rules! readers {
             }
 
             #[inline(never)]
+            $($async)? fn shared(&mut self, bytes: &mut [u8], at: usize) {
+                self.plain(bytes, at)$(.$await)?;
+            }
+
+            #[inline(never)]
             $($async)? fn fill(&mut self, mut bytes: &mut [u8], mut at: usize, patches: Patches<'_, '_>) {
                 while !bytes.is_empty() {
                     let found = patched(at, bytes.len(), patches);
@@ -80,62 +85,65 @@ macro_rules! readers {
                     let Some((first, rest)) = bytes.split_at_mut_checked(len) else { return };
                     match found {
                         Ok(patch) => copy(first, 0, patch),
-                        Err(_) => self.plain(first, at)$(.$await)?,
+                        Err(_) => self.shared(first, at)$(.$await)?,
                     }
                     (at, bytes) = (at.wrapping_add(len), rest);
                 }
             }
 
             #[inline]
-            $($async)? fn chunk(&mut self, at: usize, len: usize) -> &[u8] {
+            $($async)? fn chunk<const GOES_ON: bool>(&mut self, at: usize, len: usize) -> Option<&[u8]> {
                 // Chunks that end at multiples of the buffer's size suit flash that reads whole words.
                 let room = self.buffer.len();
                 let room = if room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
                 let bytes = slice_mut(self.buffer, 0, len.min(room));
                 Self::read(self.source, self.size, &mut self.failure, at, bytes)$(.$await)?;
-                bytes
+                (GOES_ON || self.failure.is_none()).then_some(bytes)
             }
 
-            #[inline]
+            #[inline(never)]
             $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
                 match patched(at, len, patches) {
                     Ok(patch) => patch,
-                    Err(len) => self.chunk(at, len)$(.$await)?,
+                    Err(len) => self.chunk::<true>(at, len)$(.$await)?.unwrap_or_default(),
                 }
             }
         }
 
-        // Where there are no patches, nothing that handles them is linked.
+        // Where there are no patches, nothing that handles them is linked. `false` and `None` mean to leave.
         #[allow(clippy::len_without_is_empty)]
-        impl<S: $source + ?Sized> $reader<'_, '_, S> {
+        impl<S: $source + ?Sized, const IS_LARGE: bool> $reader<'_, '_, S, IS_LARGE> {
             #[inline(always)]
             pub const fn len(&self) -> usize {
                 self.size
             }
 
             #[inline(always)]
-            pub $($async)? fn fetch(&mut self, bytes: &mut [u8], at: usize, len: usize, patches: Patches<'_, '_>) {
+            pub $($async)? fn fetch(&mut self, bytes: &mut [u8], at: usize, len: usize, patches: Patches<'_, '_>) -> bool {
+                let bytes = slice_mut(bytes, 0, len);
                 match patches {
-                    [] => self.driver.plain(slice_mut(bytes, 0, len), at)$(.$await)?,
-                    _ => self.driver.fill(slice_mut(bytes, 0, len), at, patches)$(.$await)?,
+                    [] if IS_LARGE => self.driver.shared(bytes, at)$(.$await)?,
+                    [] => self.driver.plain(bytes, at)$(.$await)?,
+                    _ => self.driver.fill(bytes, at, patches)$(.$await)?,
                 }
+                IS_LARGE || self.driver.failure.is_none()
             }
 
-            /// As many of the bytes as the buffer holds.
+            /// All of the bytes, or none if the buffer is too small.
             #[inline(always)]
-            pub $($async)? fn whole(&mut self, at: usize, len: usize, patches: Patches<'_, '_>) -> &[u8] {
+            pub $($async)? fn whole(&mut self, at: usize, len: usize, patches: Patches<'_, '_>) -> Option<&[u8]> {
                 let buffer = core::mem::take(&mut self.driver.buffer);
-                self.fetch(buffer, at, len, patches)$(.$await)?;
+                let goes_on = self.fetch(buffer, at, len, patches)$(.$await)?;
                 self.driver.buffer = buffer;
-                slice(self.driver.buffer, 0, len)
+                goes_on.then_some(slice(self.driver.buffer, 0, len))
             }
 
             /// At least the first of the bytes.
             #[inline(always)]
-            pub $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
+            pub $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> Option<&'p [u8]> {
                 match patches {
-                    [] => self.driver.chunk(at, len)$(.$await)?,
-                    _ => self.driver.next(at, len, patches)$(.$await)?,
+                    [] if !IS_LARGE => self.driver.chunk::<false>(at, len)$(.$await)?,
+                    _ => Some(self.driver.next(at, len, patches)$(.$await)?),
                 }
             }
 

@@ -3,7 +3,7 @@
 use delbin_core::Code;
 use delbin_core::layout::{Algorithm, Crc, FieldId, Scalar, Shape, TypeId};
 use delbin_core::names::{Extras, RemoteApi};
-use delbin_core::program::{Found, Holds, Local, Mask, Pass, Patch, Remote, Slice};
+use delbin_core::program::{Action, Found, Holds, Local, Mask, Pass, Patch, Remote, Slice, walk};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -11,6 +11,9 @@ use super::context::{Subject, ident};
 use super::number::{Native, Tier, size};
 use super::printer::Printer;
 use super::{Output, docs};
+
+/// With more reads than these, a program is smaller if they share their code.
+const INLINED_READS: usize = 8;
 
 /// The runtime's name for an algorithm that a provider can take over.
 fn public(algorithm: Algorithm) -> Option<TokenStream> {
@@ -142,12 +145,17 @@ impl Subject<'_> {
         let [plain, with] = names.methods[usize::from(is_async)].each_ref().map(|name| ident(name));
         let [anywhere, forward] = ["anywhere", "forward"].map(|it| format_ident!("__{plain}_{it}"));
         let (declared, passed) = (self.declare(extras), self.pass(extras));
+        let mut reads = 0;
+        walk(&remote.anywhere.program.steps, &mut |step| {
+            reads += usize::from(matches!(step.action, Action::Fetch(..) | Action::Next(..)));
+        });
+        let is_large = reads > INLINED_READS;
         let function = |name: &Ident, pass: &Pass| {
             let body = Printer { waiting: Some(waiting.clone()), ..self.printer() }.pass(pass, verified);
             quote! {
                 #[inline]
                 #keyword fn #name<Storage: #krate::storage::#source + ?::core::marker::Sized, Provider: #krate::storage::Digests>(
-                    bytes: &mut __rt::#reader<'_, '_, Storage>,
+                    bytes: &mut __rt::#reader<'_, '_, Storage, #is_large>,
                     digests: &mut __rt::Hardware<'_, Provider>,
                     #declared
                 ) -> __rt::Result<#verified> { #body }
@@ -259,14 +267,21 @@ impl Printer<'_> {
         // In its place, since a temporary would be copied.
         self.changed.insert(local);
         let (defined, array) = (self.define(local, quote!([0_u8; #most])), self.local(local));
-        quote!(#defined bytes.fetch(&mut #array, #request) #waiting;)
+        let failed = self.source_failed();
+        quote!(#defined if !bytes.fetch(&mut #array, #request) #waiting { #failed })
     }
 
     pub fn next(&mut self, from: &Slice, patches: &[Patch], is_whole: bool) -> TokenStream {
         let (method, request) =
             (if is_whole { quote!(whole) } else { quote!(next) }, self.request(from, patches));
-        let waiting = &self.waiting;
-        quote!(let chunk = bytes.#method(#request) #waiting;)
+        let (waiting, failed) = (&self.waiting, self.source_failed());
+        quote!(let __rt::Some(chunk) = bytes.#method(#request) #waiting else { #failed };)
+    }
+
+    /// The caller gets the source's own error in place of this one.
+    fn source_failed(&self) -> TokenStream {
+        let site = self.subject.site(Code::TooShort, "");
+        quote!(return #site.at(__rt::NONE);)
     }
 
     /// If a provider can take a checksum over: what it does then, and otherwise `own`. `taken` gets the

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::Storage;
+use super::apart::touching;
 use crate::diagnostic::Code;
 use crate::layout::{Kind, Range};
 use crate::lower::bounds::SIZES;
@@ -24,6 +25,9 @@ pub(super) struct Blocks {
     lengths: HashMap<Id, u64>,
     /// Those fetched so far, each with whether it may overlap others.
     fetched: RefCell<Vec<(Patch, bool)>>,
+    /// For the first field of each block: its last. For the number of each fetched block: both.
+    lasts: HashMap<Id, Id>,
+    fields: RefCell<HashMap<usize, [Id; 2]>>,
 }
 
 impl Blocks {
@@ -53,6 +57,7 @@ impl Blocks {
             let len = blocks.lengths.entry(first).or_default();
             blocks.places.insert(id, (first, *len));
             *len += size;
+            blocks.lasts.insert(first, id);
         }
         blocks
     }
@@ -82,22 +87,27 @@ impl Blocks {
             .collect()
     }
 
+    /// Those of them that may have bytes of a slice.
+    fn patches_in(&self, cx: Cx, all: bool, slice: &Slice) -> Vec<Patch> {
+        let (fetched, fields) = (self.fetched.borrow(), self.fields.borrow());
+        let numbers = cx.out.fetched().into_iter().filter(|it| all || fetched[*it].1);
+        touching(cx, numbers.map(|it| (fetched[it].0.clone(), fields.get(&it).copied())).collect(), slice)
+    }
+
     /// The kept bytes with which a slice is sure to start. They need no loop.
     pub fn kept_start(&self, cx: Cx, slice: &Slice) -> Option<Slice> {
-        let first = near_to(self.patches(cx, true), slice).into_iter().next()?;
+        let first = self.patches_in(cx, true, slice).into_iter().next()?;
         let len = int(first.bytes.len.constant()?.min(slice.len.range().low));
         (first.start == slice.start && int(0).below(&len).is(1)).then(|| first.bytes.first(&len))
     }
 
     fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
-        let local = cx.local(id, "bytes", Holds::Hash(most));
-        cx.emit(id, Action::Fetch(local, from.clone(), near_to(self.patches(cx, is_loose), from)))?;
-        Ok(Slice::whole(Origin::Hash(local.into())).first(&from.len))
+        fetch(cx, id, from, most, self.patches_in(cx, is_loose, from))
     }
 
     /// Fetches bytes, and keeps them for what follows. Gives their number.
-    fn keep(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<usize> {
-        let bytes = self.fetch(cx, id, from, most, is_loose)?;
+    fn keep(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool, patches: Vec<Patch>) -> Flow<usize> {
+        let bytes = fetch(cx, id, from, most, patches)?;
         let number = self.fetched.borrow().len();
         self.fetched.borrow_mut().push((Patch { start: from.start.clone(), bytes }, is_loose));
         cx.out.add_fetched([number]);
@@ -106,9 +116,10 @@ impl Blocks {
 
     /// The same for any short slice. Where that step is skipped, it keeps nothing.
     fn keep_loose(&self, cx: Cx, id: Id, from: &Slice, most: u64) -> Flow<Slice> {
+        let patches = self.patches_in(cx, true, from);
         let start = cx.define(id, "start", SIZES, from.start.clone())?.value();
         let len = cx.define(id, "len", Range::up_to(most.max(2)), from.len.up_to(&int(most)))?.value();
-        let number = self.keep(cx, id, &Slice::own(&start, &len), most, true)?;
+        let number = self.keep(cx, id, &Slice::own(&start, &len), most, true, patches)?;
         Ok(self.fetched.borrow()[number].0.bytes.clone())
     }
 
@@ -131,7 +142,7 @@ impl Blocks {
         let (round, ()) = cx.out.capture(|| {
             cx.emit(id, Action::BreakUnless(at.value().below(end)))?;
             let rest = cx.define(id, "rest", SIZES, end.minus(&at.value()))?.value();
-            let patches = whole.into_iter().fold(self.patches(cx, true), near_to);
+            let patches = whole.map_or_else(|| self.patches(cx, true), |it| self.patches_in(cx, true, it));
             cx.emit(id, Action::Next(Slice::own(&at.value(), &rest), patches, false))?;
             body(chunk.clone())?;
             cx.emit(id, Action::Set(at, at.value().plus(&chunk.len)))
@@ -200,7 +211,7 @@ impl Blocks {
         cx.check_anyway(id, stop(int(long.len() <= 1), Code::TooLong, why))?;
         for part in long {
             let at = cx.define(id, "at", SIZES, part.start.clone())?;
-            cx.emit(id, Action::Next(part.clone(), self.patches(cx, true), true))?;
+            cx.emit(id, Action::Next(part.clone(), self.patches_in(cx, true, part), true))?;
             let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
             cx.check_anyway(id, stop(chunk.len.equals(&part.len), Code::TooLong, why))?;
             *part = chunk;
@@ -209,16 +220,10 @@ impl Blocks {
     }
 }
 
-/// Without those that are sure to lie outside a slice.
-fn near_to(mut patches: Vec<Patch>, slice: &Slice) -> Vec<Patch> {
-    let precedes = |start: &Expr, len: &Expr, next: &Expr| {
-        let end = start.plus(len);
-        end == *next || end.range().high <= next.range().low
-    };
-    patches.retain(|it| {
-        !precedes(&it.start, &it.bytes.len, &slice.start) && !precedes(&slice.start, &slice.len, &it.start)
-    });
-    patches
+fn fetch(cx: Cx, id: Id, from: &Slice, most: u64, patches: Vec<Patch>) -> Flow<Slice> {
+    let local = cx.local(id, "bytes", Holds::Hash(most));
+    cx.emit(id, Action::Fetch(local, from.clone(), patches))?;
+    Ok(Slice::whole(Origin::Hash(local.into())).first(&from.len))
 }
 
 /// A local at a slice's start, and its end.
@@ -240,7 +245,10 @@ pub(in crate::lower) fn keep(cx: Cx, id: Id) -> Flow<Expr> {
     let (most, start) = (storage.blocks.lengths[&id], cx.get(Start, id)?);
     let from = Slice::own(&start, &cx.bind(id, "len", cx.get(Present, id)?.select(&int(most), &int(0)))?);
     storage.forward.iter().try_for_each(|forward| forward.fetches(cx, storage, id, &start))?;
-    let number = storage.blocks.keep(cx, id, &from, most, cx.model.in_overlay(id))?;
+    let is_loose = cx.model.in_overlay(id);
+    let patches = storage.blocks.patches_in(cx, is_loose, &from);
+    let number = storage.blocks.keep(cx, id, &from, most, is_loose, patches)?;
+    storage.blocks.fields.borrow_mut().insert(number, [id, storage.blocks.lasts[&id]]);
     cx.if_present(id, || super::records::feed_up_to(cx, storage, id, &from)).map(|()| int(number))
 }
 

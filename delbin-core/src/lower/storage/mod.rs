@@ -3,10 +3,12 @@
 //! It is the usual check, with each access to the bytes replaced:
 //!
 //! - `blocks`: short fields are fetched once, and kept. All later reading takes those bytes from there.
+//! - `apart`: which of those a read cannot meet.
 //! - `records`: what a walk over an array has found is found again from the bytes that a checksum is fed.
 //! - `forward`: checksums are fed as the bytes go by, for storage that cannot go back.
 //! - `found`: what the result keeps.
 
+mod apart;
 mod blocks;
 mod forward;
 mod found;
