@@ -4,6 +4,7 @@ mod api;
 mod esp32;
 mod laws;
 mod mcuboot;
+mod storage;
 
 use delbin::keys::Sign;
 use delbin_interpreter::{Inputs, Key};
