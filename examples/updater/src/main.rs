@@ -25,7 +25,8 @@ fn refuse(why: impl Display) -> ! {
     updater::finish(Err(why))
 }
 
-/// Returns only if the image in `source` may run in `slot`.
+/// Returns only if the image in `source` may run in `slot`. Inlined, its frame would stay under the next call.
+#[inline(never)]
 fn check(source: &mut impl Source<Error: core::fmt::Debug>, slot: &[u8]) -> McubootSignedVerified {
     let Ok(release) = &VerifyingKey::from_bytes(RELEASE_KEY) else { refuse("RELEASE_KEY is no Ed25519 key") };
     let image = McubootSigned::verify_from(source, &mut [0; 256], &McubootSignedKeys { release })
