@@ -38,6 +38,7 @@ mod machine;
 mod pages;
 mod session;
 mod set;
+mod shared;
 mod walk;
 
 /// The traits that a [`Key`] has, and that [`Key::new`] takes.

@@ -25,6 +25,7 @@ macro_rules! flashes {
     ($source:ident, $driver:path, $read:ident $(, $async:ident, $await:ident)?) => {
         impl<F: $driver> super::$source for NorFlash<'_, F> {
             type Error = F::Error;
+            const READS_WORDS: bool = F::READ_SIZE > 1;
 
             #[inline]
             fn size(&self) -> u32 {

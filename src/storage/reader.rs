@@ -95,18 +95,23 @@ macro_rules! readers {
             $($async)? fn chunk<const GOES_ON: bool>(&mut self, at: usize, len: usize) -> Option<&[u8]> {
                 // Chunks that end at multiples of the buffer's size suit flash that reads whole words.
                 let room = self.buffer.len();
-                let room = if room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
+                let room = if S::READS_WORDS && room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
                 let bytes = slice_mut(self.buffer, 0, len.min(room));
                 Self::read(self.source, self.size, &mut self.failure, at, bytes)$(.$await)?;
                 (GOES_ON || self.failure.is_none()).then_some(bytes)
             }
 
-            #[inline(never)]
-            $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
+            #[inline]
+            $($async)? fn next<'p, const GOES_ON: bool>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> Option<&'p [u8]> {
                 match patched(at, len, patches) {
-                    Ok(patch) => patch,
-                    Err(len) => self.chunk::<true>(at, len)$(.$await)?.unwrap_or_default(),
+                    Ok(patch) => Some(patch),
+                    Err(len) => self.chunk::<GOES_ON>(at, len)$(.$await)?,
                 }
+            }
+
+            #[inline(never)]
+            $($async)? fn shared_next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
+                self.next::<true>(at, len, patches)$(.$await)?.unwrap_or_default()
             }
         }
 
@@ -138,12 +143,22 @@ macro_rules! readers {
                 goes_on.then_some(slice(self.driver.buffer, 0, len))
             }
 
+            /// Replaces fetched bytes with those that `whole` has left in the buffer: `held` of them, from `start`.
+            #[inline]
+            pub fn overlay(&self, bytes: &mut [u8], at: usize, len: usize, start: usize, held: usize) {
+                let buffer = slice(self.driver.buffer, 0, held);
+                for (index, byte) in slice_mut(bytes, 0, len).iter_mut().enumerate() {
+                    *byte = *buffer.get(at.wrapping_add(index).wrapping_sub(start)).unwrap_or(byte);
+                }
+            }
+
             /// At least the first of the bytes.
             #[inline(always)]
             pub $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> Option<&'p [u8]> {
                 match patches {
-                    [] if !IS_LARGE => self.driver.chunk::<false>(at, len)$(.$await)?,
-                    _ => Some(self.driver.next(at, len, patches)$(.$await)?),
+                    _ if IS_LARGE => Some(self.driver.shared_next(at, len, patches)$(.$await)?),
+                    [] => self.driver.chunk::<false>(at, len)$(.$await)?,
+                    _ => self.driver.next::<false>(at, len, patches)$(.$await)?,
                 }
             }
 

@@ -107,6 +107,7 @@ pub enum Action {
     /// Makes the output that is being built end there, up to the end of the block.
     Shrink(Expr),
     /// From storage: defines a local as these bytes, and then zeros. Those that a patch holds come from that.
+    /// The last patch may be the [`Origin::Chunk`] of a whole [`Action::Next`], which then stays as it is.
     Fetch(Local, Slice, Vec<Patch>),
     /// From storage: makes [`Origin::Chunk`] some of the first of these bytes; with the flag, all that fit.
     Next(Slice, Vec<Patch>, bool),

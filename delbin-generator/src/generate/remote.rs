@@ -3,7 +3,7 @@
 use delbin_core::Code;
 use delbin_core::layout::{Algorithm, Crc, FieldId, Scalar, Shape, TypeId};
 use delbin_core::names::{Extras, RemoteApi};
-use delbin_core::program::{Action, Found, Holds, Local, Mask, Pass, Patch, Remote, Slice, walk};
+use delbin_core::program::{Action, Found, Holds, Local, Mask, Origin, Pass, Patch, Remote, Slice, walk};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -31,6 +31,14 @@ fn public(algorithm: Algorithm) -> Option<TokenStream> {
 
 pub fn offers(algorithm: Algorithm) -> TokenStream {
     public(algorithm).map_or(quote!(true), |it| quote!(const { !#it.is_in(Provider::ABSENT) }))
+}
+
+/// The patches that are arrays, and the one that is the buffer.
+fn split_buffer(patches: &[Patch]) -> (&[Patch], Option<&Patch>) {
+    match patches {
+        [others @ .., last] if matches!(last.bytes.origin, Origin::Chunk(_)) => (others, Some(last)),
+        _ => (patches, None),
+    }
 }
 
 fn member(field: FieldId) -> Ident {
@@ -261,17 +269,31 @@ impl Printer<'_> {
         quote!(#start, #len, &[#(#patches),*])
     }
 
+    fn fetch_into(&mut self, array: TokenStream, from: &Slice, patches: &[Patch]) -> TokenStream {
+        let (others, buffered) = split_buffer(patches);
+        let (request, waiting, failed) = (self.request(from, others), self.waiting.clone(), self.source_failed());
+        let overlaid = buffered.map(|Patch { start, bytes }| {
+            let [at, len, start, held] = [&from.start, &from.len, start, &bytes.len].map(|it| self.usize(it));
+            quote!(bytes.overlay(&mut #array, #at, #len, #start, #held);)
+        });
+        quote!(if !bytes.fetch(&mut #array, #request) #waiting { #failed } #overlaid)
+    }
+
     pub fn fetch(&mut self, local: Local, from: &Slice, patches: &[Patch]) -> TokenStream {
         let Holds::Hash(most) = local.holds else { unreachable!("it holds bytes") };
-        let (most, request, waiting) = (size(most), self.request(from, patches), self.waiting.clone());
+        let most = size(most);
         // In its place, since a temporary would be copied.
         self.changed.insert(local);
         let (defined, array) = (self.define(local, quote!([0_u8; #most])), self.local(local));
-        let failed = self.source_failed();
-        quote!(#defined if !bytes.fetch(&mut #array, #request) #waiting { #failed })
+        let fetched = self.fetch_into(quote!(#array), from, patches);
+        quote!(#defined #fetched)
     }
 
     pub fn next(&mut self, from: &Slice, patches: &[Patch], is_whole: bool) -> TokenStream {
+        if split_buffer(patches).1.is_some() {
+            let fetched = self.fetch_into(quote!(chunk), from, patches);
+            return quote!(let mut chunk = [0_u8]; #fetched let chunk = chunk.as_slice(););
+        }
         let (method, request) =
             (if is_whole { quote!(whole) } else { quote!(next) }, self.request(from, patches));
         let (waiting, failed) = (&self.waiting, self.source_failed());

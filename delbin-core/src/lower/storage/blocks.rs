@@ -28,6 +28,8 @@ pub(super) struct Blocks {
     /// For the first field of each block: its last. For the number of each fetched block: both.
     lasts: HashMap<Id, Id>,
     fields: RefCell<HashMap<usize, [Id; 2]>>,
+    /// While this repeated element is read again: the signed bytes that the buffer holds.
+    buffered: RefCell<Option<(Id, Patch)>>,
 }
 
 impl Blocks {
@@ -94,6 +96,13 @@ impl Blocks {
         touching(cx, numbers.map(|it| (fetched[it].0.clone(), fields.get(&it).copied())).collect(), slice)
     }
 
+    /// Adds the buffer, unless the step goes ahead of the loop that reads from it.
+    fn with_buffer(&self, cx: Cx, mut patches: Vec<Patch>) -> Vec<Patch> {
+        let buffered = self.buffered.borrow().clone();
+        patches.extend(buffered.filter(|(element, _)| cx.out.is_open(Some(*element))).map(|it| it.1));
+        patches
+    }
+
     /// The kept bytes with which a slice is sure to start. They need no loop.
     pub fn kept_start(&self, cx: Cx, slice: &Slice) -> Option<Slice> {
         let first = self.patches_in(cx, true, slice).into_iter().next()?;
@@ -102,12 +111,12 @@ impl Blocks {
     }
 
     fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
-        fetch(cx, id, from, most, self.patches_in(cx, is_loose, from))
+        fetch(cx, id, from, most, self.with_buffer(cx, self.patches_in(cx, is_loose, from)))
     }
 
     /// Fetches bytes, and keeps them for what follows. Gives their number.
     fn keep(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool, patches: Vec<Patch>) -> Flow<usize> {
-        let bytes = fetch(cx, id, from, most, patches)?;
+        let bytes = fetch(cx, id, from, most, self.with_buffer(cx, patches))?;
         let number = self.fetched.borrow().len();
         self.fetched.borrow_mut().push((Patch { start: from.start.clone(), bytes }, is_loose));
         cx.out.add_fetched([number]);
@@ -143,7 +152,10 @@ impl Blocks {
             cx.emit(id, Action::BreakUnless(at.value().below(end)))?;
             let rest = cx.define(id, "rest", SIZES, end.minus(&at.value()))?.value();
             let patches = whole.map_or_else(|| self.patches(cx, true), |it| self.patches_in(cx, true, it));
-            cx.emit(id, Action::Next(Slice::own(&at.value(), &rest), patches, false))?;
+            // If the buffer is in use, the bytes come one by one.
+            let buffer = self.with_buffer(cx, Vec::new());
+            let len = if buffer.is_empty() { rest } else { int(1) };
+            cx.emit(id, Action::Next(Slice::own(&at.value(), &len), [patches, buffer].concat(), false))?;
             body(chunk.clone())?;
             cx.emit(id, Action::Set(at, at.value().plus(&chunk.len)))
         })?;
@@ -190,7 +202,7 @@ impl Blocks {
         Ok(own.len.equals(&other.len).and(&is_same))
     }
 
-    fn verifies(&self, cx: Cx, id: Id, mut signing: Signing, mut stored: Slice) -> Flow<Expr> {
+    fn verifies(&self, cx: Cx, storage: &Storage, id: Id, mut signing: Signing, mut stored: Slice) -> Flow<Expr> {
         let mut ends_blank = int(1);
         if stored.origin == Origin::Own {
             let schemes = cx.model.variables[signing.key].schemes.iter();
@@ -200,10 +212,11 @@ impl Blocks {
             ends_blank = cx.is_filled(id, stored.after(&len), int(0))?;
             stored = self.fetch(cx, id, &stored.first(&len), most, true)?;
         }
-        let mut long = Vec::new();
+        let (mut long, mut buffered) = (Vec::new(), None);
+        let signs_own = signing.message.iter().any(|part| part.origin == Origin::Own);
         for part in signing.message.iter_mut().filter(|part| part.origin == Origin::Own) {
             match part.len.range().high.to_u64().filter(|len| *len <= MOST) {
-                Some(most) => *part = self.fetch(cx, id, part, most, true)?,
+                Some(most) => *part = self.keep_loose(cx, id, part, most)?,
                 None => long.push(part),
             }
         }
@@ -214,9 +227,18 @@ impl Blocks {
             cx.emit(id, Action::Next(part.clone(), self.patches_in(cx, true, part), true))?;
             let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
             cx.check_anyway(id, stop(chunk.len.equals(&part.len), Code::TooLong, why))?;
+            buffered = Some(Patch { start: at.value(), bytes: chunk.first(&part.len) });
             *part = chunk;
         }
-        Ok(ends_blank.and(&cx.scan(id, "is_valid", Range::BOOL, Scan::Verifies(signing.into(), stored))?))
+        let is_valid = cx.scan(id, "is_valid", Range::BOOL, Scan::Verifies(signing.into(), stored))?;
+        // No checksum is fed these bytes, so the records must be found again in those that the key was given.
+        for array in storage.walked(cx).into_iter().filter(|_| signs_own) {
+            self.buffered.replace(buffered.clone().map(|it| (cx.model.element(array), it)));
+            let confirmed = storage.confirm(cx, array);
+            self.buffered.take();
+            confirmed?;
+        }
+        Ok(ends_blank.and(&is_valid))
     }
 }
 
@@ -299,7 +321,7 @@ pub(in crate::lower) fn replace(cx: Cx, id: Id, action: Action) -> Flow<Option<A
         Action::Scan(local, Scan::Verifies(signing, stored))
             if signing.message.iter().chain([&stored]).any(is_own) =>
         {
-            Action::Let(local, blocks.verifies(cx, id, *signing, stored)?)
+            Action::Let(local, blocks.verifies(cx, storage, id, *signing, stored)?)
         }
         Action::Check(mut check) if matches!(&check.evidence, Evidence::Bytes(a, b) if is_own(a) || is_own(b)) =>
         {

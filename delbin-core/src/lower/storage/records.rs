@@ -47,8 +47,13 @@ pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
         for term in
             required.chain(signed).chain(own).chain(model.placing_terms(id).into_iter().map(|it| it.0))
         {
-            term.leaves(&mut |atom| {
-                all.extend(if let Atom::Matches(it) | Atom::Picked(it) = atom { Some(it) } else { None })
+            // Behind such a guard, a search may use a variable that verifying does not have.
+            let is_guarded = term.any(|atom| matches!(atom, Atom::Given(_) | Atom::Sealing | Atom::Building));
+            let is_due =
+                |atom: &Atom| !is_guarded || !model.reads(&Term::leaf(atom.clone()), User::late(id)).variable;
+            term.leaves(&mut |atom| match atom {
+                Atom::Matches(it) | Atom::Picked(it) if is_due(atom) => all.push(it),
+                _ => {}
             });
         }
         for search in all {
@@ -92,7 +97,6 @@ impl Storage<'_> {
         mut slice: Slice,
         masks: Vec<Mask>,
     ) -> Flow {
-        let model = cx.model;
         self.forward
             .iter()
             .filter(|_| !super::forward::is_kept(cx, &self.blocks, request))
@@ -104,20 +108,8 @@ impl Storage<'_> {
         }
         let (at, end) = blocks::bounds(cx, id, &slice)?;
         let feeding = Feeding { states, masks, slice, at, end };
-        for array in
-            model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none())
-        {
-            let is_walked = model.fact(Stride, array).is_none()
-                || !arrays::has_length(cx, array)
-                || !self.searches_of(array).is_empty();
-            if is_walked
-                && self.forward.is_none()
-                && !is_byte
-                && !(self.blocks.holds(cx, array)
-                    || model.in_overlay(array)
-                    || cx.out.is_open(Some(model.element(array))))
-                && self.coverage.of(&[request.checksum], request.user, array) != Covers::No
-            {
+        for array in self.walked(cx) {
+            if !is_byte && self.coverage.of(&[request.checksum], request.user, array) != Covers::No {
                 let outer = self.confirming.replace(Some(feeding.clone()));
                 let confirmed = self.confirm(cx, array);
                 self.confirming.replace(outer);
@@ -134,7 +126,24 @@ impl Storage<'_> {
         })
     }
 
-    fn confirm(&self, cx: Cx, array: Id) -> Flow {
+    /// The arrays in which a walk has found something, and that can be walked again here.
+    pub(super) fn walked(&self, cx: Cx) -> Vec<Id> {
+        let model = cx.model;
+        let arrays = model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none());
+        let is_due = |&array: &Id| {
+            let is_walked = model.fact(Stride, array).is_none()
+                || !arrays::has_length(cx, array)
+                || !self.searches_of(array).is_empty();
+            is_walked
+                && self.forward.is_none()
+                && !(self.blocks.holds(cx, array)
+                    || model.in_overlay(array)
+                    || cx.out.is_open(Some(model.element(array))))
+        };
+        arrays.filter(is_due).collect()
+    }
+
+    pub(super) fn confirm(&self, cx: Cx, array: Id) -> Flow {
         let (model, fused) = (cx.model, self.searches_of(array));
         let cx = Cx { bounds: Bounds::Checked, computing: None, ..cx };
         let measure = || Ok([cx.get(Count, array)?, cx.get(Body, array)?]);

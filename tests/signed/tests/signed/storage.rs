@@ -7,6 +7,24 @@ use crate::ed25519;
 
 mod generated {
     delbin::delbin!(builtin = "mcuboot-signed");
+
+    // Records that are signed themselves: in few bytes, and in as many as the buffer holds.
+    delbin::delbin! {
+        key release: ed25519;
+        struct Pair { size: u8; name: [u8; size]; value: u8; }
+        struct Short {
+            size:      u8 = @sizeof(@self.pairs);
+            pairs:     [Pair; ..] @size(size) = pairs;
+            signature: [u8; 64] = @sign(release, @self[..signature]);
+            let level = @find(pairs, it.name == "level").value;
+        }
+        struct Long {
+            size:      u16 = @sizeof(@self.pairs);
+            pairs:     [Pair; ..] @size(size) = pairs;
+            signature: [u8; 64] = @sign(release, @self[..signature]);
+            let level = @find(pairs, @sum(u8, it.name) == 536).value;
+        }
+    }
 }
 
 const HEADER: usize = 40;
@@ -74,23 +92,22 @@ fn a_failed_read_is_the_last_and_gives_its_error() {
     }
 }
 
-/// Changes one signed byte in its first so many readings.
+/// Changes the byte at `place` in its first so many readings.
+fn lie(place: usize, mut lies: usize) -> impl FnMut(usize, &mut [u8]) -> Result<(), usize> {
+    move |at, bytes| {
+        if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)).filter(|_| lies > 0) {
+            (*byte, lies) = (*byte ^ 0x10, lies - 1);
+        }
+        Ok(())
+    }
+}
+
 fn only_signed_values_pass(image: &[u8]) {
     let honest = verify(image, |_, _| Ok(())).unwrap();
     assert_eq!(honest.security_counter(), Some(7));
     for (place, count) in readings(image).into_iter().enumerate().take(HEADER + PROGRAM.len() + 12) {
-        for lies in 1..=count {
-            let mut seen = 0;
-            let outcome = verify(image, |at, bytes| {
-                if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
-                    seen += 1;
-                    *byte ^= if seen <= lies { 0x10 } else { 0 };
-                }
-                Ok(())
-            });
-            if let Ok(passed) = outcome {
-                assert_eq!(format!("{passed:?}"), format!("{honest:?}"), "byte {place}, {lies} times");
-            }
+        for passed in (1..=count).filter_map(|lies| verify(image, lie(place, lies)).ok()) {
+            assert_eq!(format!("{passed:?}"), format!("{honest:?}"), "byte {place}");
         }
     }
 }
@@ -112,4 +129,23 @@ fn values_are_those_that_were_signed_in_pure_mode() {
     let size = (image.len() - info) as u16;
     image[info + 2..][..2].copy_from_slice(&size.to_le_bytes());
     only_signed_values_pass(&image);
+}
+
+#[test]
+fn values_of_records_that_are_signed_with_no_hash_are_those_that_were_signed() {
+    let (release, pairs) = (&ed25519(1), b"\x01a\x01\x05level\x07\x05other\x09");
+    let short = Short::build(&ShortEnv {}, &ShortSections { pairs }, &ShortKeys { release }).unwrap();
+    let long = Long::build(&LongEnv {}, &LongSections { pairs }, &LongKeys { release }).unwrap();
+    for place in 0..pairs.len() + 2 {
+        for lies in 0..5 {
+            let buffer = &mut [0; 32];
+            let levels = [
+                Short::verify_from(&mut Flash(&short, lie(place, lies)), buffer, &ShortKeys { release })
+                    .map(|it| it.level()),
+                Long::verify_from(&mut Flash(&long, lie(place, lies)), buffer, &LongKeys { release })
+                    .map(|it| it.level()),
+            ];
+            assert!(levels.iter().all(|it| *it == Ok(Some(7)) || lies > 0 && it.is_err()), "{place}: {levels:?}");
+        }
+    }
 }
