@@ -41,7 +41,13 @@ fn words<const N: usize>(source: &mut Memory, at: u32) -> Option<[[u8; 4]; N]> {
 }
 
 /// Gives the offset after the bytes.
-fn feed(source: &mut Memory, buffer: &mut Buffer, mut at: u32, len: u32, mut to: impl FnMut(&[u8])) -> Option<u32> {
+fn feed(
+    source: &mut Memory,
+    buffer: &mut Buffer,
+    mut at: u32,
+    len: u32,
+    mut to: impl FnMut(&[u8]),
+) -> Option<u32> {
     let end = at.checked_add(len)?;
     while at < end {
         let chunk = &mut buffer[..(end - at).min(256) as usize];
@@ -93,7 +99,8 @@ fn race(title: &str, image: &[u8], by_hand: Check, ours: Check) {
         check(&mut source, &mut [0; 256]).expect("the image is good");
         source.given
     });
-    let timed = |check: Check| move || check(&mut Memory { bytes: black_box(image), given: 0 }, &mut [0; 256]);
+    let timed =
+        |check: Check| move || check(&mut Memory { bytes: black_box(image), given: 0 }, &mut [0; 256]);
     Race::default()
         .with("by hand", timed(by_hand))
         .with("Delbin", timed(ours))

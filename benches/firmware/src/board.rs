@@ -40,7 +40,11 @@ impl<const READ_SIZE: usize> ReadNorFlash for Chip<READ_SIZE> {
     }
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), NorFlashErrorKind> {
-        if flash_read(offset, bytes.as_mut_ptr(), bytes.len()) { Ok(()) } else { Err(NorFlashErrorKind::Other) }
+        if flash_read(offset, bytes.as_mut_ptr(), bytes.len()) {
+            Ok(())
+        } else {
+            Err(NorFlashErrorKind::Other)
+        }
     }
 }
 

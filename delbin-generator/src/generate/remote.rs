@@ -271,7 +271,8 @@ impl Printer<'_> {
 
     fn fetch_into(&mut self, array: TokenStream, from: &Slice, patches: &[Patch]) -> TokenStream {
         let (others, buffered) = split_buffer(patches);
-        let (request, waiting, failed) = (self.request(from, others), self.waiting.clone(), self.source_failed());
+        let (request, waiting, failed) =
+            (self.request(from, others), self.waiting.clone(), self.source_failed());
         let overlaid = buffered.map(|Patch { start, bytes }| {
             let [at, len, start, held] = [&from.start, &from.len, start, &bytes.len].map(|it| self.usize(it));
             quote!(bytes.overlay(&mut #array, #at, #len, #start, #held);)

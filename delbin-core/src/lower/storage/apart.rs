@@ -34,7 +34,8 @@ pub(super) fn touching(cx: Cx, patches: Vec<(Patch, Option<[Id; 2]>)>, slice: &S
 fn in_order(model: &Model, first: Id, second: Id) -> Option<Id> {
     let member = model.ancestry(first).take_while(|it| !model.subtree(*it).contains(&second)).last()?;
     let around = model.parent(member);
-    let follow = model.is_struct(around) && model.children(around).iter().all(|it| model.rules[*it].at.is_none());
+    let follow =
+        model.is_struct(around) && model.children(around).iter().all(|it| model.rules[*it].at.is_none());
     (first < second && follow && !model.in_overlay(first) && !model.in_overlay(second)).then_some(member)
 }
 

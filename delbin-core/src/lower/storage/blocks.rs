@@ -115,7 +115,15 @@ impl Blocks {
     }
 
     /// Fetches bytes, and keeps them for what follows. Gives their number.
-    fn keep(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool, patches: Vec<Patch>) -> Flow<usize> {
+    fn keep(
+        &self,
+        cx: Cx,
+        id: Id,
+        from: &Slice,
+        most: u64,
+        is_loose: bool,
+        patches: Vec<Patch>,
+    ) -> Flow<usize> {
         let bytes = fetch(cx, id, from, most, self.with_buffer(cx, patches))?;
         let number = self.fetched.borrow().len();
         self.fetched.borrow_mut().push((Patch { start: from.start.clone(), bytes }, is_loose));
@@ -202,7 +210,14 @@ impl Blocks {
         Ok(own.len.equals(&other.len).and(&is_same))
     }
 
-    fn verifies(&self, cx: Cx, storage: &Storage, id: Id, mut signing: Signing, mut stored: Slice) -> Flow<Expr> {
+    fn verifies(
+        &self,
+        cx: Cx,
+        storage: &Storage,
+        id: Id,
+        mut signing: Signing,
+        mut stored: Slice,
+    ) -> Flow<Expr> {
         let mut ends_blank = int(1);
         if stored.origin == Origin::Own {
             let schemes = cx.model.variables[signing.key].schemes.iter();

@@ -47,7 +47,8 @@ impl<F: FnMut(usize, &mut [u8]) -> Result<(), usize>> Source for Flash<'_, F> {
 }
 
 fn build(pure: bool) -> Vec<u8> {
-    let env = McubootSignedEnv { security_counter: 7, pure, ..McubootSignedEnv::with_defaults(HEADER as u16, 1) };
+    let env =
+        McubootSignedEnv { security_counter: 7, pure, ..McubootSignedEnv::with_defaults(HEADER as u16, 1) };
     let keys = McubootSignedKeys { release: &ed25519(1) };
     McubootSigned::build(&env, &McubootSignedSections { image: &PROGRAM }, &keys).unwrap()
 }
@@ -145,7 +146,10 @@ fn values_of_records_that_are_signed_with_no_hash_are_those_that_were_signed() {
                 Long::verify_from(&mut Flash(&long, lie(place, lies)), buffer, &LongKeys { release })
                     .map(|it| it.level()),
             ];
-            assert!(levels.iter().all(|it| *it == Ok(Some(7)) || lies > 0 && it.is_err()), "{place}: {levels:?}");
+            assert!(
+                levels.iter().all(|it| *it == Ok(Some(7)) || lies > 0 && it.is_err()),
+                "{place}: {levels:?}"
+            );
         }
     }
 }
