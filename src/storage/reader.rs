@@ -1,13 +1,13 @@
 //! How generated code reads a source.
 //!
-//! A failed read is remembered, and reads as zeros. The checks run on, and their verdict is then dropped, which
-//! takes less flash than leaving after each read.
+//! A failed read is remembered, and no other is made. A small program then leaves at once. In a large one the reads
+//! share their code and the checks run on, to a verdict that is dropped. Each way takes the least flash there.
 
 #[cfg(feature = "async")]
 use super::AsyncSource;
 use super::Source;
 use crate::Error;
-use crate::bytes::{copy, slice_mut};
+use crate::bytes::{copy, slice, slice_mut};
 use crate::keys::Keys;
 use crate::keys::stored::telling;
 
@@ -29,25 +29,52 @@ fn patched<'p>(at: usize, mut len: usize, patches: Patches<'_, 'p>) -> Result<&'
 
 macro_rules! readers {
     ($reader:ident, $driver:ident, $source:ident $(, $async:ident, $await:ident)?) => {
-        pub struct $reader<'a, S: $source + ?Sized> {
-            driver: $driver<'a, S>,
-            buffer: &'a mut [u8],
-        }
-
-        struct $driver<'a, S: $source + ?Sized> {
+        pub struct $driver<'a, S: $source + ?Sized> {
             source: &'a mut S,
+            buffer: &'a mut [u8],
             size: usize,
             failure: Option<S::Error>,
         }
 
-        impl<S: $source + ?Sized> $driver<'_, S> {
+        /// Has the size apart from the driver, so that the optimizer sees that no read changes it.
+        pub struct $reader<'a, 'd, S: $source + ?Sized, const IS_LARGE: bool> {
+            driver: &'a mut $driver<'d, S>,
+            size: usize,
+        }
+
+        impl<'a, S: $source + ?Sized> $driver<'a, S> {
+            #[inline(always)]
+            pub fn new(source: &'a mut S, buffer: &'a mut [u8]) -> Self {
+                Self { size: source.size() as usize, source, buffer, failure: None }
+            }
+
+            #[inline(always)]
+            pub fn reader<const IS_LARGE: bool>(&mut self) -> $reader<'_, 'a, S, IS_LARGE> {
+                $reader { size: self.size, driver: self }
+            }
+
+            #[inline(always)]
+            pub fn failure(self) -> Option<S::Error> {
+                self.failure
+            }
+
             /// Bytes past the source's end stay as they are.
-            #[inline]
-            $($async)? fn read(&mut self, at: usize, bytes: &mut [u8]) {
-                let inside = slice_mut(bytes, 0, bytes.len().min(self.size.saturating_sub(at)));
-                if self.failure.is_none() && !inside.is_empty() {
-                    self.failure = self.source.read(at as u32, inside)$(.$await)?.err();
+            #[inline(always)]
+            $($async)? fn read(source: &mut S, size: usize, failure: &mut Option<S::Error>, at: usize, bytes: &mut [u8]) {
+                let inside = slice_mut(bytes, 0, bytes.len().min(size.saturating_sub(at)));
+                if failure.is_none() && !inside.is_empty() {
+                    *failure = source.read(at as u32, inside)$(.$await)?.err();
                 }
+            }
+
+            #[inline]
+            $($async)? fn plain(&mut self, bytes: &mut [u8], at: usize) {
+                Self::read(self.source, self.size, &mut self.failure, at, bytes)$(.$await)?;
+            }
+
+            #[inline(never)]
+            $($async)? fn shared(&mut self, bytes: &mut [u8], at: usize) {
+                self.plain(bytes, at)$(.$await)?;
             }
 
             #[inline(never)]
@@ -58,51 +85,80 @@ macro_rules! readers {
                     let Some((first, rest)) = bytes.split_at_mut_checked(len) else { return };
                     match found {
                         Ok(patch) => copy(first, 0, patch),
-                        Err(_) => self.read(at, first)$(.$await)?,
+                        Err(_) => self.shared(first, at)$(.$await)?,
                     }
                     (at, bytes) = (at.wrapping_add(len), rest);
                 }
             }
+
+            #[inline]
+            $($async)? fn chunk<const GOES_ON: bool>(&mut self, at: usize, len: usize) -> Option<&[u8]> {
+                // Chunks that end at multiples of the buffer's size suit flash that reads whole words.
+                let room = self.buffer.len();
+                let room = if S::READS_WORDS && room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
+                let bytes = slice_mut(self.buffer, 0, len.min(room));
+                Self::read(self.source, self.size, &mut self.failure, at, bytes)$(.$await)?;
+                (GOES_ON || self.failure.is_none()).then_some(bytes)
+            }
+
+            #[inline]
+            $($async)? fn next<'p, const GOES_ON: bool>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> Option<&'p [u8]> {
+                match patched(at, len, patches) {
+                    Ok(patch) => Some(patch),
+                    Err(len) => self.chunk::<GOES_ON>(at, len)$(.$await)?,
+                }
+            }
+
+            #[inline(never)]
+            $($async)? fn shared_next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
+                self.next::<true>(at, len, patches)$(.$await)?.unwrap_or_default()
+            }
         }
 
+        // Where there are no patches, nothing that handles them is linked. `false` and `None` mean to leave.
         #[allow(clippy::len_without_is_empty)]
-        impl<'a, S: $source + ?Sized> $reader<'a, S> {
-            #[inline]
-            pub fn new(source: &'a mut S, buffer: &'a mut [u8]) -> Self {
-                Self { driver: $driver { size: source.size() as usize, source, failure: None }, buffer }
-            }
-
+        impl<S: $source + ?Sized, const IS_LARGE: bool> $reader<'_, '_, S, IS_LARGE> {
             #[inline(always)]
             pub const fn len(&self) -> usize {
-                self.driver.size
+                self.size
             }
 
             #[inline(always)]
-            pub $($async)? fn fetch(&mut self, bytes: &mut [u8], at: usize, len: usize, patches: Patches<'_, '_>) {
-                self.driver.fill(slice_mut(bytes, 0, len), at, patches)$(.$await)?;
+            pub $($async)? fn fetch(&mut self, bytes: &mut [u8], at: usize, len: usize, patches: Patches<'_, '_>) -> bool {
+                let bytes = slice_mut(bytes, 0, len);
+                match patches {
+                    [] if IS_LARGE => self.driver.shared(bytes, at)$(.$await)?,
+                    [] => self.driver.plain(bytes, at)$(.$await)?,
+                    _ => self.driver.fill(bytes, at, patches)$(.$await)?,
+                }
+                IS_LARGE || self.driver.failure.is_none()
             }
 
-            /// As many of the bytes as the buffer holds.
+            /// All of the bytes, or none if the buffer is too small.
+            #[inline(always)]
+            pub $($async)? fn whole(&mut self, at: usize, len: usize, patches: Patches<'_, '_>) -> Option<&[u8]> {
+                let buffer = core::mem::take(&mut self.driver.buffer);
+                let goes_on = self.fetch(buffer, at, len, patches)$(.$await)?;
+                self.driver.buffer = buffer;
+                goes_on.then_some(slice(self.driver.buffer, 0, len))
+            }
+
+            /// Replaces fetched bytes with those that `whole` has left in the buffer: `held` of them, from `start`.
             #[inline]
-            pub $($async)? fn whole(&mut self, at: usize, len: usize, patches: Patches<'_, '_>) -> &[u8] {
-                let bytes = slice_mut(self.buffer, 0, len);
-                self.driver.fill(bytes, at, patches)$(.$await)?;
-                bytes
+            pub fn overlay(&self, bytes: &mut [u8], at: usize, len: usize, start: usize, held: usize) {
+                let buffer = slice(self.driver.buffer, 0, held);
+                for (index, byte) in slice_mut(bytes, 0, len).iter_mut().enumerate() {
+                    *byte = *buffer.get(at.wrapping_add(index).wrapping_sub(start)).unwrap_or(byte);
+                }
             }
 
             /// At least the first of the bytes.
-            #[inline]
-            pub $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> &'p [u8] {
-                // Chunks that end at multiples of the buffer's size suit flash that reads whole words.
-                let room = self.buffer.len();
-                let room = if room.is_power_of_two() { room.wrapping_sub(at & room.wrapping_sub(1)) } else { room };
-                match patched(at, len, patches) {
-                    Ok(patch) => patch,
-                    Err(len) => {
-                        let bytes = slice_mut(self.buffer, 0, len.min(room));
-                        self.driver.read(at, bytes)$(.$await)?;
-                        bytes
-                    }
+            #[inline(always)]
+            pub $($async)? fn next<'p>(&'p mut self, at: usize, len: usize, patches: Patches<'_, 'p>) -> Option<&'p [u8]> {
+                match patches {
+                    _ if IS_LARGE => Some(self.driver.shared_next(at, len, patches)$(.$await)?),
+                    [] => self.driver.chunk::<false>(at, len)$(.$await)?,
+                    _ => self.driver.next::<false>(at, len, patches)$(.$await)?,
                 }
             }
 
@@ -112,11 +168,6 @@ macro_rules! readers {
                 if S::IS_FORWARD && self.driver.failure.is_none() {
                     self.driver.failure = self.driver.source.read(end, &mut [])$(.$await)?.err();
                 }
-            }
-
-            #[inline]
-            pub fn failure(self) -> Option<S::Error> {
-                self.driver.failure
             }
         }
     };

@@ -3,7 +3,7 @@
 use delbin_core::Code;
 use delbin_core::layout::{Algorithm, Crc, FieldId, Scalar, Shape, TypeId};
 use delbin_core::names::{Extras, RemoteApi};
-use delbin_core::program::{Found, Holds, Local, Mask, Pass, Patch, Remote, Slice};
+use delbin_core::program::{Action, Found, Holds, Local, Mask, Origin, Pass, Patch, Remote, Slice, walk};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -11,6 +11,9 @@ use super::context::{Subject, ident};
 use super::number::{Native, Tier, size};
 use super::printer::Printer;
 use super::{Output, docs};
+
+/// With more reads than these, a program is smaller if they share their code.
+const INLINED_READS: usize = 8;
 
 /// The runtime's name for an algorithm that a provider can take over.
 fn public(algorithm: Algorithm) -> Option<TokenStream> {
@@ -28,6 +31,14 @@ fn public(algorithm: Algorithm) -> Option<TokenStream> {
 
 pub fn offers(algorithm: Algorithm) -> TokenStream {
     public(algorithm).map_or(quote!(true), |it| quote!(const { !#it.is_in(Provider::ABSENT) }))
+}
+
+/// The patches that are arrays, and the one that is the buffer.
+fn split_buffer(patches: &[Patch]) -> (&[Patch], Option<&Patch>) {
+    match patches {
+        [others @ .., last] if matches!(last.bytes.origin, Origin::Chunk(_)) => (others, Some(last)),
+        _ => (patches, None),
+    }
 }
 
 fn member(field: FieldId) -> Ident {
@@ -134,20 +145,25 @@ impl Subject<'_> {
         let krate = self.cx.krate;
         let (keyword, waiting) =
             if is_async { (quote!(async), quote!(.await)) } else { (quote!(), quote!()) };
-        let (source, reader) = if is_async {
-            (quote!(AsyncSource), quote!(AsyncReader))
+        let (source, driver, reader) = if is_async {
+            (quote!(AsyncSource), quote!(AsyncDriver), quote!(AsyncReader))
         } else {
-            (quote!(Source), quote!(Reader))
+            (quote!(Source), quote!(Driver), quote!(Reader))
         };
         let [plain, with] = names.methods[usize::from(is_async)].each_ref().map(|name| ident(name));
         let [anywhere, forward] = ["anywhere", "forward"].map(|it| format_ident!("__{plain}_{it}"));
         let (declared, passed) = (self.declare(extras), self.pass(extras));
+        let mut reads = 0;
+        walk(&remote.anywhere.program.steps, &mut |step| {
+            reads += usize::from(matches!(step.action, Action::Fetch(..) | Action::Next(..)));
+        });
+        let is_large = reads > INLINED_READS;
         let function = |name: &Ident, pass: &Pass| {
             let body = Printer { waiting: Some(waiting.clone()), ..self.printer() }.pass(pass, verified);
             quote! {
                 #[inline]
                 #keyword fn #name<Storage: #krate::storage::#source + ?::core::marker::Sized, Provider: #krate::storage::Digests>(
-                    bytes: &mut __rt::#reader<'_, Storage>,
+                    bytes: &mut __rt::#reader<'_, '_, Storage, #is_large>,
                     digests: &mut __rt::Hardware<'_, Provider>,
                     #declared
                 ) -> __rt::Result<#verified> { #body }
@@ -203,12 +219,13 @@ impl Subject<'_> {
                 if buffer.is_empty() {
                     return #empty.at(__rt::NONE).map_err(#krate::storage::Error::Invalid);
                 }
-                let (mut bytes, mut digests) = (__rt::#reader::new(source, buffer), __rt::Hardware::new(digests));
+                let (mut driver, mut digests) = (__rt::#driver::new(source, buffer), __rt::Hardware::new(digests));
+                let mut bytes = driver.reader();
                 let outcome = #attempt;
                 if let __rt::Ok(this) = &outcome {
                     bytes.skip_to(this.total) #waiting;
                 }
-                digests.settle(bytes.failure(), outcome, #busy)
+                digests.settle(driver.failure(), outcome, #busy)
             }
 
             #functions
@@ -252,29 +269,55 @@ impl Printer<'_> {
         quote!(#start, #len, &[#(#patches),*])
     }
 
+    fn fetch_into(&mut self, array: TokenStream, from: &Slice, patches: &[Patch]) -> TokenStream {
+        let (others, buffered) = split_buffer(patches);
+        let (request, waiting, failed) =
+            (self.request(from, others), self.waiting.clone(), self.source_failed());
+        let overlaid = buffered.map(|Patch { start, bytes }| {
+            let [at, len, start, held] = [&from.start, &from.len, start, &bytes.len].map(|it| self.usize(it));
+            quote!(bytes.overlay(&mut #array, #at, #len, #start, #held);)
+        });
+        quote!(if !bytes.fetch(&mut #array, #request) #waiting { #failed } #overlaid)
+    }
+
     pub fn fetch(&mut self, local: Local, from: &Slice, patches: &[Patch]) -> TokenStream {
         let Holds::Hash(most) = local.holds else { unreachable!("it holds bytes") };
-        let (most, request, waiting) = (size(most), self.request(from, patches), &self.waiting);
-        quote!({ let mut array = [0_u8; #most]; bytes.fetch(&mut array, #request) #waiting; array })
+        let most = size(most);
+        // In its place, since a temporary would be copied.
+        self.changed.insert(local);
+        let (defined, array) = (self.define(local, quote!([0_u8; #most])), self.local(local));
+        let fetched = self.fetch_into(quote!(#array), from, patches);
+        quote!(#defined #fetched)
     }
 
     pub fn next(&mut self, from: &Slice, patches: &[Patch], is_whole: bool) -> TokenStream {
+        if split_buffer(patches).1.is_some() {
+            let fetched = self.fetch_into(quote!(chunk), from, patches);
+            return quote!(let mut chunk = [0_u8]; #fetched let chunk = chunk.as_slice(););
+        }
         let (method, request) =
             (if is_whole { quote!(whole) } else { quote!(next) }, self.request(from, patches));
-        let waiting = &self.waiting;
-        quote!(let chunk = bytes.#method(#request) #waiting;)
+        let (waiting, failed) = (&self.waiting, self.source_failed());
+        quote!(let __rt::Some(chunk) = bytes.#method(#request) #waiting else { #failed };)
     }
 
-    /// If a provider can take a checksum over: what it does then, and otherwise `own`.
+    /// The caller gets the source's own error in place of this one.
+    fn source_failed(&self) -> TokenStream {
+        let site = self.subject.site(Code::TooShort, "");
+        quote!(return #site.at(__rt::NONE);)
+    }
+
+    /// If a provider can take a checksum over: what it does then, and otherwise `own`. `taken` gets the
+    /// algorithm, and whether the provider has it.
     pub fn provided(
         &self,
         state: Local,
-        taken: impl Fn(TokenStream) -> TokenStream,
+        taken: impl Fn(TokenStream, TokenStream) -> TokenStream,
         own: TokenStream,
     ) -> Option<TokenStream> {
         let Holds::Running(algorithm) = state.holds else { unreachable!("it is a checksum") };
         let algorithm = public(algorithm).filter(|_| self.waiting.is_some())?;
-        let taken = taken(algorithm.clone());
+        let taken = taken(algorithm.clone(), quote!(const { !#algorithm.is_in(Provider::ABSENT) }));
         Some(
             quote!(if const { #algorithm.is_in(Provider::REPLACES) || #algorithm.is_in(Provider::ABSENT) } { #taken } else { #own }),
         )
@@ -284,7 +327,7 @@ impl Printer<'_> {
         let own = self.local(state);
         let [own, taken] =
             [quote!(&mut #own), quote!(digests)].map(|target| self.feed_to(target, slice, masks));
-        let taken = |algorithm| quote!(if const { !#algorithm.is_in(Provider::ABSENT) } { #taken });
+        let taken = |_, is_there| quote!(if #is_there { #taken });
         self.provided(state, taken, own.clone()).unwrap_or(own)
     }
 }

@@ -80,13 +80,11 @@ impl Printer<'_> {
             }
             Action::Open(local, big) => {
                 let value = self.initial(*local, big);
-                let started = self.provided(*local, |algorithm| quote!(digests.start(#algorithm);), quote!());
+                let start = |algorithm, is_there| quote!(if #is_there { digests.start(#algorithm); });
+                let started = self.provided(*local, start, quote!());
                 [self.define(*local, value), started.unwrap_or_default()].into_iter().collect()
             }
-            Action::Fetch(local, from, patches) => {
-                let fetched = self.fetch(*local, from, patches);
-                self.define(*local, fetched)
-            }
+            Action::Fetch(local, from, patches) => self.fetch(*local, from, patches),
             Action::Next(from, patches, is_whole) => self.next(from, patches, *is_whole),
             Action::Catch(failure) => {
                 let failure = self.local(*failure);
@@ -100,9 +98,11 @@ impl Printer<'_> {
             Action::Close(checksum, result) => {
                 let Holds::Running(algorithm) = checksum.holds else { unreachable!("it was opened") };
                 let (own, native) = digest::finish(algorithm, self.local(*checksum));
-                let finish = if native.is_some() { quote!(finish_crc) } else { quote!(finish) };
-                let provided =
-                    self.provided(*checksum, |algorithm| quote!(digests.#finish(#algorithm)), own.clone());
+                let finish = |algorithm, is_there| match native {
+                    Some(_) => quote!(digests.finish_crc(#algorithm, #is_there)),
+                    None => quote!(digests.finish(#is_there)),
+                };
+                let provided = self.provided(*checksum, finish, own.clone());
                 match (provided.map_or(own, |it| quote!((#it))), native) {
                     (number, Some(native)) => self.define_number(*result, Value::native(number, native)),
                     (hash, None) => self.define(*result, hash),
@@ -174,7 +174,7 @@ impl Printer<'_> {
         }
     }
 
-    fn define(&mut self, local: Local, value: TokenStream) -> TokenStream {
+    pub fn define(&mut self, local: Local, value: TokenStream) -> TokenStream {
         let mutable = self.changed.contains(&local).then(|| quote!(mut));
         let binding = (!self.defined.contains(&Held::Local(local))).then(|| quote!(let #mutable));
         let name = self.bind(Held::Local(local));

@@ -1,0 +1,155 @@
+//! `mcuboot-signed` through flash that fails, or answers differently each time.
+
+use delbin::storage::{Error, Source};
+
+use self::generated::*;
+use crate::ed25519;
+
+mod generated {
+    delbin::delbin!(builtin = "mcuboot-signed");
+
+    // Records that are signed themselves: in few bytes, and in as many as the buffer holds.
+    delbin::delbin! {
+        key release: ed25519;
+        struct Pair { size: u8; name: [u8; size]; value: u8; }
+        struct Short {
+            size:      u8 = @sizeof(@self.pairs);
+            pairs:     [Pair; ..] @size(size) = pairs;
+            signature: [u8; 64] = @sign(release, @self[..signature]);
+            let level = @find(pairs, it.name == "level").value;
+        }
+        struct Long {
+            size:      u16 = @sizeof(@self.pairs);
+            pairs:     [Pair; ..] @size(size) = pairs;
+            signature: [u8; 64] = @sign(release, @self[..signature]);
+            let level = @find(pairs, @sum(u8, it.name) == 536).value;
+        }
+    }
+}
+
+const HEADER: usize = 40;
+const PROGRAM: [u8; 100] = [0x5A; 100];
+
+/// The function gets each read's offset and bytes, and may change them or fail.
+struct Flash<'a, F>(&'a [u8], F);
+
+impl<F: FnMut(usize, &mut [u8]) -> Result<(), usize>> Source for Flash<'_, F> {
+    type Error = usize;
+
+    fn size(&self) -> u32 {
+        self.0.len() as u32
+    }
+
+    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), usize> {
+        bytes.copy_from_slice(&self.0[offset as usize..][..bytes.len()]);
+        self.1(offset as usize, bytes)
+    }
+}
+
+fn build(pure: bool) -> Vec<u8> {
+    let env =
+        McubootSignedEnv { security_counter: 7, pure, ..McubootSignedEnv::with_defaults(HEADER as u16, 1) };
+    let keys = McubootSignedKeys { release: &ed25519(1) };
+    McubootSigned::build(&env, &McubootSignedSections { image: &PROGRAM }, &keys).unwrap()
+}
+
+fn verify(
+    image: &[u8],
+    read: impl FnMut(usize, &mut [u8]) -> Result<(), usize>,
+) -> Result<McubootSignedVerified, Error<usize>> {
+    let keys = McubootSignedKeys { release: &ed25519(1).verifying_key() };
+    McubootSigned::verify_from(&mut Flash(image, read), &mut [0; 256], &keys)
+}
+
+/// How often each byte is read.
+fn readings(image: &[u8]) -> Vec<usize> {
+    let mut counts = vec![0; image.len()];
+    let count = |at, bytes: &mut [u8]| {
+        counts[at..][..bytes.len()].iter_mut().for_each(|it| *it += 1);
+        Ok(())
+    };
+    verify(image, count).unwrap();
+    counts
+}
+
+#[test]
+fn the_header_and_the_program_are_read_once() {
+    assert_eq!(readings(&build(false))[..HEADER + PROGRAM.len()], [1; HEADER + PROGRAM.len()]);
+}
+
+#[test]
+fn a_failed_read_is_the_last_and_gives_its_error() {
+    let image = build(false);
+    for failing in 1.. {
+        let mut number = 0;
+        let outcome = verify(&image, |_, _| {
+            number += 1;
+            if number == failing { Err(number) } else { Ok(()) }
+        });
+        if number < failing {
+            return assert!(outcome.is_ok());
+        }
+        assert_eq!((outcome.err(), number), (Some(Error::Source(failing)), failing));
+    }
+}
+
+/// Changes the byte at `place` in its first so many readings.
+fn lie(place: usize, mut lies: usize) -> impl FnMut(usize, &mut [u8]) -> Result<(), usize> {
+    move |at, bytes| {
+        if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)).filter(|_| lies > 0) {
+            (*byte, lies) = (*byte ^ 0x10, lies - 1);
+        }
+        Ok(())
+    }
+}
+
+fn only_signed_values_pass(image: &[u8]) {
+    let honest = verify(image, |_, _| Ok(())).unwrap();
+    assert_eq!(honest.security_counter(), Some(7));
+    for (place, count) in readings(image).into_iter().enumerate().take(HEADER + PROGRAM.len() + 12) {
+        for passed in (1..=count).filter_map(|lies| verify(image, lie(place, lies)).ok()) {
+            assert_eq!(format!("{passed:?}"), format!("{honest:?}"), "byte {place}");
+        }
+    }
+}
+
+#[test]
+fn values_are_those_that_were_signed() {
+    only_signed_values_pass(&build(false));
+}
+
+#[test]
+fn values_are_those_that_were_signed_in_pure_mode() {
+    let mut image = build(true);
+    only_signed_values_pass(&image);
+
+    // Anyone can take the hash record away, since it is not signed.
+    let info = HEADER + PROGRAM.len() + 12;
+    assert_eq!(image[info + 4..][..4], [0x12, 0, 64, 0]);
+    image.drain(info + 4..info + 72);
+    let size = (image.len() - info) as u16;
+    image[info + 2..][..2].copy_from_slice(&size.to_le_bytes());
+    only_signed_values_pass(&image);
+}
+
+#[test]
+fn values_of_records_that_are_signed_with_no_hash_are_those_that_were_signed() {
+    let (release, pairs) = (&ed25519(1), b"\x01a\x01\x05level\x07\x05other\x09");
+    let short = Short::build(&ShortEnv {}, &ShortSections { pairs }, &ShortKeys { release }).unwrap();
+    let long = Long::build(&LongEnv {}, &LongSections { pairs }, &LongKeys { release }).unwrap();
+    for place in 0..pairs.len() + 2 {
+        for lies in 0..5 {
+            let buffer = &mut [0; 32];
+            let levels = [
+                Short::verify_from(&mut Flash(&short, lie(place, lies)), buffer, &ShortKeys { release })
+                    .map(|it| it.level()),
+                Long::verify_from(&mut Flash(&long, lie(place, lies)), buffer, &LongKeys { release })
+                    .map(|it| it.level()),
+            ];
+            assert!(
+                levels.iter().all(|it| *it == Ok(Some(7)) || lies > 0 && it.is_err()),
+                "{place}: {levels:?}"
+            );
+        }
+    }
+}
