@@ -34,8 +34,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| LAYOUT.with(|layout| {
         files.push(("csv", String::from_utf8(table.into_inner().unwrap()).unwrap()));
     }
     for (extension, file) in files {
-        let found =
-            read(&file, extension, list, |_| ()).map(|rows| Vec::from_iter(rows.into_iter().map(|row| row.1)));
+        let found = read(&file, extension, list, |_| ())
+            .map(|rows| Vec::from_iter(rows.into_iter().map(|row| row.1)));
         assert_eq!(found.as_ref(), Ok(&rows), "{file}");
     }
 }));
