@@ -11,6 +11,7 @@ mod errors {}
 mod from_0_1 {}
 
 #[doc = include_str!("../../../docs/guide.md")]
+#[allow(rustdoc::invalid_codeblock_attributes, reason = "the command's tests save the blocks with `file=`")]
 mod guide {}
 
 #[doc = include_str!("../../../docs/signatures.md")]
