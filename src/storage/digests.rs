@@ -143,32 +143,30 @@ impl<'a, D: Digests> Hardware<'a, D> {
 
     #[inline(always)]
     pub fn start(&mut self, digest: Digest) {
-        if !digest.is_in(D::ABSENT) {
-            self.is_busy = true;
-            self.call(|it| it.start(digest));
-        }
+        self.is_busy = true;
+        self.call(|it| it.start(digest));
     }
 
     #[inline(always)]
-    fn finish_into(&mut self, digest: Digest, result: &mut [u8]) {
-        if !digest.is_in(D::ABSENT) {
+    fn finish_into(&mut self, is_there: bool, result: &mut [u8]) {
+        if is_there {
             self.was_shared |= !core::mem::take(&mut self.is_busy);
             self.call(|it| it.finish(result));
         }
     }
 
     #[inline(always)]
-    pub fn finish<const N: usize>(&mut self, digest: Digest) -> [u8; N] {
+    pub fn finish<const N: usize>(&mut self, is_there: bool) -> [u8; N] {
         let mut hash = [0; N];
-        self.finish_into(digest, &mut hash);
+        self.finish_into(is_there, &mut hash);
         hash
     }
 
     #[inline(always)]
-    pub fn finish_crc(&mut self, digest: Digest) -> u64 {
+    pub fn finish_crc(&mut self, digest: Digest, is_there: bool) -> u64 {
         let (mut number, width) = ([0; 8], if let Digest::Crc(crc) = digest { crc.width } else { 0 });
         let unused = 8usize.saturating_sub(width.div_ceil(8).into());
-        self.finish_into(digest, number.get_mut(unused..).unwrap_or_default());
+        self.finish_into(is_there, number.get_mut(unused..).unwrap_or_default());
         u64::from_be_bytes(number)
     }
 

@@ -73,6 +73,10 @@ macro_rules! sources {
             /// refused when the program is built.
             const IS_FORWARD: bool = false;
 
+            /// Whether a read that starts inside a word takes more work.
+            #[doc(hidden)]
+            const READS_WORDS: bool = false;
+
             /// How many bytes it has. No read goes past them.
             fn size(&self) -> u32;
 
@@ -98,6 +102,7 @@ macro_rules! sources {
         impl<S: $source + ?Sized> $source for Part<'_, S> {
             type Error = S::Error;
             const IS_FORWARD: bool = S::IS_FORWARD;
+            const READS_WORDS: bool = S::READS_WORDS;
 
             fn size(&self) -> u32 {
                 self.range.end.min(self.source.size()).saturating_sub(self.range.start)

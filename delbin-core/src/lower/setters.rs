@@ -88,12 +88,10 @@ impl<'a> Setters<'a> {
                 return Ok(());
             }
             loops::each(cx, if is_owned { nodes } else { &[] }, &|id| read::node(cx, id, Checks::VALUES))?;
-            tasks::check(
-                cx,
-                &Vec::from_iter(
-                    chosen.iter().copied().filter(|it| is_owned || tasks[*it].reads.needs_caller()),
-                ),
-            )
+            let due = Vec::from_iter(
+                chosen.iter().copied().filter(|it| is_owned || tasks[*it].reads.needs_caller()),
+            );
+            tasks::check(cx, &due).and_then(|()| signatures::check_signed(cx, &due, false))
         })?;
         programs::take_tiled(cx, cx.schedule.reads_tiles(chosen), &mut before.needs);
 

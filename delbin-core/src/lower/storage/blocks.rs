@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::Storage;
+use super::apart::touching;
 use crate::diagnostic::Code;
 use crate::layout::{Kind, Range};
 use crate::lower::bounds::SIZES;
@@ -24,6 +25,11 @@ pub(super) struct Blocks {
     lengths: HashMap<Id, u64>,
     /// Those fetched so far, each with whether it may overlap others.
     fetched: RefCell<Vec<(Patch, bool)>>,
+    /// For the first field of each block: its last. For the number of each fetched block: both.
+    lasts: HashMap<Id, Id>,
+    fields: RefCell<HashMap<usize, [Id; 2]>>,
+    /// While this repeated element is read again: the signed bytes that the buffer holds.
+    buffered: RefCell<Option<(Id, Patch)>>,
 }
 
 impl Blocks {
@@ -53,6 +59,7 @@ impl Blocks {
             let len = blocks.lengths.entry(first).or_default();
             blocks.places.insert(id, (first, *len));
             *len += size;
+            blocks.lasts.insert(first, id);
         }
         blocks
     }
@@ -82,15 +89,42 @@ impl Blocks {
             .collect()
     }
 
+    /// Those of them that may have bytes of a slice.
+    fn patches_in(&self, cx: Cx, all: bool, slice: &Slice) -> Vec<Patch> {
+        let (fetched, fields) = (self.fetched.borrow(), self.fields.borrow());
+        let numbers = cx.out.fetched().into_iter().filter(|it| all || fetched[*it].1);
+        touching(cx, numbers.map(|it| (fetched[it].0.clone(), fields.get(&it).copied())).collect(), slice)
+    }
+
+    /// Adds the buffer, unless the step goes ahead of the loop that reads from it.
+    fn with_buffer(&self, cx: Cx, mut patches: Vec<Patch>) -> Vec<Patch> {
+        let buffered = self.buffered.borrow().clone();
+        patches.extend(buffered.filter(|(element, _)| cx.out.is_open(Some(*element))).map(|it| it.1));
+        patches
+    }
+
+    /// The kept bytes with which a slice is sure to start. They need no loop.
+    pub fn kept_start(&self, cx: Cx, slice: &Slice) -> Option<Slice> {
+        let first = self.patches_in(cx, true, slice).into_iter().next()?;
+        let len = int(first.bytes.len.constant()?.min(slice.len.range().low));
+        (first.start == slice.start && int(0).below(&len).is(1)).then(|| first.bytes.first(&len))
+    }
+
     fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
-        let local = cx.local(id, "bytes", Holds::Hash(most));
-        cx.emit(id, Action::Fetch(local, from.clone(), self.patches(cx, is_loose)))?;
-        Ok(Slice::whole(Origin::Hash(local.into())).first(&from.len))
+        fetch(cx, id, from, most, self.with_buffer(cx, self.patches_in(cx, is_loose, from)))
     }
 
     /// Fetches bytes, and keeps them for what follows. Gives their number.
-    fn keep(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<usize> {
-        let bytes = self.fetch(cx, id, from, most, is_loose)?;
+    fn keep(
+        &self,
+        cx: Cx,
+        id: Id,
+        from: &Slice,
+        most: u64,
+        is_loose: bool,
+        patches: Vec<Patch>,
+    ) -> Flow<usize> {
+        let bytes = fetch(cx, id, from, most, self.with_buffer(cx, patches))?;
         let number = self.fetched.borrow().len();
         self.fetched.borrow_mut().push((Patch { start: from.start.clone(), bytes }, is_loose));
         cx.out.add_fetched([number]);
@@ -99,19 +133,37 @@ impl Blocks {
 
     /// The same for any short slice. Where that step is skipped, it keeps nothing.
     fn keep_loose(&self, cx: Cx, id: Id, from: &Slice, most: u64) -> Flow<Slice> {
+        let patches = self.patches_in(cx, true, from);
         let start = cx.define(id, "start", SIZES, from.start.clone())?.value();
         let len = cx.define(id, "len", Range::up_to(most.max(2)), from.len.up_to(&int(most)))?.value();
-        let number = self.keep(cx, id, &Slice::own(&start, &len), most, true)?;
+        let number = self.keep(cx, id, &Slice::own(&start, &len), most, true, patches)?;
         Ok(self.fetched.borrow()[number].0.bytes.clone())
     }
 
     /// A loop over the chunks from `at` up to `end`, which moves `at` there.
     pub fn each_chunk(&self, cx: Cx, id: Id, at: Local, end: &Expr, body: &dyn Fn(Slice) -> Flow) -> Flow {
+        self.each_chunk_in(cx, id, None, at, end, body)
+    }
+
+    /// The same where they all lie in `whole`.
+    pub fn each_chunk_in(
+        &self,
+        cx: Cx,
+        id: Id,
+        whole: Option<&Slice>,
+        at: Local,
+        end: &Expr,
+        body: &dyn Fn(Slice) -> Flow,
+    ) -> Flow {
         let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
         let (round, ()) = cx.out.capture(|| {
             cx.emit(id, Action::BreakUnless(at.value().below(end)))?;
             let rest = cx.define(id, "rest", SIZES, end.minus(&at.value()))?.value();
-            cx.emit(id, Action::Next(Slice::own(&at.value(), &rest), self.patches(cx, true), false))?;
+            let patches = whole.map_or_else(|| self.patches(cx, true), |it| self.patches_in(cx, true, it));
+            // If the buffer is in use, the bytes come one by one.
+            let buffer = self.with_buffer(cx, Vec::new());
+            let len = if buffer.is_empty() { rest } else { int(1) };
+            cx.emit(id, Action::Next(Slice::own(&at.value(), &len), [patches, buffer].concat(), false))?;
             body(chunk.clone())?;
             cx.emit(id, Action::Set(at, at.value().plus(&chunk.len)))
         })?;
@@ -122,7 +174,7 @@ impl Blocks {
     fn all_chunks(&self, cx: Cx, id: Id, slice: &Slice, test: &dyn Fn(Slice) -> Flow<Expr>) -> Flow<Expr> {
         let (at, end) = bounds(cx, id, slice)?;
         let all = cx.define(id, "holds", Range::BOOL, int(1))?;
-        self.each_chunk(cx, id, at, &end, &|chunk| {
+        self.each_chunk_in(cx, id, Some(slice), at, &end, &|chunk| {
             cx.emit(id, Action::Set(all, all.value().and(&test(chunk)?)))
         })?;
         Ok(all.value())
@@ -158,7 +210,14 @@ impl Blocks {
         Ok(own.len.equals(&other.len).and(&is_same))
     }
 
-    fn verifies(&self, cx: Cx, id: Id, mut signing: Signing, mut stored: Slice) -> Flow<Expr> {
+    fn verifies(
+        &self,
+        cx: Cx,
+        storage: &Storage,
+        id: Id,
+        mut signing: Signing,
+        mut stored: Slice,
+    ) -> Flow<Expr> {
         let mut ends_blank = int(1);
         if stored.origin == Origin::Own {
             let schemes = cx.model.variables[signing.key].schemes.iter();
@@ -168,10 +227,11 @@ impl Blocks {
             ends_blank = cx.is_filled(id, stored.after(&len), int(0))?;
             stored = self.fetch(cx, id, &stored.first(&len), most, true)?;
         }
-        let mut long = Vec::new();
+        let (mut long, mut buffered) = (Vec::new(), None);
+        let signs_own = signing.message.iter().any(|part| part.origin == Origin::Own);
         for part in signing.message.iter_mut().filter(|part| part.origin == Origin::Own) {
             match part.len.range().high.to_u64().filter(|len| *len <= MOST) {
-                Some(most) => *part = self.fetch(cx, id, part, most, true)?,
+                Some(most) => *part = self.keep_loose(cx, id, part, most)?,
                 None => long.push(part),
             }
         }
@@ -179,13 +239,28 @@ impl Blocks {
         cx.check_anyway(id, stop(int(long.len() <= 1), Code::TooLong, why))?;
         for part in long {
             let at = cx.define(id, "at", SIZES, part.start.clone())?;
-            cx.emit(id, Action::Next(part.clone(), self.patches(cx, true), true))?;
+            cx.emit(id, Action::Next(part.clone(), self.patches_in(cx, true, part), true))?;
             let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
             cx.check_anyway(id, stop(chunk.len.equals(&part.len), Code::TooLong, why))?;
+            buffered = Some(Patch { start: at.value(), bytes: chunk.first(&part.len) });
             *part = chunk;
         }
-        Ok(ends_blank.and(&cx.scan(id, "is_valid", Range::BOOL, Scan::Verifies(signing.into(), stored))?))
+        let is_valid = cx.scan(id, "is_valid", Range::BOOL, Scan::Verifies(signing.into(), stored))?;
+        // No checksum is fed these bytes, so the records must be found again in those that the key was given.
+        for array in storage.walked(cx).into_iter().filter(|_| signs_own) {
+            self.buffered.replace(buffered.clone().map(|it| (cx.model.element(array), it)));
+            let confirmed = storage.confirm(cx, array);
+            self.buffered.take();
+            confirmed?;
+        }
+        Ok(ends_blank.and(&is_valid))
     }
+}
+
+fn fetch(cx: Cx, id: Id, from: &Slice, most: u64, patches: Vec<Patch>) -> Flow<Slice> {
+    let local = cx.local(id, "bytes", Holds::Hash(most));
+    cx.emit(id, Action::Fetch(local, from.clone(), patches))?;
+    Ok(Slice::whole(Origin::Hash(local.into())).first(&from.len))
 }
 
 /// A local at a slice's start, and its end.
@@ -207,7 +282,10 @@ pub(in crate::lower) fn keep(cx: Cx, id: Id) -> Flow<Expr> {
     let (most, start) = (storage.blocks.lengths[&id], cx.get(Start, id)?);
     let from = Slice::own(&start, &cx.bind(id, "len", cx.get(Present, id)?.select(&int(most), &int(0)))?);
     storage.forward.iter().try_for_each(|forward| forward.fetches(cx, storage, id, &start))?;
-    let number = storage.blocks.keep(cx, id, &from, most, cx.model.in_overlay(id))?;
+    let is_loose = cx.model.in_overlay(id);
+    let patches = storage.blocks.patches_in(cx, is_loose, &from);
+    let number = storage.blocks.keep(cx, id, &from, most, is_loose, patches)?;
+    storage.blocks.fields.borrow_mut().insert(number, [id, storage.blocks.lasts[&id]]);
     cx.if_present(id, || super::records::feed_up_to(cx, storage, id, &from)).map(|()| int(number))
 }
 
@@ -258,7 +336,7 @@ pub(in crate::lower) fn replace(cx: Cx, id: Id, action: Action) -> Flow<Option<A
         Action::Scan(local, Scan::Verifies(signing, stored))
             if signing.message.iter().chain([&stored]).any(is_own) =>
         {
-            Action::Let(local, blocks.verifies(cx, id, *signing, stored)?)
+            Action::Let(local, blocks.verifies(cx, storage, id, *signing, stored)?)
         }
         Action::Check(mut check) if matches!(&check.evidence, Evidence::Bytes(a, b) if is_own(a) || is_own(b)) =>
         {

@@ -30,6 +30,7 @@ pub(super) struct Fused {
 pub(super) struct Feeding {
     states: Vec<Local>,
     masks: Vec<Mask>,
+    slice: Slice,
     at: Local,
     end: Expr,
 }
@@ -93,30 +94,22 @@ impl Storage<'_> {
         id: Id,
         request: Request,
         states: Vec<Local>,
-        slice: Slice,
+        mut slice: Slice,
         masks: Vec<Mask>,
     ) -> Flow {
-        let model = cx.model;
         self.forward
             .iter()
             .filter(|_| !super::forward::is_kept(cx, &self.blocks, request))
             .for_each(|it| it.refuse(id));
+        let is_byte = slice.len.is(1);
+        if let Some(kept) = self.blocks.kept_start(cx, &slice).filter(|_| masks.is_empty()) {
+            slice = slice.after(&kept.len);
+            cx.emit(id, Action::Feed(states.clone(), kept, Vec::new()))?;
+        }
         let (at, end) = blocks::bounds(cx, id, &slice)?;
-        let feeding = Feeding { states, masks, at, end };
-        for array in
-            model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none())
-        {
-            let is_walked = model.fact(Stride, array).is_none()
-                || !arrays::has_length(cx, array)
-                || !self.searches_of(array).is_empty();
-            if is_walked
-                && self.forward.is_none()
-                && !slice.len.is(1)
-                && !(self.blocks.holds(cx, array)
-                    || model.in_overlay(array)
-                    || cx.out.is_open(Some(model.element(array))))
-                && self.coverage.of(&[request.checksum], request.user, array) != Covers::No
-            {
+        let feeding = Feeding { states, masks, slice, at, end };
+        for array in self.walked(cx) {
+            if !is_byte && self.coverage.of(&[request.checksum], request.user, array) != Covers::No {
                 let outer = self.confirming.replace(Some(feeding.clone()));
                 let confirmed = self.confirm(cx, array);
                 self.confirming.replace(outer);
@@ -126,13 +119,32 @@ impl Storage<'_> {
         self.feed_until(cx, id, &feeding, &feeding.end)
     }
 
-    fn feed_until(&self, cx: Cx, id: Id, Feeding { states, masks, at, .. }: &Feeding, end: &Expr) -> Flow {
-        self.blocks.each_chunk(cx, id, *at, end, &|chunk| {
+    fn feed_until(&self, cx: Cx, id: Id, feeding: &Feeding, end: &Expr) -> Flow {
+        let Feeding { states, masks, slice, at, .. } = feeding;
+        self.blocks.each_chunk_in(cx, id, Some(slice), *at, end, &|chunk| {
             cx.emit(id, Action::Feed(states.clone(), chunk, masks.clone()))
         })
     }
 
-    fn confirm(&self, cx: Cx, array: Id) -> Flow {
+    /// The arrays in which a walk has found something, and that can be walked again here.
+    pub(super) fn walked(&self, cx: Cx) -> Vec<Id> {
+        let model = cx.model;
+        let arrays =
+            model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none());
+        let is_due = |&array: &Id| {
+            let is_walked = model.fact(Stride, array).is_none()
+                || !arrays::has_length(cx, array)
+                || !self.searches_of(array).is_empty();
+            is_walked
+                && self.forward.is_none()
+                && !(self.blocks.holds(cx, array)
+                    || model.in_overlay(array)
+                    || cx.out.is_open(Some(model.element(array))))
+        };
+        arrays.filter(is_due).collect()
+    }
+
+    pub(super) fn confirm(&self, cx: Cx, array: Id) -> Flow {
         let (model, fused) = (cx.model, self.searches_of(array));
         let cx = Cx { bounds: Bounds::Checked, computing: None, ..cx };
         let measure = || Ok([cx.get(Count, array)?, cx.get(Body, array)?]);
