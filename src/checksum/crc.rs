@@ -97,6 +97,17 @@ macro_rules! crcs {
             #[cfg_attr(not(feature = "simd"), inline(never))]
             fn advanced(self, bytes: &[u8]) -> Self {
                 let crc = &self.source.table().portable;
+                // `crc` works out a table's entry for each byte, which takes more flash than this.
+                if cfg!(feature = "small-crc") && crc.algorithm.refin && crc.algorithm.refout {
+                    let (poly, mut register) = (Self::reflect(crc.algorithm, crc.algorithm.poly), self.register);
+                    for &byte in bytes {
+                        register ^= <$int>::from(byte);
+                        for _ in 0..8 {
+                            register = (register >> 1) ^ (register & 1).wrapping_mul(poly);
+                        }
+                    }
+                    return Self { register, ..self };
+                }
                 let mut digest = crc.digest_with_initial(Self::reflect(crc.algorithm, self.register));
                 digest.update(bytes);
                 Self { register: digest.finalize() ^ crc.algorithm.xorout, ..self }
