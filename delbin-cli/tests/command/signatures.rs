@@ -204,3 +204,18 @@ fn a_slot_needs_an_image_and_room_for_its_trailer() {
     folder.write("cut", &bytes[..least - 1]).delbin("verify builtin:mcuboot-slot cut").fails("E06002");
     folder.write("changed", bytes).delbin("verify builtin:mcuboot-slot changed").fails("E06002");
 }
+
+#[test]
+fn nothing_is_left_unsigned_behind_a_variable() {
+    let sliced = "key release: ed25519; env N: u8 = 8;
+        struct T { all: [u8; 16] = image; part: [u8; 8] = image[..(${N})]; signature: [u8; 64] = @sign(release, @sha256(image)); }";
+    with_keys(sliced).delbin("check l.delbin").fails("E04003").says("store the variable in a field");
+
+    let folder = with_keys(
+        "key release: p256; env DIGEST: str; struct T { signature: [u8; 64] = @sign(release, ${DIGEST}); }",
+    );
+    let build =
+        |len| folder.delbin(&format!("build l.delbin --key ec.key --env DIGEST={} -o o", "a".repeat(len)));
+    build(32).quiet();
+    build(33).fails("E03005").says("sign its hash");
+}
