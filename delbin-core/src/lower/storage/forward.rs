@@ -36,11 +36,14 @@ enum Event {
     Close,
 }
 
+/// What [`Running`] holds: the checksum, and the bytes of a word that is not yet whole.
+type State = (Local, Option<(Local, u8)>);
+
 /// A checksum that is fed as its bytes go by.
 struct Tap {
     request: Request,
     events: Vec<(Edge, Event)>,
-    state: Cell<Option<(Local, Option<(Local, u8)>)>>,
+    state: Cell<Option<State>>,
     masks: RefCell<Vec<Mask>>,
     /// While its bytes are going by: the range outside of which it takes none.
     active: RefCell<Option<[Expr; 2]>>,
