@@ -56,13 +56,12 @@ impl Subject<'_> {
         let (verified, getters) = self.verified(&remote.anywhere, &names, out);
         let passes = remote.forward.iter().chain([&remote.anywhere]);
         let extras = passes.fold(Extras::default(), |all, it| all.and(Extras::of(&it.program.needs)));
-        let (krate, lifetime) = (cx.krate, (!self.ty.owned).then(|| quote!(<'_>)));
-        let [plain, waiting] = [false, cfg!(feature = "async")]
-            .map(|is_async| self.verify_from(&remote, &names, &verified, extras, is_async));
-        let (path, waiting) = (self.path(), cfg!(feature = "async").then_some(waiting));
+        let krate = cx.krate;
+        let methods = |is_async| self.verify_from(&remote, &names, &verified, extras, is_async);
+        let (plain, waiting) = (methods(false), cfg!(feature = "async").then(|| methods(true)));
         out.implement(quote! {
-            #krate::__if_storage! {{ #getters impl #path #lifetime { #plain } } else {}}
-            #krate::__if_async! {{ impl #path #lifetime { #waiting } } else {}}
+            #krate::__if_storage! {{ #getters #plain } else {}}
+            #krate::__if_async! {{ #waiting } else {}}
         });
     }
 
@@ -201,35 +200,50 @@ impl Subject<'_> {
         let result = |digest| quote!(::core::result::Result<#verified, #krate::storage::Error<Storage::Error, #digest>>);
         let [plain_result, with_result] =
             [quote!(::core::convert::Infallible), quote!(Provider::Error)].map(result);
-        quote! {
-            #docs
-            #[inline]
-            pub #keyword fn #plain<#bound>(source: &mut Storage, buffer: &mut [u8], #declared) -> #plain_result {
-                Self::#with(source, buffer, &mut #krate::storage::Software, #passed) #waiting
-            }
+        let plain_signature =
+            quote!(<#bound>(source: &mut Storage, buffer: &mut [u8], #declared) -> #plain_result);
+        let with_signature = quote! {
+            <#bound, Provider: #krate::storage::Digests>(
+                source: &mut Storage, buffer: &mut [u8], digests: &mut Provider, #declared
+            ) -> #with_result
+        };
+        let (path, lifetime) = (self.path(), (!self.ty.owned).then(|| quote!(<'_>)));
+        let module = self.cx.derived.filter(|it| it.is_module && self.ty.item.module.is_none());
+        let forwarded = module.and_then(|it| it.structure(&self.ty.item.name)).map(|rust| {
+            let [own_plain, own_with] = [&plain, &with].map(|name| rust.spare(&name.to_string()));
+            let (name, vis) = (&rust.name, self.cx.visibility(&self.ty.item));
+            quote!(impl #name {
+                #docs #[inline]
+                #vis #keyword fn #own_plain #plain_signature { #path::#plain(source, buffer, #passed) #waiting }
+                #with_docs #[inline]
+                #vis #keyword fn #own_with #with_signature { #path::#with(source, buffer, digests, #passed) #waiting }
+            })
+        });
+        let methods = quote! {
+                    #docs
+                    #[inline]
+                    pub #keyword fn #plain #plain_signature {
+                        Self::#with(source, buffer, &mut #krate::storage::Software, #passed) #waiting
+                    }
 
-            #with_docs
-            #[inline]
-            pub #keyword fn #with<#bound, Provider: #krate::storage::Digests>(
-                source: &mut Storage,
-                buffer: &mut [u8],
-                digests: &mut Provider,
-                #declared
-            ) -> #with_result {
-                if buffer.is_empty() {
-                    return #empty.at(__rt::NONE).map_err(#krate::storage::Error::Invalid);
-                }
-                let (mut driver, mut digests) = (__rt::#driver::new(source, buffer), __rt::Hardware::new(digests));
-                let mut bytes = driver.reader();
-                let outcome = #attempt;
-                if let __rt::Ok(this) = &outcome {
-                    bytes.skip_to(this.total) #waiting;
-                }
-                digests.settle(driver.failure(), outcome, #busy)
-            }
+                    #with_docs
+                    #[inline]
+                    pub #keyword fn #with #with_signature {
+        if buffer.is_empty() {
+                            return #empty.at(__rt::NONE).map_err(#krate::storage::Error::Invalid);
+                        }
+                        let (mut driver, mut digests) = (__rt::#driver::new(source, buffer), __rt::Hardware::new(digests));
+                        let mut bytes = driver.reader();
+                        let outcome = #attempt;
+                        if let __rt::Ok(this) = &outcome {
+                            bytes.skip_to(this.total) #waiting;
+                        }
+                        digests.settle(driver.failure(), outcome, #busy)
+                    }
 
-            #functions
-        }
+                    #functions
+                };
+        quote!(impl #path #lifetime { #methods } #forwarded)
     }
 }
 
