@@ -208,7 +208,10 @@ impl Subject<'_> {
             ) -> #with_result
         };
         let (path, lifetime) = (self.path(), (!self.ty.owned).then(|| quote!(<'_>)));
-        let module = self.cx.derived.filter(|it| it.is_module && self.ty.item.module.is_none());
+        let module = self
+            .cx
+            .derived
+            .filter(|it| it.is_module && self.ty.item.module.is_none() && self.ty.inherited.is_none());
         let forwarded = module.and_then(|it| it.structure(&self.ty.item.name)).map(|rust| {
             let [own_plain, own_with] = [&plain, &with].map(|name| rust.spare(&name.to_string()));
             let (name, vis) = (&rust.name, self.cx.visibility(&self.ty.item));
