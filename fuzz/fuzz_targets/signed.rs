@@ -32,7 +32,7 @@ enum Forgery {
 }
 
 /// The bytes that each image of our key signs, and the records of all images.
-static MCUBOOT: LazyLock<(Vec<Vec<u8>>, Vec<Vec<u8>>)> = LazyLock::new(|| {
+static MCUBOOT: LazyLock<[Vec<Vec<u8>>; 2]> = LazyLock::new(|| {
     let (mut signed, mut records) = (Vec::new(), Vec::new());
     for (seed, pure, full_key) in [(1, false, false), (1, true, true), (2, false, false)] {
         let env = McubootSignedEnv {
@@ -49,7 +49,7 @@ static MCUBOOT: LazyLock<(Vec<Vec<u8>>, Vec<Vec<u8>>)> = LazyLock::new(|| {
             records.push(rest.split_off(..4 + usize::from(*len)).unwrap().to_vec());
         }
     }
-    (signed, records)
+    [signed, records]
 });
 
 thread_local! {
@@ -61,7 +61,7 @@ thread_local! {
 }
 
 fn mcuboot(layout: &Layout, image: u8, flips: &[(u8, u8)], records: &[Record], buffer: u8) {
-    let (signed, known) = &*MCUBOOT;
+    let [signed, known] = &*MCUBOOT;
     let good = &signed[usize::from(image) % signed.len()];
     let area = Vec::from_iter(records.iter().flat_map(|record| match record {
         Record::Known(number) => known[usize::from(*number) % known.len()].clone(),
