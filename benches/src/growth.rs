@@ -14,7 +14,8 @@ fn chunks(count: usize) -> Vec<u8> {
         let covered = [kind, data].concat();
         [&(data.len() as u32).to_be_bytes()[..], &covered, &crc32fast::hash(&covered).to_be_bytes()].concat()
     };
-    [chunk(b"IHDR", &[1; 13]), chunk(b"IDAT", &[7; 20]).repeat(count - 2), chunk(b"IEND", &[])].concat()
+    let header = chunk(b"IHDR", &[0, 0, 0, 1, 0, 0, 0, 1, 8, 0, 0, 0, 0]);
+    [header, chunk(b"IDAT", &[7; 20]).repeat(count - 2), chunk(b"IEND", &[])].concat()
 }
 
 fn compare<T>(title: &str, inputs: &[Vec<u8>; 2], work: impl Fn(&[u8]) -> T) {

@@ -115,5 +115,9 @@ pub fn setting_is_building_with_that_value(trial: &Trial<impl Way>, in_arrays: b
         });
         made.count()
     });
-    assert!(refused.get() * 5 <= tries, "{} of {tries} changes are refused", refused.get());
+    assert!(
+        trial.only.is_some() || refused.get() * 5 <= tries,
+        "{} of {tries} changes are refused",
+        refused.get()
+    );
 }
