@@ -91,7 +91,9 @@ fn a_failure_or_too_little_room_gives_zeros() {
         assert_eq!(sign::<72>(&P256, &[b"refused"], is_der, 0), [0; 72]);
         assert_eq!(sign::<63>(&P256, &[&[1; 64]], is_der, 0), [0; 63]);
     }
-    assert_eq!(public_key::<90>(&P256, KeyForm::Spki), [0; 90]);
+    let mut short = [0; 90];
+    public_key(&P256, KeyForm::Spki, &mut short);
+    assert_eq!(short, [0; 90]);
 }
 
 #[test]

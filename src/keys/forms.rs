@@ -33,12 +33,10 @@ const fn spki_head(scheme: Scheme) -> &'static [u8] {
     }
 }
 
-/// The key in that form, then zeros. All zeros if `N` is too small.
+/// Writes the key in that form over zeros, unless there are too few.
 #[inline(always)]
-pub fn public_key<const N: usize>(key: &(impl Verify + ?Sized), form: KeyForm) -> [u8; N] {
-    let mut out = [0; N];
-    write(key, form, &mut out);
-    out
+pub fn public_key(key: &(impl Verify + ?Sized), form: KeyForm, out: &mut [u8]) {
+    write(key, form, out);
 }
 
 #[inline(always)]

@@ -83,13 +83,18 @@ pub fn any_key<K: Keys + ?Sized, T>(
     if let [only] = keys.all() {
         return attempt(only);
     }
-    let mut best: Option<Error> = None;
-    for key in keys.all() {
-        match attempt(key) {
-            Ok(value) => return Ok(value),
-            Err(error) if best.is_some_and(|best| telling(best.kind()) >= telling(error.kind())) => {}
-            Err(error) => best = Some(error),
-        }
+    let mut best = None;
+    keys.all().iter().any(|key| keep_best(&mut best, attempt(key)));
+    best.unwrap_or(none.at(NONE))
+}
+
+/// Keeps a success, or the error that tells most. Says whether it is a success.
+#[inline]
+pub fn keep_best<T>(best: &mut Option<Result<T, Error>>, outcome: Result<T, Error>) -> bool {
+    let passed = outcome.is_ok();
+    if !matches!((&*best, &outcome), (Some(Err(old)), Err(new)) if telling(old.kind()) >= telling(new.kind()))
+    {
+        *best = Some(outcome);
     }
-    best.map_or(none.at(NONE), Err)
+    passed
 }

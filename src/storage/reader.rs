@@ -6,10 +6,9 @@
 #[cfg(feature = "async")]
 use super::AsyncSource;
 use super::Source;
-use crate::Error;
+
 use crate::bytes::{copy, slice, slice_mut};
 use crate::keys::Keys;
-use crate::keys::stored::telling;
 
 /// Bytes that have been fetched already, each after their offset.
 type Patches<'a, 'p> = &'a [(usize, &'p [u8])];
@@ -181,15 +180,4 @@ readers!(AsyncReader, AsyncDriver, AsyncSource, async, await);
 #[inline]
 pub fn to_try<K: Keys + ?Sized>(keys: &K, is_forward: bool) -> &[K::Key] {
     if is_forward && keys.all().len() > 1 { &[] } else { keys.all() }
-}
-
-/// Keeps a success, or the error that tells most. Says whether it is a success.
-#[inline]
-pub fn keep_best<T>(best: &mut Option<Result<T, Error>>, outcome: Result<T, Error>) -> bool {
-    let passed = outcome.is_ok();
-    if !matches!((&*best, &outcome), (Some(Err(old)), Err(new)) if telling(old.kind()) >= telling(new.kind()))
-    {
-        *best = Some(outcome);
-    }
-    passed
 }

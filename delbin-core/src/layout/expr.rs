@@ -326,9 +326,10 @@ impl<L: Leaf> Tree<L> {
         }
         let range = a.binary(op, b);
         // Keeps a run of fields after a variable one at `register + constant`.
-        if let (Add, Op::Binary(Add, base, first), Some(second), true) =
+        if let (Add | Sub, Op::Binary(Add, base, first), Some(second), true) =
             (op, self.op(), other.constant(), sure)
-            && let Some(sum) = first.constant().and_then(|first| first.checked_add(second))
+            && let Some(sum) = first.constant().and_then(|first| op.apply(first, second).ok())
+            && (op == Add || !sum.is_negative())
         {
             return base.binary(Add, &Self::int(sum));
         }

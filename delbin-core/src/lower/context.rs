@@ -160,15 +160,27 @@ impl<'a> Cx<'a> {
 
     /// What `lower` emits runs only if the condition holds.
     pub fn when<T>(self, id: Id, condition: &Expr, lower: impl FnOnce() -> Flow<T>) -> Flow<T> {
+        let (value, fetched) = self.when_apart(id, condition, lower)?;
+        self.out.add_fetched(fetched);
+        Ok(value)
+    }
+
+    /// The same, but it gives what has been fetched from storage, which the steps after it do not see.
+    pub fn when_apart<T>(
+        self,
+        id: Id,
+        condition: &Expr,
+        lower: impl FnOnce() -> Flow<T>,
+    ) -> Flow<(T, Vec<usize>)> {
         if condition.is(1) {
-            return lower();
+            return Ok((lower()?, Vec::new()));
         }
         let (block, value) = self.out.capture(|| {
             self.out.assume(condition);
             lower()
         })?;
-        self.out.add_fetched(block.fetched.into_iter().filter(|_| !condition.is(0)));
-        self.emit_if(id, condition, block.steps).map(|()| value)
+        let fetched = if condition.is(0) { Vec::new() } else { block.fetched };
+        self.emit_if(id, condition, block.steps).map(|()| (value, fetched))
     }
 
     /// What `lower` emits runs only where the node is there. That is asked only if it matters, since it may

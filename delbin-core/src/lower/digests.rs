@@ -72,6 +72,10 @@ pub(super) fn result(cx: Cx, checksum: ChecksumId, user: User) -> Flow<Local> {
     Ok(cx.out.digest(key(cx, request)).expect("it has been computed"))
 }
 
+pub(super) fn is_needed(cx: Cx, Request { checksum, user, .. }: Request) -> Flow<Expr> {
+    Ok(cx.get(Quantity::Present, user)?.and(&cx.eval(&cx.model.checksums[checksum].when, User::late(user))?))
+}
+
 /// The fields that a checksum reads as something else.
 pub(super) fn masked_fields<'a>(cx: Cx<'a>, request: Request) -> &'a [Id] {
     let task = cx.schedule.computed.get(&request.user).filter(|_| request.is_masked);
@@ -128,12 +132,7 @@ pub(super) fn compute(cx: Cx, mut requests: Vec<Request>) -> Flow {
     requests.dedup_by_key(|request| key(cx, *request));
     let mut groups: Vec<(Expr, Vec<Request>)> = Vec::new();
     for request in requests.into_iter().filter(|request| cx.out.digest(key(cx, *request)).is_none()) {
-        let when = || cx.eval(&cx.model.checksums[request.checksum].when, User::late(request.user));
-        let needed = if is_shared(cx, request) {
-            int(1)
-        } else {
-            cx.get(Quantity::Present, request.user)?.and(&when()?)
-        };
+        let needed = if is_shared(cx, request) { int(1) } else { is_needed(cx, request)? };
         match groups.iter_mut().find(|(condition, _)| *condition == needed) {
             Some((_, group)) => group.push(request),
             None => groups.push((needed, vec![request])),

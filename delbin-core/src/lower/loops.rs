@@ -4,7 +4,7 @@ use super::bounds::{self, SIZES};
 use super::context::{Cx, Source, int, stop};
 use super::emitter::Flow;
 use super::{arrays, places};
-use crate::layout::{MAX_INPUT, Range};
+use crate::layout::{MAX_INPUT, MAX_SIZE, Range};
 use crate::model::Quantity::*;
 use crate::model::{Ending, Id};
 use crate::program::{Action, Expr, Local};
@@ -41,7 +41,9 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
     if cx.model.ending(array) == Some(Ending::Open) && length.is_none() && cx.reads_bytes(array) {
         arrays::open_room(cx, array)?;
     }
-    let most = length.as_ref().map_or((MAX_INPUT / stride.unwrap_or(1)).into(), |length| length.range().high);
+    // Without a stride, each element moves a cursor that is a size.
+    let most = stride.map_or(MAX_SIZE, |stride| MAX_INPUT / stride);
+    let most = length.as_ref().map_or(most.into(), |length| length.range().high);
     let index =
         cx.define(array, "index", Range { low: 0.into(), high: most.max(first.range().high) }, first)?;
     let cursor =

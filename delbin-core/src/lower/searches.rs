@@ -14,7 +14,7 @@ use crate::program::{Action, Effect, Expr, Local, any};
 const NOT_FOUND: Fault = Fault { code: Code::InvalidValue, why: "`@find` finds no element" };
 pub(super) const OUTSIDE: Fault = Fault { code: Code::InvalidValue, why: "an index lies outside its array" };
 
-fn case(search: &Search, element: Id) -> &Case {
+pub(super) fn case(search: &Search, element: Id) -> &Case {
     &search.cases[search.cases.partition_point(|case| case.element < element)]
 }
 
@@ -83,7 +83,19 @@ fn walk(cx: Cx, search: &Search, user: User, results: [Local; 2]) -> Flow {
     loops::repeat(cx, search.array, &test)
 }
 
-pub(super) fn test(cx: Cx, search: &Search, user: User, [count, value]: [Local; 2], element: Id) -> Flow {
+pub(super) fn test(cx: Cx, search: &Search, user: User, results: [Local; 2], element: Id) -> Flow {
+    test_once(cx, search, user, results, element, &mut None)
+}
+
+/// The same where `answer` keeps whether the element meets the condition, or has that already.
+pub(super) fn test_once(
+    cx: Cx,
+    search: &Search,
+    user: User,
+    [count, value]: [Local; 2],
+    element: Id,
+    answer: &mut Option<Expr>,
+) -> Flow {
     let (case, present, is_first) =
         (case(search, element), cx.get(Present, element)?, search.goal == Goal::First);
     // A copy, since the steps under it change the count.
@@ -93,8 +105,8 @@ pub(super) fn test(cx: Cx, search: &Search, user: User, [count, value]: [Local; 
         int(1)
     };
     cx.when(element, &present.and(&is_open), || {
-        let holds = cx.bind(element, "is_match", cx.eval_anyway(&case.holds, user)?)?;
-        cx.when(element, &holds, || {
+        let ask = || cx.bind(element, "is_match", cx.eval_anyway(&case.holds, user)?);
+        cx.when(element, answer.insert(answer.clone().map_or_else(ask, Ok)?), || {
             cx.emit(element, Action::Set(value, cx.eval_anyway(&case.value, user)?))?;
             cx.emit(element, Action::Set(count, if is_first { int(1) } else { count.value().plus(&int(1)) }))
         })

@@ -16,7 +16,7 @@ pub(super) fn scheme(key: VariableId) -> Expr {
     Expr::leaf(Operand::Scheme(key))
 }
 
-fn by_scheme(cx: Cx, key: VariableId, number: impl Fn(Scheme) -> Expr) -> Expr {
+pub(super) fn by_scheme(cx: Cx, key: VariableId, number: impl Fn(Scheme) -> Expr) -> Expr {
     let schemes = &cx.model.variables[key].schemes;
     schemes[1..].iter().fold(number(schemes[0]), |other, it| {
         scheme(key).equals(&int(*it as u8)).select(&number(*it), &other)

@@ -33,6 +33,7 @@ pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
         }
         let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
         loops::each(cx, &[group[0].id], &|_| {
+            storage::compute_ahead(cx, &group)?;
             group.iter().try_for_each(|task| run_one(cx, task, writes(task)))
         })?;
         // What the loop read from outside it, it may have changed since.

@@ -109,8 +109,10 @@ fn choose(cx: &Cx, condition: Expr, [yes, no]: [&Term; 2], user: User) -> Flow<E
             cx.fail_unless(user.id, condition.not(), fault).and_then(|()| lower(cx, no, user))
         }
         _ => {
-            let yes = cx.when(user.id, &condition, || lower(cx, yes, user))?;
-            Ok(condition.select(&yes, &cx.when(user.id, &condition.not(), || lower(cx, no, user))?))
+            let (yes, fetched) = cx.when_apart(user.id, &condition, || lower(cx, yes, user))?;
+            let no = cx.when(user.id, &condition.not(), || lower(cx, no, user))?;
+            cx.out.add_fetched(fetched);
+            Ok(condition.select(&yes, &no))
         }
     }
 }

@@ -5,6 +5,7 @@
 
 mod fold;
 mod methods;
+pub(crate) mod narrow;
 mod needs;
 #[cfg(feature = "debug")]
 mod print;

@@ -4,7 +4,7 @@ use delbin_core::Code;
 use delbin_core::layout::{KeyForm, VariableId};
 use delbin_core::names::Extras;
 use delbin_core::program::{Holds, Local, Signing};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::context::{Subject, ident};
@@ -65,14 +65,9 @@ impl Subject<'_> {
             return body;
         }
         let none = self.site(Code::WrongKey, "no key is given");
-        let members = Vec::from_iter(self.api.keys.values().map(|name| ident(name)));
-        let chosen = Vec::from_iter((0..members.len()).map(|index| format_ident!("key{index}")));
-        let path = self.companion("Keys");
-        let body = quote!({ let keys = &#path { #(#members: #chosen),* }; #body });
-        members
-            .iter()
-            .zip(&chosen)
-            .fold(body, |body, (member, key)| quote!(__rt::any_key(keys.#member, #none, |#key| #body)))
+        let each =
+            |body, member: &Ident, key: &Ident| quote!(__rt::any_key(keys.#member, #none, |#key| #body));
+        self.for_each_key(body, each)
     }
 
     /// The same for an expression that may wait. A source that only goes forward allows one attempt.
@@ -82,20 +77,26 @@ impl Subject<'_> {
         }
         let none =
             self.site(Code::WrongKey, "no key is given, or several for a source that only goes forward");
+        let each = |body, member: &Ident, key: &Ident| quote!({ for #key in __rt::to_try(keys.#member, Storage::IS_FORWARD) #body });
+        let loops =
+            self.for_each_key(quote!(if __rt::keep_best(&mut outcome, #attempt) { break 'keys; }), each);
+        quote!({ let mut outcome = __rt::None; 'keys: #loops outcome.unwrap_or(#none.at(__rt::NONE)) })
+    }
+
+    /// Puts statements that see one key of each member inside what `each` makes for that member and that key.
+    fn for_each_key(
+        self,
+        body: TokenStream,
+        each: impl Fn(TokenStream, &Ident, &Ident) -> TokenStream,
+    ) -> TokenStream {
         let members = Vec::from_iter(self.api.keys.values().map(|name| ident(name)));
         let chosen = Vec::from_iter((0..members.len()).map(|index| format_ident!("key{index}")));
         let path = self.companion("Keys");
-        let body = quote! {
-        let keys = &#path { #(#members: #chosen),* };
-        if __rt::keep_best(&mut outcome, #attempt) { break 'keys; }
-        };
-        let loops = members.iter().zip(&chosen).fold(body, |body, (member, key)| {
-quote!(for #key in __rt::to_try(keys.#member, Storage::IS_FORWARD) { #body })
-});
-        quote!({ let mut outcome = __rt::None; 'keys: { #loops } outcome.unwrap_or(#none.at(__rt::NONE)) })
+        let body = quote!({ let keys = &#path { #(#members: #chosen),* }; #body });
+        members.iter().zip(&chosen).fold(body, |body, (member, key)| each(body, member, key))
     }
 
-    /// The same for statements that only check.
+    /// As [`Self::with_any_key`], for statements that only check.
     pub fn check_with_any_key(self, extras: Extras, checks: TokenStream) -> TokenStream {
         let tried = self.with_any_key(extras, quote!(#checks __rt::Ok(())));
         if extras.keys { quote!(#tried?;) } else { checks }
@@ -113,9 +114,17 @@ impl Printer<'_> {
         quote!(keys.#name)
     }
 
-    pub fn public_key(&self, local: Local, key: VariableId, form: KeyForm) -> TokenStream {
-        let (len, key, form) = (len(local), self.key(key), format_ident!("{}", format!("{form:?}")));
-        quote!(__rt::public_key::<#len>(#key, __rt::KeyForm::#form))
+    pub fn public_key(&mut self, local: Local, key: VariableId, form: KeyForm) -> TokenStream {
+        let (key, form) = (self.key(key), format_ident!("{}", format!("{form:?}")));
+        let (defined, array) = self.blank(local);
+        quote!(#defined __rt::public_key(#key, __rt::KeyForm::#form, &mut #array);)
+    }
+
+    /// Defines bytes that are then written in their place, since a temporary would be copied. Also gives that place.
+    pub fn blank(&mut self, local: Local) -> (TokenStream, TokenStream) {
+        let len = len(local);
+        self.changed.insert(local);
+        (self.define(local, quote!([0_u8; #len])), self.local(local))
     }
 
     /// The runtime's arguments before a stored signature, and those after it.

@@ -298,12 +298,8 @@ impl Printer<'_> {
     }
 
     pub fn fetch(&mut self, local: Local, from: &Slice, patches: &[Patch]) -> TokenStream {
-        let Holds::Hash(most) = local.holds else { unreachable!("it holds bytes") };
-        let most = size(most);
-        // In its place, since a temporary would be copied.
-        self.changed.insert(local);
-        let (defined, array) = (self.define(local, quote!([0_u8; #most])), self.local(local));
-        let fetched = self.fetch_into(quote!(#array), from, patches);
+        let (defined, array) = self.blank(local);
+        let fetched = self.fetch_into(array, from, patches);
         quote!(#defined #fetched)
     }
 

@@ -108,7 +108,7 @@ impl Printer<'_> {
                     (hash, None) => self.define(*result, hash),
                 }
             }
-            Action::PublicKey(local, key, form) => self.define(*local, self.public_key(*local, *key, *form)),
+            Action::PublicKey(local, key, form) => self.public_key(*local, *key, *form),
             Action::Sign(local, signing) => {
                 let signature = self.sign(*local, signing);
                 self.define(*local, signature)

@@ -42,7 +42,10 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn public_key(&mut self, local: &Local, key: VariableId, form: KeyForm) -> Result<(), Halt> {
-        self.key(key).map(|key| self.keep(local, &runtime::public_key::<MOST>(key, form)))
+        let mut bytes = [0; MOST];
+        runtime::public_key(self.key(key)?, form, &mut bytes);
+        self.keep(local, &bytes);
+        Ok(())
     }
 
     /// A dry run takes the signature of the real one.

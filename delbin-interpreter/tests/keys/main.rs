@@ -8,7 +8,9 @@ use delbin::__private::{KeyForm, public_key, sign};
 use delbin::keys::{Sign, Verify};
 
 fn form(key: &impl Verify, form: KeyForm) -> Vec<u8> {
-    public_key::<1024>(key, form)[..key.scheme().key_len(form)].to_vec()
+    let mut bytes = vec![0; key.scheme().key_len(form)];
+    public_key(key, form, &mut bytes);
+    bytes
 }
 
 fn raw(key: &impl Sign, message: &[&[u8]]) -> Vec<u8> {

@@ -1,13 +1,14 @@
 //! Which kept bytes are sure to lie outside a slice. Each that is passed to a read costs flash.
 
+use super::blocks::Fetched;
 use crate::layout::{Binary, Int, Op};
 use crate::lower::context::{Cx, int};
 use crate::model::Quantity::Start;
-use crate::model::{Id, Model};
+use crate::model::{Form, Id, Model};
 use crate::program::{Expr, Patch, Slice};
 
-/// The patches that may have bytes of the slice. One that is a block comes with its first and last field.
-pub(super) fn touching(cx: Cx, patches: Vec<(Patch, Option<[Id; 2]>)>, slice: &Slice) -> Vec<Patch> {
+/// The patches that may have bytes of the slice, where its reader is there.
+pub(super) fn touching(cx: Cx, reader: Id, patches: Vec<Fetched>, slice: &Slice) -> Vec<Patch> {
     if patches.is_empty() {
         return Vec::new();
     }
@@ -16,23 +17,37 @@ pub(super) fn touching(cx: Cx, patches: Vec<(Patch, Option<[Id; 2]>)>, slice: &S
     let starts = Vec::from_iter(starts.filter_map(|id| Some((id, cx.peek(Start, id)?))));
     let ahead = starts.iter().rfind(|(_, start)| at_most(start, &slice.start)).map(|it| it.0);
     let behind = starts.iter().find(|(_, start)| at_most(&end, start)).map(|it| it.0);
-    let is_apart = |Patch { start, bytes }: &Patch, fields: Option<[Id; 2]>| {
+    let is_apart = |Fetched { patch: Patch { start, bytes }, node, last, .. }: &Fetched| {
         // In a loop, it may be of another element than the one whose places are known.
-        let fields = fields.filter(|[first, _]| cx.peek(Start, *first).as_ref() == Some(start));
+        let fields = last.map(|last| [*node, last]).filter(|_| cx.peek(Start, *node).as_ref() == Some(start));
         at_most(&start.plus(&bytes.len), &slice.start)
             || at_most(&end, start)
+            || is_left_out(model, *node, reader)
             || fields.zip(ahead).is_some_and(|([_, last], ahead)| in_order(model, last, ahead).is_some())
             || fields.zip(behind).is_some_and(|([first, _], behind)| {
                 // An absent field moves nothing, wherever its own members would be.
                 in_order(model, behind, first) == Some(behind) && model.rules[behind].align.is_none()
             })
     };
-    patches.into_iter().filter(|(patch, fields)| !is_apart(patch, *fields)).map(|it| it.0).collect()
+    patches.into_iter().filter(|it| !is_apart(it)).map(|it| it.patch).collect()
+}
+
+/// The outermost node around the first, or that itself, which does not hold the second.
+fn beside(model: &Model, first: Id, second: Id) -> Option<Id> {
+    model.ancestry(first).take_while(|it| !model.subtree(*it).contains(&second)).last()
+}
+
+/// Whether an `if` or a `match` in an element leaves out one node wherever it has the other.
+fn is_left_out(model: &Model, first: Id, second: Id) -> bool {
+    beside(model, first, second).zip(beside(model, second, first)).is_some_and(|(a, b)| {
+        let around = &model.nodes[model.parent(a)];
+        around.repeated.is_some() && (matches!(around.form, Form::Match { .. }) || model.exclusive(a, b))
+    })
 }
 
 /// If two nodes lie in members of a struct that follow one another in this order: the first of those members.
 fn in_order(model: &Model, first: Id, second: Id) -> Option<Id> {
-    let member = model.ancestry(first).take_while(|it| !model.subtree(*it).contains(&second)).last()?;
+    let member = beside(model, first, second)?;
     let around = model.parent(member);
     let follow =
         model.is_struct(around) && model.children(around).iter().all(|it| model.rules[*it].at.is_none());

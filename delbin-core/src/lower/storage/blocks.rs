@@ -6,10 +6,11 @@ use std::collections::HashMap;
 use super::Storage;
 use super::apart::touching;
 use crate::diagnostic::Code;
-use crate::layout::{Kind, Range};
+use crate::layout::{Algorithm, Hash, Kind, Range};
 use crate::lower::bounds::SIZES;
 use crate::lower::context::{Cx, int, stop};
 use crate::lower::emitter::Flow;
+use crate::lower::signatures;
 use crate::model::Quantity::*;
 use crate::model::{Id, ROOT};
 use crate::program::{Action, Evidence, Expr, Holds, Local, Origin, Patch, Scan, Signing, Slice, Slot};
@@ -18,16 +19,24 @@ use crate::program::{Action, Evidence, Expr, Holds, Local, Origin, Patch, Scan, 
 const LONGEST: u64 = 384;
 const MOST: u64 = 1024;
 
+#[derive(Clone)]
+pub(super) struct Fetched {
+    pub patch: Patch,
+    /// The node that it is fetched for, and if it is a block the last field of that.
+    pub node: Id,
+    pub last: Option<Id>,
+    /// Whether it may overlap others.
+    is_loose: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Blocks {
     /// For each outermost field that is kept: the first field of its block, and its offset in that.
     places: HashMap<Id, (Id, u64)>,
     lengths: HashMap<Id, u64>,
-    /// Those fetched so far, each with whether it may overlap others.
-    fetched: RefCell<Vec<(Patch, bool)>>,
-    /// For the first field of each block: its last. For the number of each fetched block: both.
+    /// For the first field of each block: its last.
     lasts: HashMap<Id, Id>,
-    fields: RefCell<HashMap<usize, [Id; 2]>>,
+    fetched: RefCell<Vec<Fetched>>,
     /// While this repeated element is read again: the signed bytes that the buffer holds.
     buffered: RefCell<Option<(Id, Patch)>>,
 }
@@ -78,22 +87,14 @@ impl Blocks {
     }
 
     /// Those in scope: all, or only those that may overlap others.
-    fn patches(&self, cx: Cx, all: bool) -> Vec<Patch> {
+    fn in_scope(&self, cx: Cx, all: bool) -> Vec<Fetched> {
         let fetched = self.fetched.borrow();
-        cx.out
-            .fetched()
-            .into_iter()
-            .map(|it| &fetched[it])
-            .filter(|it| all || it.1)
-            .map(|it| it.0.clone())
-            .collect()
+        cx.out.fetched().into_iter().map(|it| fetched[it].clone()).filter(|it| all || it.is_loose).collect()
     }
 
-    /// Those of them that may have bytes of a slice.
-    fn patches_in(&self, cx: Cx, all: bool, slice: &Slice) -> Vec<Patch> {
-        let (fetched, fields) = (self.fetched.borrow(), self.fields.borrow());
-        let numbers = cx.out.fetched().into_iter().filter(|it| all || fetched[*it].1);
-        touching(cx, numbers.map(|it| (fetched[it].0.clone(), fields.get(&it).copied())).collect(), slice)
+    /// Those of them that may have bytes of a slice that a node reads.
+    fn patches_in(&self, cx: Cx, id: Id, all: bool, slice: &Slice) -> Vec<Patch> {
+        touching(cx, id, self.in_scope(cx, all), slice)
     }
 
     /// Adds the buffer, unless the step goes ahead of the loop that reads from it.
@@ -104,40 +105,35 @@ impl Blocks {
     }
 
     /// The kept bytes with which a slice is sure to start. They need no loop.
-    pub fn kept_start(&self, cx: Cx, slice: &Slice) -> Option<Slice> {
-        let first = self.patches_in(cx, true, slice).into_iter().next()?;
+    pub fn kept_start(&self, cx: Cx, id: Id, slice: &Slice) -> Option<Slice> {
+        let first = self.patches_in(cx, id, true, slice).into_iter().next()?;
         let len = int(first.bytes.len.constant()?.min(slice.len.range().low));
         (first.start == slice.start && int(0).below(&len).is(1)).then(|| first.bytes.first(&len))
     }
 
-    fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64, is_loose: bool) -> Flow<Slice> {
-        fetch(cx, id, from, most, self.with_buffer(cx, self.patches_in(cx, is_loose, from)))
+    fn fetch(&self, cx: Cx, id: Id, from: &Slice, most: u64) -> Flow<Slice> {
+        fetch(cx, id, from, most, self.with_buffer(cx, self.patches_in(cx, id, true, from)))
     }
 
-    /// Fetches bytes, and keeps them for what follows. Gives their number.
-    fn keep(
-        &self,
-        cx: Cx,
-        id: Id,
-        from: &Slice,
-        most: u64,
-        is_loose: bool,
-        patches: Vec<Patch>,
-    ) -> Flow<usize> {
-        let bytes = fetch(cx, id, from, most, self.with_buffer(cx, patches))?;
+    /// Keeps fetched bytes for what follows. Gives their number.
+    fn keep(&self, cx: Cx, fetched: Fetched) -> usize {
         let number = self.fetched.borrow().len();
-        self.fetched.borrow_mut().push((Patch { start: from.start.clone(), bytes }, is_loose));
+        self.fetched.borrow_mut().push(fetched);
         cx.out.add_fetched([number]);
-        Ok(number)
+        number
     }
 
-    /// The same for any short slice. Where that step is skipped, it keeps nothing.
+    /// Fetches and keeps any short slice. Where that step is skipped, it keeps nothing.
     fn keep_loose(&self, cx: Cx, id: Id, from: &Slice, most: u64) -> Flow<Slice> {
-        let patches = self.patches_in(cx, true, from);
+        let patches = self.with_buffer(cx, self.patches_in(cx, id, true, from));
         let start = cx.define(id, "start", SIZES, from.start.clone())?.value();
         let len = cx.define(id, "len", Range::up_to(most.max(2)), from.len.up_to(&int(most)))?.value();
-        let number = self.keep(cx, id, &Slice::own(&start, &len), most, true, patches)?;
-        Ok(self.fetched.borrow()[number].0.bytes.clone())
+        let bytes = fetch(cx, id, &Slice::own(&start, &len), most, patches)?;
+        self.keep(
+            cx,
+            Fetched { patch: Patch { start, bytes: bytes.clone() }, node: id, last: None, is_loose: true },
+        );
+        Ok(bytes)
     }
 
     /// A loop over the chunks from `at` up to `end`, which moves `at` there.
@@ -159,7 +155,10 @@ impl Blocks {
         let (round, ()) = cx.out.capture(|| {
             cx.emit(id, Action::BreakUnless(at.value().below(end)))?;
             let rest = cx.define(id, "rest", SIZES, end.minus(&at.value()))?.value();
-            let patches = whole.map_or_else(|| self.patches(cx, true), |it| self.patches_in(cx, true, it));
+            let patches = match whole {
+                Some(whole) => self.patches_in(cx, id, true, whole),
+                None => self.in_scope(cx, true).into_iter().map(|it| it.patch).collect(),
+            };
             // If the buffer is in use, the bytes come one by one.
             let buffer = self.with_buffer(cx, Vec::new());
             let len = if buffer.is_empty() { rest } else { int(1) };
@@ -195,8 +194,8 @@ impl Blocks {
                     PIECE,
                     |at| {
                         let len = cx.define(id, "len", SIZES, own.len.minus(&at).up_to(&int(PIECE)))?.value();
-                        let [a, b] = [own, other]
-                            .map(|it| self.fetch(cx, id, &it.after(&at).first(&len), PIECE, true));
+                        let [a, b] =
+                            [own, other].map(|it| self.fetch(cx, id, &it.after(&at).first(&len), PIECE));
                         cx.emit(id, Action::Set(all, all.value().and(&cx.is_same(id, a?, b?)?)))
                     },
                 )?;
@@ -218,14 +217,20 @@ impl Blocks {
         mut signing: Signing,
         mut stored: Slice,
     ) -> Flow<Expr> {
+        let is_long = |part: &Slice| part.origin == Origin::Own && part.len.range().high > MOST.into();
+        if signing.message.iter().any(is_long) {
+            // That is how Ed25519 hashes it.
+            super::check_offered(cx, id, Algorithm::Hash(Hash::Sha512))?;
+        }
         let mut ends_blank = int(1);
         if stored.origin == Origin::Own {
-            let schemes = cx.model.variables[signing.key].schemes.iter();
-            let most =
-                schemes.map(|it| it.stored_len(signing.is_der) as u64).max().expect("a key has a scheme");
-            let len = cx.define(id, "len", SIZES, stored.len.up_to(&int(most)))?.value();
-            ends_blank = cx.is_filled(id, stored.after(&len), int(0))?;
-            stored = self.fetch(cx, id, &stored.first(&len), most, true)?;
+            let longest = signatures::by_scheme(cx, signing.key, |it| int(it.stored_len(signing.is_der)));
+            let len = cx.define(id, "len", SIZES, stored.len.up_to(&longest))?.value();
+            let is_longer = longest.below(&stored.len);
+            ends_blank = is_longer
+                .not()
+                .or(&cx.when(id, &is_longer, || cx.is_filled(id, stored.after(&len), int(0)))?);
+            stored = self.fetch(cx, id, &stored.first(&len), longest.range().high.low() as u64)?;
         }
         let (mut long, mut buffered) = (Vec::new(), None);
         let signs_own = signing.message.iter().any(|part| part.origin == Origin::Own);
@@ -239,7 +244,7 @@ impl Blocks {
         cx.check_anyway(id, stop(int(long.len() <= 1), Code::TooLong, why))?;
         for part in long {
             let at = cx.define(id, "at", SIZES, part.start.clone())?;
-            cx.emit(id, Action::Next(part.clone(), self.patches_in(cx, true, part), true))?;
+            cx.emit(id, Action::Next(part.clone(), self.patches_in(cx, id, true, part), true))?;
             let chunk = Slice { start: at.value(), ..Slice::whole(Origin::Chunk(at.into())) };
             cx.check_anyway(id, stop(chunk.len.equals(&part.len), Code::TooLong, why))?;
             buffered = Some(Patch { start: at.value(), bytes: chunk.first(&part.len) });
@@ -278,14 +283,15 @@ pub(super) fn arrive(cx: Cx, storage: &Storage, id: Id) -> Flow {
 
 /// Fetches the block that starts with a node.
 pub(in crate::lower) fn keep(cx: Cx, id: Id) -> Flow<Expr> {
-    let storage = cx.storage.expect("only storage has blocks");
-    let (most, start) = (storage.blocks.lengths[&id], cx.get(Start, id)?);
+    let storage @ Storage { blocks, .. } = cx.storage.expect("only storage has blocks");
+    let (most, start) = (blocks.lengths[&id], cx.get(Start, id)?);
     let from = Slice::own(&start, &cx.bind(id, "len", cx.get(Present, id)?.select(&int(most), &int(0)))?);
     storage.forward.iter().try_for_each(|forward| forward.fetches(cx, storage, id, &start))?;
     let is_loose = cx.model.in_overlay(id);
-    let patches = storage.blocks.patches_in(cx, is_loose, &from);
-    let number = storage.blocks.keep(cx, id, &from, most, is_loose, patches)?;
-    storage.blocks.fields.borrow_mut().insert(number, [id, storage.blocks.lasts[&id]]);
+    let patches = blocks.with_buffer(cx, blocks.patches_in(cx, id, is_loose, &from));
+    let bytes = cx.if_present(id, || fetch(cx, id, &from.first(&int(most)), most, patches))?;
+    let patch = Patch { start, bytes: bytes.first(&from.len) };
+    let number = blocks.keep(cx, Fetched { patch, node: id, last: Some(blocks.lasts[&id]), is_loose });
     cx.if_present(id, || super::records::feed_up_to(cx, storage, id, &from)).map(|()| int(number))
 }
 
@@ -297,7 +303,7 @@ pub(in crate::lower) fn near(cx: Cx, id: Id, own: Slice) -> Flow<Slice> {
     };
     let (first, offset) = blocks.places[&outer];
     let number = cx.get(Kept, first)?.constant().expect("it is a number").low() as usize;
-    let Patch { start, bytes } = blocks.fetched.borrow()[number].0.clone();
+    let Patch { start, bytes } = blocks.fetched.borrow()[number].patch.clone();
     let is_at_start = own.start == cx.get(Start, id)?;
     let inside = cx.model.folded(&cx.model.offset_in(id, Some(outer))).constant().filter(|_| is_at_start);
     let start = inside.map_or_else(|| own.start.minus(&start), |inside| int(inside).plus(&int(offset)));

@@ -5,9 +5,11 @@
 //! - `blocks`: short fields are fetched once, and kept. All later reading takes those bytes from there.
 //! - `apart`: which of those a read cannot meet.
 //! - `records`: what a walk over an array has found is found again from the bytes that a checksum is fed.
+//! - `ahead`: a checksum that several fields of a record have is computed in one place.
 //! - `forward`: checksums are fed as the bytes go by, for storage that cannot go back.
 //! - `found`: what the result keeps.
 
+mod ahead;
 mod apart;
 mod blocks;
 mod forward;
@@ -16,6 +18,7 @@ mod records;
 
 use std::cell::RefCell;
 
+pub(super) use ahead::compute_ahead;
 pub(super) use blocks::{keep, near, peek, replace};
 pub(super) use forward::raise_tasks;
 pub(super) use records::raise_search;
@@ -28,7 +31,9 @@ use crate::diagnostic::Code;
 use crate::layout::{Algorithm, Range, Table, Type, TypeId};
 use crate::model::{Id, Quantity, ROOT};
 use crate::plan::Coverage;
-use crate::program::{Action, Holds, Local, Pass, Remote, Scan};
+use crate::program::{Action, Expr, Holds, Local, Pass, Remote, Scan};
+
+const NOT_OFFERED: &str = "it needs a checksum that the provider of digests leaves out";
 
 pub(super) struct Storage<'a> {
     coverage: Coverage<'a>,
@@ -36,6 +41,8 @@ pub(super) struct Storage<'a> {
     searches: RefCell<Vec<records::Fused>>,
     /// The checksum that the records which are being walked again are fed to.
     confirming: RefCell<Option<records::Feeding>>,
+    /// The checksums that have been computed ahead of their users, which are being checked.
+    ahead: RefCell<Vec<Request>>,
     forward: Option<forward::Forward>,
 }
 
@@ -54,6 +61,7 @@ fn pass(cx: Cx, types: &Table<TypeId, Type>, is_forward: bool) -> Flow<(Pass, Op
         coverage: Coverage::new(cx.model),
         searches: records::fuse(cx)?.into(),
         confirming: RefCell::default(),
+        ahead: RefCell::default(),
         forward: is_forward.then(|| forward::Forward::plan(cx, &blocks)).transpose()?,
         blocks,
     };
@@ -66,7 +74,8 @@ fn pass(cx: Cx, types: &Table<TypeId, Type>, is_forward: bool) -> Flow<(Pass, Op
     programs::check_sections(cx.trusting())?;
     found.extend(found::values(cx.trusting(), &storage, types, true)?);
     found.sort_by_key(|(field, ..)| *field);
-    let program = programs::finish(cx, out.take_steps(), Some(size), found::needs(&found));
+    let mut program = programs::finish(cx, out.take_steps(), Some(size), found::needs(&found));
+    crate::program::narrow::narrow(&mut program.steps);
     Ok((Pass { program, found }, storage.forward.as_ref().and_then(|it| it.obstacle.get())))
 }
 
@@ -88,16 +97,24 @@ pub(super) fn leave(cx: Cx, id: Id) -> Flow {
     records::leave(cx, storage, id)
 }
 
-/// A checksum is needed. Gives its result if it was computed as its bytes went by.
+/// A checksum is needed. Gives its result if it was computed ahead, or as its bytes went by.
 pub(super) fn checksum(cx: Cx, request: Request) -> Flow<Option<Local>> {
     let Some(storage) = cx.storage else { return Ok(None) };
-    let algorithm = cx.model.checksums[request.checksum].algorithm;
-    if matches!(algorithm, Algorithm::Crc(_) | Algorithm::Hash(_)) {
-        let is_offered = cx.scan(request.user, "is_offered", Range::BOOL, Scan::Offers(algorithm))?;
-        let why = "it needs a checksum that the provider of digests leaves out";
-        cx.check_anyway(request.user, stop(is_offered, Code::InvalidArgument, why))?;
+    check_offered(cx, request.user, cx.model.checksums[request.checksum].algorithm)?;
+    storage.forward.as_ref().map_or_else(|| ahead::result(cx, storage, request), |it| it.result(cx, request))
+}
+
+fn is_offered(cx: Cx, id: Id, algorithm: Algorithm) -> Flow<Expr> {
+    match algorithm {
+        Algorithm::Crc(_) | Algorithm::Hash(_) => {
+            cx.scan(id, "is_offered", Range::BOOL, Scan::Offers(algorithm))
+        }
+        _ => Ok(int(1)),
     }
-    storage.forward.as_ref().map_or(Ok(None), |forward| forward.result(cx, request))
+}
+
+fn check_offered(cx: Cx, id: Id, algorithm: Algorithm) -> Flow {
+    cx.check_anyway(id, stop(is_offered(cx, id, algorithm)?, Code::InvalidArgument, NOT_OFFERED))
 }
 
 /// A local for an error that waits until the usual check would come to it.
@@ -109,7 +126,12 @@ fn new_error(cx: Cx, id: Id) -> Flow<Local> {
 /// Runs `lower` now, and keeps its first error for later. Says whether it can have one.
 fn defer(cx: Cx, id: Id, error: Local, lower: impl FnOnce() -> Flow) -> Flow<bool> {
     let (block, ()) = cx.out.capture(lower)?;
-    if !crate::program::any(&block.steps, &|it| it.can_fail() || matches!(it, Action::Raise(_))) {
+    let waits = |action: &Action| match action {
+        // The usual check has no such error, so it has no turn to wait for.
+        Action::Check(check) if &*check.why == NOT_OFFERED => false,
+        _ => action.can_fail() || matches!(action, Action::Raise(_)),
+    };
+    if !crate::program::any(&block.steps, &waits) {
         cx.out.append(block.steps);
         return Ok(false);
     }

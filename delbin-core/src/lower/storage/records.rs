@@ -14,9 +14,11 @@ use crate::lower::{arrays, loops, searches};
 use crate::model::Quantity::*;
 use crate::model::{Atom, Goal, Id, Search, Term, User};
 use crate::plan::Covers;
-use crate::program::{Action, Expr, Local, Mask, Slice, edit_checks};
+use crate::program::{Action, Check, Expr, Local, Mask, Slice, edit_checks};
 
-const UNSTABLE: &str = "storage gave other bytes when it was read again";
+pub(super) fn unstable(holds: Expr) -> Check {
+    stop(holds, Code::Unstable, "storage gave other bytes when it was read again")
+}
 
 #[derive(Clone)]
 pub(super) struct Fused {
@@ -102,7 +104,7 @@ impl Storage<'_> {
             .filter(|_| !super::forward::is_kept(cx, &self.blocks, request))
             .for_each(|it| it.refuse(id));
         let is_byte = slice.len.is(1);
-        if let Some(kept) = self.blocks.kept_start(cx, &slice).filter(|_| masks.is_empty()) {
+        if let Some(kept) = self.blocks.kept_start(cx, id, &slice).filter(|_| masks.is_empty()) {
             slice = slice.after(&kept.len);
             cx.emit(id, Action::Feed(states.clone(), kept, Vec::new()))?;
         }
@@ -173,9 +175,9 @@ impl Storage<'_> {
                 (results(&Vec::from_iter(fused.iter().map(|(_, it)| it.results))), results(&again));
             let pairs = first.into_iter().zip(second).chain(before?.into_iter().zip(measure()?));
             let agrees = Expr::join(&Vec::from_iter(pairs.map(|(a, b)| a.equals(&b))), 1, Expr::and);
-            cx.check(array, stop(agrees, Code::Unstable, UNSTABLE))
+            cx.check(array, unstable(agrees))
         })?;
-        edit_checks(&mut block.steps, &|check| *check = stop(check.holds.clone(), Code::Unstable, UNSTABLE));
+        edit_checks(&mut block.steps, &|check| *check = unstable(check.holds.clone()));
         cx.out.append(block.steps);
         Ok(())
     }
@@ -191,12 +193,19 @@ pub(super) fn feed_up_to(cx: Cx, storage: &Storage, id: Id, fetched: &Slice) -> 
 }
 
 pub(super) fn leave(cx: Cx, storage: &Storage, id: Id) -> Flow {
-    for (index, it) in
-        storage.searches_of(cx.model.parent(id)).into_iter().filter(|_| cx.model.is_element(id))
-    {
-        let test = || searches::test(cx.trusting(), &it.search, User::late(it.search.array), it.results, id);
-        let can_fail = super::defer(cx, id, it.error, test)?;
-        storage.searches.borrow_mut()[index].can_fail |= can_fail;
+    let mut fused = storage.searches_of(cx.model.parent(id));
+    fused.retain(|_| cx.model.is_element(id));
+    // A count tests each element, so another search with its condition can take the answer.
+    fused.sort_by_key(|(_, it)| it.search.goal != Goal::Count);
+    let mut answers: Vec<(&Term, Expr)> = Vec::new();
+    for (index, Fused { search, results, error, .. }) in &fused {
+        let (cx, user, holds) = (cx.trusting(), User::late(search.array), &searches::case(search, id).holds);
+        let mut answer = answers.iter().find(|it| it.0 == holds).map(|it| it.1.clone());
+        let can_fail = super::defer(cx, id, *error, || {
+            searches::test_once(cx, search, user, *results, id, &mut answer)
+        })?;
+        storage.searches.borrow_mut()[*index].can_fail |= can_fail;
+        answers.extend(answer.filter(|_| search.goal == Goal::Count && !can_fail).map(|it| (holds, it)));
     }
     for (_, Fused { search, results: [count, value], .. }) in storage.searches_of(id) {
         cx.keep(Matches(search.number), id, count.value());
