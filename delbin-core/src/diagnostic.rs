@@ -108,6 +108,11 @@ pub(crate) struct Reported;
 
 pub(crate) type Checked<T> = Result<T, Reported>;
 
+/// Unlike `collect`, it goes on after a failure, so that each mistake is reported.
+pub(crate) fn check_all<T>(results: impl Iterator<Item = Checked<T>>) -> Checked<Vec<T>> {
+    Vec::from_iter(results).into_iter().collect()
+}
+
 /// Collects diagnostics. A struct is checked once for each use, so repeats are dropped.
 #[derive(Default)]
 pub(crate) struct Sink {

@@ -171,10 +171,7 @@ fn constant(model: &Model, id: Id) -> Option<Literal> {
     let count =
         model.fact(Quantity::Count, id).filter(|count| *count <= MAX_CONSTANT && model.is_bytes(id))?;
     let mut bytes = piece.bytes()?.to_vec();
-    bytes.resize(
-        count as usize,
-        init.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8))?,
-    );
+    bytes.resize(count as usize, init.constant_rest()?);
     Some(Literal::Bytes(bytes))
 }
 

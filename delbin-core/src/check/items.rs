@@ -6,8 +6,7 @@ use super::names::{ItemKey, twice};
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{
-    Constant, Crc, Enum, EnumId, Int, Literal, Meaning, Range, Scalar, Scheme, Section, Variable,
-    VariableType,
+    Constant, Crc, Enum, EnumId, Int, Literal, Range, Scalar, Scheme, Section, Variable, VariableType,
 };
 use crate::source::Span;
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
@@ -62,7 +61,7 @@ impl<'a> Checker<'a> {
                 Literal::Int(term.constant()?)
             }
             Value::Float(text) => {
-                scalar = Some(Scalar { meaning: Meaning::Float, bits: 64, signed: false });
+                scalar = Some(Scalar::float(64));
                 Literal::Int(text.parse().ok().filter(|value: &f64| value.is_finite())?.to_bits().into())
             }
             Value::Number(term, Sort::Integer) => Literal::Int(term.constant()?),

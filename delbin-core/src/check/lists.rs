@@ -5,7 +5,7 @@ use super::names::{ItemKey, twice};
 use super::tree::Role;
 use super::variables::Feeds;
 use super::{Builder, Checker};
-use crate::diagnostic::{Checked, Reported};
+use crate::diagnostic::{Checked, Reported, check_all};
 use crate::layout::{List, ListId, Literal, Member, Variable, VariableId, VariableType};
 use crate::model::{Ending, Form, Id};
 use crate::syntax::{Clause, Expr, ExprKind, ItemKind, ListMember};
@@ -19,8 +19,7 @@ impl<'a> Checker<'a> {
             for member in written.iter().filter(|member| !names.insert(&member.head.name.text)) {
                 twice(&member.head.name, checker.sink);
             }
-            let members = Vec::from_iter(written.iter().map(|member| checker.list_member(key.file, member)));
-            let members = members.into_iter().collect::<Checked<_>>()?;
+            let members = check_all(written.iter().map(|member| checker.list_member(key.file, member)))?;
             Ok(checker.lists.push(List { item: checker.described(&item.head, key.file), members }))
         };
         self.once((key, key, item.head.name.span), |checker| &mut checker.list_ids, work)
@@ -35,16 +34,6 @@ impl<'a> Checker<'a> {
         let ty = if is_section { VariableType::Bytes(None) } else { self.variable_type(file, ty)? };
         let default = default.as_ref().map(|expr| self.literal(file, expr, ty)).transpose()?;
         Ok(Member { item: self.described(head, file), ty, default, is_section })
-    }
-
-    /// The item that a path names, if there is one. Nothing is reported.
-    pub fn item_at(&self, mut file: usize, expr: &Expr) -> Option<ItemKey> {
-        let ExprKind::Path(path) = &expr.kind else { return None };
-        let (last, modules) = path.split_last()?;
-        for module in modules {
-            file = *self.loaded.modules[file].imports.get(&self.find_item(file, &module.text)?.index)?;
-        }
-        self.find_item(file, &last.text)
     }
 }
 

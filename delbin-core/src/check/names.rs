@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Checker;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported, Sink};
 use crate::load::Module;
-use crate::syntax::{Expr, ItemKind, Name};
+use crate::syntax::{Expr, ExprKind, ItemKind, Name};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct ItemKey {
@@ -75,6 +75,19 @@ pub(super) fn twice(name: &Name, sink: &mut Sink) -> Reported {
 impl<'a> Checker<'a> {
     pub fn find_item(&self, file: usize, name: &str) -> Option<ItemKey> {
         self.names[file].items.get(name).map(|index| ItemKey { file, index: *index })
+    }
+
+    /// The item that a path names, if there is one. Nothing is reported.
+    pub fn find_path(&self, mut file: usize, path: &[Name]) -> Option<ItemKey> {
+        let (last, modules) = path.split_last()?;
+        for module in modules {
+            file = *self.loaded.modules[file].imports.get(&self.find_item(file, &module.text)?.index)?;
+        }
+        self.find_item(file, &last.text)
+    }
+
+    pub fn item_at(&self, file: usize, expr: &Expr) -> Option<ItemKey> {
+        if let ExprKind::Path(path) = &expr.kind { self.find_path(file, path) } else { None }
     }
 
     /// Follows imports to the item that a path names, and gives the rest of the path. `what` is what was

@@ -20,7 +20,7 @@ pub(super) struct Body<'a> {
     /// What a literal gives them.
     pub literal: HashMap<&'a str, Given<'a>>,
     /// The members that the struct's own attributes use, and that are still to come.
-    pub awaited: HashSet<&'a str>,
+    awaited: HashSet<&'a str>,
     pub order: Order,
 }
 

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::names::ItemKey;
-use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
+use crate::diagnostic::{Checked, Code, Diagnostic};
 use crate::layout::{Coding, Meaning, Range, Scalar};
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
 
@@ -27,7 +27,7 @@ pub(super) fn built_in_scalar(name: &str) -> Option<Scalar> {
     let bits: u32 = digits.parse().ok().filter(|_| !digits.starts_with('0'))?;
     match (prefix, bits) {
         ("u" | "i", 1..=128) => Some(Scalar::integer(bits, prefix == "i")),
-        ("f", 32 | 64) => Some(Scalar { meaning: Meaning::Float, bits, signed: false }),
+        ("f", 32 | 64) => Some(Scalar::float(bits)),
         ("bcd", 1..=64) => Some(Scalar { bits, ..Scalar::coded(Coding::Bcd) }),
         _ => None,
     }
@@ -143,11 +143,11 @@ impl<'a> Checker<'a> {
     }
 
     /// Refuses a scalar that cannot be a field of its own.
-    pub fn whole_bytes(&mut self, scalar: Scalar, ty: &Type) -> Result<Scalar, Reported> {
+    pub fn whole_bytes(&mut self, scalar: Scalar, ty: &Type) -> Checked<()> {
         if scalar.bits.is_multiple_of(8)
             && (scalar.bits <= 64 || scalar.bits == 128 || scalar.loose_coding().is_some())
         {
-            return Ok(scalar);
+            return Ok(());
         }
         let message = format!("a field has 8, 16, .. 64 or 128 bits, not {}", scalar.bits);
         refuse!(self.sink, TypeMismatch, ty.span, message, "other widths go inside `bits`")

@@ -59,7 +59,7 @@ impl Builder<'_, '_> {
                     piece.bounds.as_ref().and_then(|bounds| bounds[index].as_ref()?.offset.constant());
                 bound.map_or(String::new(), |offset| offset.to_string())
             };
-            let size = if let Data::Node(id) = piece.data { self.model.constant_room(id) } else { None };
+            let size = piece.data.node().and_then(|id| self.model.constant_room(id));
             let size = size.map_or(String::new(), |size| format!(" of {size} bytes"));
             self.report(Diagnostic::new(
                 fault.code,

@@ -129,7 +129,7 @@ impl<'a> Builder<'_, 'a> {
             report!(self, InvalidArgument, given.expr.span, message);
         }
         self.note_attribute_uses(&attributes, scope.file);
-        self.written[id] = Written { attributes, given, ..self.written[id].clone() };
+        (self.written[id].attributes, self.written[id].given) = (attributes, given);
     }
 
     pub fn grow_field(&mut self, id: Id, typed: &'a Typed, literal: Option<Given<'a>>) -> Checked<()> {

@@ -12,7 +12,7 @@ use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
 
 /// The parameter of a struct whose byte order the data around it decides.
-pub(super) const ORDER_PARAMETER: &str = "big_endian";
+const ORDER_PARAMETER: &str = "big_endian";
 
 /// What an expression's value goes to.
 #[derive(Clone, Copy)]

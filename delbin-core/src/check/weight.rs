@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Checker;
 use super::names::ItemKey;
 use crate::diagnostic::Checked;
-use crate::syntax::{ItemKind, MAX_NESTING, Member, Name, Type, TypeKind};
+use crate::syntax::{ItemKind, MAX_NESTING, Member, Type, TypeKind};
 
 struct Scales<'c, 'a> {
     checker: &'c Checker<'a>,
@@ -58,19 +58,13 @@ impl Scales<'_, '_> {
 
     fn ty(&mut self, file: usize, ty: &Type) -> usize {
         match &ty.kind {
-            TypeKind::Named(path, _) => self.find(file, path).map_or(1, |key| self.item(key).max(1)),
+            TypeKind::Named(path, _) => {
+                self.checker.find_path(file, path).map_or(1, |key| self.item(key).max(1))
+            }
             TypeKind::Array(element, _) => self.ty(file, element).saturating_add(1),
             TypeKind::Match(_, arms) => {
                 arms.iter().map(|arm| self.ty(file, &arm.typed.ty)).fold(1, usize::saturating_add)
             }
-        }
-    }
-
-    fn find(&self, file: usize, path: &[Name]) -> Option<ItemKey> {
-        let key = self.checker.find_item(file, &path.first()?.text)?;
-        match self.checker.loaded.modules[file].imports.get(&key.index) {
-            Some(imported) if path.len() <= MAX_NESTING => self.find(*imported, &path[1..]),
-            _ => Some(key),
         }
     }
 }

@@ -146,6 +146,10 @@ impl Scalar {
         Self { meaning: Meaning::Integer, bits, signed }
     }
 
+    pub(crate) fn float(bits: u32) -> Self {
+        Self { meaning: Meaning::Float, bits, signed: false }
+    }
+
     pub(crate) fn coded(coding: Coding) -> Self {
         Self { meaning: Meaning::Coded(coding), bits: coding.bits(), signed: false }
     }

@@ -48,6 +48,13 @@ pub(crate) struct Init {
     pub unsuited: bool,
 }
 
+impl Init {
+    /// The byte that fills what its initializer leaves, if that is constant.
+    pub fn constant_rest(&self) -> Option<u8> {
+        self.rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8))
+    }
+}
+
 /// A `@sign`. The field's content is a digest over all that it may sign, so that planning sees what it covers.
 pub(crate) struct Signature {
     pub key: VariableId,

@@ -165,7 +165,7 @@ impl Model {
     }
 
     pub fn placed_section(&self, id: Id) -> Option<SectionId> {
-        if let Data::Section(section) = self.placed(id)?.data { Some(section) } else { None }
+        self.placed(id)?.data.section()
     }
 
     /// Whether reading finds a section in its slices.

@@ -220,8 +220,8 @@ impl Model {
 
     /// Whether a member of `bits` gets its value from the initializer of the whole integer.
     pub fn is_overridden(&self, id: Id) -> bool {
-        let outer = self.ancestry(id).skip(1).take_while(|outer| self.scalar(*outer).is_some());
-        outer.into_iter().any(|outer| {
+        let mut outer = self.ancestry(id).skip(1).take_while(|outer| self.scalar(*outer).is_some());
+        outer.any(|outer| {
             self.inits[outer].value.is_some() && (!self.inits[outer].default || self.inits[id].default)
         })
     }

@@ -231,9 +231,7 @@ impl Model {
                 _ => {}
             });
         }
-        nodes.extend(
-            pieces.iter().filter_map(|it| if let Data::Node(id) = it.data { Some(id) } else { None }),
-        );
+        nodes.extend(pieces.iter().filter_map(|piece| piece.data.node()));
         nodes.retain(|id| !searched.iter().any(|array| self.subtree(*array).contains(id)));
         nodes.extend(searched);
         nodes

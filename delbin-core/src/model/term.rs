@@ -278,6 +278,14 @@ impl Data {
         }
     }
 
+    pub fn node(&self) -> Option<Id> {
+        if let Data::Node(id) = self { Some(*id) } else { None }
+    }
+
+    pub fn section(&self) -> Option<SectionId> {
+        if let Data::Section(id) = self { Some(*id) } else { None }
+    }
+
     fn term(&self) -> Option<&Term> {
         if let Data::Member(member) = self { Some(&member.item) } else { None }
     }
@@ -320,7 +328,7 @@ impl Piece {
 
     /// The section, if it is all of one.
     pub fn whole_section(&self) -> Option<SectionId> {
-        if let (Data::Section(id), None) = (&self.data, &self.bounds) { Some(*id) } else { None }
+        self.data.section().filter(|_| self.bounds.is_none())
     }
 }
 

@@ -7,8 +7,7 @@ use super::{Choice, Getter, Inner, Setter, case, inner, members};
 use crate::compiled::Layout;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{
-    EnumId, FieldId, Inherited, Item, ListId, Literal, MAX_OWNED, SectionId, Table, Type, TypeId, VariableId,
-    VariableType,
+    EnumId, FieldId, Inherited, Item, ListId, MAX_OWNED, SectionId, Table, Type, TypeId, VariableId,
 };
 use crate::program::{Methods, Needs};
 
@@ -187,15 +186,6 @@ impl Namer {
         names
     }
 
-    fn refuse(&mut self, code: Code, item: &Item, message: &str, help: &str) {
-        self.errors.push(Diagnostic {
-            code,
-            span: item.span,
-            message: message.into(),
-            help: Some(help.into()),
-        });
-    }
-
     fn ty(&mut self, layout: &Layout, ty: &Type, methods: &Methods, derived: bool) -> TypeApi {
         let order = ty.inherited.map_or("", |order| match order {
             Inherited::Little => "Le",
@@ -204,7 +194,12 @@ impl Namer {
         });
         let stem = case::camel(&ty.item.name) + order;
         let name = self.claim(if derived { format!("{stem}Bytes") } else { stem.clone() }, &ty.item, false);
-        self.check(ty, derived);
+        if derived && !ty.owned {
+            let message =
+                "a struct in Rust syntax needs constant places and byte order, and a size of at most 1 MiB";
+            let help = "write the layout with `delbin::delbin!`, which can say more";
+            self.errors.push(Diagnostic::new(Code::InvalidSize, ty.item.span, message).help(help));
+        }
 
         let (seal, follows_structure) = &methods.seal;
         let structure = Extras::of(&methods.structure.needs);
@@ -295,22 +290,6 @@ impl Namer {
             inner,
             twin,
             choices,
-        }
-    }
-
-    /// Refuses what the language can say and these Rust types cannot.
-    fn check(&mut self, ty: &Type, derived: bool) {
-        if derived && !ty.owned {
-            let message =
-                "a struct in Rust syntax needs constant places and byte order, and a size of at most 1 MiB";
-            let help = "write the layout with `delbin::delbin!`, which can say more";
-            self.refuse(Code::InvalidSize, &ty.item, message, help);
-        }
-        for variable in ty.variables.iter().filter(|it| it.asked && it.ty == VariableType::Text) {
-            if matches!(&variable.default, Some(Literal::Bytes(text)) if str::from_utf8(text).is_err()) {
-                let help = "declare the variable as bytes, such as `[u8; 4]`";
-                self.refuse(Code::TypeMismatch, &variable.item, "the default of a `str` must be UTF-8", help);
-            }
         }
     }
 }

@@ -78,10 +78,7 @@ impl Scope {
     /// Moves a claimed name out of the way of a generated one.
     pub fn give_way(&mut self, name: &mut String) {
         if self.generated.contains(name) {
-            while self.generated.contains(name) || self.claimed.contains_key(name) {
-                name.push('_');
-            }
-            self.generated.insert(name.clone());
+            *name = self.spare(name.clone());
         }
     }
 }

@@ -88,7 +88,7 @@ impl<'m> Coverage<'m> {
     }
 
     /// Whether two nodes, neither inside the other, share bytes.
-    pub fn through_overlay(&self, a: Id, b: Id) -> Covers {
+    fn through_overlay(&self, a: Id, b: Id) -> Covers {
         let model = self.model;
         let Some(around) = model.ancestry(a).find(|outer| model.subtree(*outer).contains(&b)) else {
             return Covers::No;

@@ -21,7 +21,7 @@ use crate::model::Model;
 
 pub(crate) fn schedule(model: &Model, sink: &mut Sink, budget: &mut Budget) -> Checked<Schedule> {
     let mut schedule = Schedule::of_places(model);
-    let coverage = coverage::Coverage::new(model);
+    let coverage = Coverage::new(model);
     anchors::find(model, &coverage, &mut schedule, sink, budget)?;
     tasks::find(model, &coverage, &mut schedule, sink, budget)?;
     signatures::check(model, &coverage, sink, budget)?;

@@ -117,7 +117,7 @@ impl Unsettled<'_> {
         let covers = |id: &Id| self.coverage.of_piece(piece, user, *id) != Covers::No;
         let bounds = piece.bounds.iter().flat_map(|bounds| bounds.iter().flatten());
         if bounds.into_iter().any(|it| it.node.is_none() && self.in_term(&it.offset, User::late(user))) {
-            return Some(if let Data::Node(base) = piece.data { base } else { user });
+            return Some(piece.data.node().unwrap_or(user));
         }
         // A struct's own alignment changes only its last bytes.
         let reaches_end = |id: &Id| !matches!((&piece.data, &piece.bounds), (Data::Node(base), Some(bounds)) if base == id && bounds[1].is_some());

@@ -23,8 +23,7 @@ impl Task {
 
     /// The sections that its checksums cover.
     pub(super) fn sections(&self, model: &Model) -> impl Iterator<Item = SectionId> {
-        self.pieces(model)
-            .filter_map(|piece| if let Data::Section(section) = piece.data { Some(section) } else { None })
+        self.pieces(model).filter_map(|piece| piece.data.section())
     }
 }
 

@@ -52,7 +52,7 @@ impl<'a> Builder<'_, 'a> {
         }
         self.list_or_chunks(source).unwrap_or_else(|| {
             let help = "write `list NAME { .. }` and its name, a range `a..b`, or `@chunks(data, n)`";
-            refuse!(self, TypeMismatch, source.span, "a `for` cannot go through this", help.to_owned())
+            refuse!(self, TypeMismatch, source.span, "a `for` cannot go through this", help)
         })
     }
 
@@ -104,15 +104,7 @@ impl<'a> Builder<'_, 'a> {
         };
         let name = named.bare_name().ok_or(Reported)?;
         if let Some((key, number)) = self.context.tested.filter(|_| name == "it") {
-            let Some(member) = member else {
-                refuse!(
-                    self,
-                    TypeMismatch,
-                    expr.span,
-                    "an item is no value",
-                    "take a member, as in `it.data`"
-                )
-            };
+            let member = member.ok_or_else(|| self.item_is_no_value(name, expr))?;
             let (id, list) = self.list_variable(key)?;
             return self.item_member(id, list, Term::leaf(Atom::Tested(number)), member);
         }
@@ -124,15 +116,7 @@ impl<'a> Builder<'_, 'a> {
         self.context.uses.variable = true;
         match (self.rounds(run)?.source, member) {
             (Source::List(id, list), Some(member)) => self.item_member(id, list, round, member),
-            (Source::List(..), None) => {
-                refuse!(
-                    self,
-                    TypeMismatch,
-                    expr.span,
-                    "an item is no value",
-                    "take a member, as in `{name}.data`"
-                )
-            }
+            (Source::List(..), None) => Err(self.item_is_no_value(name, expr)),
             (_, Some(member)) => refuse!(self, TypeMismatch, member.span, "`{name}` has no members"),
             (Source::Range(from), None) => Ok(Value::Number(from.plus(&round), Sort::Integer)),
             (Source::Chunks(whole, size), None) => {
@@ -140,6 +124,10 @@ impl<'a> Builder<'_, 'a> {
                 Ok(Value::Bytes(whole.part(&start, whole.len.minus(&start).up_to(&size))))
             }
         }
+    }
+
+    fn item_is_no_value(&mut self, name: &str, expr: &Expr) -> Reported {
+        report!(self, TypeMismatch, expr.span, "an item is no value", "take a member, as in `{name}.data`")
     }
 
     fn item_member(&mut self, id: VariableId, list: ListId, item: Term, name: &Name) -> Checked<Value> {

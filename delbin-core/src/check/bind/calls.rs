@@ -3,7 +3,7 @@
 use super::{Builder, Sort, Stage, Value};
 use crate::check::attributes::{ON_FIELD, count_arguments};
 use crate::check::scalar::built_in_scalar;
-use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
+use crate::diagnostic::{Checked, Code, Diagnostic, Reported, check_all};
 use crate::layout::Binary;
 use crate::model::{Atom, Form, Id, Piece, Quantity, Term};
 use crate::source::Span;
@@ -78,11 +78,7 @@ impl<'a> Builder<'_, 'a> {
             "min" => self.fold(Binary::Min, call)?,
             "max" => self.fold(Binary::Max, call)?,
             "align_up" => self.fold(Binary::AlignUp, call)?,
-            "sizeof" => {
-                let sizes: Vec<Checked<Term>> =
-                    arguments.iter().map(|argument| self.size_of(argument)).collect();
-                Term::join(&sizes.into_iter().collect::<Checked<Vec<_>>>()?, 0, Term::plus)
-            }
+            "sizeof" => Term::join(&check_all(arguments.iter().map(|it| self.size_of(it)))?, 0, Term::plus),
             "offsetof" => self.offset_of(&arguments[0])?,
             "count" if arguments.len() == 1 => self.count_of(&arguments[0])?,
             "count" | "any" | "all" => return self.count_where(call),
@@ -148,9 +144,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn fold(&mut self, operator: Binary, call: &'a Attribute) -> Checked<Term> {
-        let terms: Vec<Checked<Term>> =
-            call.arguments.iter().map(|argument| self.integer(argument)).collect();
-        let terms = terms.into_iter().collect::<Checked<Vec<_>>>()?;
+        let terms = check_all(call.arguments.iter().map(|argument| self.integer(argument)))?;
         match operator {
             Binary::Min => Ok(Term::join(&terms, 0, Term::least)),
             Binary::Max => Ok(Term::join(&terms, 0, Term::greatest)),
@@ -190,7 +184,7 @@ impl<'a> Builder<'_, 'a> {
             _ => return Ok(None),
         };
         let ty = &self.checker.types[ty];
-        match ty.fields[crate::layout::FieldId::FIRST].size {
+        match ty.root().size {
             Some(size) => Ok(Some(size)),
             None if self.checker.flawed.contains(&key) => Err(Reported),
             None => {
@@ -257,7 +251,7 @@ impl<'a> Builder<'_, 'a> {
 
     fn index(&mut self, span: Span) -> Checked<Term> {
         let (around, owner) = (self.surroundings(span)?, self.context.scope.owner);
-        let in_array = |id: &Id| matches!(self.model.nodes[self.model.parent(*id)].form, Form::Array { .. });
+        let in_array = |id: &Id| self.model.is_element(*id);
         let Some(id) = around.into_iter().take_while(|id| Some(*id) != owner).find(in_array) else {
             let message = "`@index()` stands only in an array's element type, initializer or `@until`";
             refuse!(self, InvalidArgument, span, message, "pass it to a struct as a parameter");

@@ -3,7 +3,7 @@
 use super::{Builder, Sort, Value};
 use crate::check::catalogue;
 use crate::check::scalar::built_in_scalar;
-use crate::diagnostic::Checked;
+use crate::diagnostic::{Checked, check_all};
 use crate::layout::{Algorithm, Crc, Hash, Range, Scalar};
 use crate::model::{Atom, Checksum, Data, Form, Piece, Term};
 use crate::syntax::{Attribute, Expr, ExprKind, ItemKind};
@@ -29,8 +29,8 @@ impl<'a> Builder<'_, 'a> {
             "sum" => (self.unit(first).map(Algorithm::Sum), rest),
             _ => (self.unit(first).map(Algorithm::Xor), rest),
         };
-        let arguments = Vec::from_iter(data.iter().map(|expr| self.arguments(expr)));
-        let (mut algorithm, arguments) = (algorithm?, arguments.into_iter().collect::<Checked<Vec<_>>>()?);
+        let arguments = check_all(data.iter().map(|expr| self.arguments(expr)))?;
+        let mut algorithm = algorithm?;
         let mut arguments = Vec::from_iter(arguments.into_iter().flat_map(|(all, _)| all));
         // The runtime turns a CRC's words around much faster than steps do.
         if let (Algorithm::Crc(crc @ Crc { word: 1, .. }), [only]) = (&mut algorithm, &mut arguments[..]) {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::signatures::sign_call;
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::check::builder::{Given, Scope};
-use crate::diagnostic::{Checked, Reported};
+use crate::diagnostic::{Checked, Reported, check_all};
 use crate::layout::{Algorithm, Int, Literal, Meaning, Op, Range, Scalar};
 use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Requirement, Term};
 use crate::syntax::{Attribute, Expr, ExprKind};
@@ -23,8 +24,7 @@ impl<'a> Builder<'_, 'a> {
             (_, Some(given)) => self.bind_initializer(id, given),
             _ => {}
         }
-        let is_signature =
-            written.given.is_some_and(|given| super::signatures::sign_call(given.expr).is_some());
+        let is_signature = written.given.is_some_and(|given| sign_call(given.expr).is_some());
         if let Some(when) = written.attributes.get("when").filter(|_| !is_signature) {
             report!(
                 self,
@@ -75,7 +75,7 @@ impl<'a> Builder<'_, 'a> {
         }
         let result = match *sort {
             Sort::Bool => Scalar::BOOL,
-            Sort::Float(bits) => Scalar { meaning: Meaning::Float, bits, signed: false },
+            Sort::Float(bits) => Scalar::float(bits),
             Sort::Enum(known) => Scalar { meaning: Meaning::Enum(known), ..self.checker.enums[known].base },
             _ => Scalar::integer(if term.range().within(Range::of_bits(64, true)) { 64 } else { 128 }, true),
         };
@@ -154,9 +154,13 @@ impl<'a> Builder<'_, 'a> {
         };
         let is_uuid =
             matches!(name, "uuid" | "guid") && call.is_some_and(|call| is_given(&call.arguments[0]));
-        let signature = super::signatures::sign_call(expr);
+        if matches!(self.model.nodes[element].form, Form::Broken) {
+            return Err(Reported);
+        }
+        if let Some((call, around)) = sign_call(expr) {
+            return self.signature(id, call, around);
+        }
         match (&expr.kind, name) {
-            _ if matches!(self.model.nodes[element].form, Form::Broken) => Err(Reported),
             (ExprKind::List(_) | ExprKind::Repeat(..), _) if self.model.parts(id).len() > 1 => {
                 Ok(Content::Listed)
             }
@@ -164,9 +168,6 @@ impl<'a> Builder<'_, 'a> {
             (ExprKind::Repeat(value, count), _) => self.repeated(id, value, count.as_deref()),
             (ExprKind::Members(_), _) => {
                 refuse!(self, TypeMismatch, expr.span, "an array is initialized with `[ .. ]`")
-            }
-            _ if signature.is_some() => {
-                signature.ok_or(Reported).and_then(|(call, around)| self.signature(id, call, around))
             }
             (ExprKind::Call(call), "utf16") => self.utf16(element, &call.arguments[0]),
             (ExprKind::Call(call), "pad") => self.padded_content(id, call),
@@ -252,9 +253,8 @@ impl<'a> Builder<'_, 'a> {
         {
             return Ok(Content::Listed);
         }
-        let values: Vec<Checked<Int>> =
-            values.iter().map(|expr| self.constant_element(element, expr)).collect();
-        self.units(element, values.into_iter().collect::<Checked<_>>()?, Flavour::List)
+        let values = check_all(values.iter().map(|expr| self.constant_element(element, expr)))?;
+        self.units(element, values, Flavour::List)
     }
 
     fn repeated(&mut self, id: Id, value: &'a Expr, count: Option<&'a Expr>) -> Checked<Content> {

@@ -182,9 +182,7 @@ impl<'a> Builder<'_, 'a> {
         else {
             return Ok(piece);
         };
-        let fill =
-            self.model.inits[*id].rest.as_ref().map_or(Some(0), |fill| Some(fill.constant()?.low() as u8));
-        match (len.checked_sub(bytes.len() as u64), fill) {
+        match (len.checked_sub(bytes.len() as u64), self.model.inits[*id].constant_rest()) {
             (Some(0), _) => Ok(piece),
             (Some(short @ ..=0x1_0000), Some(fill)) => {
                 Ok(Piece::constant([bytes, &vec![fill; short as usize]].concat()))

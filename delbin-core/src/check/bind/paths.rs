@@ -287,8 +287,8 @@ impl<'a> Builder<'_, 'a> {
                 _ if scope.owner.is_some_and(|owner| self.written[owner].incomplete) => return Err(Reported),
                 _ => {}
             }
-            let mut enums = self.checker.enum_values.keys().filter(|(_, value)| **value == *name.text);
-            if let Some((id, value)) = enums.clone().min().filter(|_| enums.next().is_some()) {
+            let enums = self.checker.enum_values.keys().filter(|(_, value)| **value == *name.text);
+            if let Some((id, value)) = enums.min() {
                 let help = format!("write `{}::{value}`", self.checker.enums[*id].item.name);
                 refuse!(self, UnknownName, span, "unknown name `{value}`", help);
             }

@@ -2,7 +2,7 @@
 
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::check::builder::Scope;
-use crate::diagnostic::{Checked, Reported};
+use crate::diagnostic::{Checked, Reported, check_all};
 use crate::layout::{Binary, Range, Scalar, VariableId, VariableType};
 use crate::model::{Atom, Data, Ending, Form, Goal, Id, Order, Piece, Quantity, ROOT, Term, Terminator};
 use crate::source::Span;
@@ -184,9 +184,7 @@ impl<'c, 'a> Builder<'c, 'a> {
             let (tests, _) =
                 self.within(Context::new(written.scope, Some(field), Stage::Filling), |builder| {
                     let value = builder.value(subject)?;
-                    let tests: Vec<_> =
-                        patterns.iter().map(|pattern| builder.matches(&value, pattern)).collect();
-                    tests.into_iter().collect::<Checked<Vec<_>>>()
+                    check_all(patterns.iter().map(|pattern| builder.matches(&value, pattern)))
                 });
             let test = tests.map(|tests| Term::join(&tests, 1, Term::or));
             return Some(test.and_then(|test| self.check_placing(&test, field, subject.span).map(|()| test)));

@@ -68,8 +68,7 @@ impl<'a> Builder<'_, 'a> {
             return Ok((vec![Argument { text, pieces: vec![piece], reversed }], len));
         }
         let (pieces, through_array) = self.data(expr)?;
-        let nodes =
-            pieces.iter().filter_map(|piece| if let Data::Node(id) = piece.data { Some(id) } else { None });
+        let nodes = pieces.iter().filter_map(|piece| piece.data.node());
         let len = match through_array {
             true => Term::leaf(Atom::Total(Quantity::Room, nodes.collect())),
             false => pieces.first().ok_or(Reported)?.len.clone(),
