@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::Checker;
 use super::attributes::Attributes;
-use super::bind::{Bound, Rounds};
+use super::bind::{Binding, Rounds};
 use super::names::ItemKey;
 use super::variables::Use;
 use crate::diagnostic::{Checked, Diagnostic, Reported};
@@ -69,7 +69,7 @@ pub(super) struct Builder<'c, 'a> {
     /// The variable of each parameter of the outermost struct.
     pub parameter_ids: HashMap<Id, VariableId>,
     pub section_ids: HashMap<&'a str, SectionId>,
-    pub lets: HashMap<Id, Checked<Bound>>,
+    pub lets: HashMap<Id, Checked<Binding>>,
     pub rounds: HashMap<Id, Checked<Rounds>>,
     pub search_count: u32,
     pub lets_in_progress: HashSet<Id>,

@@ -1,7 +1,7 @@
 //! The items that are not structs: constants, enums, CRCs, variables and sections.
 
 use super::attributes::{Attributes, ON_ENUM};
-use super::bind::{Bound, Sort, Value};
+use super::bind::{Binding, Sort, Value};
 use super::names::{ItemKey, twice};
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
@@ -46,9 +46,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn constant(&mut self, key: ItemKey, used_at: Span) -> Checked<Bound> {
+    pub fn constant(&mut self, key: ItemKey, used_at: Span) -> Checked<Binding> {
         let ItemKind::Const(expr) = &self.item(key).kind else { return Err(Reported) };
-        let work = |checker: &mut Self| checker.outside(key.file, |builder| builder.bound(expr));
+        let work = |checker: &mut Self| checker.outside(key.file, |builder| builder.binding(expr));
         self.once((key, key, used_at), |checker| &mut checker.constants, work)
     }
 

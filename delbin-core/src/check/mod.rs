@@ -8,6 +8,7 @@ mod bits;
 mod builder;
 mod catalogue;
 mod export;
+mod field_count;
 mod items;
 mod lists;
 mod names;
@@ -16,7 +17,6 @@ mod scalar;
 mod settle;
 mod tree;
 mod variables;
-mod weight;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -52,7 +52,7 @@ struct Checker<'a> {
     target: Target,
     sink: &'a mut Sink,
     names: Vec<Names<'a>>,
-    constants: Memo<ItemKey, bind::Bound>,
+    constants: Memo<ItemKey, bind::Binding>,
     crcs: Memo<ItemKey, Crc>,
     enum_ids: Memo<ItemKey, EnumId>,
     list_ids: Memo<ItemKey, ListId>,
@@ -107,8 +107,10 @@ pub(crate) fn check(loaded: &Loaded, target: Target, sink: &mut Sink) -> Items {
     };
     let (mut constants, mut main) = (Vec::new(), None);
     let text: usize = loaded.sources.iter().map(|source| source.text.len()).sum();
-    let affordable =
-        checker.budget.spend_bytes(12 * text, Span::default(), checker.sink).and_then(|()| checker.weigh());
+    let affordable = checker
+        .budget
+        .spend_bytes(12 * text, Span::default(), checker.sink)
+        .and_then(|()| checker.count_fields());
     for (file, module) in loaded.modules.iter().enumerate().filter(|_| affordable.is_ok()) {
         checker.check_directives(file);
         for (index, item) in module.file.items.iter().enumerate() {

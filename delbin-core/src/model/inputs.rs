@@ -1,9 +1,9 @@
-//! Which variables and sections a node is built from, and where a section's bytes are.
+//! Which variables and sections a node is built from.
 
 use std::collections::BTreeMap;
 
-use super::{Atom, Content, Data, Id, Model, Piece, Quantity, Term, User};
-use crate::layout::{Kind, SectionId, VariableId, VariableType};
+use super::{Atom, Content, Data, Id, Member, Model, Piece, Term};
+use crate::layout::{self, Kind, SectionId, VariableId, VariableType};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Input {
@@ -125,62 +125,9 @@ impl Model {
         }
     }
 
-    /// Slices that follow each other from a section's first byte to its last, and that reading always finds.
-    pub fn tiling(&self, section: SectionId) -> Vec<Id> {
-        let is_found = |id: &&Id| {
-            let is_plain = |term: &Term| !term.any(|atom| !matches!(atom, Atom::Value(..) | Atom::Of(..)));
-            self.is_bytes(**id)
-                && self.nodes[**id].repeated.is_none()
-                && self.fact(Quantity::Present, **id) == Some(1)
-                && !self.is_foreign(**id)
-                && self.slice_bounds(**id).iter().flatten().all(is_plain)
-        };
-        let mut unused: Vec<Id> = self.slices[section].iter().filter(is_found).take(256).copied().collect();
-        let (mut tiles, mut reached) = (Vec::new(), Term::int(0));
-        let start = |id: &Id| self.slice_bounds(*id)[0].clone().unwrap_or(Term::int(0));
-        // Of those that start at one byte, the one that reaches furthest.
-        unused.sort_by_key(|id| {
-            std::cmp::Reverse(
-                self.slice_bounds(*id)[1]
-                    .as_ref()
-                    .map_or(crate::layout::Int::MAX, |end| end.constant().unwrap_or_default()),
-            )
-        });
-        while let Some(next) =
-            unused.iter().position(|id| start(id) == reached).filter(|_| self.placements[section].is_empty())
-        {
-            tiles.push(unused.remove(next));
-            match self.slice_bounds(tiles[tiles.len() - 1]) {
-                [_, Some(end)] => reached = end,
-                [_, None] => return tiles,
-            }
-        }
-        Vec::new()
-    }
-
-    /// Where in its section a placed field starts and ends, if that is written.
-    pub fn slice_bounds(&self, id: Id) -> [Option<Term>; 2] {
-        let bounds = self.placed(id).and_then(|piece| piece.bounds.as_deref());
-        bounds.map_or([None, None], |bounds| bounds.clone().map(|bound| Some(bound?.offset)))
-    }
-
-    pub fn placed_section(&self, id: Id) -> Option<SectionId> {
-        self.placed(id)?.data.section()
-    }
-
-    /// Whether reading finds a section in its slices.
-    pub fn is_tiled(&self, section: SectionId, user: User) -> bool {
-        !self.tiles[section].is_empty() && user.horizon.is_none()
-    }
-
-    /// Whether an array that takes all its room may take a gap after it too.
-    pub fn may_take_gap(&self, array: Id) -> bool {
-        let leaves_gap = |id: &Id| self.rules[*id].at.is_some() || self.rules[*id].align.is_some();
-        self.ancestry(array).any(|outer| {
-            let siblings = self.children(self.parent(outer));
-            let in_struct = self.is_struct(self.parent(outer));
-            self.rules[outer].own_align.is_some()
-                || in_struct && siblings.iter().filter(|it| **it > outer).any(leaves_gap)
-        })
+    /// How a member of a list's item is declared.
+    pub fn member(&self, member: &Member) -> &layout::Member {
+        let VariableType::List(list) = self.variables[member.list].ty else { unreachable!("it is a list") };
+        &self.lists[&list].members[member.index]
     }
 }

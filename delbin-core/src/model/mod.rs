@@ -4,12 +4,13 @@
 //! a node is built, and may hang *items* from an array: elements that building writes, and that reading takes for
 //! instances of the array's repeated element.
 
+mod elements;
 mod init;
 mod inputs;
+mod placed;
 mod query;
 mod reads;
 mod rules;
-mod runs;
 mod term;
 
 use std::collections::HashMap;

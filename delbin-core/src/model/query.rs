@@ -4,7 +4,7 @@ use std::iter::successors;
 
 use super::{Atom, Content, Data, Ending, Flavour, Form, Id, Model, Piece, Quantity, Term, Terminator};
 use crate::ids::Keys;
-use crate::layout::{Algorithm, Bytes, Hash, Kind, Meaning, Scalar, VariableId};
+use crate::layout::{Algorithm, Bytes, Coding, Hash, Kind, Meaning, Scalar, VariableId};
 
 impl Model {
     pub fn children(&self, id: Id) -> &[Id] {
@@ -199,15 +199,6 @@ impl Model {
         self.rules[id].kind == Some(kind) && self.is_initialized(id)
     }
 
-    pub fn placed(&self, id: Id) -> Option<&Piece> {
-        if let Content::Bytes(piece, Flavour::Placed) = &self.inits[id].content { Some(piece) } else { None }
-    }
-
-    /// The array around a node whose elements come from a section, already encoded.
-    pub fn placed_around(&self, id: Id) -> Option<Id> {
-        self.ancestry(id).skip(1).find(|outer| self.placed(*outer).is_some())
-    }
-
     pub fn in_overlay(&self, id: Id) -> bool {
         self.ancestry(id).any(|outer| self.rules[outer].overlay)
     }
@@ -243,14 +234,6 @@ impl Model {
     /// Whether building takes a node's bytes from elsewhere than its own initializer.
     pub fn is_foreign(&self, id: Id) -> bool {
         self.placed_around(id).is_some() || self.is_overridden(id) || self.in_overlay(id)
-    }
-
-    /// Whether sealing takes all of a placement as its section, because nothing else could be in it.
-    pub fn is_all_section(&self, placement: Id) -> bool {
-        match self.ending(placement) {
-            Some(Ending::Open) => !self.has_limit(placement),
-            ending => ending != Some(Ending::Counted),
-        }
     }
 
     /// Whether a `@size` limits what a node may take.
@@ -301,5 +284,15 @@ impl Model {
             }
             _ => Term::leaf(atom.clone()),
         })
+    }
+
+    pub fn is_varint(&self, id: Id) -> bool {
+        self.scalar(id).is_some_and(|scalar| scalar.meaning == Meaning::Coded(Coding::Varint))
+    }
+
+    /// Where a node begins in one that holds it.
+    pub fn offset_in(&self, id: Id, outer: Option<Id>) -> Term {
+        let way = self.ancestry(self.container(id)).take_while(|id| Some(*id) != outer);
+        Term::join(&Vec::from_iter(way.map(|id| Quantity::Offset.of(id))), 0, Term::plus)
     }
 }

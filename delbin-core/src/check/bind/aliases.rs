@@ -109,8 +109,8 @@ impl<'a> Builder<'_, 'a> {
             return self.item_member(id, list, Term::leaf(Atom::Tested(number)), member);
         }
         let Some(run) = self.run_of(self.context.scope, name) else {
-            let bound = self.let_value(self.data_parameter(name).ok_or(Reported)?, expr.span)?;
-            return Ok(self.use_bound(bound));
+            let binding = self.let_value(self.data_parameter(name).ok_or(Reported)?, expr.span)?;
+            return Ok(self.use_binding(binding));
         };
         let round = Quantity::Index.of(self.model.element(run));
         self.context.uses.variable = true;

@@ -28,7 +28,7 @@ impl<'a> Builder<'_, 'a> {
         let bytes = constant.is_some_and(|key| {
             !matches!(
                 self.checker.constant(key, expr.span),
-                Ok(super::Bound { value: Value::Number(..), .. })
+                Ok(super::Binding { value: Value::Number(..), .. })
             )
         });
         (self.is_declared_section(name) || !bytes && (name != "it" || scope.it.is_none())).then_some(name)

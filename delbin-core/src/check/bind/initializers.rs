@@ -62,13 +62,13 @@ impl<'a> Builder<'_, 'a> {
     fn bind_let(&mut self, id: Id) -> Checked<()> {
         let span = self.model.nodes[id].span;
         self.model.inits[id].value = Some(unknown());
-        let bound = self.let_value(id, span)?;
+        let binding = self.let_value(id, span)?;
         let is_parameter = matches!(self.model.nodes[id].form, Form::Parameter(_));
-        if let (Value::Bytes(_), true) = (&bound.value, is_parameter) {
+        if let (Value::Bytes(_), true) = (&binding.value, is_parameter) {
             return Ok(());
         }
-        let Value::Number(term, sort) = &bound.value else {
-            return Err(self.mismatch(span, "a number or a `bool` as the value of a `let`", &bound.value));
+        let Value::Number(term, sort) = &binding.value else {
+            return Err(self.mismatch(span, "a number or a `bool` as the value of a `let`", &binding.value));
         };
         if !is_parameter && term.any(|atom| matches!(atom, Atom::Len(_))) {
             refuse!(self, TypeMismatch, span, "a `let` cannot use a variable that is text or bytes");
@@ -80,12 +80,12 @@ impl<'a> Builder<'_, 'a> {
             _ => Scalar::integer(if term.range().within(Range::of_bits(64, true)) { 64 } else { 128 }, true),
         };
         self.model.rules[id].result = Some(result);
-        if !is_parameter && !bound.finds.is_empty() {
-            self.model.rules[id].found = Some(Term::join(&bound.finds, 1, Term::and));
+        if !is_parameter && !binding.finds.is_empty() {
+            self.model.rules[id].found = Some(Term::join(&binding.finds, 1, Term::and));
             self.model.nodes[id].condition = Some(id);
         }
         let init = &mut self.model.inits[id];
-        (init.value, init.uses) = (Some(term.clone()), bound.uses);
+        (init.value, init.uses) = (Some(term.clone()), binding.uses);
         init.span = self.written[id].given.map(|given| given.expr.span);
         Ok(())
     }
@@ -331,8 +331,8 @@ impl<'a> Builder<'_, 'a> {
         };
         let (value, uses) = self
             .checker
-            .outside(file, |builder| builder.bound(expr))
-            .map(|bound| (bound.value, bound.uses))?;
+            .outside(file, |builder| builder.binding(expr))
+            .map(|binding| (binding.value, binding.uses))?;
         let digits = scalar.filter(|it| it.loose_coding().is_some()).map(|it| it.bits as usize / 8);
         if (scalar.is_none() || digits.is_some()) && !matches!(value, Value::Number(..)) {
             let bytes = self.checker.outside(file, |builder| builder.constant_bytes(expr))?;

@@ -2,9 +2,9 @@
 
 mod aliases;
 mod arms;
+mod byte_strings;
 mod calls;
 mod checksums;
-mod constants;
 mod data;
 mod initializers;
 mod kinds;
@@ -83,7 +83,7 @@ impl From<Scalar> for Sort {
 
 /// The value of a `let` or a `const`, with what using it brings along.
 #[derive(Clone)]
-pub(super) struct Bound {
+pub(super) struct Binding {
     pub value: Value,
     uses: Uses,
     shifts: Vec<Term>,
@@ -165,26 +165,26 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// Binds a value to be used again, apart from the expression that first uses it.
-    pub fn bound(&mut self, expr: &'a Expr) -> Checked<Bound> {
+    pub fn binding(&mut self, expr: &'a Expr) -> Checked<Binding> {
         let context = Context::new(self.context.scope, self.context.node, Stage::Filling);
-        self.bound_in(context, |builder| builder.value(expr))
+        self.binding_in(context, |builder| builder.value(expr))
     }
 
-    fn bound_in(
+    fn binding_in(
         &mut self,
         context: Context,
         bind: impl FnOnce(&mut Self) -> Checked<Value>,
-    ) -> Checked<Bound> {
+    ) -> Checked<Binding> {
         let (value, Context { uses, shifts, finds, .. }) = self.within(context, bind);
-        Ok(Bound { value: value?, uses, shifts, finds })
+        Ok(Binding { value: value?, uses, shifts, finds })
     }
 
-    fn use_bound(&mut self, bound: Bound) -> Value {
-        self.context.uses.add(bound.uses);
-        for shift in bound.shifts {
+    fn use_binding(&mut self, binding: Binding) -> Value {
+        self.context.uses.add(binding.uses);
+        for shift in binding.shifts {
             self.note_shift(self.context.reached.and(&shift));
         }
-        bound.value
+        binding.value
     }
 
     fn describe(&self, value: &Value) -> String {

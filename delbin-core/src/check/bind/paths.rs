@@ -1,6 +1,6 @@
 //! Names: fields and the ways into them, `let`, constants, enum values and variables.
 
-use super::{Bound, Builder, Context, Sort, Stage, Value};
+use super::{Binding, Builder, Context, Sort, Stage, Value};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{Fault, Range, VariableType};
 use crate::model::{Atom, Data, Form, Id, Piece, Quantity, Term};
@@ -194,7 +194,7 @@ impl<'a> Builder<'_, 'a> {
         };
         let arms = match &self.model.nodes[id].form {
             Form::Let | Form::Parameter(_) => {
-                return self.let_value(id, span).map(|bound| self.use_bound(bound));
+                return self.let_value(id, span).map(|binding| self.use_binding(binding));
             }
             Form::Match { arms } => Vec::from_iter(arms.iter().filter_map(value)),
             _ if self.model.is_bytes(id) => return Ok(Value::Bytes(Piece::elements(id))),
@@ -213,7 +213,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// The value of a `let` or a parameter.
-    pub(super) fn let_value(&mut self, id: Id, used_at: Span) -> Checked<Bound> {
+    pub(super) fn let_value(&mut self, id: Id, used_at: Span) -> Checked<Binding> {
         if let Some(known) = self.lets.get(&id) {
             return known.clone();
         }
@@ -225,7 +225,7 @@ impl<'a> Builder<'_, 'a> {
             (Some(given), Form::Parameter(_)) => (given.scope, self.model.parent(id)),
             _ => (self.written[id].scope, id),
         };
-        let bound = self.bound_in(Context::new(scope, Some(node), Stage::Filling), |builder| {
+        let binding = self.binding_in(Context::new(scope, Some(node), Stage::Filling), |builder| {
             let Form::Parameter(ty) = builder.model.nodes[id].form else {
                 return builder.value(given.ok_or(Reported)?.expr);
             };
@@ -243,8 +243,8 @@ impl<'a> Builder<'_, 'a> {
             })
         });
         self.lets_in_progress.remove(&id);
-        self.lets.insert(id, bound.clone());
-        bound
+        self.lets.insert(id, binding.clone());
+        binding
     }
 
     fn argument(&mut self, expr: &'a Expr, scalar: crate::layout::Scalar) -> Checked<Term> {
@@ -311,8 +311,8 @@ impl<'a> Builder<'_, 'a> {
                 )
             }
             (ItemKind::Const(_), []) => {
-                let bound = self.checker.constant(key, span)?;
-                Ok(self.use_bound(bound))
+                let binding = self.checker.constant(key, span)?;
+                Ok(self.use_binding(binding))
             }
             (ItemKind::Enum(_), [name]) => {
                 let id = self.checker.enum_id(key, span)?;
@@ -350,15 +350,15 @@ impl<'a> Builder<'_, 'a> {
 
     fn fixed_variable(&mut self, name: &'a str, value: &'a Expr) -> Checked<Value> {
         self.checker.fixed_used.insert(name);
-        let bound = self.checker.outside(0, |builder| builder.bound(value))?;
+        let binding = self.checker.outside(0, |builder| builder.binding(value))?;
         let declaration = self.checker.variable_declaration(self.context.scope.file, name);
-        let Some(key) = declaration.filter(|_| self.context.node.is_some()) else { return Ok(bound.value) };
+        let Some(key) = declaration.filter(|_| self.context.node.is_some()) else { return Ok(binding.value) };
         let ty = self.checker.declared_variable(key)?.ty;
         Ok(match (self.checker.literal(0, value, ty)?, ty) {
             (crate::layout::Literal::Int(value), VariableType::Scalar(scalar)) => {
                 Value::Number(Term::int(value), scalar.into())
             }
-            _ => bound.value,
+            _ => binding.value,
         })
     }
 }

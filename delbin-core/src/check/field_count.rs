@@ -7,21 +7,21 @@ use super::names::ItemKey;
 use crate::diagnostic::Checked;
 use crate::syntax::{ItemKind, MAX_NESTING, Member, Type, TypeKind};
 
-struct Scales<'c, 'a> {
+struct Counter<'c, 'a> {
     checker: &'c Checker<'a>,
     known: HashMap<ItemKey, usize>,
     depth: usize,
 }
 
 impl Checker<'_> {
-    pub fn weigh(&mut self) -> Checked<()> {
-        let (mut scales, mut total) = (Scales { checker: self, known: HashMap::new(), depth: 0 }, 0usize);
+    pub fn count_fields(&mut self) -> Checked<()> {
+        let (mut counter, mut total) = (Counter { checker: self, known: HashMap::new(), depth: 0 }, 0usize);
         let modules = self.loaded.modules.iter().enumerate();
         let mut keys = modules.flat_map(|(file, module)| {
             (0..module.file.items.len()).map(move |index| ItemKey { file, index })
         });
         let Some(key) = keys.find(|key| {
-            total = total.saturating_add(scales.item(*key));
+            total = total.saturating_add(counter.item(*key));
             total > crate::budget::Budget::NODES
         }) else {
             return Ok(());
@@ -30,22 +30,22 @@ impl Checker<'_> {
     }
 }
 
-impl Scales<'_, '_> {
+impl Counter<'_, '_> {
     /// A cycle, or a chain that is too deep, counts as nothing: checking reports it.
     fn item(&mut self, key: ItemKey) -> usize {
         let ItemKind::Record(record) = &self.checker.item(key).kind else { return 0 };
         if !self.known.contains_key(&key) && self.depth < MAX_NESTING {
             self.known.insert(key, 0);
             self.depth += 1;
-            let weight = self.members(key.file, &record.members).saturating_add(1);
+            let count = self.members(key.file, &record.members).saturating_add(1);
             self.depth -= 1;
-            self.known.insert(key, weight);
+            self.known.insert(key, count);
         }
         self.known.get(&key).copied().unwrap_or(0)
     }
 
     fn members(&mut self, file: usize, members: &[Member]) -> usize {
-        let weights = members.iter().map(|member| match member {
+        let counts = members.iter().map(|member| match member {
             Member::Field(field) => self.ty(file, &field.typed.ty),
             Member::If(branches) => branches
                 .iter()
@@ -53,7 +53,7 @@ impl Scales<'_, '_> {
                 .fold(branches.len(), usize::saturating_add),
             _ => 1,
         });
-        weights.fold(0, usize::saturating_add)
+        counts.fold(0, usize::saturating_add)
     }
 
     fn ty(&mut self, file: usize, ty: &Type) -> usize {

@@ -1,7 +1,6 @@
 //! The elements of an array, whichever node stands for them.
 
-use super::{Ending, Id, Member, Model, Quantity, Term};
-use crate::layout::{self, Coding, Meaning, VariableType};
+use super::{Ending, Id, Model};
 
 impl Model {
     pub fn is_run(&self, id: Id) -> bool {
@@ -50,21 +49,5 @@ impl Model {
         };
         let earlier = std::iter::successors(self.nodes[array].previous, |id| self.nodes[*id].previous);
         earlier.take(64).find(is_table).filter(|_| length.is_some())
-    }
-
-    /// Where a node begins in one that holds it.
-    pub fn offset_in(&self, id: Id, outer: Option<Id>) -> Term {
-        let way = self.ancestry(self.container(id)).take_while(|id| Some(*id) != outer);
-        Term::join(&Vec::from_iter(way.map(|id| Quantity::Offset.of(id))), 0, Term::plus)
-    }
-
-    /// How a member of a list's item is declared.
-    pub fn member(&self, member: &Member) -> &layout::Member {
-        let VariableType::List(list) = self.variables[member.list].ty else { unreachable!("it is a list") };
-        &self.lists[&list].members[member.index]
-    }
-
-    pub fn is_varint(&self, id: Id) -> bool {
-        self.scalar(id).is_some_and(|scalar| scalar.meaning == Meaning::Coded(Coding::Varint))
     }
 }
