@@ -99,6 +99,15 @@ fn largest_struct() {
 }
 
 #[test]
+fn smallest_chunk() {
+    let chunks = |size| format!("struct h {{ a: u8 = @count(@chunks(image, {size})); }}");
+    assert_eq!(size(&chunks(1)), 1);
+    for size in [0, -1] {
+        refused(&chunks(size), Code::InvalidArgument, "a chunk's size must be 1 or more");
+    }
+}
+
+#[test]
 fn imports() {
     for (ring, code) in [(1, Code::Cycle), (3, Code::Cycle), (usize::MAX, Code::Limit)] {
         let codes: Vec<Code> =

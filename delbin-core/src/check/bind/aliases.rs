@@ -2,9 +2,11 @@
 
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Binary, ListId, VariableId, VariableType};
+use crate::layout::{Binary, Fault, ListId, VariableId, VariableType};
 use crate::model::{Atom, Data, Form, Id, Member, Piece, Quantity, Term};
 use crate::syntax::{Attribute, Clause, Expr, ExprKind, Name};
+
+const EMPTY_CHUNK: Fault = Fault { code: Code::InvalidArgument, why: "a chunk's size must be 1 or more" };
 
 /// What a run goes through.
 #[derive(Clone)]
@@ -76,7 +78,12 @@ impl<'a> Builder<'_, 'a> {
     fn chunks(&mut self, call: &'a Attribute) -> Checked<Rounds> {
         self.check_call(call)?;
         let (whole, size) = (self.bytes_or_section(&call.arguments[0])?, self.integer(&call.arguments[1])?);
-        let count = self.apply(Binary::AlignUp, &whole.len, &size, call.span)?.binary(Binary::Div, &size);
+        let (has_bytes, step) = (Term::int(0).below(&size), size.greatest(&Term::int(1)));
+        if has_bytes.is(0) && !self.context.reached.is(0) {
+            refuse!(self, InvalidArgument, call.span, EMPTY_CHUNK.why);
+        }
+        let count = self.apply(Binary::AlignUp, &whole.len, &step, call.span)?.binary(Binary::Div, &step);
+        let count = has_bytes.select(&count, &Term::fail(EMPTY_CHUNK));
         Ok(Rounds { count, source: Source::Chunks(whole, size) })
     }
 
