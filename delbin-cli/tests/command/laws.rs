@@ -177,6 +177,22 @@ mod ok_accounts_for_every_byte {
     }
 
     #[test]
+    fn a_slice_whose_bounds_use_a_variable() {
+        let fields = "part: [u8; 4] = image[${FROM}..${FROM} + 4]; code: [u8; ..] = image;";
+        let layout = format!("struct T {{ {SIZED} {fields} }}");
+        let folder = built(&layout, 100, "--section image=s.bin --env FROM=2");
+        let verify = |inputs: &str| folder.delbin(format!("verify l.delbin a.img {inputs}").trim_end());
+        verify("--env FROM=2").quiet();
+        verify("--env FROM=2 --section image=s.bin").quiet();
+        verify("--env FROM=97").warns("W02003");
+        let mut image = folder.read("a.img");
+        image[9] ^= 1;
+        folder.write("a.img", image);
+        verify("").warns("W06001").says("`FROM`");
+        verify("--env FROM=2").warns("W02003");
+    }
+
+    #[test]
     fn bytes_after_a_sized_section() {
         let layout = format!("struct T {{ {SIZED} code: [u8; ..] = image; }}");
         let folder = built(&layout, 50, "--section image=s.bin");

@@ -67,6 +67,7 @@ pub(super) fn unaccounted(cx: Cx) -> Flow {
         );
         cx.check(id, warning(holds, Code::Unaccounted, &why))
     })?;
+    unmatched_slices(cx)?;
     let last = model.stored(ROOT).next_back();
     for id in model.shape().filter(|id| model.is_bytes(*id) && model.nodes[*id].repeated.is_none()) {
         let length = model.rules[id]
@@ -90,13 +91,52 @@ pub(super) fn unaccounted(cx: Cx) -> Flow {
     Ok(())
 }
 
+/// Compares the slices that no task does, or warns that a variable is missing for that.
+fn unmatched_slices(cx: Cx) -> Flow {
+    let model = cx.model;
+    let compare = |id: Id, user: User| {
+        let mut is_known = int(1);
+        for input in model.value_inputs(id) {
+            if let Input::Variable(variable) = input
+                && model.variables[variable].default.is_none()
+            {
+                let has_value = inputs::has_value(cx, variable, user);
+                let why = format!("no check covers it unless `{}` is given", model.input_name(input));
+                is_known = is_known.and(&has_value);
+                cx.check(id, warning(has_value, Code::Unaccounted, &why))?;
+            }
+        }
+        cx.when(id, &is_known, || {
+            let why = "it differs from the bytes of its section that its bounds select";
+            let (block, ()) = cx.out.capture(|| placed::compare_copy(cx, id, user))?;
+            let (otherwise, ()) = cx.out.capture(|| cx.check(id, warning(int(0), Code::Differs, why)))?;
+            cx.emit(id, Action::Try(block.steps, otherwise.steps, false))
+        })
+    };
+    cx.schedule.unmatched.iter().try_for_each(|(slice, user)| {
+        loops::each(cx, &[*slice], &|id| {
+            let is_due = cx.get(Present, id)?.and(&is_section_given(cx, id).not());
+            cx.when(id, &is_due, || compare(id, User::late(*user)))
+        })
+    })
+}
+
+/// Whether the caller gave the section of a placed field, so that [`differences`] compares the two.
+fn is_section_given(cx: Cx, id: Id) -> Expr {
+    let section = cx.model.placed_section(id).filter(|_| cx.model.is_comparable(id));
+    section.map_or(int(0), |section| inputs::is_given(Input::Section(section)))
+}
+
 /// Warns of each free field that the given inputs would not build.
 pub(super) fn differences(cx: Cx) -> Flow {
     let model = cx.model;
     loops::each(cx, &Vec::from_iter(model.shape().filter(|id| model.is_comparable(*id))), &|id| {
         let all = model.value_inputs(id);
         let has_other_source = |input: &Input| matches!(*input, Input::Variable(it) if model.variables[it].default.is_some() || model.holder(it, User::late(id)).is_some());
-        let any = Vec::from_iter(all.iter().copied().map(inputs::is_given));
+        let any = match cx.schedule.unmatched.contains_key(&id) {
+            true => vec![is_section_given(cx, id)],
+            false => Vec::from_iter(all.iter().copied().map(inputs::is_given)),
+        };
         let needed =
             Vec::from_iter(all.iter().copied().filter(|it| !has_other_source(it)).map(inputs::is_given));
         let is_complete = Expr::join(&needed, 1, Expr::and);

@@ -55,6 +55,9 @@ pub(crate) struct Schedule {
     pub views: Vec<Id>,
     /// The placements that can be longer than their section, each with the field that holds its size.
     pub roomy: BTreeMap<Id, Id>,
+    /// The slices whose bounds use a variable that no field holds, each with the checksum that covers its section.
+    /// No task compares them, since that would make reading ask for the variable.
+    pub unmatched: BTreeMap<Id, Id>,
     /// The fields from which reading takes a variable or a section.
     pub sources: Vec<Id>,
 }

@@ -44,7 +44,7 @@ pub(super) fn find(
     }
     let sources: HashSet<&Id> = model.holders.iter().chain(model.placements.iter()).flatten().collect();
     schedule.sources.retain(|id| model.rules[*id].kind == Some(Kind::Free) && sources.contains(id));
-    collect_copies(model, &mut schedule.tasks, sink)?;
+    collect_copies(model, schedule, sink)?;
     let tasks = &mut schedule.tasks;
     for group in strongly_connected(tasks) {
         let waits =
@@ -76,7 +76,11 @@ fn collect(model: &Model, Schedule { tasks, computed, .. }: &mut Schedule) {
 }
 
 /// A checksum reads one copy of a section, so the others are compared with that.
-fn collect_copies(model: &Model, tasks: &mut Table<TaskId, Task>, sink: &mut Sink) -> Checked<()> {
+fn collect_copies(
+    model: &Model,
+    Schedule { tasks, unmatched, .. }: &mut Schedule,
+    sink: &mut Sink,
+) -> Checked<()> {
     let mut users: Table<SectionId, Vec<Id>> = model.sections.ids().map(|_| Vec::new()).collect();
     for task in tasks.iter().filter(|task| matches!(task.duty, Duty::Compute | Duty::Require(_))) {
         task.sections(model).for_each(|section| users[section].push(task.id));
@@ -106,6 +110,8 @@ fn collect_copies(model: &Model, tasks: &mut Table<TaskId, Task>, sink: &mut Sin
                 return Err(sink.report(
                     error.help("store the variable in a field, or sign `@self` and not the section"),
                 ));
+            } else {
+                unmatched.insert(copy, *user);
             }
         }
     }
