@@ -1,12 +1,22 @@
 //! `@at` and `@align` on the arms of a `match`, which move the `match` itself.
 
 use super::Builder;
+use crate::diagnostic::Code;
+use crate::layout::{Binary, Fault};
 use crate::model::{Form, Id, Quantity, Term};
+
+const NO_MULTIPLE: Fault = Fault {
+    code: Code::InvalidArgument,
+    why: "unless both are constant, one of the alignments of an arm and its `match` must divide the other",
+};
 
 /// The least alignment that is both.
 fn both(a: &Term, b: &Term) -> Term {
     let numbers = a.constant().and_then(|a| a.to_u64()).zip(b.constant().and_then(|b| b.to_u64()));
-    let Some((x, y)) = numbers else { return a.greatest(b) };
+    let Some((x, y)) = numbers else {
+        let (larger, smaller) = (a.greatest(b), a.least(b).greatest(&Term::int(1)));
+        return larger.binary(Binary::Rem, &smaller).not().select(&larger, &Term::fail(NO_MULTIPLE));
+    };
     let (mut divisor, mut rest) = (x, y);
     while rest != 0 {
         (divisor, rest) = (rest, divisor % rest);
