@@ -1,13 +1,12 @@
 //! The items that are not structs: constants, enums, CRCs, variables and sections.
 
 use super::attributes::{Attributes, ON_ENUM};
-use super::bind::{Bound, Sort, Value};
+use super::bind::{Binding, Sort, Value};
 use super::names::{ItemKey, twice};
 use super::{Builder, Checker};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
 use crate::layout::{
-    Constant, Crc, Enum, EnumId, Int, Literal, Meaning, Range, Scalar, Scheme, Section, Variable,
-    VariableType,
+    Constant, Crc, Enum, EnumId, Int, Literal, Range, Scalar, Scheme, Section, Variable, VariableType,
 };
 use crate::source::Span;
 use crate::syntax::{Expr, ItemKind, Name, Type, TypeKind};
@@ -47,9 +46,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn constant(&mut self, key: ItemKey, used_at: Span) -> Checked<Bound> {
+    pub fn constant(&mut self, key: ItemKey, used_at: Span) -> Checked<Binding> {
         let ItemKind::Const(expr) = &self.item(key).kind else { return Err(Reported) };
-        let work = |checker: &mut Self| checker.outside(key.file, |builder| builder.bound(expr));
+        let work = |checker: &mut Self| checker.outside(key.file, |builder| builder.binding(expr));
         self.once((key, key, used_at), |checker| &mut checker.constants, work)
     }
 
@@ -62,7 +61,7 @@ impl<'a> Checker<'a> {
                 Literal::Int(term.constant()?)
             }
             Value::Float(text) => {
-                scalar = Some(Scalar { meaning: Meaning::Float, bits: 64, signed: false });
+                scalar = Some(Scalar::float(64));
                 Literal::Int(text.parse().ok().filter(|value: &f64| value.is_finite())?.to_bits().into())
             }
             Value::Number(term, Sort::Integer) => Literal::Int(term.constant()?),

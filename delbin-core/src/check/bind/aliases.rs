@@ -2,9 +2,11 @@
 
 use super::{Builder, Context, Sort, Stage, Value, unknown};
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Binary, ListId, VariableId, VariableType};
+use crate::layout::{Binary, Fault, ListId, VariableId, VariableType};
 use crate::model::{Atom, Data, Form, Id, Member, Piece, Quantity, Term};
 use crate::syntax::{Attribute, Clause, Expr, ExprKind, Name};
+
+const EMPTY_CHUNK: Fault = Fault { code: Code::InvalidArgument, why: "a chunk's size must be 1 or more" };
 
 /// What a run goes through.
 #[derive(Clone)]
@@ -52,7 +54,7 @@ impl<'a> Builder<'_, 'a> {
         }
         self.list_or_chunks(source).unwrap_or_else(|| {
             let help = "write `list NAME { .. }` and its name, a range `a..b`, or `@chunks(data, n)`";
-            refuse!(self, TypeMismatch, source.span, "a `for` cannot go through this", help.to_owned())
+            refuse!(self, TypeMismatch, source.span, "a `for` cannot go through this", help)
         })
     }
 
@@ -76,7 +78,12 @@ impl<'a> Builder<'_, 'a> {
     fn chunks(&mut self, call: &'a Attribute) -> Checked<Rounds> {
         self.check_call(call)?;
         let (whole, size) = (self.bytes_or_section(&call.arguments[0])?, self.integer(&call.arguments[1])?);
-        let count = self.apply(Binary::AlignUp, &whole.len, &size, call.span)?.binary(Binary::Div, &size);
+        let (has_bytes, step) = (Term::int(0).below(&size), size.greatest(&Term::int(1)));
+        if has_bytes.is(0) && !self.context.reached.is(0) {
+            refuse!(self, InvalidArgument, call.span, EMPTY_CHUNK.why);
+        }
+        let count = self.apply(Binary::AlignUp, &whole.len, &step, call.span)?.binary(Binary::Div, &step);
+        let count = has_bytes.select(&count, &Term::fail(EMPTY_CHUNK));
         Ok(Rounds { count, source: Source::Chunks(whole, size) })
     }
 
@@ -104,35 +111,19 @@ impl<'a> Builder<'_, 'a> {
         };
         let name = named.bare_name().ok_or(Reported)?;
         if let Some((key, number)) = self.context.tested.filter(|_| name == "it") {
-            let Some(member) = member else {
-                refuse!(
-                    self,
-                    TypeMismatch,
-                    expr.span,
-                    "an item is no value",
-                    "take a member, as in `it.data`"
-                )
-            };
+            let member = member.ok_or_else(|| self.item_is_no_value(name, expr))?;
             let (id, list) = self.list_variable(key)?;
             return self.item_member(id, list, Term::leaf(Atom::Tested(number)), member);
         }
         let Some(run) = self.run_of(self.context.scope, name) else {
-            let bound = self.let_value(self.data_parameter(name).ok_or(Reported)?, expr.span)?;
-            return Ok(self.use_bound(bound));
+            let binding = self.let_value(self.data_parameter(name).ok_or(Reported)?, expr.span)?;
+            return Ok(self.use_binding(binding));
         };
         let round = Quantity::Index.of(self.model.element(run));
         self.context.uses.variable = true;
         match (self.rounds(run)?.source, member) {
             (Source::List(id, list), Some(member)) => self.item_member(id, list, round, member),
-            (Source::List(..), None) => {
-                refuse!(
-                    self,
-                    TypeMismatch,
-                    expr.span,
-                    "an item is no value",
-                    "take a member, as in `{name}.data`"
-                )
-            }
+            (Source::List(..), None) => Err(self.item_is_no_value(name, expr)),
             (_, Some(member)) => refuse!(self, TypeMismatch, member.span, "`{name}` has no members"),
             (Source::Range(from), None) => Ok(Value::Number(from.plus(&round), Sort::Integer)),
             (Source::Chunks(whole, size), None) => {
@@ -140,6 +131,10 @@ impl<'a> Builder<'_, 'a> {
                 Ok(Value::Bytes(whole.part(&start, whole.len.minus(&start).up_to(&size))))
             }
         }
+    }
+
+    fn item_is_no_value(&mut self, name: &str, expr: &Expr) -> Reported {
+        report!(self, TypeMismatch, expr.span, "an item is no value", "take a member, as in `{name}.data`")
     }
 
     fn item_member(&mut self, id: VariableId, list: ListId, item: Term, name: &Name) -> Checked<Value> {
