@@ -2,8 +2,9 @@
 
 use core::fmt;
 
-/// Reads the element that has this first byte, index and limit, and gives its size too.
-pub type Locate<T, Owner> = fn(&Owner, usize, usize, usize) -> Option<(T, usize)>;
+/// Reads the element that has this first byte, index and limit, and gives its size too. It may keep a place in
+/// the owner for the next call.
+type Locate<T, Owner> = fn(&mut Owner, usize, usize, usize) -> Option<(T, usize)>;
 
 /// The elements of an array in a struct of variable size: an iterator over `T`, with [`len`] and [`get`].
 ///
@@ -66,7 +67,7 @@ impl<T, Owner: Copy> Iterator for Elements<T, Owner> {
         if self.index >= self.count {
             return None;
         }
-        let (element, size) = (self.locate)(&self.owner, self.start, self.index, self.limit)?;
+        let (element, size) = (self.locate)(&mut self.owner, self.start, self.index, self.limit)?;
         self.start = self.start.saturating_add(size);
         self.index = self.index.saturating_add(1);
         Some(element)

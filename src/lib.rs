@@ -175,7 +175,7 @@ pub mod __private {
 
     pub use crate::bytes::*;
     pub use crate::checksum::*;
-    pub use crate::elements::{Locate, elements};
+    pub use crate::elements::elements;
     pub use crate::error::Site;
     pub use crate::keys::der::read as read_der;
     pub use crate::keys::forms::public_key;

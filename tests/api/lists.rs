@@ -77,3 +77,55 @@ fn a_table_of_100_000_blobs_reads_back() {
     assert!(table.blobs().map(|blob| blob.data()).eq(files.iter().map(|file| file.data)));
     assert!(table.rows().zip(&files).all(|(row, file)| bytes[row.at() as usize..].starts_with(file.data)));
 }
+
+/// It would take minutes if each step of an iterator walked the table from its start.
+#[test]
+fn an_iterator_keeps_its_place_in_a_table_of_uneven_rows() {
+    delbin::delbin! {
+        struct Row { len: u8; name: [u8; len]; size: u8; }
+        struct Blob(size: u8) { data: [u8; size]; }
+        struct T {
+            n: u32;
+            rows: [Row; n];
+            blobs: [Blob(rows[@index()].size); n];
+            marks: [Blob(@count(rows, it.size == 3) & 1); n];
+        }
+    }
+    const COUNT: usize = 300_001;
+    let blob = |index: usize| &b"abc"[index % 4..];
+    let mut bytes = (COUNT as u32).to_le_bytes().to_vec();
+    for index in 0..COUNT {
+        let name = &b"name"[index % 5..];
+        bytes.extend([&[name.len() as u8], name, &[blob(index).len() as u8]].concat());
+    }
+    bytes.extend((0..COUNT).flat_map(blob));
+    // Every fourth blob has three bytes, and that makes an odd number of them.
+    bytes.extend((0..COUNT).map(|index| index as u8));
+
+    let table = T::parse(&bytes).unwrap();
+    assert!(table.blobs().map(|it| it.data()).eq((0..COUNT).map(blob)));
+    assert!(table.marks().map(|it| it.data()[0]).eq((0..COUNT).map(|index| index as u8)));
+
+    let mut blobs = table.blobs();
+    assert_eq!(blobs.nth(5).unwrap().data(), blob(5));
+    assert_eq!((blobs.get(2).unwrap().data(), blobs.next().unwrap().data()), (blob(8), blob(6)));
+}
+
+#[test]
+fn an_iterator_follows_a_table_in_any_order_and_at_any_depth() {
+    delbin::delbin! {
+        struct Row { len: u8; name: [u8; len]; size: u8; }
+        struct Blob(size: u8) { data: [u8; size]; }
+        struct T {
+            n: u8;
+            rows: [Row; n];
+            backward: [Blob(rows[n - 1 - @index()].size); n];
+            if n > 1 { pairs: [[Blob(rows[@index()].size); 2]; 2]; }
+        }
+    }
+    let table = T::parse(b"\x03\x02nn\x01\x00\x03\x01n\x02aabbbcdeeefggg").unwrap();
+    assert!(table.backward().map(|it| it.data()).eq([&b"aa"[..], b"bbb", b"c"]));
+    assert!(table.pairs().unwrap().flatten().map(|it| it.data()).eq([&b"d"[..], b"eee", b"f", b"ggg"]));
+    let empty = T::parse(&[0]).unwrap();
+    assert_eq!((empty.backward().len(), empty.pairs().is_none()), (0, true));
+}

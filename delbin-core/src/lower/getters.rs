@@ -1,5 +1,7 @@
 //! Finding the value of a field in bytes that have been checked.
 
+use std::collections::BTreeSet;
+
 use super::bounds::SIZES;
 use super::context::{Cx, int};
 use super::emitter::{Emitter, Flow, Known};
@@ -8,7 +10,9 @@ use crate::layout::{Inherited, MAX_INPUT, Range, Table, Type, TypeId};
 use crate::model::Quantity::*;
 use crate::model::{Atom, Form, Id, Term, User};
 use crate::program::simplify::unchecked;
-use crate::program::{Elements, Expr, Getter, Holds, Local, Methods, Needs, Program, Slice, Value};
+use crate::program::{
+    Action, Elements, Expr, Getter, Holds, Local, Methods, Needs, Program, Slice, Value, any, walk,
+};
 
 /// What the getters of one type share.
 #[derive(Clone, Copy)]
@@ -24,9 +28,9 @@ pub(super) struct Getters<'a> {
 
 impl Getters<'_> {
     /// `find` gives the program's result, and the value.
-    fn getter(self, cx: Cx, find: &dyn Fn(Cx) -> Flow<(Expr, Value)>) -> Flow<Getter> {
+    fn getter(self, caller: Cx, find: &dyn Fn(Cx) -> Flow<(Expr, Value)>) -> Flow<Getter> {
         let out = Emitter::new(self.base);
-        let cx = Cx { out: &out, ..cx };
+        let cx = Cx { out: &out, ..caller };
         for (element, [start, index, limit]) in self.around {
             let offset = start.value().minus(&cx.get(Start, cx.model.parent(*element))?);
             out.enter(cx.model, *element);
@@ -35,7 +39,21 @@ impl Getters<'_> {
             cx.keep(Available, *element, limit.value().minus(&start.value()));
         }
         let (result, value) = find(cx)?;
-        Ok(Getter { program: Program::new(unchecked(out.take_steps()), Some(result), needs(&value)), value })
+        let (own, ahead) = (unchecked(out.leave().steps), unchecked(out.take_steps()));
+        let mut after = needs(&value);
+        let whole = Program::new([&ahead[..], &own].concat(), Some(result.clone()), after.clone());
+
+        // A walk over another array must not start anew for each element, so the caller takes the steps that are
+        // the same for all. A checksum that is computed when first needed cannot last from one element to the next.
+        let mut shared = BTreeSet::new();
+        walk(&ahead, &mut |step| shared.extend(step.action.target()));
+        let walks = any(&whole.steps, &|it| matches!(it, Action::Loop(index, _) if shared.contains(index)));
+        if !walks || whole.needs.checksums || self.base.is_none() {
+            return Ok(Getter { program: whole, value });
+        }
+        caller.out.append(ahead);
+        walk(&own, &mut |step| after.locals.extend(step.action.target().filter(|it| shared.contains(it))));
+        Ok(Getter { program: Program::new(own, Some(result), after), value })
     }
 
     pub fn field(self, cx: Cx, id: Id) -> Flow<Getter> {
@@ -138,10 +156,15 @@ impl Getters<'_> {
         let size = element.program.result_needs();
         let is_uniform = inputs.iter().all(|input| !size.locals.contains(input));
 
+        let (mut memos, program) = (BTreeSet::new(), &element.program);
+        walk(&program.steps, &mut |step| memos.extend(step.action.target()));
+        memos.retain(|local| program.needs.locals.contains(local));
+
         Ok(Elements {
             bounds: [start.clone(), start.plus(&room), cx.get(Count, array)?],
             len: is_uniform.then_some(len),
             inputs,
+            memos,
             element,
         })
     }

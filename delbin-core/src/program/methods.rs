@@ -129,7 +129,9 @@ pub struct Elements {
     pub len: Option<Expr>,
     /// The inputs of `element`: its first byte, its index, and the end of the room.
     pub inputs: [Local; 3],
-    /// Finds one element. Its result is the element's size. Of locals it needs only inputs, and the frame.
+    /// The locals of the array's getter that `element` changes, for the next element to go on from.
+    pub memos: BTreeSet<Local>,
+    /// Finds one element. Its result is the element's size. It may need locals of the array's getter.
     pub element: Getter,
 }
 

@@ -13,8 +13,8 @@ use super::digest;
 use super::number::{Native, Tier, size};
 
 /// What generated code calls its own parameters, locals and members.
-const OURS: &str = "array buffer bytes checked chunk digests env error first frame header index item keys limit lossy others outcome params \
-    rest sections source start this total value";
+const OURS: &str = "array buffer bytes checked chunk digests env error first frame header index item keys limit lossy others outcome \
+    owner params rest sections source start this total value";
 
 /// Something that has a name of its own: as a local, or in a view, a frame or a verifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -167,21 +167,29 @@ impl Printer<'_> {
         let (path, owner) = (subject.path(), &self.owner);
         let mut owner_type = if ty.owned { quote!(&'a #path) } else { quote!(#path<'a>) };
         let mut owner = if ty.owned { quote!(#owner) } else { quote!(*#owner) };
-        let mut pattern = quote!(&this);
-        let mut inner = subject.reader(if ty.owned { quote!(this) } else { quote!((&this)) });
+        let this = if ty.owned { quote!(this) } else { quote!(ref this) };
+        let mut inner = subject.reader(quote!(this));
+        let (mut pattern, mut taken, mut kept) = (quote!(&mut #this), quote!(), quote!());
         if !carried.is_empty() {
             let types = carried.iter().map(|held| held.rust_type(ty, &cx.runtime()));
             let values = carried.iter().map(|held| self.kept_number(*held));
-            let names = carried.iter().map(|held| inner.bind(*held));
+            let mut names = Vec::new();
+            for (held, nth) in carried.iter().zip((1..).map(syn::Index::from)) {
+                let name = inner.bind(*held);
+                let is_memo = matches!(held, Held::Local(local) if elements.memos.contains(local));
+                kept.extend(is_memo.then(|| quote!(owner.#nth = #name;)));
+                names.push(if is_memo { quote!(mut #name) } else { quote!(#name) });
+            }
             owner_type = quote!((#owner_type, #(#types),*));
             owner = quote!((#owner, #(#values),*));
-            pattern = quote!(&(this, #(#names),*));
+            (pattern, taken) = (quote!(owner), quote!(let (#this, #(#names),*) = *owner;));
         }
-        let (found, Read { ty: item, code, .. }, taken) = inner.element(id, &subject.form(id), elements, out);
+        let (found, Read { ty: item, code, .. }, size) = inner.element(id, &subject.form(id), elements, out);
         let bounds = elements.bounds.each_ref().map(|it| self.usize(it));
         let len = elements.len.as_ref().map(|len| self.usize(len));
         let len = len.map_or(quote!(__rt::None), |len| quote!(__rt::Some(#len)));
-        let locate = quote!(|#pattern, start, index, limit| { #found __rt::Some((#code, #taken)) });
+        let locate =
+            quote!(|#pattern, start, index, limit| { #taken #found #kept __rt::Some((#code, #size)) });
         let code = quote!(__rt::elements(#owner, [#(#bounds),*], #len, #locate));
         let krate = cx.krate;
         Read { ty: quote!(#krate::Elements<#item, #owner_type>), code, borrows: true, is_plain: false }
