@@ -1,4 +1,4 @@
-//! Seeing bytes as a generated struct without a copy: the runtime's only `unsafe`.
+//! Seeing bytes as a generated struct without a copy.
 #![allow(unsafe_code)]
 
 /// A type that is nothing but bytes.

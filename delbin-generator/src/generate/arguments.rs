@@ -18,7 +18,7 @@ impl Subject<'_> {
     }
 
     /// The type of a setter's `value`, what steps read in its place, and whether that is generic.
-    pub fn take(self, field: FieldId) -> (TokenStream, TokenStream, bool) {
+    pub fn argument(self, field: FieldId) -> (TokenStream, TokenStream, bool) {
         let form = self.form(field);
         let plain = self.plain_type(&form);
         let (ty, value) = match &form {
@@ -46,16 +46,11 @@ impl Subject<'_> {
 
 /// One number, or a slice of numbers or bytes, for a place expression of the form's plain type.
 pub fn flat(form: &Form, value: TokenStream) -> TokenStream {
-    let Form::Array(_, _, inner) = form else {
-        return if matches!(form, Form::Scalar(_) | Form::Let(_)) {
-            value
-        } else {
-            quote!(__rt::bytes_of(&#value))
-        };
+    let inner = match form {
+        Form::Scalar(_) | Form::Let(_) => return value,
+        Form::Array(_, _, inner) if form.is_decoded() => inner,
+        _ => return quote!(__rt::bytes_of(&#value)),
     };
-    if !form.is_decoded() {
-        return quote!(__rt::bytes_of(&#value));
-    }
     let dimensions = std::iter::successors(Some(inner), |form| {
         if let Form::Array(_, _, inner) = &***form { Some(inner) } else { None }
     });

@@ -8,7 +8,6 @@ use quote::quote;
 use super::context::{Subject, constness, ident};
 use super::docs;
 use super::locals::Held;
-use super::owned::BUILD_ERRORS;
 
 /// One that `from_fields` takes.
 pub struct Parameter {
@@ -30,7 +29,7 @@ impl Subject<'_> {
             .for_each(|name| unique.reserve(name));
         let parameters = fields.iter().map(|&field| {
             let is_typed = !matches!(self.form(field), Form::Elements(_) | Form::View(_) | Form::Match(_));
-            let (ty, read, is_generic) = is_typed.then(|| self.take(field))?;
+            let (ty, read, is_generic) = is_typed.then(|| self.argument(field))?;
             let name = match &*case::local(&self.ty.fields[field].item.name) {
                 "value" if fields.len() == 1 => ident("value"),
                 name => ident(&unique.take(name.into())),
@@ -58,7 +57,7 @@ impl Subject<'_> {
         let constness = constness(program.needs.checksums || parameters.iter().any(|it| it.is_generic));
         let declared = parameters.iter().map(|Parameter { name, ty, .. }| quote!(#name: #ty));
         let (extras, result) = (self.declare(extras), self.cx.result(quote!(Self)));
-        let docs = docs::fallible("Makes it from its free fields.", BUILD_ERRORS);
+        let docs = docs::fallible("Makes it from its free fields.", docs::BUILD_ERRORS);
         Some(quote! {
             #docs
             #[inline]

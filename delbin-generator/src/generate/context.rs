@@ -20,9 +20,14 @@ pub fn ident(name: &str) -> Ident {
     format_ident!("{name}")
 }
 
+/// Whether bytes are ASCII text, with any zeros.
+pub fn is_printable(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | 0))
+}
+
 /// A byte string, in hexadecimal unless it is text.
 pub fn byte_string(bytes: &[u8]) -> Literal {
-    if bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | 0)) {
+    if is_printable(bytes) {
         return Literal::byte_string(bytes);
     }
     let escapes: String = bytes.iter().map(|byte| format!("\\x{byte:02X}")).collect();

@@ -9,8 +9,7 @@ use quote::quote;
 use super::arguments::flat;
 use super::context::{Context, Subject, ident};
 use super::locals::Held;
-use super::owned::{BUILD_ERRORS, PARSE_ERRORS};
-use super::{Output, docs};
+use super::{Output, docs, formatting};
 use crate::input::{RustEnum, RustStruct};
 
 /// Rust must give the constants the values that the layout took them for.
@@ -31,21 +30,14 @@ pub fn enumeration(
     id: EnumId,
     RustEnum { name, variants, lacks_format }: &RustEnum,
 ) -> TokenStream {
-    let (it, krate) = (&cx.layout.enums[id], cx.krate);
+    let it = &cx.layout.enums[id];
     let native = cx.native(it.base);
     let values = Vec::from_iter(it.values.iter().map(|(_, value)| native.literal(*value)));
     let (first, texts) = (variants.first(), variants.iter().map(Ident::to_string));
     let format = lacks_format.as_ref().map(|lacks| {
-        quote! {
-            #krate::__if_defmt! {{
-                #[cfg(#lacks)]
-                impl __rt::defmt::Format for #name {
-                    fn format(&self, f: __rt::defmt::Formatter<'_>) {
-                        __rt::log_text(f, match self { #(Self::#variants => #texts,)* });
-                    }
-                }
-            } else {}}
-        }
+        let body = quote!(__rt::log_text(f, match self { #(Self::#variants => #texts,)* }););
+        let format = formatting::defmt(cx, &quote!(#name), body);
+        quote!(#[cfg(#lacks)] #format)
     });
     quote! {
         const _: () = ::core::assert!(#(#name::#variants as #native == #values)&&*);
@@ -62,14 +54,14 @@ pub fn enumeration(
 
 impl Subject<'_> {
     /// The user's type for a form, if it holds the user's structs.
-    pub fn rust_type(self, form: &Form) -> Option<TokenStream> {
+    pub fn users_type(self, form: &Form) -> Option<TokenStream> {
         match form {
             Form::Owned(id) => {
                 let name = &self.cx.derived?.structure(&self.cx.layout.types[*id].item.name)?.name;
                 Some(quote!(#name))
             }
             Form::Array(count, _, inner) => {
-                let (inner, count) = (self.rust_type(inner)?, super::number::size(*count));
+                let (inner, count) = (self.users_type(inner)?, super::number::size(*count));
                 Some(quote!([#inner; #count]))
             }
             _ => None,
@@ -92,7 +84,7 @@ impl Subject<'_> {
         let arguments = fields.iter().zip(self.ty.members()).map(|(member, id): (_, &FieldId)| {
             let (name, form) = (printer.bind(Held::Argument(*id)), self.form(*id));
             // A member of a packed struct can be copied, but not borrowed.
-            let copy = match self.rust_type(&form) {
+            let copy = match self.users_type(&form) {
                 Some(_) => self.packed(&form, quote!(&#owner.#member)),
                 None => quote!(#owner.#member),
             };
@@ -114,7 +106,7 @@ impl Subject<'_> {
             let read = reader.read(*id, &form, &getter.value, out);
             let (copied, value) = (read.borrows.then(|| quote!(*)), read.code);
             let mut value = quote!(#copied #value);
-            if self.rust_type(&form).is_some() {
+            if self.users_type(&form).is_some() {
                 value = unpacked(&form, value);
             }
             reads.push(quote!(#member: { #steps #value }));
@@ -147,13 +139,13 @@ impl Subject<'_> {
         let (own, encoded) = (cx.result(quote!(Self)), cx.result(bytes.clone()));
         let [(parse, parse_passed), (seal, _)] =
             [api.parse, api.seal].map(|it| (self.declare(it), self.pass(it)));
-        let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
+        let build_docs = docs::build();
         let parse_docs = docs::fallible(
             "Reads the first `SIZE` bytes, and makes every check that they alone allow.",
-            PARSE_ERRORS,
+            docs::PARSE_ERRORS,
         );
         let encode_docs =
-            docs::fallible("Takes the free fields from `self`, and recomputes the rest.", BUILD_ERRORS);
+            docs::fallible("Takes the free fields from `self`, and recomputes the rest.", docs::BUILD_ERRORS);
         let [size, build, parse_name, encode_name] =
             ["SIZE", "build", "parse", "encode"].map(|it| rust.spare(it));
         let name = &rust.name;

@@ -5,6 +5,11 @@ use delbin_core::names::{TypeApi, case};
 use proc_macro2::TokenStream;
 use quote::quote;
 
+pub const BUILD_ERRORS: &str = "If a value does not fit its field, or a requirement is false.";
+pub const PARSE_ERRORS: &str =
+    "If the input is too short, or a fixed field, a computed field or a requirement is wrong.";
+pub const CHECK_ERRORS: &str = "The first check that fails.";
+
 /// `text` as inline code.
 pub fn code(text: &str) -> String {
     const LONGEST: usize = 80;
@@ -56,8 +61,13 @@ pub fn declaration(field: &Field) -> String {
     }
 }
 
+/// Those of a generated type, which begin with `what` it is.
+pub fn of_type(what: &str, ty: &Type, api: &TypeApi) -> TokenStream {
+    item(&ty.item, &format!("{what} of {}.\n\n{}{}", code(&ty.item.name), table(ty), empty_inputs(ty, api)))
+}
+
 /// The offset table of a struct, or the bits of `bits`.
-pub fn table(ty: &Type) -> String {
+fn table(ty: &Type) -> String {
     let mut table = String::from(if ty.is_bits() { "| Bit | Bits |" } else { "| Offset | Size |" });
     table += " Field | Kind |\n|---:|---:|---|---|";
     for field in ty.members().iter().map(|id| &ty.fields[*id]).filter(|field| field.present != Some(false)) {
@@ -82,7 +92,7 @@ pub fn table(ty: &Type) -> String {
 }
 
 /// How to write the inputs that have no members, and so no docs of their own.
-pub fn empty_inputs(ty: &Type, api: &TypeApi) -> String {
+fn empty_inputs(ty: &Type, api: &TypeApi) -> String {
     let empty = [("Env", api.variables.is_empty()), ("Sections", api.sections.is_empty())];
     let names =
         empty.iter().filter(|it| it.1 && !ty.is_bits()).map(|it| format!("`&{}{} {{}}`", api.stem, it.0));
@@ -93,4 +103,9 @@ pub fn empty_inputs(ty: &Type, api: &TypeApi) -> String {
 /// A method's summary, and when it fails.
 pub fn fallible(summary: &str, errors: &str) -> TokenStream {
     markdown(&format!("{summary}\n\n# Errors\n\n{errors}"))
+}
+
+/// Those of each `build`.
+pub fn build() -> TokenStream {
+    fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS)
 }

@@ -8,7 +8,6 @@ use quote::{format_ident, quote};
 
 use super::constructor::Parameter;
 use super::context::{Subject, ident};
-use super::owned::BUILD_ERRORS;
 use super::{Output, docs};
 use crate::input::RustStruct;
 
@@ -29,14 +28,14 @@ impl Subject<'_> {
         let types = [
             ("Bytes", false, Some(self.path())),
             ("Error", false, Some(quote!(#krate::Error))),
-            ("Env", true, Some(self.env_for(quote!('a)))),
+            ("Env", true, Some(self.env_type(quote!('a)))),
             ("Sections", true, Some(self.sections_type(quote!('a)))),
             ("Params", true, has_params.then(|| self.params_type(quote!('a)))),
             ("Verifier", true, api.updates.as_ref().map(|_| quote!(#verifier #lifetime))),
         ];
         if cx.derived.is_some_and(|it| it.is_module) {
             let concrete = |name: &str, lifetime: TokenStream| match name {
-                "Env" => self.env_for(lifetime),
+                "Env" => self.env_type(lifetime),
                 "Sections" => self.sections_type(lifetime),
                 "Params" => self.params_type(lifetime),
                 _ => types.iter().find(|it| it.0 == name).and_then(|it| it.2.clone()).unwrap_or_default(),
@@ -76,7 +75,7 @@ impl Subject<'_> {
 
     /// `named` gives a type that goes with the struct, with a lifetime.
     fn methods_of(self, rust: &RustStruct, named: &dyn Fn(&str, TokenStream) -> TokenStream) -> Vec<Method> {
-        let Subject { api, .. } = self;
+        let api = self.api;
         let ty = |name| named(name, quote!('_));
         let declare = |extras: Extras| {
             let sections = extras.sections.then(|| ty("Sections")).into_iter();
@@ -94,19 +93,22 @@ impl Subject<'_> {
 
         let mut methods = vec![
             method(
-                docs::fallible("Makes every check on the fields as they are.", "The first check that fails."),
+                docs::fallible("Makes every check on the fields as they are.", docs::CHECK_ERRORS),
                 quote!(fn #verify(&self, #verify_extras) -> #unit),
                 quote!(#bytes::__pack(self).verify(#verify_passed)),
             ),
             method(
-                docs::fallible("Keeps the free fields, and recomputes the rest in place.", BUILD_ERRORS),
+                docs::fallible(
+                    "Keeps the free fields, and recomputes the rest in place.",
+                    docs::BUILD_ERRORS,
+                ),
                 quote!(fn #seal(&mut self, #seal_extras) -> #unit),
                 quote!(*self = ::core::convert::From::from(Self::#encode(self, #seal_passed)?); __rt::Ok(())),
             ),
             Method {
                 docs: docs::fallible(
                     "Its bytes without the sizes of sections and the checksums.",
-                    BUILD_ERRORS,
+                    docs::BUILD_ERRORS,
                 ),
                 is_const: true,
                 signature: quote!(fn #unsealed(env: &#env) -> #sealable),
@@ -132,7 +134,7 @@ impl Subject<'_> {
             let (declared, passed): (Vec<_>, Vec<_>) = (parameters.into_iter())
                 .map(|Parameter { field, name, ty, .. }| {
                     let form = self.form(field);
-                    let Some(ty) = self.rust_type(&form) else { return (quote!(#name: #ty), quote!(#name)) };
+                    let Some(ty) = self.users_type(&form) else { return (quote!(#name: #ty), quote!(#name)) };
                     let (packed, borrowed) =
                         (self.packed(&form, quote!(&#name)), form.is_array().then(|| quote!(&)));
                     (quote!(#name: #ty), quote!(#borrowed #packed))
@@ -140,7 +142,7 @@ impl Subject<'_> {
                 .unzip();
             let (extras, more) = (declare(extras), self.pass(extras));
             methods.push(method(
-                docs::fallible("Makes it from its free fields.", BUILD_ERRORS),
+                docs::fallible("Makes it from its free fields.", docs::BUILD_ERRORS),
                 quote!(fn #new(#(#declared,)* #extras) -> #own),
                 quote!(#bytes::#name(#(#passed,)* #more).map(::core::convert::From::from)),
             ));

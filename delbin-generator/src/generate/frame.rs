@@ -38,12 +38,13 @@ impl Subject<'_> {
         out.define(&self.ty.item, quote!(#private struct #name { #private total: usize, #places }));
         out.make_copy(self.frame_type());
         let inputs = self.declare_kept(Held::inputs(&self.methods.frame));
-        let checked = self.check_key().map(|(ty, _)| quote!(#private checked: ::core::option::Option<#ty>,));
+        let checked =
+            self.check_inputs().map(|(ty, _)| quote!(#private checked: ::core::option::Option<#ty>,));
         quote!(#private bytes: &'a [u8], #private frame: #name, #inputs #checked)
     }
 
     /// What `structure` and `check` need between them.
-    pub fn checking(self) -> Needs {
+    pub fn check_needs(self) -> Needs {
         let mut needs = Needs::default();
         for program in [&self.methods.structure, &self.methods.check] {
             needs.variables.extend(&program.needs.variables);
@@ -56,9 +57,9 @@ impl Subject<'_> {
 
     /// All that the verdict of `__check` depends on beside the bytes, as a type and a value. Borrowed bytes cannot
     /// change, so a view that keeps this need not check them again. `None` if it is more than numbers.
-    pub fn check_key(self) -> Option<(TokenStream, TokenStream)> {
+    pub fn check_inputs(self) -> Option<(TokenStream, TokenStream)> {
         let needs =
-            Some(self.checking()).filter(|needs| needs.sections.is_empty() && needs.keys.is_empty())?;
+            Some(self.check_needs()).filter(|needs| needs.sections.is_empty() && needs.keys.is_empty())?;
         let mut native = Native::U32;
         for id in &needs.variables {
             let VariableType::Scalar(scalar) = self.ty.variables[*id].ty else { return None };
@@ -78,7 +79,7 @@ impl Subject<'_> {
 
     /// The same after every check that the bytes alone allow.
     pub fn checked_frame(self, is_const: bool) -> TokenStream {
-        let passed = self.pass(Extras::of(&self.checking()));
+        let passed = self.pass(Extras::of(&self.check_needs()));
         bind_frame(quote!(Self::__check(bytes, #passed)), is_const)
     }
 
@@ -89,8 +90,7 @@ impl Subject<'_> {
 
     /// The functions that give a frame.
     pub fn frame_functions(self, is_nested: bool) -> TokenStream {
-        let Subject { methods, .. } = self;
-        let checking = self.checking();
+        let (methods, checking) = (self.methods, self.check_needs());
         let mut check = self.found_frame(!checking.checksums);
         check.extend(self.printer().steps(&methods.check.steps));
         let functions = [
@@ -142,7 +142,7 @@ impl Printer<'_> {
 
     /// The view of `bytes` and `frame`.
     pub fn view(&mut self, is_checked: bool) -> TokenStream {
-        let checked = self.subject.check_key().map(|(_, key)| match is_checked {
+        let checked = self.subject.check_inputs().map(|(_, key)| match is_checked {
             true => quote!(checked: __rt::Some(#key)),
             false => quote!(checked: __rt::None),
         });

@@ -1,9 +1,7 @@
-//! A type's constants and getters, and the traits that show them.
+//! A type's constants and getters.
 
-use std::collections::BTreeSet;
-
-use delbin_core::layout::{Bytes, FieldId, Literal, Meaning, Shape};
-use delbin_core::names::{Extras, Form, Getter};
+use delbin_core::layout::{Bytes, Literal, Shape};
+use delbin_core::names::{Form, Getter};
 use delbin_core::program::{self, Value};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -105,69 +103,5 @@ impl Subject<'_> {
         let inputs =
             if self.ty.owned && borrows { quote!(<'a>(&'a self, #extras)) } else { quote!((&self, #extras)) };
         quote!(#must_use #[inline] pub #constness fn #name #inputs -> #ty { #steps #code })
-    }
-
-    /// Whether it is a magic number or a checksum.
-    fn is_hexadecimal(self, id: FieldId) -> bool {
-        let field = &self.ty.fields[id];
-        let is_checksum = !field.covers.is_empty();
-        match (self.form(id), &field.constant) {
-            (Form::Scalar(scalar), _) if scalar.signed || scalar.meaning != Meaning::Integer => false,
-            (Form::Scalar(_), Some(Literal::Int(value))) => *value > 9.into(),
-            (Form::Scalar(_), _) => is_checksum,
-            (Form::Bytes(_), constant) => is_checksum || constant.is_some(),
-            (Form::Match(arms), _) => {
-                let is_plain =
-                    |arm: &FieldId| !matches!(self.form(*arm), Form::Match(_)) && self.is_hexadecimal(*arm);
-                field.present == Some(true) && arms.iter().all(is_plain)
-            }
-            _ => false,
-        }
-    }
-
-    /// `Debug` and `defmt::Format`, which show what the getters give without further arguments.
-    pub fn formatting(self, own: &TokenStream) -> TokenStream {
-        let (mut debug, mut log) = (Vec::new(), Vec::new());
-        for getter in self.api.getters.iter().filter(|getter| getter.extras == Extras::default()) {
-            let (field, name) = (&self.ty.fields[getter.field], ident(&getter.name));
-            let (label, plain) = (getter.name.trim_start_matches("r#"), quote!(&self.#name()));
-            let is_text = matches!(field.shape, Shape::Array { bytes: Some(Bytes::Text | Bytes::CStr), .. });
-            let is_binary = matches!(&field.constant, Some(Literal::Bytes(all)) if !all.iter().all(|it| matches!(it, 0 | b' '..=b'~')));
-            debug.push(match getter.text.as_deref().filter(|_| is_text && !is_binary).map(ident) {
-                Some(text) => quote!(members.field(#label, &__rt::TextOr(self.#text(), #plain));),
-                None if !self.is_hexadecimal(getter.field) => quote!(members.field(#label, #plain);),
-                None => match self.api.choices.get(&getter.field) {
-                    Some(choice) => {
-                        let path = self.cx.path(&self.ty.item, &choice.name);
-                        let variants = BTreeSet::from_iter(choice.variants.values()).into_iter().map(|it| ident(it));
-                        quote!(match self.#name() { #(#path::#variants(value) => members.field(#label, &__rt::Hex(value)),)* };)
-                    }
-                    None => quote!(members.field(#label, &__rt::Hex(self.#name()));),
-                },
-            });
-            let label = format!("{} {label}: ", if log.is_empty() { "" } else { "," });
-            log.push(quote!(__rt::log_member(f, #label, #plain);));
-        }
-        let (name, krate) = (&self.api.name, self.cx.krate);
-        let opening = format!("{name} {{");
-        quote! {
-            impl ::core::fmt::Debug for #own {
-                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    let mut members = f.debug_struct(#name);
-                    #(#debug)*
-                    members.finish()
-                }
-            }
-
-            #krate::__if_defmt! {{
-                impl __rt::defmt::Format for #own {
-                    fn format(&self, f: __rt::defmt::Formatter<'_>) {
-                        __rt::log_text(f, #opening);
-                        #(#log)*
-                        __rt::log_text(f, " }");
-                    }
-                }
-            } else {}}
-        }
     }
 }

@@ -29,16 +29,9 @@ impl<'a> Subject<'a> {
         if borrows { quote!(#path<#lifetime>) } else { path }
     }
 
-    pub fn env_type(self) -> TokenStream {
-        self.env_for(quote!('_))
-    }
-
-    pub fn env_for(self, lifetime: TokenStream) -> TokenStream {
-        self.with_lifetime(
-            "Env",
-            self.api.variables.keys().any(|id| borrows(self.ty.variables[*id].ty)),
-            lifetime,
-        )
+    pub fn env_type(self, lifetime: TokenStream) -> TokenStream {
+        let borrows = self.api.variables.keys().any(|id| borrows(self.ty.variables[*id].ty));
+        self.with_lifetime("Env", borrows, lifetime)
     }
 
     pub fn sections_type(self, lifetime: TokenStream) -> TokenStream {
@@ -55,7 +48,7 @@ impl<'a> Subject<'a> {
 
     /// The parameters of a function that builds.
     pub fn declare_inputs(self) -> TokenStream {
-        let (env, sections) = (self.env_type(), self.sections_type(quote!('_)));
+        let (env, sections) = (self.env_type(quote!('_)), self.sections_type(quote!('_)));
         let keys = self.declare(self.api.build);
         quote!(env: &#env, sections: &#sections, #keys)
     }

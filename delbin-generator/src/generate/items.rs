@@ -9,7 +9,7 @@ use syn::ext::IdentExt;
 
 use super::context::{Context, byte_string, ident};
 use super::number::{Native, size};
-use super::{Output, docs};
+use super::{Output, docs, formatting};
 
 /// The type and the value of a constant that is bytes.
 pub fn byte_array(bytes: &[u8]) -> (TokenStream, TokenStream) {
@@ -18,35 +18,26 @@ pub fn byte_array(bytes: &[u8]) -> (TokenStream, TokenStream) {
 }
 
 pub fn constants(cx: &Context, out: &mut Output) {
-    let mut taken: HashSet<_> = HashSet::new();
     let is_users = |it: &Constant| {
         let mut own = cx.derived.iter().flat_map(|derived| &derived.constants);
         it.item.module.is_none() && own.any(|(name, _)| name.unraw() == it.item.name)
     };
-    let all = || cx.layout.constants.iter().zip(&cx.api.constants).filter(|(it, _)| !is_users(it));
-    let mut yielding = BTreeMap::<_, (&Item, TokenStream)>::new();
-    for (it, name) in all().filter(|(it, name)| it.scalar.is_none() || taken.insert((&it.item.module, *name)))
-    {
-        match it.scalar {
-            None => out.define(&it.item, constant(cx, it, name, cx.visibility(&it.item))),
-            Some(_) => {
-                let vis = if cx.visibility(&it.item).to_string() == "pub" {
-                    quote!(pub)
-                } else {
-                    quote!(pub(crate))
-                };
-                yielding
-                    .entry(&it.item.module)
-                    .or_insert((&it.item, quote!()))
-                    .1
-                    .extend(constant(cx, it, name, vis));
-            }
+    let (mut taken, mut yielding) = (HashSet::new(), BTreeMap::<_, (&Item, TokenStream)>::new());
+    for (it, name) in cx.layout.constants.iter().zip(&cx.api.constants).filter(|(it, _)| !is_users(it)) {
+        let vis = cx.visibility(&it.item);
+        if it.scalar.is_none() {
+            out.define(&it.item, constant(cx, it, name, vis));
+        } else if taken.insert((&it.item.module, name)) {
+            let vis = if vis.to_string() == "pub" { vis } else { quote!(pub(crate)) };
+            let (_, code) = yielding.entry(&it.item.module).or_insert((&it.item, quote!()));
+            code.extend(constant(cx, it, name, vis));
         }
     }
     // Through a glob, so that an item of the user's with the same name keeps it.
     let module = format_ident!("{}_constants", cx.imports);
     for (item, code) in yielding.into_values() {
-        out.define(item, quote!(#[allow(non_snake_case, dead_code)] mod #module { #code } #[allow(unused_imports)] pub use #module::*;));
+        out.define(item, quote!(#[allow(non_snake_case, dead_code)] mod #module { #code }));
+        out.define(item, quote!(#[allow(unused_imports)] pub use #module::*;));
     }
 }
 
@@ -83,7 +74,6 @@ pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
         docs::item(&it.item, &format!("A number with names for some values. One without a name {unnamed}."));
     let order = it.item.is_ordered.then(|| quote!(PartialOrd, Ord));
     out.define(&it.item, quote!(#docs #[derive(PartialEq, Hash, #order)] #vis struct #name(pub #native);));
-
     out.make_copy(cx.enum_path(id));
 
     let (mut constants, mut names, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
@@ -99,7 +89,7 @@ pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
     while api.values.contains(&method) {
         method.push('_');
     }
-    let (path, method, text, krate) = (cx.enum_path(id), ident(&method), &api.name, cx.krate);
+    let (path, method, text) = (cx.enum_path(id), ident(&method), &api.name);
     out.implement(quote! {
         #[allow(non_upper_case_globals)]
         impl #path {
@@ -121,25 +111,18 @@ pub fn enumeration(cx: &Context, id: EnumId, out: &mut Output) {
         impl ::core::convert::From<#path> for #native {
             fn from(value: #path) -> Self { value.0 }
         }
-
-        impl ::core::fmt::Debug for #path {
-            fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                match self.#method() {
-                    __rt::Some(name) => f.write_str(name),
-                    __rt::None => f.debug_tuple(#text).field(&self.0).finish(),
-                }
-            }
-        }
-
-        #krate::__if_defmt! {{
-            impl __rt::defmt::Format for #path {
-                fn format(&self, f: __rt::defmt::Formatter<'_>) {
-                    match self.#method() {
-                        __rt::Some(name) => __rt::log_text(f, name),
-                        __rt::None => __rt::log_member(f, "", &self.0),
-                    }
-                }
-            }
-        } else {}}
     });
+    let shown = quote! {
+        match self.#method() {
+            __rt::Some(name) => f.write_str(name),
+            __rt::None => f.debug_tuple(#text).field(&self.0).finish(),
+        }
+    };
+    let logged = quote! {
+        match self.#method() {
+            __rt::Some(name) => __rt::log_text(f, name),
+            __rt::None => __rt::log_member(f, "", &self.0),
+        }
+    };
+    out.implementations.extend([formatting::debug(&path, shown), formatting::defmt(cx, &path, logged)]);
 }

@@ -12,10 +12,11 @@ use quote::quote;
 use super::context::{Subject, ident};
 
 impl Subject<'_> {
-    pub fn missing_setters(self, own: &TokenStream) -> TokenStream {
+    pub fn missing_methods(self, own: &TokenStream) -> TokenStream {
         let mut by_reason = BTreeMap::<_, Vec<&str>>::new();
         self.api.inner.missing.iter().for_each(|(name, lack)| by_reason.entry(lack).or_default().push(name));
-        by_reason.into_iter().map(|(lack, names)| explain(own, reason(*lack), &names)).collect()
+        let setters = by_reason.into_iter().map(|(lack, names)| explain(own, reason(*lack), &names));
+        setters.chain(self.missing_verifier(own)).collect()
     }
 
     pub fn missing_verifier(self, own: &TokenStream) -> Option<TokenStream> {
@@ -40,8 +41,8 @@ fn reason(lack: Lack) -> &'static str {
 }
 
 /// `reason` is a trait of the runtime's `why`.
-pub fn explain(own: &TokenStream, reason: &str, methods: &[&str]) -> TokenStream {
-    let (reason, methods) = (ident(reason), methods.iter().map(|name| ident(name)));
+pub fn explain(own: &TokenStream, reason: &str, methods: &[impl AsRef<str>]) -> TokenStream {
+    let (reason, methods) = (ident(reason), methods.iter().map(|name| ident(name.as_ref())));
     // Without the `for`, Rust would refuse a bound that is known to be false.
     quote!(#[doc(hidden)] impl #own where for<'x> Self: __rt::why::#reason { #(pub fn #methods(&self) {})* })
 }

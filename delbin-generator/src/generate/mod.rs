@@ -11,6 +11,7 @@ mod digest;
 mod docs;
 mod expr;
 mod failure;
+mod formatting;
 mod forwarded;
 mod frame;
 mod getters;
@@ -87,13 +88,8 @@ impl Output {
         let (labels, members): (Vec<_>, Vec<_>) =
             members.map(|it| (it.trim_start_matches("r#"), ident(it))).unzip();
         let name = name.to_string();
-        self.implement(quote! {
-            impl ::core::fmt::Debug for #ty {
-                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    f.debug_struct(#name) #(.field(#labels, &self.#members))* .finish()
-                }
-            }
-        });
+        let body = quote!(f.debug_struct(#name) #(.field(#labels, &self.#members))* .finish());
+        self.implement(formatting::debug(ty, body));
     }
 
     fn implement(&mut self, code: TokenStream) {

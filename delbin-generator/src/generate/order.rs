@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use delbin_core::Layout;
-use delbin_core::layout::{FieldId, Meaning, Shape, TypeId};
+use delbin_core::layout::{FieldId, Meaning, Scalar, Shape, TypeId};
 use delbin_core::names::{Extras, Form};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -15,13 +15,7 @@ pub fn compared(layout: &Layout) -> BTreeSet<TypeId> {
     let ordered = layout.types.entries().filter(|(_, ty)| ty.item.is_ordered);
     let held = ordered.clone().flat_map(|(_, ty)| ty.fields.iter()).filter_map(|field| match field.shape {
         Shape::Struct { of, .. } => of,
-        Shape::Scalar { scalar, .. } => {
-            if let Meaning::Bits(id) = scalar.meaning {
-                Some(id)
-            } else {
-                None
-            }
-        }
+        Shape::Scalar { scalar: Scalar { meaning: Meaning::Bits(id), .. }, .. } => Some(id),
         _ => None,
     });
     held.chain(ordered.map(|(id, _)| id)).collect()

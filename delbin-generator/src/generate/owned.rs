@@ -11,18 +11,13 @@ use super::context::{Subject, byte_string, constness, ident};
 use super::number::{Native, size};
 use super::{Output, docs};
 
-pub const BUILD_ERRORS: &str = "If a value does not fit its field, or a requirement is false.";
-pub const PARSE_ERRORS: &str =
-    "If the input is too short, or a fixed field, a computed field or a requirement is wrong.";
-
 impl Subject<'_> {
     pub fn owned(self, out: &mut Output) {
         let Subject { cx, ty, api, .. } = self;
         let (path, len) = (self.path(), size(ty.min_size));
         let (vis, private, name) =
             (cx.visibility(&ty.item), cx.private(&ty.item), cx.defined(&ty.item, &api.name));
-        let what = format!("The {len} bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
-        let docs = docs::item(&ty.item, &(what + &docs::empty_inputs(ty, api)));
+        let docs = docs::of_type(&format!("The {len} bytes"), ty, api);
         out.define(
             &ty.item,
             quote! {
@@ -57,8 +52,7 @@ impl Subject<'_> {
         out.make_copy(path.clone());
         out.implement(quote!(impl ::core::cmp::Eq for #path {}));
         out.implement(self.formatting(&path));
-        out.implement(self.missing_setters(&path));
-        out.implementations.extend(self.missing_verifier(&path));
+        out.implement(self.missing_methods(&path));
     }
 
     fn bits(self, scalar: Scalar, out: &mut Output) -> TokenStream {
@@ -103,7 +97,7 @@ impl Subject<'_> {
 
     fn building(self) -> TokenStream {
         let Subject { cx, api, methods, .. } = self;
-        let (krate, inputs, env) = (cx.krate, self.declare_inputs(), self.env_type());
+        let (krate, inputs, env) = (cx.krate, self.declare_inputs(), self.env_type(quote!('_)));
         let (result, with_warnings) = (cx.result(quote!(Self)), cx.result(quote!((Self, #krate::Warnings))));
         let build = self.builder(true).assemble(&methods.build);
         let unsealed = self.builder(false).assemble(&methods.unsealed);
@@ -113,14 +107,14 @@ impl Subject<'_> {
         let (unsealed_name, unsealed_const) =
             (cx.unchecked(self.ty, "unsealed"), constness(methods.unsealed.needs.checksums));
         let unsealed_keys = self.declare(unsealed_keys);
-        let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
+        let build_docs = docs::build();
         let lossy_docs = docs::fallible(
             "Builds it, cuts what does not fit, and says where.",
             "If a requirement is false, or a value cannot be computed.",
         );
         let unsealed_docs = docs::fallible(
             "Builds all but the sizes of sections and the checksums: for a `static` that is sealed after linking.",
-            BUILD_ERRORS,
+            docs::BUILD_ERRORS,
         );
         quote! {
             #build_docs
@@ -180,13 +174,10 @@ impl Subject<'_> {
             "As `parse`, without a copy, at any alignment.",
             "As `view`, for setters to change the bytes in place.",
         ]
-        .map(|summary| docs::fallible(summary, PARSE_ERRORS));
-        let verified_docs = docs::fallible(
-            "As `view` and then `verify`, with each check made once.",
-            "The first check that fails.",
-        );
-        let verify_docs =
-            docs::fallible("Makes every check, those of the sections too.", "The first check that fails.");
+        .map(|summary| docs::fallible(summary, docs::PARSE_ERRORS));
+        let verified_docs =
+            docs::fallible("As `view` and then `verify`, with each check made once.", docs::CHECK_ERRORS);
+        let verify_docs = docs::fallible("Makes every check, those of the sections too.", docs::CHECK_ERRORS);
         out.implement(quote! {
             // SAFETY: it is a transparent wrapper of a byte array.
             unsafe impl __rt::Transparent for #path {}

@@ -10,7 +10,7 @@ use super::context::{Subject, ident};
 use super::locals::Held;
 use super::number::{Native, Tier, size};
 use super::printer::Printer;
-use super::{Output, docs};
+use super::{Output, docs, formatting};
 
 /// A field's value.
 pub struct Read {
@@ -218,7 +218,7 @@ impl Printer<'_> {
                 names.push(name);
             }
         }
-        let (vis, name, krate) = (cx.visibility(&ty.item), cx.defined(&ty.item, &choice.name), cx.krate);
+        let (vis, name) = (cx.visibility(&ty.item), cx.defined(&ty.item, &choice.name));
         let lifetime = whole.borrows.then(|| quote!(<'a>));
         let plain = whole.is_plain.then(|| quote!(Copy, PartialEq));
         let what = format!("What {} of {} holds.", docs::code(&ty.fields[field].path), docs::code(&api.name));
@@ -232,15 +232,9 @@ impl Printer<'_> {
                 #vis enum #name #lifetime { #(#variants,)* }
             },
         );
-        out.implement(quote! {
-            #krate::__if_defmt! {{
-                impl #lifetime __rt::defmt::Format for #path #lifetime {
-                    fn format(&self, f: __rt::defmt::Formatter<'_>) {
-                        match self { #(Self::#names(value) => __rt::log_member(f, "", value),)* }
-                    }
-                }
-            } else {}}
-        });
+        let own = if whole.borrows { quote!(#path<'_>) } else { path.clone() };
+        let logged = quote!(match self { #(Self::#names(value) => __rt::log_member(f, "", value),)* });
+        out.implement(formatting::defmt(cx, &own, logged));
         Read { ty: quote!(#path #lifetime), ..whole }
     }
 }

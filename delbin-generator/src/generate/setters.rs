@@ -75,7 +75,7 @@ impl Subject<'_> {
         out: &mut Output,
     ) -> TokenStream {
         let Subject { cx, ty, .. } = self;
-        let (taken, argument, is_generic) = self.take(setter.field);
+        let (taken, argument, is_generic) = self.argument(setter.field);
         let mut printer = self.printer();
         for field in fields {
             printer.names.given.insert(Held::Argument(*field), ident("value"));
@@ -93,7 +93,7 @@ impl Subject<'_> {
         let steps = printer.steps(&program.steps);
 
         let is_const = !(program.needs.checksums
-            || !ty.owned && self.checking().checksums
+            || !ty.owned && self.check_needs().checksums
             || is_generic
             || setter.extras.keys);
         let (receiver, opening, refused) = if ty.owned {

@@ -7,8 +7,7 @@ use quote::quote;
 use super::context::{Subject, ident};
 use super::locals::Held;
 use super::number::size;
-use super::owned::{BUILD_ERRORS, PARSE_ERRORS};
-use super::{Output, docs};
+use super::{Output, docs, formatting};
 
 impl Subject<'_> {
     /// It takes the getters and setters that `out` has collected for it.
@@ -37,13 +36,15 @@ impl Subject<'_> {
         let [parse_passed, verify_passed, seal_passed] =
             [api.parse, api.verify, api.seal].map(|it| self.pass(it));
         let seal = self.declare(api.seal);
-        let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
-        let parse_docs =
-            docs::fallible("Copies its bytes, and makes every check that they alone allow.", PARSE_ERRORS);
-        let verify_docs = docs::fallible("Makes every check.", "The first check that fails.");
+        let build_docs = docs::build();
+        let parse_docs = docs::fallible(
+            "Copies its bytes, and makes every check that they alone allow.",
+            docs::PARSE_ERRORS,
+        );
+        let verify_docs = docs::fallible("Makes every check.", docs::CHECK_ERRORS);
         let seal_docs =
             docs::fallible("Recomputes the computed fields in place.", "If a requirement is false.");
-        let (forwarded, krate) = (std::mem::take(&mut out.for_twin), cx.krate);
+        let forwarded = std::mem::take(&mut out.for_twin);
         out.implement(quote! {
             impl #view<'_> {
                 /// The size in bytes.
@@ -103,21 +104,10 @@ impl Subject<'_> {
                 #[inline]
                 fn as_ref(&self) -> &[u8] { &self.bytes }
             }
-
-            impl ::core::fmt::Debug for #path {
-                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    ::core::fmt::Debug::fmt(&self.#as_view(), f)
-                }
-            }
-
-            #krate::__if_defmt! {{
-                impl __rt::defmt::Format for #path {
-                    fn format(&self, f: __rt::defmt::Formatter<'_>) { __rt::log_member(f, "", &self.#as_view()) }
-                }
-            } else {}}
         });
-        out.implement(self.missing_setters(&path));
-        out.implementations.extend(self.missing_verifier(&path));
+        out.implement(formatting::debug(&path, quote!(::core::fmt::Debug::fmt(&self.#as_view(), f))));
+        out.implement(formatting::defmt(cx, &path, quote!(__rt::log_member(f, "", &self.#as_view()))));
+        out.implement(self.missing_methods(&path));
     }
 
     /// Gives the twin, if there is one, a getter of the view.

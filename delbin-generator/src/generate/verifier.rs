@@ -12,7 +12,7 @@ use super::context::{Subject, ident};
 use super::locals::Held;
 use super::missing::explain;
 use super::number::Native;
-use super::{Output, docs};
+use super::{Output, docs, formatting};
 
 impl Subject<'_> {
     /// Whether a verifier has anything to be fed. One that has not stays out of the docs.
@@ -54,25 +54,14 @@ impl Subject<'_> {
         let inputs = api.verify.params.then(|| quote!(let params = &self.params;));
         let inputs = quote!(let bytes = self.header.bytes.as_slice(); #inputs);
         let (ending, lacking) = self.ending(stream, updates, &inputs);
+        let own = if lifetime.is_some() { quote!(#path<'_>) } else { path.clone() };
         if !lacking.is_empty() {
-            let own = if lifetime.is_some() { quote!(#path<'_>) } else { path.clone() };
-            out.implement(explain(
-                &own,
-                "NoEndBecauseNoFieldHoldsTheSize",
-                &Vec::from_iter(lacking.iter().map(String::as_str)),
-            ));
+            out.implement(explain(&own, "NoEndBecauseNoFieldHoldsTheSize", &lacking));
         }
         let updates = updates.iter().map(|(section, name)| self.update(stream, *section, name, &inputs));
         let finish = self.finish(stream, &inputs);
-        out.implement(quote! {
-            impl #lifetime #path #lifetime { #(#updates)* #ending #finish }
-
-            impl #lifetime ::core::fmt::Debug for #path #lifetime {
-                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    f.debug_struct(#label).finish_non_exhaustive()
-                }
-            }
-        });
+        out.implement(quote!(impl #lifetime #path #lifetime { #(#updates)* #ending #finish }));
+        out.implement(formatting::debug(&own, quote!(f.debug_struct(#label).finish_non_exhaustive())));
         let mut printer = self.printer();
         let start = printer.steps(&stream.start.steps);
         let state = state.map(|held| printer.member(held));

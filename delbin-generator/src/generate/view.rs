@@ -7,7 +7,6 @@ use quote::quote;
 
 use super::context::{Subject, constness};
 use super::number::{Native, Tier};
-use super::owned::{BUILD_ERRORS, PARSE_ERRORS};
 use super::{Output, docs};
 
 impl Subject<'_> {
@@ -17,15 +16,8 @@ impl Subject<'_> {
         let (path, krate) = (self.path(), cx.krate);
         let (vis, name) = (cx.visibility(&ty.item), cx.defined(&ty.item, &api.name));
         let members = self.define_frame(out);
-        let what = format!("A view of the bytes of {}.\n\n{}", docs::code(&ty.item.name), docs::table(ty));
-        let docs = docs::item(&ty.item, &(what + &docs::empty_inputs(ty, api)));
-        out.define(
-            &ty.item,
-            quote! {
-                #docs
-                #vis struct #name<'a> { #members }
-            },
-        );
+        let docs = docs::of_type("A view of the bytes", ty, api);
+        out.define(&ty.item, quote!(#docs #vis struct #name<'a> { #members }));
 
         let members = [
             self.building_into(),
@@ -70,8 +62,7 @@ impl Subject<'_> {
         let own = quote!(#path<'_>);
         out.make_copy(own.clone());
         out.implement(self.formatting(&own));
-        out.implement(self.missing_setters(&own));
-        out.implementations.extend(self.missing_verifier(&own));
+        out.implement(self.missing_methods(&own));
         if let Some(twin) = &api.twin {
             self.twin(twin, out);
         }
@@ -96,10 +87,10 @@ impl Subject<'_> {
             "If a length cannot be computed, or content is too long.",
         );
         let into_errors =
-            format!("{BUILD_ERRORS} Also if `output` is too short. What it holds then is not valid.");
+            format!("{} Also if `output` is too short. What it holds then is not valid.", docs::BUILD_ERRORS);
         let into_docs =
             docs::fallible("Builds it at the start of `output`, and gives its size.", &into_errors);
-        let build_docs = docs::fallible("Builds it. Nothing is ever cut to fit.", BUILD_ERRORS);
+        let build_docs = docs::build();
         let seal_docs = docs::fallible(
             "Recomputes the computed fields in place, and gives the size.",
             "If the input is too short, or a fixed field or a requirement is wrong.",
@@ -158,14 +149,14 @@ impl Subject<'_> {
 
     fn parsing(self) -> TokenStream {
         let Subject { cx, api, methods, .. } = self;
-        let const_parse = constness(self.checking().checksums || api.parse.keys);
+        let const_parse = constness(self.check_needs().checksums || api.parse.keys);
         let const_unverified = constness(methods.structure.needs.checksums || api.parse_unverified.keys);
         let accept = self.accept();
         let checked = self.checked_frame(const_parse.is_some());
         let found = self.found_frame(const_unverified.is_some());
         let [checked_view, found_view] = [true, false].map(|is_checked| self.printer().view(is_checked));
         let mut frame = self.checked_frame(false);
-        if let Some((_, key)) = self.check_key() {
+        if let Some((_, key)) = self.check_inputs() {
             frame =
                 quote!(let frame = if self.checked == __rt::Some(#key) { self.frame } else { #frame frame };);
         }
@@ -180,16 +171,14 @@ impl Subject<'_> {
         let (result, unit) = (cx.result(quote!(Self)), cx.result(quote!(())));
         let parse_docs = docs::fallible(
             "Makes every check that the bytes alone allow. No getter fails after it.",
-            PARSE_ERRORS,
+            docs::PARSE_ERRORS,
         );
         let unverified_docs = docs::fallible(
             "Checks only the structure, and no checksum.",
             "If the input is too short, or a fixed field, a length or a requirement is wrong.",
         );
-        let verify_docs = docs::fallible(
-            "Makes every check that `parse` has not made already.",
-            "The first check that fails.",
-        );
+        let verify_docs =
+            docs::fallible("Makes every check that `parse` has not made already.", docs::CHECK_ERRORS);
         quote! {
             #parse_docs
             #[inline]

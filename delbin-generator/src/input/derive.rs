@@ -90,7 +90,7 @@ impl Writer {
         Ok(Input { source, fixed: Vec::new(), origins, krate: self.krate, files, derived })
     }
 
-    fn unseen(&mut self, tokens: impl ToTokens, what: &str) {
+    fn refuse(&mut self, tokens: impl ToTokens, what: &str) {
         let (reader, better) = match self.module {
             Some(_) => {
                 ("delbin::layout", "move it out of the module, or write the layout with `delbin::delbin!`")
@@ -105,11 +105,11 @@ impl Writer {
 
     pub fn structure(&mut self, item: &DeriveInput, own: BTreeSet<String>) -> Option<RustStruct> {
         let Data::Struct(DataStruct { fields: Fields::Named(fields), .. }) = &item.data else {
-            self.unseen(&item.ident, "takes a struct with named fields");
+            self.refuse(&item.ident, "takes a struct with named fields");
             return None;
         };
         if !item.generics.params.is_empty() {
-            self.unseen(&item.generics, "cannot see the values of generic parameters");
+            self.refuse(&item.generics, "cannot see the values of generic parameters");
             return None;
         }
         match &item.vis {
@@ -164,12 +164,12 @@ impl Writer {
                 self.length(&array.len);
                 self.text.word("]", array.bracket_token.span.close());
             }
-            _ if self.module.is_some() => self.unseen(
+            _ if self.module.is_some() => self.refuse(
                 ty,
                 "sees only integers of fixed width, floats, `bool`, the module's structs, its enums that have \
                 a `#[repr(u8)]` or the like, and arrays of them",
             ),
-            _ => self.unseen(ty, "sees only integers of fixed width, floats, `bool` and arrays of them"),
+            _ => self.refuse(ty, "sees only integers of fixed width, floats, `bool` and arrays of them"),
         }
     }
 
@@ -195,7 +195,7 @@ impl Writer {
                 self.text.tokens(operation.op.to_token_stream());
                 self.length(&operation.right);
             }
-            _ => self.unseen(length, "cannot see this length; write it as a number"),
+            _ => self.refuse(length, "cannot see this length; write it as a number"),
         }
     }
 }

@@ -91,10 +91,12 @@ fn search(tokens: TokenStream, root: &Path, found: &mut Vec<Found>) {
             let input = Module::parse(code()).and_then(|module| module.input(arguments, Files::at(root)));
             add(whole[0].span(), &code(), input);
         } else if attributes.iter().any(|(group, _)| is_derive(group)) {
-            add(whole[0].span(), &code(), derived.parse2(code()).and_then(|item| derive(&item, Files::at(root))));
-        } else if let Some([name, _, TokenTree::Group(call)]) =
-            item.windows(3).find(|it| matches!(it, [TokenTree::Ident(a), TokenTree::Punct(b), TokenTree::Group(_)] if a == "delbin" && b.as_char() == '!'))
-        {
+            add(
+                whole[0].span(),
+                &code(),
+                derived.parse2(code()).and_then(|item| derive(&item, Files::at(root))),
+            );
+        } else if let Some([name, _, TokenTree::Group(call)]) = item.windows(3).find(|it| is_call(it)) {
             add(name.span(), &call.stream(), invocation(call.stream(), Files::at(root)));
         } else if let [.., before, TokenTree::Group(body)] = item
             && before.to_string() != "!"
@@ -102,6 +104,12 @@ fn search(tokens: TokenStream, root: &Path, found: &mut Vec<Found>) {
             search(body.stream(), root, found);
         }
     }
+}
+
+/// Whether the tokens are a call of `delbin!`.
+fn is_call(tokens: &[TokenTree]) -> bool {
+    matches!(tokens, [TokenTree::Ident(name), TokenTree::Punct(bang), TokenTree::Group(_)]
+        if name == "delbin" && bang.as_char() == '!')
 }
 
 /// The struct's own `cfg` only says whether there is a layout.
