@@ -1,16 +1,16 @@
 //! The command line.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use delbin_core::Code;
-use delbin_interpreter::__private::{Problem, integer};
+use delbin_interpreter::__private::Problem;
 use delbin_interpreter::memory;
 
+use crate::flag_values::{Crop, Pair, crop, located, number, pair};
 use crate::key_flags::{ExportFlags, KeyFlags, SigningFlags};
-use crate::list_flags::Flags;
+use crate::list_flags::ListFlags;
 use crate::report::Reporter;
 
 const EXAMPLES: &str = "\
@@ -57,6 +57,8 @@ pub struct Arguments {
     #[arg(long, help_heading = LEGACY)]
     verbose: bool,
 }
+
+pub const ONLY_SEAL: &str = "only `seal` writes ELF, and only of an ELF file";
 
 const LEGACY: &str = "The 0.1 call";
 
@@ -118,10 +120,10 @@ pub enum Command {
     Export {
         /// What to write
         #[arg(value_parser = ["c", "key"], value_name = "WHAT")]
-        language: String,
+        what: String,
         /// A layout or .rs file, `-` for standard input, or builtin:NAME; for `key`, a key file
         #[arg(value_name = "FILE")]
-        layout: PathBuf,
+        file: PathBuf,
         /// Export only this struct and the types that it holds
         #[arg(long = "struct", value_name = "NAME")]
         name: Option<String>,
@@ -161,7 +163,7 @@ pub struct Sources {
     #[arg(long, value_name = "NAME=FILE", value_parser = pair, value_hint = ValueHint::FilePath)]
     pub section: Vec<Pair>,
     #[command(flatten)]
-    pub lists: Flags,
+    pub lists: ListFlags,
     /// Take only these addresses of a section or a list, or of FILE; offsets, if it is raw. A bound may be left out
     #[arg(long, value_name = "[NAME=]START..END", value_parser = crop)]
     pub crop: Vec<Crop>,
@@ -252,15 +254,6 @@ pub struct Extract {
     pub unverified: bool,
 }
 
-#[derive(Clone)]
-pub struct Crop {
-    /// `None` for `FILE`.
-    pub section: Option<String>,
-    pub range: Range<u64>,
-    /// As it was written.
-    pub text: String,
-}
-
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Bin,
@@ -287,32 +280,6 @@ impl Format {
     }
 }
 
-pub type Pair = (String, String);
-
-fn pair(text: &str) -> Result<Pair, &'static str> {
-    match text.split_once('=') {
-        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().into(), value.into())),
-        _ => Err("write a name, `=` and a value"),
-    }
-}
-
-fn crop(text: &str) -> Result<Crop, String> {
-    let (section, range) = pair(text).map_or((None, text.into()), |(name, range)| (Some(name), range));
-    let (start, end) = range.split_once("..").ok_or("write START..END, START.. or ..END")?;
-    let bound = |text: &str, open| if text.trim().is_empty() { Ok(open) } else { number(text) };
-    Ok(Crop { section, range: bound(start, 0)?..bound(end, u64::MAX)?, text: text.into() })
-}
-
-fn located(text: &str) -> Result<(String, u64), String> {
-    let (name, address) = pair(text)?;
-    Ok((name, number(&address)?))
-}
-
-pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    let value = integer(text).ok().and_then(|value| T::try_from(value.to_u64()?).ok());
-    value.ok_or_else(|| format!("write a number from 0 to {:#X}", u64::MAX >> (64 - 8 * size_of::<T>())))
-}
-
 /// `010` is ten here, but eight in C and sixteen in a data sheet.
 fn warn_of_leading_zeros(matches: &ArgMatches, reporter: &mut Reporter) {
     for flag in ["address", "gap-fill", "at", "crop", "section-address"] {
@@ -331,7 +298,7 @@ fn warn_of_leading_zeros(matches: &ArgMatches, reporter: &mut Reporter) {
 /// The 0.1 call would take a misspelt command for a layout, and then blame the next argument.
 fn refuse_misspelt_command() {
     let mut parser = Arguments::command();
-    let first = std::env::args_os().nth(1).filter(|first| !std::path::Path::new(first).exists());
+    let first = std::env::args_os().nth(1).filter(|first| !Path::new(first).exists());
     let first = first.map(|first| first.to_string_lossy().into_owned());
     let first = first.filter(|first| !first.starts_with('-')).unwrap_or_default();
     let takes_more = std::env::args_os().nth(2).is_some_and(|next| !next.to_string_lossy().starts_with('-'));
@@ -358,7 +325,7 @@ pub fn parse(reporter: &mut Reporter) -> Command {
         let refuse = |why| Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
         let format = build.format.or(build.output.as_deref().and_then(Format::of_name));
         if format == Some(Format::Elf) {
-            refuse("only `seal` writes ELF, and only of an ELF file");
+            refuse(ONLY_SEAL);
         }
         if build.address.is_some() && !format.is_some_and(Format::has_addresses) {
             refuse("--address needs --format ihex or --format srec, or an output named .hex or .srec");

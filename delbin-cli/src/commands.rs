@@ -38,12 +38,12 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal::run(&arguments, reporter),
         Command::Extract(arguments) => extract::run(&arguments, reporter),
-        Command::Export { language, layout: file, output, key, .. } if language == "key" => {
+        Command::Export { what, file, output, key, .. } if what == "key" => {
             export_key::run(&file, &key, output.as_deref(), reporter)
         }
-        Command::Export { language: _, layout, name, output, key } => {
+        Command::Export { what: _, file, name, output, key } => {
             export_key::refuse(&key)?;
-            let (layout, files) = load(&layout, name.as_deref(), reporter)?;
+            let (layout, files) = load(&file, name.as_deref(), reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
             let output = Output::new(output.as_deref())?;
             keep_texts(&output, &files, &[])?;
@@ -77,7 +77,7 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
             Ok(_) if reporter.denied() > denied => {
                 reporter.note(&format!("{} fails because of --deny-warnings", path.display()));
             }
-            Ok(_) | Err(Failure::Closed) => {}
+            Ok(_) | Err(Failure::Silent) => {}
             Err(Failure::Error(error)) => error.__problems().iter().for_each(|it| reporter.problem(it)),
         }
     }

@@ -69,7 +69,7 @@ fn report(compilation: Compilation, reporter: &mut Reporter) -> Result<Layout, F
     reporter.sources = compilation.sources;
     compilation.diagnostics.into_iter().for_each(|diagnostic| reporter.problem(&diagnostic.into()));
     reporter.failed |= compilation.layout.is_none();
-    compilation.layout.ok_or(Failure::Closed)
+    compilation.layout.ok_or(Failure::Silent)
 }
 
 /// Compiles a layout and picks its struct.

@@ -9,7 +9,7 @@ use delbin_core::Code;
 use delbin_interpreter::__private::Problem;
 use delbin_interpreter::memory::{self, Image, View};
 
-use crate::arguments::Format;
+use crate::arguments::{Format, ONLY_SEAL};
 use crate::encode::Encoder;
 use crate::output::{Output, reserve, scratch};
 use crate::progress::{self, Watched};
@@ -21,7 +21,6 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// The format of an output that no ELF file is sealed into.
 pub fn format(asked: Option<Format>, path: Option<&Path>, reporter: &Reporter) -> Result<Format, Failure> {
-    const ONLY_SEAL: &str = "only `seal` writes ELF, and only of an ELF file";
     match (asked, path) {
         (Some(Format::Elf), _) => {
             Err(Problem::new(Code::InvalidArgument, "--format elf needs an ELF file to seal")

@@ -12,7 +12,7 @@ use delbin_interpreter::{Error, Inputs};
 use crate::arguments::Sources;
 use crate::input::Input;
 use crate::keys::Keyring;
-use crate::list_flags::Flag;
+use crate::list_flags::ListFlag;
 use crate::lists::{self, Lists};
 use crate::report::Reporter;
 use crate::{gaps, text, variables};
@@ -171,7 +171,7 @@ fn in_file(error: Error, source: &Source, at: usize) -> Problem {
 /// A crop that took no effect would leave bytes in that the user believes to be out.
 fn stray_crop(sources: &Sources) -> Option<Problem> {
     sources.crop.iter().enumerate().find_map(|(index, crop)| {
-        let images = sources.lists.0.iter().filter(|(_, flag)| matches!(flag, Flag::List(_)));
+        let images = sources.lists.0.iter().filter(|(_, flag)| matches!(flag, ListFlag::List(_)));
         let names = sources.section.iter().map(|(name, _)| &**name).chain(images.map(|(name, _)| &**name));
         if sources.crop[..index].iter().any(|earlier| earlier.section == crop.section) {
             let why = format!("--crop {} is the second for its file", crop.text);

@@ -11,7 +11,8 @@ use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 use delbin_interpreter::memory::{Format, Image, View};
 
-use crate::arguments::{Crop, Sources};
+use crate::arguments::Sources;
+use crate::flag_values::Crop;
 use crate::output::scratch;
 use crate::progress::Watched;
 use crate::report::Reporter;

@@ -32,7 +32,7 @@ pub struct SigningFlags {
 #[command(next_help_heading = "For a key")]
 pub struct ExportFlags {
     /// How to write the public key
-    #[arg(long, required_if_eq("language", "key"), conflicts_with = "name")]
+    #[arg(long, required_if_eq("what", "key"), conflicts_with = "name")]
     pub format: Option<KeyFormat>,
     /// Read the passphrase from this file's first line, instead of asking
     #[arg(long, value_name = "FILE", requires = "format")]

@@ -10,6 +10,7 @@ mod encode;
 mod export;
 mod export_key;
 mod extract;
+mod flag_values;
 mod gaps;
 mod given;
 mod input;
@@ -50,7 +51,7 @@ pub fn run() -> ExitCode {
     }
     let mut reporter = Reporter::default();
     match commands::run(arguments::parse(&mut reporter), &mut reporter) {
-        Ok(()) | Err(Failure::Closed) => {}
+        Ok(()) | Err(Failure::Silent) => {}
         Err(Failure::Error(error)) => error.__problems().iter().for_each(|problem| reporter.problem(problem)),
     }
     reporter.finish();

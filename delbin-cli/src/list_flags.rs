@@ -4,22 +4,19 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint};
 
-pub enum Flag {
+use crate::flag_values::{Pair, pair};
+
+pub enum ListFlag {
     /// With its members.
-    Item(Vec<(String, String)>),
+    Item(Vec<Pair>),
     List(PathBuf),
 }
 
 /// Each flag with its list's name. A derive would lose their order, which is that of the items.
 #[derive(Default)]
-pub struct Flags(pub Vec<(String, Flag)>);
+pub struct ListFlags(pub Vec<(String, ListFlag)>);
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
-    let pair = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
-    pair.map(|(name, value)| (name.trim().into(), value.into())).ok_or("write a name, `=` and a value")
-}
-
-fn members(list: &str, text: &str) -> Result<Flag, clap::Error> {
+fn members(list: &str, text: &str) -> Result<ListFlag, clap::Error> {
     // No argument can hold a zero byte.
     let text = text.replace("\\,", "\0");
     let member = |part: &str| {
@@ -31,10 +28,10 @@ fn members(list: &str, text: &str) -> Result<Flag, clap::Error> {
             clap::Error::raw(clap::error::ErrorKind::ValueValidation, why)
         })
     };
-    text.split_terminator(',').map(member).collect::<Result<_, _>>().map(Flag::Item)
+    text.split_terminator(',').map(member).collect::<Result<_, _>>().map(ListFlag::Item)
 }
 
-impl Args for Flags {
+impl Args for ListFlags {
     fn augment_args(command: Command) -> Command {
         let flag = |name| Arg::new(name).long(name).action(ArgAction::Append);
         let item = flag("item").num_args(2).value_names(["LIST", "MEMBER=VALUE,.."]);
@@ -49,7 +46,7 @@ impl Args for Flags {
     }
 }
 
-impl FromArgMatches for Flags {
+impl FromArgMatches for ListFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let places = |flag| matches.indices_of(flag).into_iter().flatten();
         let words = Vec::from_iter(matches.get_many::<String>("item").into_iter().flatten());
@@ -57,8 +54,10 @@ impl FromArgMatches for Flags {
         for (place, [list, text]) in places("item").step_by(2).zip(words.as_chunks().0) {
             flags.push((place, (list.to_string(), members(list, text)?)));
         }
-        let lists = matches.get_many::<(String, String)>("list").into_iter().flatten();
-        flags.extend(places("list").zip(lists.map(|(list, file)| (list.clone(), Flag::List(file.into())))));
+        let lists = matches.get_many::<Pair>("list").into_iter().flatten();
+        flags.extend(
+            places("list").zip(lists.map(|(list, file)| (list.clone(), ListFlag::List(file.into())))),
+        );
         flags.sort_by_key(|(place, _)| *place);
         Ok(Self(flags.into_iter().map(|(_, flag)| flag).collect()))
     }

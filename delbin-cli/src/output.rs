@@ -92,7 +92,7 @@ impl Output {
             Target::Replace(draft) => send(&mut draft.file()).and_then(|()| draft.publish()),
         };
         outcome.map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure::Closed,
+            io::ErrorKind::BrokenPipe => Failure::Silent,
             _ => Problem::io(self.name, true, &error).into(),
         })
     }

@@ -71,7 +71,7 @@ impl Opened {
         if !size.as_ref().is_err_and(|problems| problems[0].code == Code::FixedMismatch) {
             advise(&mut session, reporter)?;
         }
-        let size = size.map_err(|_| Failure::Closed)?;
+        let size = size.map_err(|_| Failure::Silent)?;
         let takes_default = session.defaults().iter().any(|(origin, _)| matches!(origin, Origin::Section(_)));
         let tail = self.file.size().saturating_sub(size);
         warn_of_tail(&session, tail, takes_default || !self.given.sections.is_empty(), reporter);

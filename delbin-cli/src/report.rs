@@ -15,7 +15,7 @@ use crate::traces::Traces;
 pub enum Failure {
     Error(Error),
     /// There is nothing more to say: the errors are printed, or the reader of the output has gone.
-    Closed,
+    Silent,
 }
 
 impl From<Error> for Failure {
@@ -34,7 +34,7 @@ impl From<Problem> for Failure {
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Self::Closed,
+            io::ErrorKind::BrokenPipe => Self::Silent,
             _ => Problem::io("the output", true, &error).into(),
         }
     }
@@ -82,7 +82,7 @@ impl Reporter {
 
     /// Ends the command if a warning was denied. It comes before any result that could be taken for success.
     pub fn permit(&self) -> Result<(), Failure> {
-        if self.denied() > 0 { Err(Failure::Closed) } else { Ok(()) }
+        if self.denied() > 0 { Err(Failure::Silent) } else { Ok(()) }
     }
 
     /// Gives the one error for all denied warnings.

@@ -96,5 +96,5 @@ fn refuse(errors: delbin_generator::Error, code: &Source, reporter: &mut Reporte
         });
         reporter.problem(&Problem { help, span, ..Problem::new(code, why) });
     }
-    Failure::Closed
+    Failure::Silent
 }

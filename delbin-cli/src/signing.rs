@@ -108,7 +108,7 @@ impl ToSign {
                 progress::clear();
                 output.finish(reporter, |out| out.write_all(message))?;
                 reporter.note(&format!("{place} has the {size} to sign; --signature then writes the image"));
-                Err(Failure::Closed)
+                Err(Failure::Silent)
             }
         }
     }

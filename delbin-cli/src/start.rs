@@ -5,7 +5,7 @@ use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 use delbin_interpreter::memory::Format;
 
-use crate::arguments::number;
+use crate::flag_values::number;
 use crate::input::Input;
 use crate::text::ranges;
 

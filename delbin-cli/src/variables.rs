@@ -9,8 +9,8 @@ use delbin_interpreter::Error;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
-use crate::arguments::Pair;
-use crate::lists::rows::{Mistake, Row};
+use crate::flag_values::Pair;
+use crate::lists::rows::{Mistake, Row, plain_text, refuse};
 
 /// The arrays of a TOML file by name, each with the byte where it starts.
 type Tables = Vec<(String, (usize, Vec<Row>))>;
@@ -28,21 +28,12 @@ pub fn read(path: &Path) -> Result<(Source, Vec<Pair>, Tables), Error> {
     }
     let is_toml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let mut tables = Vec::new();
-    let variables = parse(&source, is_toml, &mut tables).map_err(|(at, why)| {
-        let (line, _) = source.line_and_column(at);
-        Problem::new(Code::Syntax, format!("{}:{line}: {why}", source.name))
-    })?;
+    let variables = parse(&source, is_toml, &mut tables).map_err(|mistake| refuse(&source, mistake))?;
     Ok((source, variables, tables))
 }
 
 fn parse(source: &Source, is_toml: bool, tables: &mut Tables) -> Result<Vec<Pair>, Mistake> {
-    let text = source.text.trim_end_matches(['\u{1A}', '\0']);
-    if let Some(at) = text.find('\0') {
-        return Err((
-            at,
-            "a zero byte: the file is binary, or UTF-16 with no byte order mark; save it as UTF-8".into(),
-        ));
-    }
+    let text = plain_text(&source.text)?;
     let found = if is_toml { from_toml(text, tables)? } else { from_dotenv(text)? };
     let checked =
         found.into_iter().map(|(at, (name, value))| match source.replaced && value.contains('\u{FFFD}') {

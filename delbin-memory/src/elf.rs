@@ -6,7 +6,7 @@ use object::elf::{FileHeader32, FileHeader64, PT_LOAD, SHF_ALLOC, SHT_NOBITS};
 use object::read::elf::{FileHeader, ProgramHeader, SectionHeader};
 use object::{Endianness, FileKind, ReadCache, ReadRef};
 
-use crate::records::Ending;
+use crate::records::Metadata;
 use crate::runs::{Runs, indices, pieces, shared};
 use crate::spool::Spool;
 use crate::store::{Part, Source, Store};
@@ -75,7 +75,7 @@ pub fn headers<'d, Elf: FileHeader<Endian = Endianness>>(data: impl ReadRef<'d>)
 }
 
 /// Also gives every loaded part, since two may hold the same address, and the padding between them.
-pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)> {
+pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Metadata)> {
     let cache = ReadCache::new(&mut file);
     let headers = match FileKind::parse(&cache) {
         Ok(FileKind::Elf64) => headers::<FileHeader64<Endianness>>(&cache),
@@ -83,7 +83,7 @@ pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)>
     };
     let Headers { segments, sections, entry, end } = headers.map_err(damaged)?;
     let entry = u32::try_from(entry).ok().filter(|entry| *entry != 0).map(Entry::Linear);
-    let mut ending = Ending { entry, warnings: Vec::new() };
+    let mut metadata = Metadata { entry, warnings: Vec::new() };
 
     let is_bare = sections.len() <= 1;
     let (noun, areas) = if is_bare { ("segment", &segments) } else { ("section", &sections) };
@@ -100,7 +100,7 @@ pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)>
         if is_bare && offset < end {
             let start = loads_at + (after_padding(&mut file, end, offset + size)? - offset);
             part = part.and_then(|part| part.within(&(start..u64::MAX)));
-            ending.warnings.extend(part.as_ref().map(|_| {
+            metadata.warnings.extend(part.as_ref().map(|_| {
                 format!("it has no section headers, so {name} is taken to start at {start:#010X}, after the ELF header and the zeros that follow it")
             }));
         }
@@ -119,7 +119,7 @@ pub fn load(mut file: Box<dyn Source>) -> io::Result<(Store, Vec<Part>, Ending)>
     }
     let paddings = store.parts.windows(2).filter_map(|it| padding(&it[0], &it[1], &segments, &sections));
     let loaded = named.into_iter().map(|(_, part)| part).chain(paddings).collect();
-    Ok((store, loaded, ending))
+    Ok((store, loaded, metadata))
 }
 
 /// The gap between two sections, if one segment loads both and the gap's place in the file has no other use.

@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
 use std::path::Path;
 
-use crate::records::{self, Ending};
+use crate::records::{self, Metadata};
 use crate::rows::Rows;
 use crate::runs::{Runs, pieces};
 use crate::spool::Spool;
@@ -24,7 +24,7 @@ pub struct Image {
     changes: RefCell<Spool>,
     /// The loaded parts of an ELF file.
     loaded: Vec<Part>,
-    ending: Ending,
+    metadata: Metadata,
 }
 
 impl Image {
@@ -38,7 +38,7 @@ impl Image {
                 format @ (Format::Raw | Format::Elf) => Self::read(file, format),
                 Format::IntelHex | Format::SRecords => {
                     let mut image = Self::read(file, Format::Raw)?;
-                    image.ending.warnings.push("it looks like records, but is read raw".into());
+                    image.metadata.warnings.push("it looks like records, but is read raw".into());
                     Ok(image)
                 }
             },
@@ -47,12 +47,12 @@ impl Image {
 
     /// Reads all of a stream in that format. Only a raw one may hold no bytes.
     pub fn read(mut file: impl Read + Seek + Send + 'static, format: Format) -> io::Result<Self> {
-        let of_records = |(store, ending)| (store, Vec::new(), ending);
-        let (store, loaded, ending) = match format {
+        let of_records = |(store, metadata)| (store, Vec::new(), metadata);
+        let (store, loaded, metadata) = match format {
             Format::Raw => {
                 let all = Part { range: 0..file.seek(SeekFrom::End(0))?, offset: 0 };
                 let parts = Vec::from_iter(all.within(&all.range));
-                (Store { file: Box::new(file), parts }, Vec::new(), Ending::default())
+                (Store { file: Box::new(file), parts }, Vec::new(), Metadata::default())
             }
             Format::IntelHex => of_records(records::load(file, intel::scan)?),
             Format::SRecords => of_records(records::load(file, srec::scan)?),
@@ -61,7 +61,7 @@ impl Image {
         if store.parts.is_empty() && format != Format::Raw {
             return Err(invalid("it loads no bytes"));
         }
-        Ok(Self { format, store: store.into(), changes: Spool::new().into(), loaded, ending })
+        Ok(Self { format, store: store.into(), changes: Spool::new().into(), loaded, metadata })
     }
 
     /// The format that it was read in.
@@ -71,17 +71,17 @@ impl Image {
 
     /// What was doubtful about the file, such as S-records that may be cut short.
     pub fn warnings(&self) -> &[String] {
-        &self.ending.warnings
+        &self.metadata.warnings
     }
 
     /// Its entry point. ELF and S-records say 0 for none; one above 32 bits is left out too.
     pub fn entry(&self) -> Option<Entry> {
-        self.ending.entry
+        self.metadata.entry
     }
 
     /// Sets the entry point that records are written with. An ELF file keeps its own.
     pub fn set_entry(&mut self, entry: Option<Entry>) {
-        self.ending.entry = entry;
+        self.metadata.entry = entry;
     }
 
     /// The addresses inside `crop` that hold bytes, in order. No two ranges touch.

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use crate::digits::{self, Buffer, big_endian, sum};
 use crate::lines::{self, Prose, bad_line};
-use crate::records::{Ending, Sink};
+use crate::records::{Metadata, Sink};
 use crate::rows::Rows;
 use crate::{Entry, invalid};
 
@@ -36,9 +36,9 @@ fn record<'b>(line: &[u8], buffer: &'b mut Buffer) -> Result<(u8, u64, &'b [u8])
     }
 }
 
-pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Result<Ending> {
+pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Result<Metadata> {
     let (mut base, mut segmented, mut ended) = (0, false, false);
-    let (mut buffer, mut ending) = ([0; _], Ending::default());
+    let (mut buffer, mut metadata) = ([0; _], Metadata::default());
     let skipped = lines::records(file, b':', prose, |line, number| {
         let (kind, offset, data) = record(line, &mut buffer)
             .map_err(|why| bad_line(number, format_args!("bad Intel HEX record: {why}")))?;
@@ -58,21 +58,21 @@ pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Resul
             END => {
                 ended = true;
                 // Files for 8-bit processors have their entry point here.
-                ending.entry = ending.entry.or((offset != 0).then_some(Entry::Linear(offset as u32)));
+                metadata.entry = metadata.entry.or((offset != 0).then_some(Entry::Linear(offset as u32)));
             }
             SEGMENT => (base, segmented) = (big_endian(data) << 4, true),
             UPPER => (base, segmented) = (big_endian(data) << 16, false),
             SEGMENT_ENTRY => {
                 let (cs, ip) = (big_endian(&data[..2]) as u16, big_endian(&data[2..]) as u16);
-                ending.enter(Entry::Segmented { cs, ip }, number);
+                metadata.add_entry(Entry::Segmented { cs, ip }, number);
             }
-            _ => ending.enter(Entry::Linear(big_endian(data) as u32), number),
+            _ => metadata.add_entry(Entry::Linear(big_endian(data) as u32), number),
         }
         Ok(())
     })?;
-    ending.warnings.extend(skipped);
+    metadata.warnings.extend(skipped);
     ended
-        .then_some(ending)
+        .then_some(metadata)
         .ok_or_else(|| invalid("the end-of-file record is missing: the file may be cut short"))
 }
 

@@ -11,18 +11,18 @@ use crate::{CHUNK, Entry, invalid};
 pub type Sink<'a> = dyn FnMut(u64, &[u8], u64) -> io::Result<()> + 'a;
 
 /// Gives all the data of a file to a sink.
-pub type Scan = fn(&mut dyn Read, Prose, &mut Sink<'_>) -> io::Result<Ending>;
+pub type Scan = fn(&mut dyn Read, Prose, &mut Sink<'_>) -> io::Result<Metadata>;
 
 /// What a file says besides its data.
 #[derive(Default)]
-pub struct Ending {
+pub struct Metadata {
     pub entry: Option<Entry>,
     pub warnings: Vec<String>,
 }
 
-impl Ending {
+impl Metadata {
     /// The first entry point counts, as for srec_cat.
-    pub fn enter(&mut self, entry: Entry, line: u64) {
+    pub fn add_entry(&mut self, entry: Entry, line: u64) {
         let (first, later) = (self.entry.get_or_insert(entry).address(), entry.address());
         if first != later && self.warnings.is_empty() {
             self.warnings
@@ -32,7 +32,7 @@ impl Ending {
 }
 
 /// Reads the file once. Only a contradiction takes a second pass, to find its lines.
-pub fn load(mut file: impl Read + Seek, scan: Scan) -> io::Result<(Store, Ending)> {
+pub fn load(mut file: impl Read + Seek, scan: Scan) -> io::Result<(Store, Metadata)> {
     let (mut spool, mut conflict) = (Spool::new(), None);
     let mut keep = |start, run: &[u8]| {
         conflict = conflict.or(spool.first_difference(start, run)?);
@@ -41,7 +41,7 @@ pub fn load(mut file: impl Read + Seek, scan: Scan) -> io::Result<(Store, Ending
     // Most records go on from the one before, and are kept together.
     let (mut start, mut run) = (0, Vec::new());
     file.rewind()?;
-    let ending = scan(&mut file, Prose::Skip, &mut |address, bytes, _| {
+    let metadata = scan(&mut file, Prose::Skip, &mut |address, bytes, _| {
         if address != start + run.len() as u64 || run.len() >= CHUNK {
             keep(start, &run)?;
             run.clear();
@@ -51,7 +51,7 @@ pub fn load(mut file: impl Read + Seek, scan: Scan) -> io::Result<(Store, Ending
         Ok(())
     })?;
     keep(start, &run)?;
-    let Some(at) = conflict else { return Ok((spool.into_store(), ending)) };
+    let Some(at) = conflict else { return Ok((spool.into_store(), metadata)) };
 
     let mut first = None;
     file.rewind()?;

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use crate::Entry;
 use crate::digits::{self, Buffer, big_endian, sum};
 use crate::lines::{self, Prose, bad_line};
-use crate::records::{Ending, Sink};
+use crate::records::{Metadata, Sink};
 use crate::rows::Rows;
 
 /// Its kind, its address and its data.
@@ -31,9 +31,9 @@ fn record<'b>(line: &[u8], buffer: &'b mut Buffer) -> Result<(u8, &'b [u8], &'b 
     Ok((kind - b'0', address, data))
 }
 
-pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Result<Ending> {
+pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Result<Metadata> {
     let (mut records, mut closed) = (0u64, false);
-    let (mut buffer, mut ending) = ([0; _], Ending::default());
+    let (mut buffer, mut metadata) = ([0; _], Metadata::default());
     let skipped = lines::records(file, b'S', prose, |line, number| {
         let (kind, field, data) =
             record(line, &mut buffer).map_err(|why| bad_line(number, format_args!("bad S-record: {why}")))?;
@@ -56,17 +56,17 @@ pub fn scan(file: &mut dyn Read, prose: Prose, sink: &mut Sink<'_>) -> io::Resul
                 records = 0;
                 // The format says 0 for no entry point.
                 if address != 0 {
-                    ending.enter(Entry::Linear(address as u32), number);
+                    metadata.add_entry(Entry::Linear(address as u32), number);
                 }
             }
         }
         Ok(())
     })?;
-    ending.warnings.extend(skipped);
-    ending
+    metadata.warnings.extend(skipped);
+    metadata
         .warnings
         .extend((!closed).then(|| "no count or end record closes it, so it may be cut short".into()));
-    Ok(ending)
+    Ok(metadata)
 }
 
 pub fn write(rows: &Rows<'_>, mut out: impl Write) -> io::Result<()> {

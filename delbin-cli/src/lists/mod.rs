@@ -17,10 +17,10 @@ use delbin_interpreter::__private::Problem;
 use delbin_interpreter::memory::Format;
 use delbin_interpreter::{Error, Inputs, Item};
 
-use self::rows::{MOST_ITEMS, Mistake, Row, too_many};
+use self::rows::{MOST_ITEMS, Mistake, Row, plain_text, refuse, too_many};
 use crate::arguments::Sources;
 use crate::input::{Input, standard_input};
-use crate::list_flags::Flag;
+use crate::list_flags::ListFlag;
 use crate::report::Reporter;
 
 /// The largest file of items.
@@ -69,13 +69,13 @@ impl Lists {
     pub fn add(
         &mut self,
         list: &List,
-        flag: &Flag,
+        flag: &ListFlag,
         sources: &Sources,
         reporter: &Reporter,
     ) -> Result<(), Error> {
         let path = match flag {
-            Flag::List(path) => path,
-            Flag::Item(cells) => {
+            ListFlag::List(path) => path,
+            ListFlag::Item(cells) => {
                 let number = self.items.get(&list.item.name).map_or(0, Vec::len);
                 let source = format!("{}[{number}]", list.item.name);
                 return self.extend(list, [item(list, source, cells.clone(), Path::new(""), reporter)]);
@@ -182,10 +182,8 @@ impl Lists {
 
 /// Reads the text of a list file as its extension says, or else by its look.
 pub fn read_rows(text: &str, extension: &str, list: &List, warn: impl Fn(&str)) -> Result<Vec<Row>, Mistake> {
-    let text = text.trim_end_matches(['\u{1A}', '\0']);
-    if let Some(at) = text.find('\0') {
-        Err((at, "a zero byte: the file is binary, or UTF-16 with no byte order mark".into()))
-    } else if extension == "json" || !is_table(extension) && text.trim_start().starts_with('[') {
+    let text = plain_text(text)?;
+    if extension == "json" || !is_table(extension) && text.trim_start().starts_with('[') {
         json::read(text)
     } else if !is_table(extension) && has(list, "name", false) && has(list, "value", false) {
         if text.trim().is_empty() {
@@ -229,11 +227,6 @@ fn item(
 fn is_memory_image(path: &Path) -> bool {
     let by_content = || File::open(path.is_file().then_some(path)?).and_then(Format::of_content).ok();
     Format::of_name(path).or_else(by_content).is_some_and(|format| format != Format::Raw)
-}
-
-fn refuse(source: &Source, (at, why): Mistake) -> Error {
-    let code = if why == too_many() { Code::Limit } else { Code::Syntax };
-    Problem::new(code, format!("{}:{}: {why}", source.name, source.line_and_column(at).0)).into()
 }
 
 fn read_text(path: &Path) -> Result<Source, Error> {
