@@ -12,9 +12,8 @@ use crate::arguments::{Arguments, Build, Command, Format, Reading};
 use crate::compiled::{load, load_struct};
 use crate::deliver::{self, Made};
 use crate::given::Given;
-use crate::keys::Keyring;
 use crate::output::{Output, reserve};
-use crate::overwrite::{keep_lists, keep_sections, keep_texts};
+use crate::overwrite::{keep, keep_sections, keep_sources};
 use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
@@ -46,7 +45,7 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
             let (layout, files) = load(&file, name.as_deref(), reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
             let output = Output::new(output.as_deref())?;
-            keep_texts(&output, &files, &[])?;
+            keep(&output, &files, "a file of the layout")?;
             output.finish(reporter, |out| export::header(&layout, only, out))
         }
         Command::Completions { shell } => {
@@ -87,14 +86,11 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
     let mut given = Given::read(&layout, id, &arguments.sources, reporter)?;
-    given.keys = Keyring::read(&arguments.sources.keys, &layout.types[id])?;
-    let to_sign = signing::attach(&arguments.signing, &mut given.keys, &arguments.sources, &files)?;
+    let to_sign = signing::attach(&arguments.signing, &mut given, &arguments.sources, &files, None)?;
     given.warn_unused(&layout.types[id], &arguments.append, reporter);
     let format = deliver::format(arguments.format, arguments.output.as_deref(), reporter)?;
     let output = Output::new(arguments.output.as_deref())?;
-    keep_texts(&output, &files, &arguments.sources.env_file)?;
-    given.keys.keep(&output)?;
-    keep_lists(&output, &given)?;
+    keep_sources(&output, &files, &arguments.sources, &given)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;

@@ -9,13 +9,14 @@ use delbin_interpreter::keys::Verify;
 use crate::arguments::Format;
 use crate::encode::Encoder;
 use crate::key_flags::{ExportFlags, KeyFormat};
-use crate::keys::{Passphrase, keep, load};
+use crate::keys::{Passphrase, load};
 use crate::output::Output;
+use crate::overwrite::keep;
 use crate::report::{Failure, Reporter};
 
 pub fn run(file: &Path, flags: &ExportFlags, to: Option<&Path>, reporter: &Reporter) -> Result<(), Failure> {
     let (output, passphrase) = (Output::new(to)?, flags.passphrase_file.as_deref());
-    keep(&output, &Vec::from_iter(passphrase.into_iter().chain([file])), "a key or its passphrase")?;
+    keep(&output, passphrase.into_iter().chain([file]), "a key or its passphrase")?;
     let key = load(file, &mut Passphrase::new(passphrase))?;
     let mut raw = vec![0; key.scheme().public_key_len()];
     key.public_key(&mut raw);

@@ -10,7 +10,7 @@ use delbin_interpreter::Error;
 use crate::arguments::{Extract, Format};
 use crate::deliver::{self, Made};
 use crate::output::Output;
-use crate::overwrite::{keep_inputs, keep_lists, keep_texts};
+use crate::overwrite::{keep_images, keep_sources};
 use crate::reading::Opened;
 use crate::report::{Failure, Reporter};
 
@@ -18,10 +18,8 @@ pub fn run(arguments: &Extract, reporter: &mut Reporter) -> Result<(), Failure> 
     let (reading, path) = (&arguments.reading, &arguments.path);
     let opened = Opened::to_read(reading, Purpose::Verify, reporter)?;
     let output = Output::new(arguments.output.as_deref())?;
-    keep_texts(&output, &opened.files, &reading.sources.env_file)?;
-    keep_lists(&output, &opened.given)?;
-    keep_inputs(&output, reading)?;
-    opened.given.keys.keep(&output)?;
+    keep_sources(&output, &opened.files, &reading.sources, &opened.given)?;
+    keep_images(&output, &reading.sources, Some(&reading.file))?;
     if !arguments.unverified {
         opened.verify(reporter)?;
     }

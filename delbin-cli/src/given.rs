@@ -66,7 +66,9 @@ impl Given {
                 reporter.warning(&message, None);
             }
         }
-        Error::__any(problems).map(|()| given)
+        Error::__any(problems)?;
+        given.keys = Keyring::read(&sources.keys, &layout.types[id])?;
+        Ok(given)
     }
 
     /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.

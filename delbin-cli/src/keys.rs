@@ -12,7 +12,6 @@ use zeroize::Zeroizing;
 
 use crate::input::standard_input;
 use crate::key_flags::KeyFlags;
-use crate::output::Output;
 use crate::text::{inert, list};
 
 /// More bytes than any key, passphrase or signature has.
@@ -69,19 +68,6 @@ impl Keyring {
     pub fn inputs<'a>(&self) -> Inputs<'a> {
         self.keys.iter().fold(Inputs::new(), |inputs, (name, key)| inputs.key(name, key.clone()))
     }
-
-    pub fn keep(&self, output: &Output) -> Result<(), Error> {
-        keep(output, &self.files, "a key, a passphrase or a signature")
-    }
-}
-
-/// Refuses to replace any of the files.
-pub fn keep(output: &Output, files: &[impl AsRef<Path>], what: &str) -> Result<(), Error> {
-    if files.iter().any(|file| output.replaces(file.as_ref())) {
-        let why = format!("cannot write {}: it is {what}, which would be lost", output.name());
-        return Err(Problem::new(Code::FileNotWritable, why).help("name another output").into());
-    }
-    Ok(())
 }
 
 /// Reads a small file, or standard input for `-`, and leaves no copy of it behind.

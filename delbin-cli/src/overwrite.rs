@@ -6,7 +6,7 @@ use delbin_core::Code;
 use delbin_interpreter::__private::{Problem, Session};
 use delbin_interpreter::{Error, memory};
 
-use crate::arguments::{Format, Reading, Sources};
+use crate::arguments::{Format, Sources};
 use crate::deliver::Made;
 use crate::given::Given;
 use crate::input::Input;
@@ -18,31 +18,31 @@ fn refuse(output: &Output, input: &str, lost: &str) -> Result<(), Error> {
     Err(Problem::new(Code::FileNotWritable, why).help("name another output").into())
 }
 
-/// Refuses to replace a file of the layout, or one of variables.
-pub fn keep_texts(output: &Output, layouts: &[PathBuf], variables: &[PathBuf]) -> Result<(), Error> {
-    for (paths, input) in [(layouts, "a file of the layout"), (variables, "a file of variables")] {
-        if paths.iter().any(|path| output.replaces(path)) {
-            return refuse(output, input, "its text");
-        }
-    }
-    Ok(())
-}
-
-/// Refuses to replace the file of a list, or of an item's section.
-pub fn keep_lists(output: &Output, given: &Given) -> Result<(), Error> {
-    match given.lists.files().any(|path| output.replaces(path)) {
-        true => refuse(output, "an input of a list", "that file"),
+/// Refuses to replace any of the files.
+pub fn keep(output: &Output, files: impl IntoIterator<Item: AsRef<Path>>, input: &str) -> Result<(), Error> {
+    match files.into_iter().any(|file| output.replaces(file.as_ref())) {
+        true => refuse(output, input, "its content"),
         false => Ok(()),
     }
 }
 
-/// Refuses to replace `FILE` or a section with a part of it.
-pub fn keep_inputs(output: &Output, reading: &Reading) -> Result<(), Error> {
-    let sections = reading.sources.section.iter().map(|(_, file)| Path::new(file));
-    match sections.chain([&*reading.file]).any(|file| output.replaces(Input::path_of(file))) {
-        true => refuse(output, "an input", "all but the extracted bytes"),
-        false => Ok(()),
-    }
+/// Refuses to replace an input that no output can hold.
+pub fn keep_sources(
+    output: &Output,
+    layouts: &[PathBuf],
+    sources: &Sources,
+    given: &Given,
+) -> Result<(), Error> {
+    keep(output, layouts, "a file of the layout")?;
+    keep(output, &sources.env_file, "a file of variables")?;
+    keep(output, &given.keys.files, "a key, a passphrase or a signature")?;
+    keep(output, given.lists.files(), "an input of a list")
+}
+
+/// Refuses to replace `FILE` or a section with an output that is no image.
+pub fn keep_images(output: &Output, sources: &Sources, file: Option<&Path>) -> Result<(), Error> {
+    let sections = sources.section.iter().map(|(_, file)| Path::new(file));
+    keep(output, sections.chain(file).map(Input::path_of), "an input")
 }
 
 /// What is lost of a file even if all the bytes that it loads are written in that format.

@@ -13,7 +13,6 @@ use crate::arguments::Reading;
 use crate::compiled::load_struct;
 use crate::given::Given;
 use crate::input::Input;
-use crate::keys::Keyring;
 use crate::report::{Failure, Reporter};
 use crate::text::{count, list, ranges};
 use crate::{gaps, start};
@@ -30,8 +29,7 @@ pub struct Opened {
 impl Opened {
     pub fn new(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
         let (layout, id, files) = load_struct(&reading.subject, reporter)?;
-        let mut given = Given::read(&layout, id, &reading.sources, reporter)?;
-        given.keys = Keyring::read(&reading.sources.keys, &layout.types[id])?;
+        let given = Given::read(&layout, id, &reading.sources, reporter)?;
         given.warn_unused(&layout.types[id], &[], reporter);
         given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;
         let file = Input::open(&reading.file, None, &reading.sources, reporter)?;

@@ -12,7 +12,7 @@ use crate::arguments::{Format, Seal};
 use crate::deliver::{self, Made, has_extension};
 use crate::input::Input;
 use crate::output::Output;
-use crate::overwrite::{keep_lists, keep_sealed, keep_sections, keep_texts};
+use crate::overwrite::{keep_sealed, keep_sections, keep_sources};
 use crate::reading::{Opened, advise, warn_of_tail};
 use crate::report::{Failure, Reporter};
 use crate::text::ranges;
@@ -21,8 +21,8 @@ use crate::{gaps, signing, start};
 pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     let (reading, sources) = (&arguments.reading, &arguments.reading.sources);
     let mut opened = Opened::new(reading, Purpose::Seal, reporter)?;
-    let others = opened.files.iter().chain([&reading.file]);
-    let to_sign = signing::attach(&arguments.signing, &mut opened.given.keys, sources, others)?;
+    let to_sign =
+        signing::attach(&arguments.signing, &mut opened.given, sources, &opened.files, Some(&reading.file))?;
     let format = format(arguments, &opened.file, reporter)?;
     let address = address(arguments, &opened.file, format, reporter)?;
     let keeps_gaps = format.has_addresses() || format == Format::Elf;
@@ -42,9 +42,7 @@ pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     }
 
     let output = Output::new(Some(&arguments.output))?;
-    keep_texts(&output, files, &sources.env_file)?;
-    given.keys.keep(&output)?;
-    keep_lists(&output, given)?;
+    keep_sources(&output, files, sources, given)?;
     let changes = Vec::from_iter(arguments.set.iter().map(|(field, value)| (field.as_str(), value.as_str())));
     let (inputs, written) = (given.inputs(), given.written(sources, arguments.init));
     let written = Vec::from_iter(written.iter().map(String::as_str));

@@ -11,10 +11,11 @@ use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 
 use crate::arguments::Sources;
-use crate::input::Input;
+use crate::given::Given;
 use crate::key_flags::SigningFlags;
-use crate::keys::{Keyring, LIMIT, keep, read_secret};
+use crate::keys::{LIMIT, read_secret};
 use crate::output::Output;
+use crate::overwrite::{keep_images, keep_sources};
 use crate::progress;
 use crate::report::{Failure, Reporter};
 use crate::text::count;
@@ -34,33 +35,31 @@ fn refuse(why: String, help: String) -> Error {
     Problem::new(Code::InvalidArgument, why).help(help).into()
 }
 
-/// Gives the keys their signers. `files` are the inputs that `sources` does not name.
-pub fn attach<'a>(
+/// Gives the keys their signers. `--to-sign` may replace no input, and so none of `layouts` and `image`.
+pub fn attach(
     flags: &SigningFlags,
-    ring: &mut Keyring,
-    sources: &'a Sources,
-    files: impl IntoIterator<Item = &'a PathBuf>,
+    given: &mut Given,
+    sources: &Sources,
+    layouts: &[PathBuf],
+    image: Option<&Path>,
 ) -> Result<ToSign, Error> {
     let (mut signers, mut request) = (Vec::<(String, Signer)>::new(), None);
     for text in &flags.signer {
-        let (name, command) = ring.named("--signer", text)?;
+        let (name, command) = given.keys.named("--signer", text)?;
         let command = command.to_owned();
         signers.push((name, Box::new(move |message| run(&command, message))));
     }
     for text in &flags.signature {
-        let (name, file) = ring.named("--signature", text)?;
+        let (name, file) = given.keys.named("--signature", text)?;
         let signature = read_secret(Path::new(file))?;
         signers.push((name, Box::new(move |_| Ok(signature.to_vec()))));
-        ring.files.push(file.into());
+        given.keys.files.push(file.into());
     }
     if let Some(text) = &flags.to_sign {
-        let (name, file) = ring.named("--to-sign", text)?;
+        let (name, file) = given.keys.named("--to-sign", text)?;
         let (output, message) = (Output::new(Some(Path::new(file)))?, Rc::new(OnceCell::new()));
-        let sections = sources.section.iter().map(|(_, file)| Path::new(file));
-        let others = files.into_iter().chain(&sources.env_file).map(PathBuf::as_path);
-        let inputs = sections.chain(others).flat_map(|file| [file, Input::path_of(file)]);
-        keep(&output, &Vec::from_iter(inputs), "an input")?;
-        ring.keep(&output)?;
+        keep_sources(&output, layouts, sources, given)?;
+        keep_images(&output, sources, image)?;
         request = Some(Request { name: name.clone(), output, message: message.clone() });
         let record = move |bytes: &[u8]| {
             message.get_or_init(|| bytes.to_vec());
@@ -69,7 +68,7 @@ pub fn attach<'a>(
         signers.push((name, Box::new(record)));
     }
 
-    if let Some(name) = repeated(&ring.keys) {
+    if let Some(name) = repeated(&given.keys.keys) {
         return Err(refuse(format!("--key {name} is given twice"), "only one key can sign".into()));
     }
     if let Some(name) = repeated(&signers) {
@@ -77,7 +76,7 @@ pub fn attach<'a>(
         return Err(refuse(format!("the key `{name}` has two ways to sign"), help));
     }
     for (name, signer) in signers {
-        let Some((_, key)) = ring.keys.iter_mut().find(|(it, _)| *it == name) else {
+        let Some((_, key)) = given.keys.keys.iter_mut().find(|(it, _)| *it == name) else {
             let why = format!("a signature for `{name}` cannot be checked without its public key");
             return Err(refuse(why, format!("give --key {name}=FILE")));
         };

@@ -219,3 +219,20 @@ fn nothing_is_left_unsigned_behind_a_variable() {
     build(32).quiet();
     build(33).fails("E03005").says("sign its hash");
 }
+
+#[test]
+fn the_bytes_to_sign_replace_no_input_of_a_list() {
+    let folder = with_keys(
+        "key k: ed25519; list L { data: section; } struct part { data: [u8; 1]; }
+         struct T { parts: [part; 1] = [{ data: f.data } for f in L]; s: [u8; 64] = @sign(k, @self[..s]); }",
+    );
+    folder.write("l.csv", "data\nitem\n").write("item", "x");
+    let call = "build l.delbin --key ed.pub --list L=l.csv --to-sign";
+    for input in ["l.csv", "item"] {
+        let before = folder.read(input);
+        folder.delbin(&format!("{call} {input}")).fails("E05003");
+        assert_eq!(folder.read(input), before);
+    }
+    folder.delbin(&format!("{call} out")).quiet();
+    assert_eq!(folder.read("out"), b"x");
+}
