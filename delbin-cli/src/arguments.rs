@@ -170,9 +170,9 @@ pub struct Sources {
     /// Say where a raw section was linked: the address of its first byte, after --crop
     #[arg(long, value_name = "NAME=ADDRESS", value_parser = located)]
     pub section_address: Vec<(String, u64)>,
-    /// The byte for gaps in HEX, S-record and ELF files
-    #[arg(long, value_name = "BYTE", default_value = "0xFF", value_parser = number::<u8>)]
-    pub gap_fill: u8,
+    /// The byte for gaps in HEX, S-record and ELF files [default: 0xFF]
+    #[arg(long, value_name = "BYTE", value_parser = number::<u8>)]
+    pub gap_fill: Option<u8>,
     #[command(flatten)]
     pub keys: KeyFlags,
 }

@@ -18,7 +18,7 @@ use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
 use crate::text::{count, inert};
-use crate::{export, export_key, extract, linked, seal, show, signing};
+use crate::{export, export_key, extract, ignored, linked, seal, show, signing};
 
 type Outcome = Result<(), Failure>;
 
@@ -87,10 +87,17 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
     let mut given = Given::read(&layout, id, &arguments.sources, reporter)?;
     let to_sign = signing::attach(&arguments.signing, &mut given, &arguments.sources, &files, None)?;
-    given.warn_unused(&layout.types[id], &arguments.append, reporter);
+    let (ty, sources) = (&layout.types[id], &arguments.sources);
+    ignored::unused(ty, &given, &arguments.append, reporter);
+    ignored::overridden("--env", &sources.env, reporter);
+    ignored::gap_fill(sources, &given, None, reporter);
+    ignored::signers(ty, &arguments.signing, &given, reporter)?;
     let format = deliver::format(arguments.format, arguments.output.as_deref(), reporter)?;
+    if !format.has_addresses() {
+        ignored::section_addresses(ty, sources, &[], reporter);
+    }
     let output = Output::new(arguments.output.as_deref())?;
-    keep_sources(&output, &files, &arguments.sources, &given)?;
+    keep_sources(&output, &files, sources, &given)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;
@@ -132,8 +139,8 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
         memory.set_entry(entry);
     }
     let made = Made::of_workpiece(&memory, format, address);
-    keep_sections(&output, &made, &arguments.append, &mut session, &arguments.sources, &given)?;
-    made.deliver(output, &layout.types[id].item.name, reporter)
+    keep_sections(&output, &made, &arguments.append, &mut session, sources, &given)?;
+    made.deliver(output, &ty.item.name, reporter)
 }
 
 fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {

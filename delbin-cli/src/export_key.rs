@@ -17,7 +17,9 @@ use crate::report::{Failure, Reporter};
 pub fn run(file: &Path, flags: &ExportFlags, to: Option<&Path>, reporter: &Reporter) -> Result<(), Failure> {
     let (output, passphrase) = (Output::new(to)?, flags.passphrase_file.as_deref());
     keep(&output, passphrase.into_iter().chain([file]), "a key or its passphrase")?;
-    let key = load(file, &mut Passphrase::new(passphrase))?;
+    let mut passphrase = Passphrase::new(passphrase);
+    let key = load(file, &mut passphrase)?;
+    passphrase.warn_if_unused(reporter);
     let mut raw = vec![0; key.scheme().public_key_len()];
     key.public_key(&mut raw);
     let format = match flags.format {

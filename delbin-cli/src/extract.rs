@@ -9,6 +9,7 @@ use delbin_interpreter::Error;
 
 use crate::arguments::{Extract, Format};
 use crate::deliver::{self, Made};
+use crate::ignored;
 use crate::output::Output;
 use crate::overwrite::{keep_images, keep_sources};
 use crate::reading::Opened;
@@ -20,7 +21,9 @@ pub fn run(arguments: &Extract, reporter: &mut Reporter) -> Result<(), Failure> 
     let output = Output::new(arguments.output.as_deref())?;
     keep_sources(&output, &opened.files, &reading.sources, &opened.given)?;
     keep_images(&output, &reading.sources, Some(&reading.file))?;
-    if !arguments.unverified {
+    if arguments.unverified {
+        ignored::unverified(&opened.layout, opened.id, &reading.sources, &opened.given, reporter)?;
+    } else {
         opened.verify(reporter)?;
     }
     let (file, inputs) = (&opened.file, opened.given.inputs());

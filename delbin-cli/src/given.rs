@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use delbin_core::layout::{Section, Type, TypeId};
-use delbin_core::program::Origin;
-use delbin_core::{Code, Job, Layout, Source, nearest};
-use delbin_interpreter::__private::{Problem, Purpose};
+use delbin_core::layout::TypeId;
+use delbin_core::{Code, Layout, Source};
+use delbin_interpreter::__private::Problem;
 use delbin_interpreter::{Error, Inputs};
 
 use crate::arguments::Sources;
@@ -15,11 +14,11 @@ use crate::keys::Keyring;
 use crate::list_flags::ListFlag;
 use crate::lists::{self, Lists};
 use crate::report::Reporter;
-use crate::{gaps, text, variables};
+use crate::{gaps, variables};
 
 #[derive(Default)]
 pub struct Given {
-    variables: BTreeMap<String, String>,
+    pub variables: BTreeMap<String, String>,
     pub sections: BTreeMap<String, Input>,
     pub lists: Lists,
     /// Where sections were linked, by their files or by `--section-address`.
@@ -67,80 +66,8 @@ impl Given {
             }
         }
         Error::__any(problems)?;
-        given.keys = Keyring::read(&sources.keys, &layout.types[id])?;
+        given.keys = Keyring::read(&sources.keys, &layout.types[id], reporter)?;
         Ok(given)
-    }
-
-    /// Warns of what will have no effect. The `appended` sections have one whatever the layout says.
-    pub fn warn_unused(&self, ty: &Type, appended: &[String], reporter: &Reporter) {
-        let variables: Vec<_> =
-            ty.variables.iter().filter(|it| it.asked && !it.is_key()).map(|it| &*it.item.name).collect();
-        let placed = ty.sections.iter().filter(|it| it.asked).map(|it| &*it.item.name);
-        let sections: Vec<_> = placed.chain(ty.variables.iter().filter_map(|it| it.address_of())).collect();
-        let located = self.addresses.keys().filter(|name| !self.sections.contains_key(*name));
-        let given_sections =
-            self.sections.keys().chain(located).filter(|name| !appended.contains(name)).collect();
-        let kinds = [
-            ("variable", self.variables.keys().collect::<Vec<_>>(), &variables),
-            ("section", given_sections, &sections),
-        ];
-        for (noun, mut unused, known) in kinds {
-            unused.retain(|name| !known.contains(&name.as_str()));
-            let near = unused.iter().take(20).find_map(|name| nearest(name, known.iter().copied()));
-            let (plural, verb) = if unused.len() > 1 { ("s", "are") } else { ("", "is") };
-            if !unused.is_empty() {
-                let message =
-                    format!("{noun}{plural} {} {verb} not used by {}", text::list(&unused), ty.item.name);
-                reporter.warning(&message, near.map(|near| format!("did you mean `{near}`?")));
-            }
-        }
-    }
-
-    /// Warns of flags that reading does without, lest their giver takes them to be checked. A file of variables
-    /// is spared: it serves the build too.
-    pub fn warn_ignored(
-        &self,
-        layout: &Layout,
-        id: TypeId,
-        purpose: Purpose,
-        sources: &Sources,
-        reporter: &Reporter,
-    ) -> Result<(), Error> {
-        let ty = &layout.types[id];
-        let needs = purpose.needs(layout, id)?;
-        let variables = ty.variables.entries().filter(|(id, variable)| {
-            variable.asked
-                && !variable.is_key()
-                && !variable.compared
-                && !needs.variables.contains(id)
-                && !needs.optional.contains(&Origin::Variable(*id))
-                && sources.env.iter().any(|(name, _)| *name == variable.item.name)
-        });
-        let variables: Vec<_> = variables.map(|(_, variable)| &variable.item.name).collect();
-        // Sealing writes them.
-        if !variables.is_empty() && purpose != Purpose::Seal {
-            let message =
-                format!("--env {} is ignored: only building and sealing use it", text::list(&variables));
-            reporter.warning(&message, None);
-        }
-        for (id, variable) in ty.variables.entries() {
-            let name = &variable.item.name;
-            let is_used = needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id));
-            if !is_used && sources.lists.0.iter().any(|(list, _)| list == name) {
-                reporter.warning(&format!("list {name} is ignored: only building uses it"), None);
-            }
-        }
-        for (section, Section { item, asked, .. }) in ty.sections.entries() {
-            let is_spare =
-                *asked && self.sections.contains_key(&item.name) && !needs.sections.contains(&section);
-            if is_spare
-                && !ty.variables.iter().any(|it| it.address_of() == Some(&item.name))
-                && !layout.program(id, Job::Compare)?.needs.optional.contains(&Origin::Section(section))
-            {
-                reporter.warning(&format!("section {} is ignored: only building uses it", item.name), None);
-            }
-        }
-        Ok(())
     }
 
     /// The variables whose fields sealing writes. Files serve the build too, so theirs count only with `init`.

@@ -62,7 +62,7 @@ impl Input {
             section: section.map(Into::into),
             memory,
             span,
-            fill: sources.gap_fill,
+            fill: sources.gap_fill.unwrap_or(0xFF),
         })
     }
 

@@ -12,6 +12,7 @@ use zeroize::Zeroizing;
 
 use crate::input::standard_input;
 use crate::key_flags::KeyFlags;
+use crate::report::Reporter;
 use crate::text::{inert, list};
 
 /// More bytes than any key, passphrase or signature has.
@@ -31,7 +32,7 @@ pub struct Keyring {
 }
 
 impl Keyring {
-    pub fn read(flags: &KeyFlags, ty: &Type) -> Result<Self, Error> {
+    pub fn read(flags: &KeyFlags, ty: &Type, reporter: &Reporter) -> Result<Self, Error> {
         let mut ring = Self { names: key_names(ty), ..Self::default() };
         let mut passphrase = Passphrase::new(flags.passphrase_file.as_deref());
         for text in &flags.key {
@@ -44,6 +45,7 @@ impl Keyring {
             ring.keys.push((name, load(Path::new(file), &mut passphrase)?));
             ring.files.push(file.into());
         }
+        passphrase.warn_if_unused(reporter);
         ring.files.extend(flags.passphrase_file.clone());
         Ok(ring)
     }
@@ -93,6 +95,12 @@ pub struct Passphrase<'a> {
 impl<'a> Passphrase<'a> {
     pub fn new(file: Option<&'a Path>) -> Self {
         Self { file, text: None }
+    }
+
+    pub fn warn_if_unused(&self, reporter: &Reporter) {
+        if self.file.is_some() && self.text.is_none() {
+            reporter.ignored("--passphrase-file", "no key is encrypted");
+        }
     }
 
     fn of(&mut self, key: &Path) -> Result<&[u8], Error> {

@@ -13,6 +13,7 @@ mod extract;
 mod flag_values;
 mod gaps;
 mod given;
+mod ignored;
 mod input;
 mod key_flags;
 mod keys;

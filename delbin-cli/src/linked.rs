@@ -6,6 +6,7 @@ use delbin_interpreter::memory::Entry;
 
 use crate::arguments::Build;
 use crate::given::Given;
+use crate::ignored;
 use crate::report::Reporter;
 
 /// A byte of a section: its offset in the image, and its linked address.
@@ -49,6 +50,8 @@ pub fn place(
     reporter: &Reporter,
 ) -> Result<(u64, Option<Entry>), Error> {
     let anchors = anchors(session, size, &arguments.append, given)?;
+    let anchored = Vec::from_iter(anchors.iter().map(|it| it.section));
+    ignored::section_addresses(session.ty, &arguments.sources, &anchored, reporter);
     let first = anchors.iter().find_map(|it| Some((it.address.checked_sub(it.offset)?, it.section)));
     let (start, cause) = match (arguments.address, first) {
         (Some(address), _) => (address.into(), "--address".into()),

@@ -15,7 +15,7 @@ use crate::given::Given;
 use crate::input::Input;
 use crate::report::{Failure, Reporter};
 use crate::text::{count, list, ranges};
-use crate::{gaps, start};
+use crate::{gaps, ignored, start};
 
 pub struct Opened {
     pub layout: Layout,
@@ -30,9 +30,13 @@ impl Opened {
     pub fn new(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
         let (layout, id, files) = load_struct(&reading.subject, reporter)?;
         let given = Given::read(&layout, id, &reading.sources, reporter)?;
-        given.warn_unused(&layout.types[id], &[], reporter);
-        given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;
-        let file = Input::open(&reading.file, None, &reading.sources, reporter)?;
+        let (ty, sources) = (&layout.types[id], &reading.sources);
+        ignored::unused(ty, &given, &[], reporter);
+        ignored::overridden("--env", &sources.env, reporter);
+        ignored::section_addresses(ty, sources, &[], reporter);
+        ignored::in_reading(&layout, id, purpose, sources, &given, reporter)?;
+        let file = Input::open(&reading.file, None, sources, reporter)?;
+        ignored::gap_fill(sources, &given, Some(&file), reporter);
         Ok(Self { layout, id, files, given, file })
     }
 

@@ -71,6 +71,11 @@ impl Reporter {
         print(Group::with_title(Level::WARNING.primary_title(inert(message))).elements(help));
     }
 
+    /// Warns that a flag has no effect.
+    pub fn ignored(&self, flag: &str, why: &str) {
+        self.warning(&format!("{flag} is ignored: {why}"), None);
+    }
+
     pub fn note(&self, message: &str) {
         print(Group::with_title(Level::NOTE.primary_title(inert(message))));
     }

@@ -16,13 +16,15 @@ use crate::overwrite::{keep_sealed, keep_sections, keep_sources};
 use crate::reading::{Opened, advise, warn_of_tail};
 use crate::report::{Failure, Reporter};
 use crate::text::ranges;
-use crate::{gaps, signing, start};
+use crate::{gaps, ignored, signing, start};
 
 pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     let (reading, sources) = (&arguments.reading, &arguments.reading.sources);
     let mut opened = Opened::new(reading, Purpose::Seal, reporter)?;
     let to_sign =
         signing::attach(&arguments.signing, &mut opened.given, sources, &opened.files, Some(&reading.file))?;
+    ignored::signers(&opened.layout.types[opened.id], &arguments.signing, &opened.given, reporter)?;
+    ignored::overridden("--set", &arguments.set, reporter);
     let format = format(arguments, &opened.file, reporter)?;
     let address = address(arguments, &opened.file, format, reporter)?;
     let keeps_gaps = format.has_addresses() || format == Format::Elf;
@@ -88,6 +90,10 @@ fn address(arguments: &Seal, file: &Input, format: Format, reporter: &Reporter) 
     match (arguments.address.map(u64::from), file.address()) {
         (Some(asked), _) if format == Format::Elf && asked != own => {
             refuse(format!("--address cannot move {name} from {own:#010X}"), "name a .hex or .srec output")
+        }
+        (Some(_), _) if !format.has_addresses() && format != Format::Elf => {
+            reporter.ignored("--address", "only records have addresses; name a .hex or .srec output");
+            Ok(own)
         }
         _ if !format.has_addresses() => Ok(own),
         (None, None) => refuse(

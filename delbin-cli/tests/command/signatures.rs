@@ -236,3 +236,16 @@ fn the_bytes_to_sign_replace_no_input_of_a_list() {
     folder.delbin(&format!("{call} out")).quiet();
     assert_eq!(folder.read("out"), b"x");
 }
+
+#[test]
+fn a_key_or_a_signer_without_effect_gets_a_warning() {
+    let folder = with_keys(PLAIN);
+    folder.delbin("build l.delbin --section image=p.bin --key ed.key -o o").quiet();
+    folder.delbin("extract l.delbin o image --key ec.pub --unverified").ok().says("--key release is ignored");
+    folder.delbin("export key ed.key --format raw --passphrase-file o").ok().says("no key is encrypted");
+
+    folder.write("l.delbin", "key k: ed25519; struct T { owner: [u8; 32] = @public_key(k, raw); }");
+    folder.delbin("build l.delbin --key ed.pub --signer false -o o").ok().says("--signer is ignored");
+    folder.delbin("seal l.delbin o --key ed.pub --signature o -o o2").ok().says("--signature is ignored");
+    folder.delbin("verify l.delbin o --key ed.pub").quiet();
+}
