@@ -90,7 +90,11 @@ impl Input {
     }
 
     pub fn view(&self) -> Watched<View<'_>> {
-        Watched::new(self.memory.view(self.span.clone(), self.fill), &self.name())
+        self.view_of(self.span.clone())
+    }
+
+    pub fn view_of(&self, span: Range<u64>) -> Watched<View<'_>> {
+        Watched::new(self.memory.view(span, self.fill), &self.name())
     }
 
     /// Adds some of its bytes, by their offsets, to the end of a file.

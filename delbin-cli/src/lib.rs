@@ -22,6 +22,7 @@ mod list_flags;
 mod lists;
 mod output;
 mod overwrite;
+mod padding;
 mod placed;
 mod progress;
 mod reading;

@@ -15,7 +15,7 @@ use crate::given::Given;
 use crate::input::Input;
 use crate::report::{Failure, Reporter};
 use crate::text::{count, list, ranges};
-use crate::{gaps, ignored, start};
+use crate::{gaps, ignored, padding, start};
 
 pub struct Opened {
     pub layout: Layout,
@@ -64,9 +64,36 @@ impl Opened {
 
     /// Makes every check, and says what the file holds.
     pub fn verify(&self, reporter: &mut Reporter) -> Result<String, Failure> {
+        let before = reporter.warnings();
+        let outcome = self.verify_span(&self.file.span, reporter);
+        let warnings = if outcome.is_ok() { reporter.warnings() - before } else { u64::MAX };
+        if warnings > 0
+            && let Some(crop) = self.better_crop(warnings)
+        {
+            let (name, bytes) = (self.file.name(), count(self.file.span.end - crop.end, "byte"));
+            let crop = ranges(&[crop]);
+            reporter.note(&format!(
+                "{name} verifies without its last {bytes}; if that is padding, give --crop {crop}"
+            ));
+        }
+        reporter.permit()?;
+        outcome
+    }
+
+    /// A crop of the file's padding with which it verifies, and has fewer warnings than that.
+    fn better_crop(&self, warnings: u64) -> Option<Range<u64>> {
+        let inputs = self.given.inputs();
+        let mut session = Session::new(&self.layout, self.id, &inputs, Purpose::Inspect).ok()?;
+        padding::crops(&self.file, &mut session)?.into_iter().filter(|crop| !crop.is_empty()).find(|crop| {
+            let mut trial = Reporter::muted();
+            self.verify_span(crop, &mut trial).is_ok() && trial.warnings() < warnings
+        })
+    }
+
+    fn verify_span(&self, span: &Range<u64>, reporter: &mut Reporter) -> Result<String, Failure> {
         let inputs = self.given.inputs();
         let mut session = Session::new(&self.layout, self.id, &inputs, Purpose::Verify)?;
-        let size = session.verify(self.file.view()).map_err(Error::__problems);
+        let size = session.verify(self.file.view_of(span.clone())).map_err(Error::__problems);
 
         size.as_ref().err().into_iter().flatten().for_each(|problem| reporter.problem(problem));
         // A warning may name the cause of an error, unless the file is of another format.
@@ -75,9 +102,8 @@ impl Opened {
         }
         let size = size.map_err(|_| Failure::Silent)?;
         let takes_default = session.defaults().iter().any(|(origin, _)| matches!(origin, Origin::Section(_)));
-        let tail = self.file.size().saturating_sub(size);
+        let tail = (span.end - span.start).saturating_sub(size);
         warn_of_tail(&session, tail, takes_default || !self.given.sections.is_empty(), reporter);
-        reporter.permit()?;
         let rest = match (session.rest(), count(tail, "byte")) {
             (Some(section), bytes) => format!(", then {bytes} of {}", section.item.name),
             (None, bytes) if tail > 0 => format!(", then {bytes} outside it"),

@@ -49,16 +49,26 @@ pub struct Reporter {
     pub failed: bool,
     pub deny_warnings: bool,
     warnings: Cell<u64>,
+    is_muted: bool,
 }
 
 impl Reporter {
+    /// One that only counts.
+    pub fn muted() -> Self {
+        Self { is_muted: true, ..Self::default() }
+    }
+
+    pub fn warnings(&self) -> u64 {
+        self.warnings.get()
+    }
+
     pub fn problem(&mut self, problem: &Problem) {
         self.failed |= !problem.code.is_warning();
         *self.warnings.get_mut() += u64::from(problem.code.is_warning());
         let level = if problem.code.is_warning() { Level::WARNING } else { Level::ERROR };
         let title = level.primary_title(inert(&problem.message())).id(problem.code.as_str());
         let helps = flags(problem).into_iter().chain(problem.help.clone());
-        print(
+        self.print(
             Group::with_title(title)
                 .elements(problem.span.and_then(|span| self.excerpt(self.traces.follow(span))))
                 .elements(helps.map(|help| Level::HELP.message(inert(&help)))),
@@ -68,7 +78,7 @@ impl Reporter {
     pub fn warning(&self, message: &str, help: Option<String>) {
         self.warnings.set(self.warnings.get() + 1);
         let help = help.map(|help| Level::HELP.message(inert(&help)));
-        print(Group::with_title(Level::WARNING.primary_title(inert(message))).elements(help));
+        self.print(Group::with_title(Level::WARNING.primary_title(inert(message))).elements(help));
     }
 
     /// Warns that a flag has no effect.
@@ -77,7 +87,7 @@ impl Reporter {
     }
 
     pub fn note(&self, message: &str) {
-        print(Group::with_title(Level::NOTE.primary_title(inert(message))));
+        self.print(Group::with_title(Level::NOTE.primary_title(inert(message))));
     }
 
     /// How many of the warnings so far count as failures.
@@ -96,6 +106,17 @@ impl Reporter {
             let why = format!("--deny-warnings refuses the {} above", count(self.denied(), "warning"));
             self.problem(&Problem::new(Code::InvalidArgument, why));
         }
+    }
+
+    fn print(&self, group: Group<'_>) {
+        if self.is_muted {
+            return;
+        }
+        crate::progress::clear();
+        let width =
+            terminal_size::terminal_size_of(io::stderr()).map_or(140, |(width, _)| width.0.max(40).into());
+        // With standard error closed there is nobody left to tell.
+        _ = writeln!(anstream::stderr(), "{}", Renderer::styled().term_width(width).render(&[group]));
     }
 
     /// The span's first line, underlined; only its place if the line is too long to be of use.
@@ -131,12 +152,4 @@ pub fn flags(problem: &Problem) -> Option<String> {
     };
     let flags: Vec<_> = problem.missing.iter().map(flag).collect();
     (!flags.is_empty()).then(|| format!("give {}", flags.join(" ")))
-}
-
-fn print(group: Group<'_>) {
-    crate::progress::clear();
-    let width =
-        terminal_size::terminal_size_of(io::stderr()).map_or(140, |(width, _)| width.0.max(40).into());
-    // With standard error closed there is nobody left to tell.
-    _ = writeln!(anstream::stderr(), "{}", Renderer::styled().term_width(width).render(&[group]));
 }

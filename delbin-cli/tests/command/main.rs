@@ -15,6 +15,7 @@ mod lists;
 mod manual;
 mod outputs;
 mod overwrite;
+mod padding;
 mod ready_made;
 mod ready_made_lists;
 mod real_tools;
