@@ -12,14 +12,13 @@ use crate::arguments::{Arguments, Build, Command, Format, Reading};
 use crate::compiled::{load, load_struct};
 use crate::deliver::{self, Made};
 use crate::given::Given;
-use crate::keys::Keyring;
 use crate::output::{Output, reserve};
-use crate::overwrite::{keep_lists, keep_sections, keep_texts};
+use crate::overwrite::{keep, keep_sections, keep_sources};
 use crate::progress::{self, Watched};
 use crate::reading::{Opened, advise};
 use crate::report::{Failure, Reporter, flags};
 use crate::text::{count, inert};
-use crate::{export, export_key, extract, linked, seal, show, signing};
+use crate::{export, export_key, extract, ignored, linked, seal, show, signing};
 
 type Outcome = Result<(), Failure>;
 
@@ -38,15 +37,15 @@ pub fn run(command: Command, reporter: &mut Reporter) -> Outcome {
         Command::Verify(reading) => verify(&reading, reporter),
         Command::Seal(arguments) => seal::run(&arguments, reporter),
         Command::Extract(arguments) => extract::run(&arguments, reporter),
-        Command::Export { language, layout: file, output, key, .. } if language == "key" => {
+        Command::Export { what, file, output, key, .. } if what == "key" => {
             export_key::run(&file, &key, output.as_deref(), reporter)
         }
-        Command::Export { language: _, layout, name, output, key } => {
+        Command::Export { what: _, file, name, output, key } => {
             export_key::refuse(&key)?;
-            let (layout, files) = load(&layout, name.as_deref(), reporter)?;
+            let (layout, files) = load(&file, name.as_deref(), reporter)?;
             let only = name.map(|name| find_struct(&layout, Some(&name))).transpose()?;
             let output = Output::new(output.as_deref())?;
-            keep_texts(&output, &files, &[])?;
+            keep(&output, &files, "a file of the layout")?;
             output.finish(reporter, |out| export::header(&layout, only, out))
         }
         Command::Completions { shell } => {
@@ -77,7 +76,7 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
             Ok(_) if reporter.denied() > denied => {
                 reporter.note(&format!("{} fails because of --deny-warnings", path.display()));
             }
-            Ok(_) | Err(Failure::Closed) => {}
+            Ok(_) | Err(Failure::Silent) => {}
             Err(Failure::Error(error)) => error.__problems().iter().for_each(|it| reporter.problem(it)),
         }
     }
@@ -87,14 +86,18 @@ fn check(layouts: &[PathBuf], reporter: &mut Reporter) -> Outcome {
 fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
     let (layout, id, files) = load_struct(&arguments.subject, reporter)?;
     let mut given = Given::read(&layout, id, &arguments.sources, reporter)?;
-    given.keys = Keyring::read(&arguments.sources.keys, &layout.types[id])?;
-    let to_sign = signing::attach(&arguments.signing, &mut given.keys, &arguments.sources, &files)?;
-    given.warn_unused(&layout.types[id], &arguments.append, reporter);
+    let to_sign = signing::attach(&arguments.signing, &mut given, &arguments.sources, &files, None)?;
+    let (ty, sources) = (&layout.types[id], &arguments.sources);
+    ignored::unused(ty, &given, &arguments.append, reporter);
+    ignored::overridden("--env", &sources.env, reporter);
+    ignored::gap_fill(sources, &given, None, reporter);
+    ignored::signers(ty, &arguments.signing, &given, reporter)?;
     let format = deliver::format(arguments.format, arguments.output.as_deref(), reporter)?;
+    if !format.has_addresses() {
+        ignored::section_addresses(ty, sources, &[], reporter);
+    }
     let output = Output::new(arguments.output.as_deref())?;
-    keep_texts(&output, &files, &arguments.sources.env_file)?;
-    given.keys.keep(&output)?;
-    keep_lists(&output, &given)?;
+    keep_sources(&output, &files, sources, &given)?;
     let image = deliver::workpiece(&output, format)?;
     let inputs = given.inputs();
     let mut session = Session::new(&layout, id, &inputs, Purpose::Build { lossy: arguments.lossy })?;
@@ -136,8 +139,8 @@ fn build(arguments: &Build, reporter: &mut Reporter) -> Outcome {
         memory.set_entry(entry);
     }
     let made = Made::of_workpiece(&memory, format, address);
-    keep_sections(&output, &made, &arguments.append, &mut session, &arguments.sources, &given)?;
-    made.deliver(output, &layout.types[id].item.name, reporter)
+    keep_sections(&output, &made, &arguments.append, &mut session, sources, &given)?;
+    made.deliver(output, &ty.item.name, reporter)
 }
 
 fn verify(reading: &Reading, reporter: &mut Reporter) -> Outcome {

@@ -11,7 +11,8 @@ use delbin_interpreter::__private::Problem;
 use delbin_interpreter::Error;
 use delbin_interpreter::memory::{Format, Image, View};
 
-use crate::arguments::{Crop, Sources};
+use crate::arguments::Sources;
+use crate::flag_values::Crop;
 use crate::output::scratch;
 use crate::progress::Watched;
 use crate::report::Reporter;
@@ -61,7 +62,7 @@ impl Input {
             section: section.map(Into::into),
             memory,
             span,
-            fill: sources.gap_fill,
+            fill: sources.gap_fill.unwrap_or(0xFF),
         })
     }
 
@@ -89,7 +90,11 @@ impl Input {
     }
 
     pub fn view(&self) -> Watched<View<'_>> {
-        Watched::new(self.memory.view(self.span.clone(), self.fill), &self.name())
+        self.view_of(self.span.clone())
+    }
+
+    pub fn view_of(&self, span: Range<u64>) -> Watched<View<'_>> {
+        Watched::new(self.memory.view(span, self.fill), &self.name())
     }
 
     /// Adds some of its bytes, by their offsets, to the end of a file.

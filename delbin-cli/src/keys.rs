@@ -12,7 +12,7 @@ use zeroize::Zeroizing;
 
 use crate::input::standard_input;
 use crate::key_flags::KeyFlags;
-use crate::output::Output;
+use crate::report::Reporter;
 use crate::text::{inert, list};
 
 /// More bytes than any key, passphrase or signature has.
@@ -32,7 +32,7 @@ pub struct Keyring {
 }
 
 impl Keyring {
-    pub fn read(flags: &KeyFlags, ty: &Type) -> Result<Self, Error> {
+    pub fn read(flags: &KeyFlags, ty: &Type, reporter: &Reporter) -> Result<Self, Error> {
         let mut ring = Self { names: key_names(ty), ..Self::default() };
         let mut passphrase = Passphrase::new(flags.passphrase_file.as_deref());
         for text in &flags.key {
@@ -45,6 +45,7 @@ impl Keyring {
             ring.keys.push((name, load(Path::new(file), &mut passphrase)?));
             ring.files.push(file.into());
         }
+        passphrase.warn_if_unused(reporter);
         ring.files.extend(flags.passphrase_file.clone());
         Ok(ring)
     }
@@ -69,19 +70,6 @@ impl Keyring {
     pub fn inputs<'a>(&self) -> Inputs<'a> {
         self.keys.iter().fold(Inputs::new(), |inputs, (name, key)| inputs.key(name, key.clone()))
     }
-
-    pub fn keep(&self, output: &Output) -> Result<(), Error> {
-        keep(output, &self.files, "a key, a passphrase or a signature")
-    }
-}
-
-/// Refuses to replace any of the files.
-pub fn keep(output: &Output, files: &[impl AsRef<Path>], what: &str) -> Result<(), Error> {
-    if files.iter().any(|file| output.replaces(file.as_ref())) {
-        let why = format!("cannot write {}: it is {what}, which would be lost", output.name());
-        return Err(Problem::new(Code::FileNotWritable, why).help("name another output").into());
-    }
-    Ok(())
 }
 
 /// Reads a small file, or standard input for `-`, and leaves no copy of it behind.
@@ -107,6 +95,12 @@ pub struct Passphrase<'a> {
 impl<'a> Passphrase<'a> {
     pub fn new(file: Option<&'a Path>) -> Self {
         Self { file, text: None }
+    }
+
+    pub fn warn_if_unused(&self, reporter: &Reporter) {
+        if self.file.is_some() && self.text.is_none() {
+            reporter.ignored("--passphrase-file", "no key is encrypted");
+        }
     }
 
     fn of(&mut self, key: &Path) -> Result<&[u8], Error> {

@@ -10,8 +10,10 @@ mod encode;
 mod export;
 mod export_key;
 mod extract;
+mod flag_values;
 mod gaps;
 mod given;
+mod ignored;
 mod input;
 mod key_flags;
 mod keys;
@@ -20,6 +22,7 @@ mod list_flags;
 mod lists;
 mod output;
 mod overwrite;
+mod padding;
 mod placed;
 mod progress;
 mod reading;
@@ -50,7 +53,7 @@ pub fn run() -> ExitCode {
     }
     let mut reporter = Reporter::default();
     match commands::run(arguments::parse(&mut reporter), &mut reporter) {
-        Ok(()) | Err(Failure::Closed) => {}
+        Ok(()) | Err(Failure::Silent) => {}
         Err(Failure::Error(error)) => error.__problems().iter().for_each(|problem| reporter.problem(problem)),
     }
     reporter.finish();

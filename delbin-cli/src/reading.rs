@@ -13,10 +13,9 @@ use crate::arguments::Reading;
 use crate::compiled::load_struct;
 use crate::given::Given;
 use crate::input::Input;
-use crate::keys::Keyring;
 use crate::report::{Failure, Reporter};
 use crate::text::{count, list, ranges};
-use crate::{gaps, start};
+use crate::{gaps, ignored, padding, start};
 
 pub struct Opened {
     pub layout: Layout,
@@ -30,11 +29,14 @@ pub struct Opened {
 impl Opened {
     pub fn new(reading: &Reading, purpose: Purpose, reporter: &mut Reporter) -> Result<Self, Failure> {
         let (layout, id, files) = load_struct(&reading.subject, reporter)?;
-        let mut given = Given::read(&layout, id, &reading.sources, reporter)?;
-        given.keys = Keyring::read(&reading.sources.keys, &layout.types[id])?;
-        given.warn_unused(&layout.types[id], &[], reporter);
-        given.warn_ignored(&layout, id, purpose, &reading.sources, reporter)?;
-        let file = Input::open(&reading.file, None, &reading.sources, reporter)?;
+        let given = Given::read(&layout, id, &reading.sources, reporter)?;
+        let (ty, sources) = (&layout.types[id], &reading.sources);
+        ignored::unused(ty, &given, &[], reporter);
+        ignored::overridden("--env", &sources.env, reporter);
+        ignored::section_addresses(ty, sources, &[], reporter);
+        ignored::in_reading(&layout, id, purpose, sources, &given, reporter)?;
+        let file = Input::open(&reading.file, None, sources, reporter)?;
+        ignored::gap_fill(sources, &given, Some(&file), reporter);
         Ok(Self { layout, id, files, given, file })
     }
 
@@ -62,20 +64,46 @@ impl Opened {
 
     /// Makes every check, and says what the file holds.
     pub fn verify(&self, reporter: &mut Reporter) -> Result<String, Failure> {
+        let before = reporter.warnings();
+        let outcome = self.verify_span(&self.file.span, reporter);
+        let warnings = if outcome.is_ok() { reporter.warnings() - before } else { u64::MAX };
+        if warnings > 0
+            && let Some(crop) = self.better_crop(warnings)
+        {
+            let (name, bytes) = (self.file.name(), count(self.file.span.end - crop.end, "byte"));
+            let crop = ranges(&[crop]);
+            reporter.note(&format!(
+                "{name} verifies without its last {bytes}; if that is padding, give --crop {crop}"
+            ));
+        }
+        reporter.permit()?;
+        outcome
+    }
+
+    /// A crop of the file's padding with which it verifies, and has fewer warnings than that.
+    fn better_crop(&self, warnings: u64) -> Option<Range<u64>> {
+        let inputs = self.given.inputs();
+        let mut session = Session::new(&self.layout, self.id, &inputs, Purpose::Inspect).ok()?;
+        padding::crops(&self.file, &mut session)?.into_iter().filter(|crop| !crop.is_empty()).find(|crop| {
+            let mut trial = Reporter::muted();
+            self.verify_span(crop, &mut trial).is_ok() && trial.warnings() < warnings
+        })
+    }
+
+    fn verify_span(&self, span: &Range<u64>, reporter: &mut Reporter) -> Result<String, Failure> {
         let inputs = self.given.inputs();
         let mut session = Session::new(&self.layout, self.id, &inputs, Purpose::Verify)?;
-        let size = session.verify(self.file.view()).map_err(Error::__problems);
+        let size = session.verify(self.file.view_of(span.clone())).map_err(Error::__problems);
 
         size.as_ref().err().into_iter().flatten().for_each(|problem| reporter.problem(problem));
         // A warning may name the cause of an error, unless the file is of another format.
         if !size.as_ref().is_err_and(|problems| problems[0].code == Code::FixedMismatch) {
             advise(&mut session, reporter)?;
         }
-        let size = size.map_err(|_| Failure::Closed)?;
+        let size = size.map_err(|_| Failure::Silent)?;
         let takes_default = session.defaults().iter().any(|(origin, _)| matches!(origin, Origin::Section(_)));
-        let tail = self.file.size().saturating_sub(size);
+        let tail = (span.end - span.start).saturating_sub(size);
         warn_of_tail(&session, tail, takes_default || !self.given.sections.is_empty(), reporter);
-        reporter.permit()?;
         let rest = match (session.rest(), count(tail, "byte")) {
             (Some(section), bytes) => format!(", then {bytes} of {}", section.item.name),
             (None, bytes) if tail > 0 => format!(", then {bytes} outside it"),

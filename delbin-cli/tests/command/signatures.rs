@@ -219,3 +219,33 @@ fn nothing_is_left_unsigned_behind_a_variable() {
     build(32).quiet();
     build(33).fails("E03005").says("sign its hash");
 }
+
+#[test]
+fn the_bytes_to_sign_replace_no_input_of_a_list() {
+    let folder = with_keys(
+        "key k: ed25519; list L { data: section; } struct part { data: [u8; 1]; }
+         struct T { parts: [part; 1] = [{ data: f.data } for f in L]; s: [u8; 64] = @sign(k, @self[..s]); }",
+    );
+    folder.write("l.csv", "data\nitem\n").write("item", "x");
+    let call = "build l.delbin --key ed.pub --list L=l.csv --to-sign";
+    for input in ["l.csv", "item"] {
+        let before = folder.read(input);
+        folder.delbin(&format!("{call} {input}")).fails("E05003");
+        assert_eq!(folder.read(input), before);
+    }
+    folder.delbin(&format!("{call} out")).quiet();
+    assert_eq!(folder.read("out"), b"x");
+}
+
+#[test]
+fn a_key_or_a_signer_without_effect_gets_a_warning() {
+    let folder = with_keys(PLAIN);
+    folder.delbin("build l.delbin --section image=p.bin --key ed.key -o o").quiet();
+    folder.delbin("extract l.delbin o image --key ec.pub --unverified").ok().says("--key release is ignored");
+    folder.delbin("export key ed.key --format raw --passphrase-file o").ok().says("no key is encrypted");
+
+    folder.write("l.delbin", "key k: ed25519; struct T { owner: [u8; 32] = @public_key(k, raw); }");
+    folder.delbin("build l.delbin --key ed.pub --signer false -o o").ok().says("--signer is ignored");
+    folder.delbin("seal l.delbin o --key ed.pub --signature o -o o2").ok().says("--signature is ignored");
+    folder.delbin("verify l.delbin o --key ed.pub").quiet();
+}
