@@ -179,7 +179,7 @@ pub mod __private {
     pub use crate::error::Site;
     pub use crate::keys::der::read as read_der;
     pub use crate::keys::forms::public_key;
-    pub use crate::keys::stored::{any_key, keep_best, sign, telling, verifies};
+    pub use crate::keys::stored::{any_key, keep_best, sign, verifies};
     pub use crate::keys::{Keys, Scheme, Sign, Verify};
     pub use crate::saved::Saved;
     pub use crate::show::*;

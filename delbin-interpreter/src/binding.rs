@@ -44,7 +44,7 @@ pub(crate) fn bind<'a>(
             continue;
         }
         if let (VariableType::List(list), Some(items)) = (variable.ty, inputs.lists.get(&variable.item.name))
-            && (needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id)))
+            && needs.uses(id)
         {
             data.lists[id] = items::read(layout, &layout.lists[list], items, &mut warnings)?;
             data.variables[id] = Some(Literal::Bytes(Vec::new()));
@@ -60,7 +60,7 @@ pub(crate) fn bind<'a>(
                     warnings.extend(reading.doubt(scalar));
                 }
             }
-            Err(error) if needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id)) => {
+            Err(error) if needs.uses(id) => {
                 let span = Some(variable.item.span);
                 errors.extend(error.__problems().into_iter().map(|problem| Problem { span, ..problem }));
             }

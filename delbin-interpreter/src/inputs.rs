@@ -76,6 +76,7 @@ impl fmt::Debug for Inputs<'_> {
         f.debug_struct("Inputs")
             .field("variables", &self.variables)
             .field("sections", &sections)
+            .field("lists", &self.lists.keys())
             .field("keys", &self.keys)
             .finish()
     }

@@ -84,16 +84,17 @@ impl Layout {
 
     /// Builds the struct in memory. A value that does not fit its field is an error.
     pub fn build(&self, inputs: &Inputs<'_>) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
-        let size = self.build_into(Cursor::new(&mut bytes), inputs)?;
-        bytes.truncate(size as usize);
-        Ok(bytes)
+        self.build_in_memory(inputs, false).map(|(bytes, _)| bytes)
     }
 
     /// Builds the struct in memory, cuts values that do not fit, and says which.
     pub fn build_lossy(&self, inputs: &Inputs<'_>) -> Result<(Vec<u8>, Vec<Warning>), Error> {
+        self.build_in_memory(inputs, true)
+    }
+
+    fn build_in_memory(&self, inputs: &Inputs<'_>, lossy: bool) -> Result<(Vec<u8>, Vec<Warning>), Error> {
         let mut bytes = Vec::new();
-        let mut session = self.session(inputs, Purpose::Build { lossy: true })?;
+        let mut session = self.session(inputs, Purpose::Build { lossy })?;
         let size = session.build(Cursor::new(&mut bytes))?;
         let warnings = session.take_warnings().into_iter().map(Warning).collect();
         drop(session);

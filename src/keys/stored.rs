@@ -63,7 +63,7 @@ pub fn verifies(
 
 /// How much an error says about an image that no key accepts. The highest says most.
 #[inline]
-pub const fn telling(kind: ErrorKind) -> u8 {
+const fn telling(kind: ErrorKind) -> u8 {
     match kind {
         ErrorKind::WrongKey => 0,
         ErrorKind::NoSignature => 1,

@@ -115,6 +115,11 @@ impl Needs {
         self.checksums |= other.checksums;
     }
 
+    /// Whether a variable is needed, or used if it is given.
+    pub fn uses(&self, variable: VariableId) -> bool {
+        self.variables.contains(&variable) || self.optional.contains(&Origin::Variable(variable))
+    }
+
     pub(crate) fn of<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
         let mut needs = Self::default();
         exprs.into_iter().for_each(|expr| needs.expr(expr));

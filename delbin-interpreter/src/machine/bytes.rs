@@ -77,12 +77,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn scan(&mut self, scan: &Scan) -> Result<Int, Halt> {
-        if let Scan::Verifies(signing, stored) = scan {
-            return self.verifies(signing, stored).map(Int::from);
-        }
         let data = &mut self.data;
         Ok(match scan {
-            Scan::Verifies(..) => unreachable!("it takes the whole machine"),
+            Scan::Verifies(signing, stored) => self.verifies(signing, stored)?.into(),
             Scan::Same(left, right) if data.eval(&left.len)? != data.eval(&right.len)? => Int::ZERO,
             Scan::Same(left, right) => {
                 let (left, right) = (data.slice(left)?, data.slice(right)?);

@@ -16,8 +16,8 @@ impl<'a> Machine<'a> {
     }
 
     /// Takes the next of the keys that were given for a name; after the last, the first again.
-    pub fn turn_key(&mut self, id: VariableId, by: usize) {
-        self.data.keys[id].rotate_left(by);
+    pub fn turn_key(&mut self, id: VariableId) {
+        self.data.keys[id].rotate_left(1);
         let scheme = self.data.keys[id].first().map(|key| runtime::Verify::scheme(*key) as u8);
         self.data.variables[id] = scheme.map(|it| Literal::Int(it.into()));
     }

@@ -1,5 +1,6 @@
 //! The laws through generated code. Every fourth layout comes from the derive.
 
+mod large;
 mod storage;
 mod way;
 

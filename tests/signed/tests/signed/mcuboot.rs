@@ -268,6 +268,16 @@ fn flash_that_changes_cannot_raise_the_counter_or_the_version() {
 }
 
 #[test]
+fn a_key_that_is_named_in_both_forms_is_refused() {
+    let release = &ed25519(1);
+    let images =
+        [false, true].map(|full_key| build(&McubootSignedEnv { full_key, ..env() }, release).unwrap());
+    let [(signed, _, hashed), (_, _, full)] = images.each_ref().map(|it| split(it).unwrap());
+    let both = join(signed, &[&hashed[..], &full[1..]].concat());
+    assert_eq!(code(McubootSigned::parse(&both, &McubootSignedKeys { release })), "E06004");
+}
+
+#[test]
 fn lists_become_protected_records() {
     let dependencies =
         &[DependenciesItem { image: 1, major: 2, minor: 3, revision: 0x104, build: 0x0102_0305 }];

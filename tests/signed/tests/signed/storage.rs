@@ -1,6 +1,6 @@
 //! `mcuboot-signed` through flash that fails, or answers differently each time.
 
-use delbin::storage::{Error, Source};
+use delbin::storage::{Digest, Digests, Error, Source};
 
 use self::generated::*;
 use crate::ed25519;
@@ -118,6 +118,25 @@ fn values_are_those_that_were_signed() {
     only_signed_values_pass(&build(false));
 }
 
+/// Whatever the records outside the signature say from one walk to the next.
+#[test]
+fn a_changed_program_never_passes() {
+    let mut image = build(false);
+    image[HEADER] ^= 1;
+    for (place, bit) in (HEADER + PROGRAM.len() + 12..image.len()).flat_map(|it| [(it, 0x10), (it, 0x20)]) {
+        for lies in 0..8_u8 {
+            let mut round = 0;
+            let change = |at, bytes: &mut [u8]| {
+                if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
+                    (*byte, round) = (*byte ^ (bit * (lies >> round & 1)), round + 1);
+                }
+                Ok(())
+            };
+            assert!(verify(&image, change).is_err(), "byte {place}, {lies:b}");
+        }
+    }
+}
+
 #[test]
 fn values_are_those_that_were_signed_in_pure_mode() {
     let mut image = build(true);
@@ -152,4 +171,37 @@ fn values_of_records_that_are_signed_with_no_hash_are_those_that_were_signed() {
             );
         }
     }
+}
+
+/// Declares SHA-512 absent, and leaves the rest to the software.
+struct NoSha512;
+
+impl Digests for NoSha512 {
+    type Error = ();
+    const REPLACES: &'static [Digest] = &[];
+    const ABSENT: &'static [Digest] = &[Digest::Sha512];
+
+    fn start(&mut self, _: Digest) -> Result<(), ()> {
+        Err(())
+    }
+
+    fn update(&mut self, _: &[u8]) -> Result<(), ()> {
+        Err(())
+    }
+
+    fn finish(&mut self, _: &mut [u8]) -> Result<(), ()> {
+        Err(())
+    }
+}
+
+#[test]
+fn a_signature_of_long_data_itself_needs_sha512() {
+    let release = &ed25519(1);
+    let long =
+        Long::build(&LongEnv {}, &LongSections { pairs: b"\x01a\x01" }, &LongKeys { release }).unwrap();
+    let refusal = Long::verify_from_with(&mut &long[..], &mut [0; 32], &mut NoSha512, &LongKeys { release });
+    assert!(matches!(refusal, Err(Error::Invalid(error)) if error.code() == "E04003"));
+
+    let (image, keys) = (build(false), &McubootSignedKeys { release });
+    McubootSigned::verify_from_with(&mut &image[..], &mut [0; 32], &mut NoSha512, keys).unwrap();
 }

@@ -3,6 +3,8 @@
 use std::io::Cursor;
 
 use delbin_adapter::{Adapter, Failure, Inputs, Literal, Outcome, Value};
+use delbin_core::Job;
+use delbin_core::program::{Action, walk};
 use delbin_interpreter::{Error, Inspection, Item, Layout};
 
 /// One layout, both as generated code and loaded at run time.
@@ -11,6 +13,8 @@ pub struct Pair {
     pub adapter: &'static Adapter,
     /// The interpreter.
     pub layout: Layout,
+    /// The size that only the interpreter takes from the file when it seals, if that is zero or erased.
+    resized: Option<String>,
 }
 
 /// The same inputs for the interpreter.
@@ -62,7 +66,14 @@ fn agree<A, B>(generated: &Outcome<A>, interpreted: &Result<B, Error>, source: &
 impl Pair {
     /// Loads the adapter's layout into the interpreter.
     pub fn new(adapter: &'static Adapter) -> Self {
-        Self { adapter, layout: Layout::parse(adapter.source).expect("the macro took it") }
+        let compiled = delbin_adapter::compile(adapter.source).layout.expect("the macro took it");
+        let (main, mut resized) = (compiled.main.expect("it has a struct"), None);
+        walk(&compiled.program(main, Job::Resize).expect("it is within the limits").steps, &mut |step| {
+            if let Action::Write(..) = step.action {
+                resized = Some(compiled.types[main].fields[step.field].path.clone());
+            }
+        });
+        Self { adapter, layout: Layout::parse(adapter.source).expect("the macro took it"), resized }
     }
 
     /// A section for each that verifying needs from outside.
@@ -112,6 +123,23 @@ impl Pair {
         if let (Ok(value), true) = ((adapter.read_unverified)(bytes, inputs), verdict.is_ok()) {
             same_value(&value, String::new(), &inspection, bytes);
         }
+        if !self.may_resize(bytes, &inspection) {
+            self.seal(bytes, inputs);
+        }
+        verdict.is_ok()
+    }
+
+    fn may_resize(&self, bytes: &[u8], inspection: &Inspection) -> bool {
+        let Some(path) = &self.resized else { return false };
+        // Damage ahead of it hides it from inspecting, but not from sealing.
+        inspection.field(path).and_then(|it| it.range.clone()).is_none_or(|range| {
+            let stored = &bytes[range.start as usize..range.end as usize];
+            [0, 0xFF].iter().any(|blank| stored.iter().all(|it| it == blank))
+        })
+    }
+
+    fn seal(&self, bytes: &[u8], inputs: &Inputs) {
+        let (adapter, other) = (self.adapter, interpreted(inputs));
         let (mut first, mut second) = (bytes.to_vec(), bytes.to_vec());
         let sealed = (adapter.seal)(&mut first, inputs);
         agree(&sealed, &self.layout.seal(Cursor::new(&mut second), &other, &[]), adapter.source);
@@ -124,7 +152,6 @@ impl Pair {
                 adapter.source
             );
         }
-        verdict.is_ok()
     }
 }
 

@@ -1,21 +1,22 @@
 //! One use of a struct: runs its programs in their order.
 
+mod building;
+mod sealing;
+
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, Write};
 use std::mem;
 use std::ops::Range;
 
 use delbin_core::layout::{Section, Type, TypeId};
-use delbin_core::program::{Action, Needs, Origin, Program, Step, Visit};
+use delbin_core::program::{Action, Needs, Origin, Program, Visit};
 use delbin_core::{Code, Job, Layout, Lowered};
 
 use crate::binding::{bind, defaults, missing, missing_sections};
 use crate::error::Problem;
 use crate::ledger::Ledger;
-use crate::literal::Reading;
-use crate::machine::{Data, Halt, Machine, SectionData};
+use crate::machine::{Halt, Machine, SectionData};
 use crate::pages::{Pages, ReadOnly};
-use crate::set::Setting;
 use crate::walk::{Event, Reader, walk};
 use crate::{Error, Inputs};
 
@@ -115,41 +116,6 @@ impl<'a> Session<'a> {
         Some(&self.ty.sections[id])
     }
 
-    /// The size that building will give.
-    pub fn measure(&mut self) -> Result<u64, Error> {
-        Error::__any(self.missing())?;
-        Ok(self.machine.run(&self.layout.building(self.id)[0])?)
-    }
-
-    pub fn build(&mut self, output: impl Read + Write + Seek + 'a) -> Result<u64, Error> {
-        let size = self.measure()?;
-        self.machine.data.own = Pages::create(output, size);
-        self.machine.run(&self.layout.building(self.id)[1])?;
-        self.flush().map(|()| self.machine.data.own.size())
-    }
-
-    /// For a finished image: the bytes that building copies from a section, and the offset that each goes to.
-    pub fn copies(&mut self, section: &str) -> Result<Vec<(Range<u64>, u64)>, Error> {
-        let mut copies = Vec::new();
-        let mut note = |machine: &mut Machine<'a>, step: &Step| {
-            if let Action::Shrink(_) = step.action {
-                copies.clear();
-            }
-            if let Action::Copy(to, from) = &step.action
-                && matches!(from.origin, Origin::Section(id) if self.ty.sections[id].item.name == section)
-            {
-                let (to, from) =
-                    (machine.data.extent(&Origin::Own, to, &from.len)?, machine.data.slice(from)?);
-                copies.push((from.start..from.start + from.len, to.start));
-            }
-            Ok(())
-        };
-        self.machine.is_dry = true;
-        let run = self.machine.leniently(|it| it.observe(&self.layout.building(self.id)[1], &mut note));
-        self.machine.is_dry = false;
-        run.map(|_| copies)
-    }
-
     fn flush(&mut self) -> Result<(), Error> {
         Ok(self.machine.data.own.flush().map_err(|error| self.machine.data.own_failed(&error))?)
     }
@@ -175,7 +141,7 @@ impl<'a> Session<'a> {
         // Steps to the next combination, as an odometer does.
         let turn = |machine: &mut Machine<'a>, number: usize| {
             counts.iter().try_fold(number + 1, |rest, (id, count)| {
-                machine.turn_key(*id, 1);
+                machine.turn_key(*id);
                 rest.is_multiple_of(*count).then(|| rest / count)
             });
         };
@@ -218,56 +184,6 @@ impl<'a> Session<'a> {
         self.run(Job::CheckSections).map(|_| size)
     }
 
-    /// Ahead of sealing: writes the fields that the named variables initialize, and if `fills_room` the blank
-    /// fields that have a value in the layout.
-    pub fn prepare(
-        &mut self,
-        image: impl Read + Write + Seek + 'a,
-        written: &[&str],
-        fills_room: bool,
-    ) -> Result<(), Error> {
-        let mut given = Vec::new();
-        for (id, variable) in self
-            .ty
-            .variables
-            .entries()
-            .filter(|(_, it)| it.asked && !it.is_key() && written.contains(&&*it.item.name))
-        {
-            let Some(text) = self.texts.get(&variable.item.name) else { continue };
-            Reading { layout: self.layout, subject: format!("variable {}", variable.item.name), text }
-                .variable(variable.ty, None)?;
-            given.push(Origin::Variable(id));
-        }
-        if given.is_empty() && !fills_room {
-            return Ok(());
-        }
-        self.take(image)?;
-        self.machine.data.changed = Some(false);
-        let all = mem::replace(&mut self.machine.data.given, given);
-        let job = if fills_room { Job::Initialize } else { Job::Assign };
-        // A value that does not fit is no error if the image holds it already, as a lossy build cut it.
-        let run = self.run(job).or_else(|error| {
-            self.machine.lossy = true;
-            let again = self.run(job);
-            self.machine.lossy = false;
-            again.ok().filter(|_| self.machine.data.changed == Some(false)).ok_or(error)
-        });
-        self.machine.data.given = all;
-        run.and_then(|_| self.flush())
-    }
-
-    /// After sealing: the offsets in the image that checksums have read, sorted and apart.
-    pub fn covered(&self) -> Vec<Range<u64>> {
-        let mut covered = self.machine.data.covered.clone();
-        covered.sort_by_key(|range| range.start);
-        covered.dedup_by(|next, last| {
-            let touches = next.start <= last.end;
-            last.end = if touches { last.end.max(next.end) } else { last.end };
-            touches
-        });
-        covered
-    }
-
     /// Where the bytes of a section are in the open image, in order; `None` if it does not hold them.
     pub fn section_ranges(&mut self, name: &str) -> Result<Option<Vec<Range<u64>>>, Error> {
         let Some((id, _)) = self.ty.sections.entries().find(|(_, it)| it.item.name == name) else {
@@ -288,64 +204,6 @@ impl<'a> Session<'a> {
             Ok(())
         })?;
         Ok(Some(ranges))
-    }
-
-    pub fn seal(
-        &mut self,
-        image: impl Read + Write + Seek + 'a,
-        changes: &[(&str, &str)],
-    ) -> Result<u64, Error> {
-        self.take(image)?;
-        self.machine.data.changed.get_or_insert(false);
-        // What is wrong with a file that is too short, sealing says better.
-        _ = self
-            .run(Job::Resize)
-            .or_else(|error| if error.code() == Code::TooShort.as_str() { Ok(0) } else { Err(error) })?;
-        self.find_rest()?.map_or(Ok(()), Err)?;
-        Error::__any(self.missing())?;
-        self.compare()?;
-        for warning in self.machine.warnings.iter_mut().filter(|warning| warning.code == Code::Differs) {
-            warning.help =
-                Some("sealing keeps what the image holds; `--set FIELD=VALUE` changes a field".into());
-        }
-        self.warn_of_guesses()?;
-        let mut made = Vec::new();
-        for &(path, text) in changes {
-            let reading = Reading { layout: self.layout, subject: path.to_owned(), text };
-            let setting = Setting::new(&mut self.machine, self.id, &reading)?;
-            setting.run(&mut self.machine, &setting.change.write)?;
-            made.push(setting);
-        }
-        let size = self.run(Job::Seal)?;
-        made.iter().try_for_each(|setting| setting.run(&mut self.machine, &setting.change.confirm))?;
-        self.flush().map(|()| size)
-    }
-
-    /// Warns where sealing will change a field that is computed from a default.
-    fn warn_of_guesses(&mut self) -> Result<(), Error> {
-        let defaults = self.defaults();
-        let wrong = if defaults.is_empty() { Vec::new() } else { self.check()?.mismatches() };
-        for (origin, name) in defaults.into_iter().filter(|_| !wrong.is_empty()) {
-            let (mut variable, mut section) = (None, SectionData::Missing);
-            let mut swap = |data: &mut Data<'a>| match origin {
-                Origin::Variable(id) => mem::swap(&mut data.variables[id], &mut variable),
-                Origin::Section(id) => mem::swap(&mut data.sections[id], &mut section),
-                _ => unreachable!("nothing else has a default"),
-            };
-            swap(&mut self.machine.data);
-            let without = self.check();
-            swap(&mut self.machine.data);
-            if let Some(field) = without?.not_made().find(|field| wrong.contains(field)) {
-                let field = &self.ty.fields[field];
-                self.machine.warnings.push(Problem {
-                    field: Some(field.path.clone()),
-                    span: Some(field.item.span),
-                    help: Some(format!("give `{name}` as the build had it")),
-                    ..Problem::new(Code::Guessed, format!("sealing changes it by the default of `{name}`"))
-                });
-            }
-        }
-        Ok(())
     }
 
     fn compare(&mut self) -> Result<(), Error> {
