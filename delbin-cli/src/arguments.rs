@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
-use delbin_core::Code;
 use delbin_interpreter::__private::Problem;
 use delbin_interpreter::memory;
 
@@ -280,16 +279,12 @@ impl Format {
     }
 }
 
-/// `010` is ten here, but eight in C and sixteen in a data sheet.
 fn warn_of_leading_zeros(matches: &ArgMatches, reporter: &mut Reporter) {
     for flag in ["address", "gap-fill", "at", "crop", "section-address"] {
         let values = matches.try_get_raw(&flag.replace('-', "_")).into_iter().flatten().flatten();
         for text in values.filter_map(|it| it.to_str()?.rsplit('=').next()).flat_map(|it| it.split("..")) {
-            let digits = text.trim().trim_start_matches('+').replace('_', "");
-            if let (true, Ok(value @ 10..)) = (digits.starts_with('0'), digits.parse::<u64>()) {
-                let message = format!("--{flag} {digits} has a leading zero, and is read as decimal {value}");
-                let help = format!("write 0x{digits} for hexadecimal, or else {value}");
-                reporter.problem(&Problem::new(Code::LeadingZero, message).help(help));
+            if let Some(warning) = Problem::leading_zero(text, || format!("--{flag} {}", text.trim())) {
+                reporter.problem(&warning);
             }
         }
     }

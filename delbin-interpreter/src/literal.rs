@@ -25,6 +25,24 @@ pub fn integer(text: &str) -> Result<Int, Code> {
     if text.starts_with('-') { Int::ZERO.checked_sub(magnitude).ok_or(Code::Overflow) } else { Ok(magnitude) }
 }
 
+impl Problem {
+    /// A warning for a number such as `010`: it is ten here, but eight in C and sixteen in a data sheet.
+    pub fn leading_zero(text: &str, subject: impl FnOnce() -> String) -> Option<Self> {
+        let value = integer(text).ok()?;
+        let digits = text.trim().trim_start_matches(['-', '+']).replace('_', "");
+        let significant = digits.strip_prefix('0')?.trim_start_matches('0');
+        let has_radix = |radix| digits.chars().all(|digit| digit.is_digit(radix));
+        if significant.len() < 2 || !has_radix(10) {
+            return None;
+        }
+        let sign = if value.is_negative() { "-" } else { "" };
+        let octal = if has_radix(8) { format!(", {sign}0o{significant} for octal") } else { String::new() };
+        let why = format!("{} has a leading zero, and is read as decimal {value}", subject());
+        let help = format!("write {sign}0x{digits} for hexadecimal{octal}, or {value} for decimal");
+        Some(Self::new(Code::LeadingZero, why).help(help))
+    }
+}
+
 /// Reads hex digits, which may follow `0x` and have spaces, `:`, `-` or `_` between bytes.
 pub(crate) fn hex_bytes(text: &str) -> Option<Vec<u8>> {
     let text = text.trim();
@@ -67,10 +85,14 @@ pub(crate) struct Reading<'a> {
 }
 
 impl Reading<'_> {
-    pub fn refuse(&self, code: Code, why: &str) -> Problem {
+    fn quoted(&self) -> String {
         let shown: String = self.text.chars().take(80).collect();
         let more = if shown.len() < self.text.len() { "..." } else { "" };
-        Problem::new(code, format!("{}: `{shown}{more}` {why}", self.subject))
+        format!("{}: `{shown}{more}`", self.subject)
+    }
+
+    pub fn refuse(&self, code: Code, why: &str) -> Problem {
+        Problem::new(code, format!("{} {why}", self.quoted()))
     }
 
     /// A scalar's value, not yet held against its range.
@@ -114,7 +136,7 @@ impl Reading<'_> {
                 })
             }
             _ => uuid(text)
-                .filter(|_| scalar.bits == 128)
+                .filter(|_| scalar.widened().bits == 128)
                 .ok_or_else(|| mismatch().help("write an integer such as 16, 0x10, 0b1_0000 or -5")),
         };
         Ok(value?)
@@ -122,17 +144,8 @@ impl Reading<'_> {
 
     /// A warning, if the text is a decimal number that was likely meant in another base.
     pub fn doubt(&self, scalar: Scalar) -> Option<Problem> {
-        let digits = self.text.trim().trim_start_matches(['-', '+']).replace('_', "");
-        let value = integer(self.text)
-            .ok()
-            .filter(|_| !matches!(scalar.meaning, Meaning::Coded(Coding::Bcd) | Meaning::Float))?;
-        let is_doubtful = digits.starts_with('0')
-            && digits.bytes().all(|it| it.is_ascii_digit())
-            && digits.trim_start_matches('0').len() > 1;
-        let help = || format!("write 0x{digits} for hexadecimal, or {value} for decimal");
-        is_doubtful.then(|| {
-            self.refuse(Code::LeadingZero, "has a leading zero, and is read as decimal").help(help())
-        })
+        let has_bases = !matches!(scalar.meaning, Meaning::Coded(Coding::Bcd) | Meaning::Float);
+        Problem::leading_zero(self.text, || self.quoted()).filter(|_| has_bases)
     }
 
     /// Why `value` is not one of the scalar's, if it is not.
