@@ -9,11 +9,11 @@ use delbin_interpreter::Error;
 
 use crate::arguments::{Extract, Format};
 use crate::deliver::{self, Made};
-use crate::ignored;
 use crate::output::Output;
 use crate::overwrite::{keep_images, keep_sources};
 use crate::reading::Opened;
 use crate::report::{Failure, Reporter};
+use crate::{ignored, past_end};
 
 pub fn run(arguments: &Extract, reporter: &mut Reporter) -> Result<(), Failure> {
     let (reading, path) = (&arguments.reading, &arguments.path);
@@ -62,7 +62,7 @@ fn find(session: &mut Session<'_>, path: &str) -> Result<Vec<Range<u64>>, Error>
         return Ok(vec![range]);
     }
     let (name, fields) = (&ty.item.name, ty.fields.iter().skip(1).map(|field| field.path.as_str()));
-    Err(if is_section || fields.clone().any(|it| it == wanted) {
+    let problem = if is_section || fields.clone().any(|it| it == wanted) {
         Problem::new(
             Code::UnknownName,
             format!("this image does not hold `{path}`, or its place cannot be found"),
@@ -71,8 +71,8 @@ fn find(session: &mut Session<'_>, path: &str) -> Result<Vec<Range<u64>>, Error>
         Problem::new(Code::UnknownName, format!("{name} has no field or section `{path}` in this image"))
             .help("`delbin inspect` shows what it has")
             .suggest(wanted, fields.chain(ty.sections.iter().map(|section| section.item.name.as_str())))
-    }
-    .into())
+    };
+    Err(Problem { help: past_end::help(session, wanted).or(problem.help), ..problem }.into())
 }
 
 fn field(session: &mut Session<'_>, path: &str) -> Result<Option<Range<u64>>, Error> {

@@ -23,6 +23,7 @@ mod lists;
 mod output;
 mod overwrite;
 mod padding;
+mod past_end;
 mod placed;
 mod progress;
 mod reading;

@@ -16,7 +16,7 @@ use crate::overwrite::{keep_sealed, keep_sections, keep_sources};
 use crate::reading::{Opened, advise, warn_of_tail};
 use crate::report::{Failure, Reporter};
 use crate::text::ranges;
-use crate::{gaps, ignored, signing, start};
+use crate::{gaps, ignored, past_end, signing, start};
 
 pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     let (reading, sources) = (&arguments.reading, &arguments.reading.sources);
@@ -52,7 +52,9 @@ pub fn run(arguments: &Seal, reporter: &mut Reporter) -> Result<(), Failure> {
     let mut session = Session::new(layout, *id, &inputs, Purpose::Seal)?;
     let size = session
         .prepare(file.view(), &written, arguments.init)
-        .and_then(|()| session.seal(file.view(), &changes))
+        .and_then(|()| {
+            session.seal(file.view(), &changes).map_err(|error| count_elements(error, &mut session, &changes))
+        })
         .map_err(|error| if arguments.init { error } else { offer_init(error, &layout.types[*id], file) });
     let size = to_sign.settle(size, reporter)?;
     if keeps_gaps && !gaps.is_empty() {
@@ -107,6 +109,16 @@ fn address(arguments: &Seal, file: &Input, format: Format, reporter: &Reporter) 
         }
         (asked, _) => Ok(asked.unwrap_or(own)),
     }
+}
+
+/// Adds help where `--set` names an element that the image does not have.
+fn count_elements(error: Error, session: &mut Session<'_>, changes: &[(&str, &str)]) -> Error {
+    let mut problems = error.clone().__problems();
+    for problem in problems.iter_mut().filter(|it| it.code == Code::UnknownName) {
+        let named = changes.iter().find(|(path, _)| problem.why.contains(&format!("`{path}`")));
+        problem.help = named.and_then(|(path, _)| past_end::help(session, path)).or(problem.help.take());
+    }
+    Error::__any(problems).err().unwrap_or(error)
 }
 
 /// Adds help where a fixed field is zeros or erased flash.
