@@ -132,13 +132,18 @@ pub(super) fn differences(cx: Cx) -> Flow {
     let model = cx.model;
     loops::each(cx, &Vec::from_iter(model.shape().filter(|id| model.is_comparable(*id))), &|id| {
         let all = model.value_inputs(id);
-        let has_other_source = |input: &Input| matches!(*input, Input::Variable(it) if model.variables[it].default.is_some() || model.holder(it, User::late(id)).is_some());
+        let is_held = |input: Input| match input {
+            Input::Variable(it) => model.holder(it, User::late(id)).is_some(),
+            Input::Section(_) => false,
+        };
+        let has_default =
+            |input: Input| matches!(input, Input::Variable(it) if model.variables[it].default.is_some());
+        let unheld = || all.iter().copied().filter(|it| !is_held(*it));
         let any = match cx.schedule.unmatched.contains_key(&id) {
             true => vec![is_section_given(cx, id)],
             false => Vec::from_iter(all.iter().copied().map(inputs::is_given)),
         };
-        let needed =
-            Vec::from_iter(all.iter().copied().filter(|it| !has_other_source(it)).map(inputs::is_given));
+        let needed = Vec::from_iter(unheld().filter(|it| !has_default(*it)).map(inputs::is_given));
         let is_complete = Expr::join(&needed, 1, Expr::and);
         let names = Vec::from_iter(all.iter().map(|input| model.input_name(*input))).join("` and `");
         cx.get(Start, id)?;
@@ -151,9 +156,8 @@ pub(super) fn differences(cx: Cx) -> Flow {
         });
         cx.when(id, &Expr::join(&any, 0, Expr::or), || {
             let why = "it cannot be compared without all the inputs that it is built from";
-            let is_held = |input: &Input| matches!(*input, Input::Variable(it) if model.holder(it, User::late(id)).is_some());
-let unheld = Vec::from_iter(all.iter().copied().filter(|it| !is_held(it)).map(inputs::is_given));
-cx.check(id, warning(is_complete.or(&Expr::join(&unheld, 0, Expr::or).not()), Code::Unused, why))?;
+            let is_begun = Expr::join(&Vec::from_iter(unheld().map(inputs::is_given)), 0, Expr::or);
+            cx.check(id, warning(is_complete.or(&is_begun.not()), Code::Unused, why))?;
             cx.emit_if(id, &is_complete, block.steps)
         })
     })

@@ -126,7 +126,8 @@ pub(super) fn check(cx: Cx, quantity: Quantity, id: Id) -> Flow {
     };
     outer.map(|(quantity, outer)| cx.get(quantity, outer)).transpose()?;
     // Its room may end where a later field is placed, which need not be inside the input.
-    if quantity == Bounded && reading && model.followers(id).any(|next| model.rules[next].at.is_some()) {
+    if quantity == Bounded && reading && model.leaves_room_for(id).any(|next| model.rules[next].at.is_some())
+    {
         check_room(
             cx,
             id,

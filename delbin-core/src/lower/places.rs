@@ -238,7 +238,7 @@ pub(super) fn inside(cx: Cx, id: Id) -> Flow<Expr> {
 /// What a node may take, whatever its own `@size`.
 pub(super) fn outer_room(cx: Cx, id: Id) -> Flow<Expr> {
     let (mut end, mut needed) = (None, Vec::new());
-    for next in cx.model.followers(id) {
+    for next in cx.model.leaves_room_for(id) {
         if let Some(at) = &cx.model.rules[next].at {
             end = Some(cx.if_present(id, || cx.eval_anyway(at, User::placing(next)))?);
             break;

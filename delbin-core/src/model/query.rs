@@ -127,7 +127,7 @@ impl Model {
     }
 
     /// For a node that takes all its room: the siblings that it must leave room for.
-    pub fn followers(&self, id: Id) -> impl Iterator<Item = Id> {
+    pub fn leaves_room_for(&self, id: Id) -> impl Iterator<Item = Id> {
         let rules = &self.rules[id];
         let leaves_room =
             rules.greedy && rules.size.is_none() && !rules.overlay && self.is_struct(self.parent(id));
