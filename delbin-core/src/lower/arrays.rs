@@ -10,6 +10,8 @@ use crate::model::Quantity::{self, *};
 use crate::model::{Content, Ending, Id, Terminator, User};
 use crate::program::{Evidence, Expr, Origin, Slice, Slot};
 
+pub(super) const UNTIL_RULE: &str = "`@until` must hold for the last element, and for no other";
+
 /// The size of each element, if that is a constant.
 pub(super) fn stride(cx: Cx, array: Id) -> Flow<Option<u64>> {
     match cx.source {

@@ -48,6 +48,8 @@ pub(super) struct Cx<'a> {
     pub changing: bool,
     /// The computed field whose initializer is being evaluated.
     pub computing: Option<Id>,
+    /// The array with `@until` that is being read back, and the bytes that building gave it.
+    pub built_body: Option<(Id, &'a Expr)>,
     /// Set if the bytes lie in storage, and not in memory.
     pub storage: Option<&'a Storage<'a>>,
 }
@@ -90,6 +92,7 @@ impl<'a> Cx<'a> {
             inputs: Inputs::Found,
             changing: false,
             computing: None,
+            built_body: None,
             storage: None,
         }
     }

@@ -4,6 +4,7 @@ use super::bounds::{self, SIZES};
 use super::context::{Cx, Source, int, stop};
 use super::emitter::Flow;
 use super::{arrays, places};
+use crate::diagnostic::Code;
 use crate::layout::{MAX_INPUT, MAX_SIZE, Range};
 use crate::model::Quantity::*;
 use crate::model::{Ending, Id};
@@ -66,6 +67,9 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
         .map_or_else(|| arrays::has_another(cx, array, &offset), |it| Ok(index.value().below(it)))?;
     if !another.is(1) {
         cx.emit(element, Action::BreakUnless(another))?;
+    }
+    if let Some((_, end)) = cx.built_body.filter(|(built, _)| *built == array) {
+        cx.check_anyway(array, stop(offset.below(end), Code::InvalidValue, arrays::UNTIL_RULE))?;
     }
     body(element)?;
     if !is_closed && cx.reads_bytes(element) {

@@ -9,7 +9,7 @@ use super::{arrays, loops, runs};
 use crate::diagnostic::Code;
 use crate::layout::Kind;
 use crate::model::Quantity::{self, *};
-use crate::model::{Ending, Id, User};
+use crate::model::{Atom, Ending, Id, User};
 use crate::program::{Evidence, Expr};
 
 /// A node that is built, and the one that reading takes it for: another only in an item.
@@ -22,9 +22,9 @@ pub(super) struct Pair {
 /// Whether reading takes the gap after an array as part of it. Later offsets show any other difference.
 pub(super) fn takes_gap(cx: Cx, id: Id) -> bool {
     let rules = &cx.model.rules[id];
-    let is_elastic =
+    let has_no_set_end =
         |ending| ending == Ending::Open || ending == Ending::Counted && cx.is_from_content(Length, id);
-    cx.model.ending(id).is_some_and(is_elastic) && rules.size.is_none() && !rules.overlay
+    cx.model.ending(id).is_some_and(has_no_set_end) && rules.size.is_none() && !rules.overlay
 }
 
 fn may_grow(cx: Cx, Pair { planned, found }: Pair) -> bool {
@@ -106,7 +106,12 @@ fn instance(cx: Cx, planned: Id, found: Id) -> Flow {
 
 fn compare(cx: Cx, quantity: Quantity, pair: Pair, agree: fn(&Expr, &Expr) -> Expr) -> Flow {
     let expected = cx.get(quantity, pair.planned)?;
-    let found = Cx { source: Source::Bytes, ..cx }.get(quantity, pair.found)?;
+    // The rows of a table may be empty, so only there can an element start at the end.
+    let may_overrun = quantity == Body
+        && cx.model.ending(pair.found) == Some(Ending::Until)
+        && cx.model.table_of(pair.found).is_none();
+    let built_body = may_overrun.then_some((pair.found, &expected));
+    let found = Cx { source: Source::Bytes, built_body, ..cx }.get(quantity, pair.found)?;
     let what = match quantity {
         Present => "what is there",
         Offset => "its offset",
@@ -114,21 +119,39 @@ fn compare(cx: Cx, quantity: Quantity, pair: Pair, agree: fn(&Expr, &Expr) -> Ex
         Big | OwnBig => "its byte order",
         _ => "its size",
     };
-    let cause = match (cx.model.ending(pair.planned), quantity) {
-        (_, Present) => {
-            ": its condition comes out otherwise on the bytes; let it use only fields that are written as given"
-        }
-        (_, Offset | Big | OwnBig) => ": the fields that it is found from must hold what building used",
-        (Some(Ending::Terminated), _) => ", because the content holds its terminator",
-        (Some(Ending::Until), _) => ", because `@until` must hold for the last element, and for no other",
-        (Some(Ending::Open), _) => ": it takes all the room that is left; give it a length or a `@size`",
-        _ => ": initialize the field that gives its length with its `@sizeof` or `@count`",
-    };
     let check = stop(
         agree(&expected, &found),
         Code::InvalidValue,
-        &format!("{what} would not read back as it was built{cause}"),
+        &format!("{what} would not read back as it was built{}", cause(cx, quantity, pair.planned)),
     );
     let check = check.with(Evidence::Sizes(expected, found));
     if quantity == Present { cx.check_anyway(pair.planned, check) } else { cx.check(pair.planned, check) }
+}
+
+/// Why a quantity would differ, as far as the layout tells.
+fn cause(cx: Cx, quantity: Quantity, id: Id) -> String {
+    let sizes_use = |test: fn(&Atom) -> bool| {
+        let rules = cx.model.subtree(id).map(|inner| &cx.model.rules[inner]);
+        rules.flat_map(|it| [&it.length, &it.size, &it.own_size]).flatten().any(|size| size.any(test))
+    };
+    let cause = match (cx.model.ending(id), quantity) {
+        (_, Present) => {
+            ": its condition comes out otherwise on the bytes; \
+             let it use only fields that are written as given"
+        }
+        (_, Offset | Big | OwnBig) => ": the fields that it is found from must hold what building used",
+        (Some(Ending::Terminated), Body | Count) => ", because the content holds its terminator",
+        (Some(Ending::Until), Body | Count) => return format!(", because {}", arrays::UNTIL_RULE),
+        (Some(Ending::Open), Body | Count) => {
+            ": it takes all the room that is left; give it a length or a `@size`"
+        }
+        _ if sizes_use(|atom| matches!(atom, Atom::Value(..) | Atom::Item(..) | Atom::Picked(_))) => {
+            ": initialize the field that gives its length with its `@sizeof` or `@count`"
+        }
+        _ if sizes_use(|atom| matches!(atom, Atom::Remaining(..))) => {
+            ": `@remaining()` comes out otherwise once the size around it is known"
+        }
+        _ => "",
+    };
+    cause.into()
 }
