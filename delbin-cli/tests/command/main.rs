@@ -13,6 +13,7 @@ mod laws;
 mod lists;
 #[cfg(unix)]
 mod manual;
+mod messages;
 mod outputs;
 mod overwrite;
 mod padding;

@@ -170,7 +170,7 @@ impl Builder<'_, '_> {
         let mut requirements = std::mem::take(&mut self.model.rules[id].requirements);
         for requirement in &mut requirements {
             let mut measured = Vec::new();
-            for side in requirement.holds.compared().into_iter().filter(|side| side.constant().is_none()) {
+            for side in requirement.holds.compared().into_iter().filter(|_| requirement.compares) {
                 measured.extend(self.model.folded(side).constant().map(|value| value.to_string()));
             }
             requirement.holds = self.settled(&requirement.holds, requirement.span);

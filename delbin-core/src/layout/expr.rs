@@ -228,13 +228,18 @@ impl<L: Leaf> Tree<L> {
         (self.0.height, self.0.weight)
     }
 
-    /// The sides of its comparison, or of the first of several.
+    /// The sides of its comparison that are not constants; of several, those that all have.
     pub(crate) fn compared(&self) -> Vec<&Self> {
-        match self.op() {
-            Op::Binary(Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le, a, b) => vec![a, b],
-            Op::Select(first, ..) => first.compared(),
-            _ => Vec::new(),
-        }
+        let (first, second) = match self.op() {
+            Op::Binary(Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le, a, b) => {
+                return [a, b].into_iter().filter(|side| side.constant().is_none()).collect();
+            }
+            Op::Select(first, second, no) if no.is(0) => (first, second),
+            Op::Select(first, yes, second) if yes.is(1) => (first, second),
+            _ => return Vec::new(),
+        };
+        let others = second.compared();
+        first.compared().into_iter().filter(|side| others.contains(side)).collect()
     }
 
     pub(crate) fn operands(&self) -> Vec<&Self> {

@@ -112,7 +112,7 @@ pub enum Bytes {
 pub struct Scalar {
     /// What its bits mean.
     pub meaning: Meaning,
-    /// Its width; 64 for `uint(n)` and `int(n)`.
+    /// Its width as it is stored, so 8 for each ASCII digit; 64 for `uint(n)` and `int(n)`.
     pub bits: u32,
     /// Whether it is two's complement.
     pub signed: bool,
@@ -157,6 +157,19 @@ impl Scalar {
     /// Its coding, if a value can be stored in several ways.
     pub(crate) fn loose_coding(self) -> Option<Coding> {
         if let Meaning::Coded(coding) = self.meaning { coding.order().map(|_| coding) } else { None }
+    }
+
+    /// The bits of its largest value, which a coding may take more to store.
+    pub(crate) fn value_bits(self) -> u32 {
+        if let Meaning::Coded(_) = self.meaning { self.range().bits() } else { self.bits }
+    }
+
+    /// Whether a checksum that is too large keeps its low bits in it. Otherwise that is an error.
+    pub(crate) fn cuts_checksums(self) -> bool {
+        match self.meaning {
+            Meaning::Coded(coding) => matches!(coding, Coding::Digits(8 | 16, _)),
+            meaning => meaning != Meaning::Bool,
+        }
     }
 
     /// The narrowest type of Rust's that holds it.

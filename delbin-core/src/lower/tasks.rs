@@ -155,9 +155,7 @@ pub(super) fn require(cx: Cx, id: Id, index: usize) -> Flow {
             _ if cx.model.scalar(id).is_some_and(|it| it.meaning != Meaning::Float) => {
                 Evidence::Found(scalars::value(cx, id)?)
             }
-            [side, limit] | [limit, side] if limit.constant().is_some() && side.range().high > 1.into() => {
-                Evidence::Found(side.clone())
-            }
+            [side] if requirement.compares && side.range().high > 1.into() => Evidence::Found(side.clone()),
             _ => Evidence::None,
         };
         let check = invalid(holds, Code::InvalidValue, &requirement.why).with(evidence);

@@ -1,7 +1,7 @@
 //! How a node is built.
 
 use super::{Id, Piece, Term};
-use crate::layout::{Coding, Int, Meaning, Range, Scalar, VariableId};
+use crate::layout::{Int, Meaning, Range, Scalar, VariableId};
 use crate::source::Span;
 
 #[derive(Default)]
@@ -93,9 +93,11 @@ impl Uses {
 
     /// The values that may be cut to a scalar without a word.
     pub fn accepted(self, scalar: Scalar, is_constant: bool) -> Range {
+        if self.checksum && scalar.cuts_checksums() {
+            return Range::ANY;
+        }
         let (mut range, all_set) = (scalar.range(), Int::mask(scalar.bits));
-        let wraps = self.checksum && matches!(scalar.meaning, Meaning::Coded(Coding::Digits(8 | 16, _)));
-        if matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Bool) && !wraps {
+        if matches!(scalar.meaning, Meaning::Coded(_) | Meaning::Bool) {
             return range;
         }
         if self.complement {
@@ -104,7 +106,7 @@ impl Uses {
         if is_constant && !self.variable {
             range.high = all_set;
         }
-        if self.checksum { Range::ANY } else { range }
+        range
     }
 }
 

@@ -55,6 +55,8 @@ pub(crate) enum Terminator {
 
 pub(crate) struct Requirement {
     pub holds: Term,
+    /// Whether it is written as comparisons, whose sides then mean something to its reader.
+    pub compares: bool,
     /// Whether it is a `@warn`.
     pub warns: bool,
     pub why: Arc<str>,

@@ -78,12 +78,8 @@ impl<'a> Builder<'_, 'a> {
     fn chunks(&mut self, call: &'a Attribute) -> Checked<Rounds> {
         self.check_call(call)?;
         let (whole, size) = (self.bytes_or_section(&call.arguments[0])?, self.integer(&call.arguments[1])?);
-        let (has_bytes, step) = (Term::int(0).below(&size), size.greatest(&Term::int(1)));
-        if has_bytes.is(0) && !self.context.reached.is(0) {
-            refuse!(self, InvalidArgument, call.span, EMPTY_CHUNK.why);
-        }
-        let count = self.apply(Binary::AlignUp, &whole.len, &step, call.span)?.binary(Binary::Div, &step);
-        let count = has_bytes.select(&count, &Term::fail(EMPTY_CHUNK));
+        let rounded = self.rounded_up(&whole.len, &size, EMPTY_CHUNK, call.span)?;
+        let count = rounded.binary(Binary::Div, &size.greatest(&Term::int(1)));
         Ok(Rounds { count, source: Source::Chunks(whole, size) })
     }
 

@@ -1,6 +1,6 @@
 //! The built-in functions.
 
-use super::{Builder, Sort, Stage, Value};
+use super::{Builder, JOINING_HELP, Sort, Stage, Value};
 use crate::check::attributes::{ON_FIELD, count_arguments};
 use crate::check::scalar::built_in_scalar;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported, check_all};
@@ -54,6 +54,9 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
 impl<'a> Builder<'_, 'a> {
     pub(super) fn check_call(&mut self, call: &Attribute) -> Checked<()> {
         let name = &*call.name.text;
+        if let ("bytes" | "utf16", given @ 2..) = (name, call.arguments.len()) {
+            refuse!(self, ArgumentCount, call.span, "`@{name}` takes 1 argument, not {given}", JOINING_HELP);
+        }
         if let Some((_, least, most)) = FUNCTIONS.iter().find(|(known, ..)| *known == name) {
             return count_arguments(call, *least, *most, self.checker.sink);
         }

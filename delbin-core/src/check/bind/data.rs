@@ -3,7 +3,7 @@
 use super::{Builder, Value};
 use crate::check::names::ItemKey;
 use crate::diagnostic::{Checked, Code, Diagnostic, Reported};
-use crate::layout::{Fault, Item, Section, SectionId};
+use crate::layout::{Fault, Item, Section, SectionId, addressed};
 use crate::model::{Atom, Bound, Data, Id, Piece, Quantity, ROOT, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, ItemKind, Slice};
@@ -132,11 +132,27 @@ impl<'a> Builder<'_, 'a> {
     }
 
     pub(super) fn bytes(&mut self, expr: &'a Expr) -> Checked<Piece> {
-        match self.value(expr)? {
-            Value::Text(bytes) => Ok(Piece::constant(bytes)),
-            Value::Bytes(piece) => Ok(piece),
-            other => Err(self.mismatch(expr.span, "bytes", &other)),
+        match (self.value(expr)?, &expr.kind) {
+            (Value::Text(bytes), _) => Ok(Piece::constant(bytes)),
+            (Value::Bytes(piece), _) => Ok(piece),
+            (_, ExprKind::Variable(name)) if self.is_undeclared(name) => {
+                let message = "expected bytes, and a variable that is not declared is an integer here";
+                refuse!(
+                    self,
+                    TypeMismatch,
+                    expr.span,
+                    message,
+                    "add `env {name}: str;` or `env {name}: [u8; ..];`"
+                )
+            }
+            (other, _) => Err(self.mismatch(expr.span, "bytes", &other)),
         }
+    }
+
+    /// Whether a declaration could give a variable another type than its uses do.
+    fn is_undeclared(&self, name: &str) -> bool {
+        let id = self.variable_ids.get(name).and_then(|id| id.ok());
+        id.is_some_and(|id| self.model.variables[id].inferred) && addressed(name).is_none()
     }
 
     pub(super) fn one_piece(&mut self, expr: &'a Expr) -> Checked<Piece> {

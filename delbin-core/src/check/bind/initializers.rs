@@ -8,10 +8,19 @@ use crate::check::builder::{Given, Scope};
 use crate::diagnostic::{Checked, Reported, check_all};
 use crate::layout::{Algorithm, Int, Literal, Meaning, Op, Range, Scalar};
 use crate::model::{Atom, Content, Data, Flavour, Form, Id, Piece, Quantity, Requirement, Term};
-use crate::syntax::{Attribute, Expr, ExprKind};
+use crate::syntax::{Attribute, Expr, ExprKind, Infix};
 
 /// A repeated constant is written out up to this many elements.
 const MAX_WRITTEN_OUT: u64 = 4096;
+
+/// Whether a condition is a comparison, or several that `&&` and `||` join.
+fn is_comparisons(condition: &Expr) -> bool {
+    match &condition.unparenthesized().kind {
+        ExprKind::Infix(Infix::Compare(..), _) => true,
+        ExprKind::Infix(Infix::And | Infix::Or, sides) => sides.iter().all(is_comparisons),
+        _ => false,
+    }
+}
 
 impl<'a> Builder<'_, 'a> {
     pub(super) fn bind_value(&mut self, id: Id) {
@@ -56,7 +65,8 @@ impl<'a> Builder<'_, 'a> {
         let why =
             why.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] });
         let warns = &*attribute.name.text == "warn";
-        Ok(Requirement { holds: holds?, warns, why: why.collect::<String>().into(), span: condition.span })
+        let (why, compares) = (why.collect::<String>().into(), is_comparisons(condition));
+        Ok(Requirement { holds: holds?, compares, warns, why, span: condition.span })
     }
 
     fn bind_let(&mut self, id: Id) -> Checked<()> {
@@ -126,7 +136,7 @@ impl<'a> Builder<'_, 'a> {
             && !init.uses.complement
             && !scalar.signed
         {
-            init.packed = super::packing::conditions(value, scalar.bits);
+            init.packed = super::packing::conditions(value, scalar.value_bits());
         }
     }
 
@@ -134,10 +144,11 @@ impl<'a> Builder<'_, 'a> {
         let term = self.scalar_value(expr, scalar)?;
         if let Op::Leaf(Atom::Checksum(checksum, _)) = term.op()
             && let Algorithm::Crc(crc) = self.model.checksums[*checksum].algorithm
-            && u32::from(crc.width) > scalar.bits
+            && scalar.cuts_checksums()
+            && u32::from(crc.width) > scalar.value_bits()
             && matches!(expr.kind, ExprKind::Call(_))
         {
-            let message = format!("this CRC has {} bits, and is cut to {}", crc.width, scalar.bits);
+            let message = format!("this CRC has {} bits, and is cut to {}", crc.width, scalar.value_bits());
             report!(self, ValueCut, expr.span, message);
         }
         Ok(term)

@@ -141,17 +141,19 @@ impl Builder<'_, '_> {
             _ => Vec::new(),
         };
         for extra in surplus {
-            let (message, help) = match self.model.ending(id) {
+            let (blamed, message, help) = match self.model.ending(id) {
                 Some(_) => (
+                    self.model.array_of(extra),
                     "each element would take the rest of the array's room",
                     "give the element's array a length or a `@size`",
                 ),
                 None => (
+                    extra,
                     "an earlier array takes the rest of this room already",
                     "give one of them a length, a `@size`, `@until` or `@terminator`",
                 ),
             };
-            report!(self, InvalidSize, self.model.nodes[extra].span, message, help);
+            report!(self, InvalidSize, self.model.nodes[blamed].span, message, help);
             self.model.rules[extra].size = Some(unknown());
         }
         self.model.rules[id].greedy = match self.model.ending(id) {

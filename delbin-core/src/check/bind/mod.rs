@@ -45,6 +45,8 @@ pub(super) const GIVES_BYTES: &[&str] = &[
     "public_key",
 ];
 
+const JOINING_HELP: &str = "strings are not joined: use two fields, one after the other";
+
 /// Limits on an expression once each `let` in it is written out.
 const MAX_DEPTH: usize = 1024;
 const MAX_HEIGHT: u32 = 512;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Builder, Sort, Value};
+use super::{Builder, JOINING_HELP, Sort, Value};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::layout::{Binary, Op, Range};
+use crate::layout::{Binary, Fault, Op, Range};
 use crate::model::{Atom, Data, Piece, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, Infix, Prefix};
@@ -22,6 +22,16 @@ impl<'a> Builder<'_, 'a> {
             }
             _ => Ok(result),
         }
+    }
+
+    /// Rounds up to a multiple of `step`, and fails in the caller's own words if that is not 1 or more.
+    pub(super) fn rounded_up(&mut self, len: &Term, step: &Term, fault: Fault, span: Span) -> Checked<Term> {
+        let is_positive = Term::int(0).below(step);
+        if is_positive.is(0) && !self.context.reached.is(0) {
+            return Err(self.report(Diagnostic::new(fault.code, span, fault.why)));
+        }
+        let rounded = self.apply(Binary::AlignUp, len, &step.greatest(&Term::int(1)), span)?;
+        Ok(is_positive.select(&rounded, &Term::fail(fault)))
     }
 
     /// Binds what is evaluated only if `condition` holds.
@@ -71,12 +81,17 @@ impl<'a> Builder<'_, 'a> {
             return Ok(Value::Number(self.logical(operator, left, right)?, Sort::Bool));
         };
         let outer = std::mem::take(&mut self.context.uses.complement);
-        let a = self.integer(left);
+        let a = self.value(left);
         let first = std::mem::take(&mut self.context.uses.complement);
+        let b = self.value(right);
+        if operator == Binary::Add {
+            self.refuse_joining(&a, &b, span)?;
+        }
+        let a = a.and_then(|a| self.as_integer(a, left.span));
         let b = if a.is_err() && matches!(right.kind, ExprKind::Float(_)) {
             a.clone()
         } else {
-            self.integer(right)
+            b.and_then(|b| self.as_integer(b, right.span))
         };
         let second = self.context.uses.complement;
         // `a & b` is negative only if both are.
@@ -98,6 +113,18 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         Ok(Value::Number(self.apply(operator, &a, &b, span)?, Sort::Integer))
+    }
+
+    fn refuse_joining(&mut self, a: &Checked<Value>, b: &Checked<Value>, span: Span) -> Checked<()> {
+        match (a, b) {
+            (Err(reported), Ok(Value::Text(_) | Value::Bytes(_))) => Err(*reported),
+            (Ok(Value::Text(_)), _)
+            | (_, Ok(Value::Text(_)))
+            | (Ok(Value::Bytes(_)), Ok(Value::Bytes(_))) => {
+                refuse!(self, TypeMismatch, span, "`+` adds only integers", JOINING_HELP)
+            }
+            _ => Ok(()),
+        }
     }
 
     fn logical(&mut self, operator: Infix, left: &'a Expr, right: &'a Expr) -> Checked<Term> {

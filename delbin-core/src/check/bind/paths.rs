@@ -53,6 +53,9 @@ impl<'a> Builder<'_, 'a> {
             }
             ExprKind::Path(names) => match self.local(expr) {
                 Some(id) => one(id),
+                None if self.list_at(expr, self.context.scope).is_some() => {
+                    return Err(self.misused_list(expr.span, "a list is no field"));
+                }
                 None => return Err(self.no_member(owner, &names[0])),
             },
             ExprKind::Broken => return Err(Reported),
@@ -105,6 +108,12 @@ impl<'a> Builder<'_, 'a> {
         }
         let unknown = Diagnostic::new(Code::UnknownName, name.span, message);
         self.report(unknown.suggest(&name.text, self.member_names(Some(owner))))
+    }
+
+    fn misused_list(&mut self, span: Span, message: &str) -> Reported {
+        let name = self.checker.text(span);
+        let help = format!("a list is used through `[.. for x in {name}]`, `@count`, `@any` or `@all`");
+        report!(self, TypeMismatch, span, message, help)
     }
 
     fn member_of(&mut self, mut path: Path, name: &'a Name) -> Checked<Path> {
@@ -300,16 +309,7 @@ impl<'a> Builder<'_, 'a> {
         let others = self.member_names(scope.owner.filter(|_| !known));
         let (key, rest) = self.checker.resolve(scope.file, path, "name", &others)?;
         match (&self.checker.item(key).kind, rest) {
-            (ItemKind::List(..), []) => {
-                let name = self.checker.text(span);
-                refuse!(
-                    self,
-                    TypeMismatch,
-                    span,
-                    "a list is no value",
-                    "write `[.. for x in {name}]`, or `@count({name})`"
-                )
-            }
+            (ItemKind::List(..), []) => Err(self.misused_list(span, "a list is no value")),
             (ItemKind::Const(_), []) => {
                 let binding = self.checker.constant(key, span)?;
                 Ok(self.use_binding(binding))

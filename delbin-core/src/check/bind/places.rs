@@ -110,6 +110,7 @@ impl<'c, 'a> Builder<'c, 'a> {
             return;
         }
         self.check_overlay(id);
+        self.check_fill(id);
         let dynamic = self.model.nodes[id].order == Order::Dynamic(Quantity::Big, id);
         let mut bind = |expr: Option<&'a Expr>, stage, bind: Bind<'c, 'a>| {
             Some(self.placing(context(stage), id, expr?, bind).unwrap_or_else(|_| unknown()))
@@ -142,6 +143,26 @@ impl<'c, 'a> Builder<'c, 'a> {
             let (span, help) = (self.model.nodes[id].span, "say which, as in `@at(@offsetof(other))`");
             report!(self, InvalidArgument, span, "this overlay views no earlier field", help);
         }
+    }
+
+    /// Warns of a `@fill` that looks as if it would follow the digits of a number.
+    fn check_fill(&mut self, id: Id) {
+        let written = &self.written[id];
+        let Some(fill) = written.attributes.get("fill") else { return };
+        let is_text = self.model.scalar(id).is_some_and(|it| it.loose_coding().is_some());
+        let (message, help) = match written.given {
+            _ if written.attributes.get("size").is_some() => return,
+            _ if self.model.is_varint(self.model.innermost(id)) => (
+                "a `varint` takes only the bytes of its value, so this `@fill` has no effect",
+                "to fill bytes after it, give the field a `@size`",
+            ),
+            Some(_) if is_text => (
+                "a value is built with leading zeros, so this `@fill` has no effect",
+                "to put that byte after the number, use fewer digits and a `@size`",
+            ),
+            _ => return,
+        };
+        report!(self, Unused, fill.span, message, help);
     }
 
     fn bind_fills(&mut self, id: Id) {
@@ -264,7 +285,8 @@ impl<'c, 'a> Builder<'c, 'a> {
             Some(bytes) if !bytes.is_empty() => Ok(Terminator::Bytes(bytes.into())),
             _ => {
                 let message = "a terminator is a value of the elements' type, or a string that is not empty";
-                refuse!(self, InvalidArgument, expr.span, message)
+                let help = r#"for one zero byte, write `"\0"`"#.to_owned();
+                refuse!(self, InvalidArgument, expr.span, message, help)
             }
         }
     }

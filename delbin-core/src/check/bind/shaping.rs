@@ -8,6 +8,8 @@ use crate::syntax::{Attribute, Expr};
 
 const PARTIAL_GROUP: Fault =
     Fault { code: Code::InvalidRange, why: "`@reverse` needs a whole number of groups" };
+const NO_MULTIPLE: Fault =
+    Fault { code: Code::InvalidArgument, why: "`@pad` fills up to a multiple of 1 or more" };
 /// Constants are padded when compiling up to this length.
 const MOST: u64 = 1 << 16;
 
@@ -31,7 +33,7 @@ impl<'a> Builder<'_, 'a> {
     fn padding(&mut self, call: &'a Attribute, len: &Term) -> Checked<(Term, u8)> {
         let multiple = self.integer(&call.arguments[1])?;
         let byte = self.constant_in(&call.arguments[2], Scalar::BYTE.range(), "the byte")?;
-        Ok((self.apply(Binary::AlignUp, len, &multiple, call.span)?, byte as u8))
+        Ok((self.rounded_up(len, &multiple, NO_MULTIPLE, call.span)?, byte as u8))
     }
 
     /// Turns a constant around; other bytes only get their length checked. Says whether that is still to do.
