@@ -138,14 +138,17 @@ fn inspect_without_the_key_says_that_the_check_is_not_made() {
     folder.delbin("build l.delbin --section image=p.bin --key ed.key -o plain").quiet();
     folder.delbin(&format!("{MCUBOOT} --key ec.key -o mcuboot")).quiet();
     folder.delbin("build builtin:esp32-secure-boot --section image=p.bin --key ec.key -o esp32").quiet();
-    for (file, key, field) in [
-        ("l.delbin plain", "ed", "signature "),
-        ("builtin:mcuboot-signed mcuboot", "ec", "computed "),
-        ("builtin:esp32-secure-boot esp32", "ec", "signature "),
+    for (file, key) in [
+        ("l.delbin plain", "ed"),
+        ("builtin:mcuboot-signed mcuboot", "ec"),
+        ("builtin:esp32-secure-boot esp32", "ec"),
     ] {
         let line = |flags: &str| {
             let text = folder.delbin(&format!("inspect {file} {flags}")).ok().text();
-            text.lines().rfind(|line| line.contains(field) && line.contains(" bytes")).unwrap().to_owned()
+            text.lines()
+                .find(|line| line.contains("signature ") && line.contains(" bytes"))
+                .unwrap()
+                .to_owned()
         };
         assert!(line("").contains(" ? "), "{}", line(""));
         assert!(line(&format!("--key {key}.pub")).contains(" ✓ "), "{file}");
