@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""`delbin build` beside mkimage and imgtool, which must be on PATH. Files go in TMPDIR."""
+"""`delbin build` beside cp, and beside mkimage and imgtool, which must be on PATH. Files go in TMPDIR."""
 
 import filecmp
 import os
@@ -37,3 +37,7 @@ with tempfile.TemporaryDirectory() as folder:
         race(f"A whole {title} of 64 MiB", rivals, work, 11, clear)
         assert filecmp.cmp(work / "ours", work / "theirs", shallow=False), f"{peer[0]} made other bytes"
         race("Ten times the payload", {f"{mib} MiB": build(layout, mib) for mib in (64, 640)}, work, 3, clear)
+
+    (work / "16").write_bytes(piece[: 16 << 20])
+    uf2 = [delbin, "build", "builtin:uf2-image", "--item", "SEGMENTS", "address=0x10000000,data=16", "-o", "ours"]
+    race("16 MiB as UF2", {"Delbin": uf2, "cp": ["cp", "--reflink=never", "ours", "copy"]}, work, 11, clear)

@@ -1,6 +1,6 @@
 //! Warnings of flags that have no effect, lest their giver relies on them.
 
-use delbin_core::layout::{Section, Type, TypeId, Variable, VariableId};
+use delbin_core::layout::{Section, Type, TypeId, Variable};
 use delbin_core::program::{Needs, Origin};
 use delbin_core::{Job, Layout, nearest};
 use delbin_interpreter::__private::Purpose;
@@ -90,7 +90,7 @@ pub fn in_reading(
 ) -> Result<(), Error> {
     let (ty, needs) = (&layout.types[id], purpose.needs(layout, id)?);
     let mut written = Vec::new();
-    for (_, variable) in ty.variables.entries().filter(|(id, _)| !uses(&needs, *id)) {
+    for (_, variable) in ty.variables.entries().filter(|(id, _)| !needs.uses(*id)) {
         let name = &variable.item.name;
         if sources.lists.0.iter().any(|(list, _)| list == name) {
             reporter.ignored(&format!("list {name}"), "only building uses it");
@@ -133,18 +133,14 @@ pub fn unverified(
         layout.section(id, section)?.inspect(|program| finding.add(&program.needs));
     }
     for (id, variable) in ty.variables.entries() {
-        if (variable.compared || uses(&checking, id))
-            && !uses(&finding, id)
+        if (variable.compared || checking.uses(id))
+            && !finding.uses(id)
             && let Some(flag) = flag_of(variable, sources, given)
         {
             reporter.ignored(&flag, "--unverified skips the checks that use it");
         }
     }
     Ok(())
-}
-
-fn uses(needs: &Needs, id: VariableId) -> bool {
-    needs.variables.contains(&id) || needs.optional.contains(&Origin::Variable(id))
 }
 
 fn is_located(ty: &Type, section: &str) -> bool {

@@ -34,7 +34,9 @@ pub(crate) fn bind<'a>(
         given: Vec::new(),
         changed: None,
         covered: Vec::new(),
+        copied: None,
         argument: None,
+        numbers: Vec::new(),
         locals: Vec::new(),
     };
     for (id, variable) in ty.variables.entries().filter(|(_, variable)| variable.asked) {

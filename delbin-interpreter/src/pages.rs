@@ -2,10 +2,10 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-const PAGE: usize = 4 << 10;
-const SLOTS: usize = 128;
+const PAGE: usize = 32 << 10;
+const SLOTS: usize = 16;
 /// Transfers of this size or more go straight to the stream.
-const DIRECT: usize = 4 * PAGE;
+const DIRECT: usize = PAGE;
 
 pub(crate) trait Stream: Read + Write + Seek {}
 impl<T: Read + Write + Seek> Stream for T {}
@@ -43,6 +43,12 @@ struct Page {
     dirty: bool,
 }
 
+impl Page {
+    fn holds(&self, start: u64) -> bool {
+        self.start == start && !self.bytes.is_empty()
+    }
+}
+
 /// A stream behind a write-back cache. Callers stay within [`size`](Self::size).
 #[doc(hidden)]
 pub struct Pages<'a> {
@@ -50,6 +56,7 @@ pub struct Pages<'a> {
     size: u64,
     /// How much of it the stream holds so far. The rest reads as zeros.
     stored: u64,
+    /// The page that was used last comes first.
     slots: Vec<Page>,
 }
 
@@ -78,6 +85,7 @@ impl<'a> Pages<'a> {
             .for_each(|page| page.bytes.truncate(size.saturating_sub(page.start).min(PAGE as u64) as usize));
     }
 
+    #[inline]
     pub fn read(&mut self, mut start: u64, mut buffer: &mut [u8]) -> io::Result<()> {
         if buffer.len() >= DIRECT {
             self.evict_range(start, buffer.len())?;
@@ -92,6 +100,7 @@ impl<'a> Pages<'a> {
         Ok(())
     }
 
+    #[inline]
     pub fn write(&mut self, mut start: u64, mut bytes: &[u8]) -> io::Result<()> {
         if bytes.len() >= DIRECT {
             self.evict_range(start, bytes.len())?;
@@ -108,31 +117,46 @@ impl<'a> Pages<'a> {
 
     /// Writes out all changes. Dropping does not.
     pub fn flush(&mut self) -> io::Result<()> {
-        (0..self.slots.len()).try_for_each(|slot| self.evict(slot))?;
+        (0..self.slots.len()).try_for_each(|slot| self.evict(slot).map(drop))?;
         self.stream.flush()
     }
 
     /// The cached bytes from `at` to the end of its page; never none.
+    #[inline(always)]
     fn page(&mut self, at: u64, dirty: bool) -> io::Result<&mut [u8]> {
         if at >= self.size {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         let start = at - at % PAGE as u64;
-        let slot = (at / PAGE as u64 % SLOTS as u64) as usize;
-        if self.slots[slot].start != start || self.slots[slot].bytes.is_empty() {
-            self.evict(slot)?;
-            let mut bytes = vec![0; (self.size - start).min(PAGE as u64) as usize];
-            self.fetch(start, &mut bytes)?;
-            self.slots[slot] = Page { start, bytes, dirty };
+        if !self.slots[0].holds(start) {
+            self.bring(start)?;
         }
-        let page = &mut self.slots[slot];
+        let page = &mut self.slots[0];
         page.dirty |= dirty;
         Ok(&mut page.bytes[(at - start) as usize..])
     }
 
-    fn evict(&mut self, slot: usize) -> io::Result<()> {
+    /// Puts that page first, if need be in place of the one that was used longest ago.
+    fn bring(&mut self, start: u64) -> io::Result<()> {
+        let cached = self.slots.iter().position(|page| page.holds(start));
+        let slot = cached.unwrap_or(self.slots.len() - 1);
+        if cached.is_none() {
+            let mut bytes = self.evict(slot)?;
+            bytes.resize((self.size - start).min(PAGE as u64) as usize, 0);
+            self.fetch(start, &mut bytes)?;
+            self.slots[slot] = Page { start, bytes, dirty: false };
+        }
+        self.slots[..=slot].rotate_right(1);
+        Ok(())
+    }
+
+    /// Frees a slot, and gives its memory.
+    fn evict(&mut self, slot: usize) -> io::Result<Vec<u8>> {
         let page = std::mem::take(&mut self.slots[slot]);
-        if page.dirty { self.store(page.start, &page.bytes) } else { Ok(()) }
+        if page.dirty {
+            self.store(page.start, &page.bytes)?;
+        }
+        Ok(page.bytes)
     }
 
     fn evict_range(&mut self, start: u64, len: usize) -> io::Result<()> {

@@ -45,7 +45,7 @@ impl Setting {
     /// Runs one of the programs of its change.
     pub fn run(&self, machine: &mut Machine<'_>, program: &Program) -> Result<(), Error> {
         for (local, index) in self.change.indices.iter().zip(&self.indices) {
-            machine.define(local, (*index).into());
+            machine.data.define(local, (*index).into());
         }
         machine.data.argument = Some(self.value.clone());
         Ok(machine.run(program).map(drop)?)

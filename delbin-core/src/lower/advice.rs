@@ -34,25 +34,54 @@ pub(super) fn unused_inputs(cx: Cx) -> Flow {
         loops::each(cx, &users, &|id| cx.emit_if_present(id, Action::Set(is_used, int(1))))?;
         let blamed = model.ancestry(users[0]).find(|id| model.nodes[*id].repeated.is_none()).unwrap_or(ROOT);
         cx.when(blamed, &is_used.value().not(), || {
-            let is_default = match (default, input) {
-                (Literal::Int(value), Input::Variable(id)) => {
-                    inputs::variable(cx, id, User::late(ROOT))?.equals(&int(value))
-                }
-                (Literal::Bytes(bytes), _) if bytes.is_empty() => {
-                    Slice::whole(inputs::origin(input)).len.not()
-                }
-                (Literal::Bytes(bytes), _) => {
-                    let [given, default] =
-                        [inputs::origin(input), Origin::Constant(bytes.into())].map(Slice::whole);
-                    cx.is_same(blamed, given, default)?
-                }
-                (Literal::Int(_), Input::Section(_)) => unreachable!("a section is bytes"),
+            let given = || match input {
+                Input::Variable(id) => inputs::variable(cx, id, User::late(ROOT)),
+                Input::Section(_) => unreachable!("a section is bytes"),
             };
+            let is_default = is_default(cx, blamed, default, inputs::origin(input), &given)?;
             let why = format!("`{}` is not used: all that it goes into is absent", model.input_name(input));
             cx.check_anyway(blamed, warning(is_default, Code::Unused, &why))
         })?;
     }
+    unused_members(cx)
+}
+
+/// The same for each item of a list.
+fn unused_members(cx: Cx) -> Flow {
+    for (field, member) in cx.model.guarded_members() {
+        let declared = cx.model.member(member);
+        let empty = declared.is_section.then(|| Literal::Bytes(Vec::new()));
+        let Some(default) = declared.default.clone().or(empty) else { continue };
+        let why =
+            format!("the item's `{}` is not used: the field that it goes into is absent", declared.item.name);
+        loops::each(cx, &[cx.model.parent(field)], &|id| {
+            let is_dropped = cx.get(Present, id)?.and(&cx.get(Here, field)?.not());
+            cx.when(id, &is_dropped, || {
+                let origin = Origin::Member(inputs::select(cx, member, User::late(id))?.into());
+                let given = || inputs::member(cx, member, User::late(id));
+                let is_default = is_default(cx, id, default.clone(), origin, &given)?;
+                cx.check_anyway(id, warning(is_default, Code::Unused, &why))
+            })
+        })?;
+    }
     Ok(())
+}
+
+/// Whether an input has that value. It is those bytes, or that number.
+fn is_default(
+    cx: Cx,
+    id: Id,
+    default: Literal,
+    bytes: Origin,
+    number: &dyn Fn() -> Flow<Expr>,
+) -> Flow<Expr> {
+    match default {
+        Literal::Int(value) => Ok(number()?.equals(&int(value))),
+        Literal::Bytes(default) if default.is_empty() => Ok(Slice::whole(bytes).len.not()),
+        Literal::Bytes(default) => {
+            cx.is_same(id, Slice::whole(bytes), Slice::whole(Origin::Constant(default.into())))
+        }
+    }
 }
 
 /// Warns of bytes that look like part of a section, and that its size leaves out.

@@ -37,6 +37,42 @@ impl Model {
         users
     }
 
+    /// The members of items whose only use is to initialize a field under an `if`, each after that field.
+    pub fn guarded_members<'m>(&'m self) -> Vec<(Id, &'m Member)> {
+        let mut uses = BTreeMap::<_, Vec<_>>::new();
+        let mut add = |member: &'m Member, field| {
+            uses.entry((member.list, member.index)).or_default().push((field, member))
+        };
+        for id in self.nodes.ids().filter(|id| self.in_run(*id)) {
+            let field = Some(id).filter(|id| self.nodes[*id].guard.is_some());
+            if let Content::Bytes(piece, _) = &self.inits[id].content {
+                piece.data.member().into_iter().for_each(|it| add(it, field));
+            }
+            let others = self.placing_terms(id).into_iter().map(|it| it.0).chain(self.building_terms(id));
+            for (term, field) in
+                self.value_terms(id).into_iter().map(|it| (it, field)).chain(others.map(|it| (it, None)))
+            {
+                term.leaves(&mut |atom| match atom {
+                    Atom::Member(member, _) => add(member, field),
+                    Atom::Len(data) => data.member().into_iter().for_each(|it| add(it, field)),
+                    Atom::Same(pieces) => {
+                        pieces.iter().filter_map(|it| it.data.member()).for_each(|it| add(it, field))
+                    }
+                    _ => {}
+                });
+            }
+        }
+        self.checksums
+            .iter()
+            .flat_map(|it| it.pieces())
+            .filter_map(|it| it.data.member())
+            .for_each(|it| add(it, None));
+        let only = |all: Vec<(Option<Id>, &'m Member)>| {
+            Some((all[0].0?, all[0].1)).filter(|_| all.iter().all(|it| it.0 == all[0].0))
+        };
+        uses.into_values().filter_map(only).collect()
+    }
+
     /// Whether a field can be held against the inputs of its initializer.
     pub fn is_comparable(&self, id: Id) -> bool {
         let is_counted = matches!(self.inits[self.parent(id)].content, Content::Repeated(Some(_)));

@@ -287,7 +287,11 @@ impl Data {
     }
 
     fn term(&self) -> Option<&Term> {
-        if let Data::Member(member) = self { Some(&member.item) } else { None }
+        self.member().map(|member| &member.item)
+    }
+
+    pub fn member(&self) -> Option<&Member> {
+        if let Data::Member(member) = self { Some(member) } else { None }
     }
 }
 

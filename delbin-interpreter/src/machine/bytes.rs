@@ -13,6 +13,7 @@ const PIECE: usize = 256 << 10;
 
 impl Data<'_> {
     /// Where a number starts, its bytes, and whether it is big-endian.
+    #[inline(always)]
     fn slot(&self, origin: &Origin, slot: &Slot) -> Result<(u64, usize, bool), Halt> {
         match self.extent(origin, &slot.start, &slot.width)? {
             Extent { start, len: width @ 1..=16, .. } => Ok((start, width as usize, self.holds(&slot.big)?)),
@@ -69,11 +70,23 @@ impl Machine<'_> {
 
     pub(super) fn copy(&mut self, start: &Expr, from: &Slice) -> Result<(), Halt> {
         let (to, from) = (self.data.extent(&Origin::Own, start, &from.len)?, self.data.slice(from)?);
+        let copied = match from.origin {
+            Origin::Section(id) if from.len > PIECE as u64 => {
+                Some((*id, from.start, to.start..to.start + to.len))
+            }
+            _ => None,
+        };
+        // Building runs again if a signature turns out shorter.
+        if copied.is_some() && copied == self.data.copied {
+            return Ok(());
+        }
         let copy = |offset, piece: &mut [u8]| {
             self.data.read(from.origin, from.start + offset, piece)?;
             self.data.write(to.start + offset, piece).map(|()| true)
         };
-        in_pieces(&mut self.buffer, from.len, copy).map(drop)
+        in_pieces(&mut self.buffer, from.len, copy)?;
+        self.data.copied = copied.or(self.data.copied.take());
+        Ok(())
     }
 
     pub(super) fn scan(&mut self, scan: &Scan) -> Result<Int, Halt> {

@@ -20,11 +20,16 @@ pub(crate) fn path(field: &Field, indices: &[u64]) -> String {
 }
 
 impl Machine<'_> {
+    #[inline(always)]
     pub(super) fn check(&mut self, field: FieldId, check: &Check) -> Result<(), Halt> {
-        if self.data.holds(&check.holds)? {
-            self.ledger.iter_mut().for_each(|ledger| ledger.pass(field, check));
-            return Ok(());
+        if !self.data.holds(&check.holds)? {
+            return self.fail(field, check);
         }
+        self.ledger.iter_mut().for_each(|ledger| ledger.pass(field, check));
+        Ok(())
+    }
+
+    fn fail(&mut self, field: FieldId, check: &Check) -> Result<(), Halt> {
         let code = match check.effect {
             Effect::Warn => check.code,
             Effect::Cut(code) if self.lossy => code,

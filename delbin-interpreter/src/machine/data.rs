@@ -3,10 +3,11 @@
 use std::io;
 use std::ops::Range;
 
-use delbin_core::layout::{Key, Literal, SectionId, Table, Type, VariableId, VariableType};
+use delbin_core::layout::{Int, Key, Literal, SectionId, Table, Type, VariableId, VariableType};
 use delbin_core::program::{Local, Member, Origin};
 
 use super::Halt;
+use super::eval::{OTHER, small};
 use crate::error::Problem;
 use crate::items::Cell;
 use crate::pages::Pages;
@@ -46,8 +47,12 @@ pub(crate) struct Data<'a> {
     pub changed: Option<bool>,
     /// In sealing: the parts of the image that checksums have read.
     pub covered: Vec<Range<u64>>,
+    /// The last long copy of a section, while nothing else has been written there: where from, and where to.
+    pub copied: Option<(SectionId, u64, Range<u64>)>,
     /// The value being set.
     pub argument: Option<Literal>,
+    /// The locals that are small numbers, and all others.
+    pub numbers: Vec<i64>,
     pub locals: Vec<Option<Literal>>,
 }
 
@@ -74,16 +79,25 @@ impl<'a> Data<'a> {
         read().map_err(|error| Halt::Io(Problem::io(name, false, &error).into()))
     }
 
-    #[inline(always)]
-    pub fn local(&self, local: &Local) -> &Option<Literal> {
+    pub(super) fn local(&self, local: &Local) -> &Option<Literal> {
         self.locals.get(local.id.index()).unwrap_or(&None)
+    }
+
+    #[inline(always)]
+    pub fn define(&mut self, local: &Local, value: Int) {
+        match (small(value), self.numbers.get_mut(local.id.index())) {
+            (OTHER, _) | (_, None) => self.assign(local, Some(Literal::Int(value))),
+            (value, Some(place)) => *place = value,
+        }
     }
 
     pub fn assign(&mut self, local: &Local, value: Option<Literal>) {
         let index = local.id.index();
         if self.locals.len() <= index {
             self.locals.resize(index + 1, None);
+            self.numbers.resize(index + 1, OTHER);
         }
+        self.numbers[index] = if let Some(Literal::Int(value)) = value { small(value) } else { OTHER };
         self.locals[index] = value;
     }
 
@@ -106,6 +120,7 @@ impl<'a> Data<'a> {
         if let Some(Literal::Bytes(bytes)) = value { Ok(bytes) } else { Err(Halt::Unknown) }
     }
 
+    #[inline]
     pub fn len(&self, origin: &Origin) -> Result<u64, Halt> {
         match origin {
             Origin::Own => Ok(self.own.size()),
@@ -146,6 +161,11 @@ impl<'a> Data<'a> {
         }
     }
 
+    /// Starts on another image.
+    pub fn replace_own(&mut self, own: Pages<'a>) {
+        (self.own, self.copied) = (own, None);
+    }
+
     pub fn note_covered(&mut self, Extent { origin, start, len }: Extent<'_>) {
         /// Past this many parts, the bytes between them count too.
         const MOST: usize = 1 << 16;
@@ -167,7 +187,9 @@ impl<'a> Data<'a> {
         }
     }
 
+    #[inline]
     pub fn write(&mut self, start: u64, bytes: &[u8]) -> Result<(), Halt> {
+        self.copied.take_if(|(.., to)| start < to.end && to.start < start + bytes.len() as u64);
         if self.changed == Some(false) {
             let mut old = vec![0; bytes.len()];
             self.read(&Origin::Own, start, &mut old)?;

@@ -147,18 +147,21 @@ impl<'a> Machine<'a> {
         self.ledger.is_some() && !is_break && (self.loops.is_empty() || !ends_loop(step))
     }
 
+    #[inline(always)]
     fn step(&mut self, step: &Step, observer: &mut Observer<'_, 'a>) -> Result<Flow, Halt> {
         use Action::*;
         match &step.action {
             Let(local @ Local { holds: Holds::Hash(len), .. }, _) => {
                 self.data.assign(local, Some(Literal::Bytes(vec![0; *len as usize])));
             }
-            Let(local, value) | Set(local, value) => self.define(local, self.data.eval(value)?),
-            Read(local, origin, slot) => self.data.load(origin, slot).map(|it| self.define(local, it))?,
+            Let(local, value) | Set(local, value) => self.data.set(local, value)?,
+            Read(local, origin, slot) => {
+                self.data.load(origin, slot).map(|it| self.data.define(local, it))?
+            }
             Scan(local, scan) => match self.scan(scan) {
                 // The program knows, and has no use for the answer.
-                Err(Halt::Outside) => self.define(local, Int::ZERO),
-                found => self.define(local, found?),
+                Err(Halt::Outside) => self.data.define(local, Int::ZERO),
+                found => self.data.define(local, found?),
             },
             If(condition, body) if self.data.holds(condition)? => return self.block(body, observer),
             BreakUnless(condition) if !self.data.holds(condition)? => return Ok(Flow::Break),
@@ -201,10 +204,6 @@ impl<'a> Machine<'a> {
         Ok(Flow::Next)
     }
 
-    pub fn define(&mut self, local: &Local, value: Int) {
-        self.data.assign(local, Some(Literal::Int(value)));
-    }
-
     fn repeat(&mut self, index: Local, body: &[Step], observer: &mut Observer<'_, 'a>) -> Result<(), Halt> {
         self.loops.push(index);
         let mut round = Ok(Flow::Next);
@@ -233,11 +232,8 @@ impl<'a> Machine<'a> {
 
     /// The index of each loop being run.
     pub fn indices(&self) -> Vec<u64> {
-        let index = |local| match self.data.local(local) {
-            Some(Literal::Int(index)) => index.low() as u64,
-            // Where the loop starts depends on a missing input, so no element has been reached.
-            _ => 0,
-        };
+        // Where the loop's start depends on a missing input, no element has been reached.
+        let index = |local| self.data.small_local(local).max(0) as u64;
         self.loops.iter().map(index).collect()
     }
 }

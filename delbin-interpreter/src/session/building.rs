@@ -19,7 +19,7 @@ impl<'a> Session<'a> {
 
     pub fn build(&mut self, output: impl Read + Write + Seek + 'a) -> Result<u64, Error> {
         let size = self.measure()?;
-        self.machine.data.own = Pages::create(output, size);
+        self.machine.data.replace_own(Pages::create(output, size));
         self.machine.run(&self.layout.building(self.id)[1])?;
         self.flush().map(|()| self.machine.data.own.size())
     }

@@ -128,8 +128,8 @@ impl<'a> Session<'a> {
     }
 
     fn take(&mut self, image: impl Read + Write + Seek + 'a) -> Result<(), Error> {
-        self.machine.data.own =
-            Pages::open(image).map_err(|error| Problem::io("the image", false, &error))?;
+        let pages = Pages::open(image).map_err(|error| Problem::io("the image", false, &error))?;
+        self.machine.data.replace_own(pages);
         Ok(())
     }
 

@@ -338,6 +338,22 @@ fn verifying_reads_the_program_once() {
 }
 
 #[test]
+fn building_reads_the_program_once_whatever_the_length_of_the_signature() {
+    let (layout, release) = (Layout::builtin("mcuboot-signed").unwrap(), &p256(1));
+    let mut lengths = std::collections::BTreeSet::new();
+    for byte in 1..6 {
+        let (program, mut read) = (vec![byte; 1 << 19], 0);
+        let inputs = with_key(release).variable("HEADER_SIZE", 32).variable("MAJOR", 1);
+        let image =
+            layout.build(&inputs.section_reader("image", Counted(Cursor::new(&program), &mut read))).unwrap();
+        assert!(Loader::p256().boots(&image) && image[32..][..1 << 19] == program);
+        assert!(read < 3 << 18, "{read}");
+        lengths.insert(image.len());
+    }
+    assert!(lengths.len() > 1);
+}
+
+#[test]
 fn a_setter_gives_the_bytes_of_a_build() {
     let release = &ed25519(1);
     let mut image = build(&env(), release).unwrap();
