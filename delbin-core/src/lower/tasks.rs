@@ -3,7 +3,7 @@
 use super::context::{Cx, invalid};
 use super::digests::{self, Request};
 use super::emitter::Flow;
-use super::{loops, placed, read, scalars, signatures, storage, write};
+use super::{placed, read, scalars, signatures, storage, write};
 use crate::diagnostic::Code;
 use crate::layout::{Algorithm, Meaning};
 use crate::model::{Content, Data, Id, Quantity, User};
@@ -32,7 +32,7 @@ pub(super) fn run(cx: Cx, chosen: &[TaskId], writes: Writes) -> Flow {
             continue;
         }
         let group: Vec<&Task> = group.iter().map(|task| &tasks[*task]).collect();
-        loops::each(cx, &[group[0].id], &|_| {
+        storage::check_each(cx, &group, &|_| {
             storage::compute_ahead(cx, &group)?;
             group.iter().try_for_each(|task| run_one(cx, task, writes(task)))
         })?;

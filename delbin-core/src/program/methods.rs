@@ -70,6 +70,8 @@ pub struct InnerSetter {
 pub struct Remote {
     /// For storage that can be read anywhere.
     pub anywhere: Pass,
+    /// Whether the other is quicker for that too, where digests may overlap: it spares a walk, and hashes no more.
+    pub prefers_forward: bool,
     /// For storage that only goes forward; or the field that is in the way of that.
     pub forward: Result<Pass, FieldId>,
 }

@@ -174,7 +174,8 @@ impl Subject<'_> {
             Ok(pass) => {
                 functions.extend(function(&forward, pass));
                 let second = call(&forward);
-                quote!(if const { Storage::IS_FORWARD } { #second } else { #first })
+                let is_quicker = remote.prefers_forward.then(|| quote!(|| Provider::REPLACES.is_empty()));
+                quote!(if const { Storage::IS_FORWARD #is_quicker } { #second } else { #first })
             }
             Err(field) => {
                 let (name, path) = (&self.api.name, &self.ty.fields[*field].path);
@@ -223,29 +224,29 @@ impl Subject<'_> {
             })
         });
         let methods = quote! {
-                    #docs
-                    #[inline]
-                    pub #keyword fn #plain #plain_signature {
-                        Self::#with(source, buffer, &mut #krate::storage::Software, #passed) #waiting
-                    }
+            #docs
+            #[inline]
+            pub #keyword fn #plain #plain_signature {
+                Self::#with(source, buffer, &mut #krate::storage::Software, #passed) #waiting
+            }
 
-                    #with_docs
-                    #[inline]
-                    pub #keyword fn #with #with_signature {
-        if buffer.is_empty() {
-                            return #empty.at(__rt::NONE).map_err(#krate::storage::Error::Invalid);
-                        }
-                        let (mut driver, mut digests) = (__rt::#driver::new(source, buffer), __rt::Hardware::new(digests));
-                        let mut bytes = driver.reader();
-                        let outcome = #attempt;
-                        if let __rt::Ok(this) = &outcome {
-                            bytes.skip_to(this.total) #waiting;
-                        }
-                        digests.settle(driver.failure(), outcome, #busy)
-                    }
+            #with_docs
+            #[inline]
+            pub #keyword fn #with #with_signature {
+                if buffer.is_empty() {
+                    return #empty.at(__rt::NONE).map_err(#krate::storage::Error::Invalid);
+                }
+                let (mut driver, mut digests) = (__rt::#driver::new(source, buffer), __rt::Hardware::new(digests));
+                let mut bytes = driver.reader();
+                let outcome = #attempt;
+                if let __rt::Ok(this) = &outcome {
+                    bytes.skip_to(this.total) #waiting;
+                }
+                digests.settle(driver.failure(), outcome, #busy)
+            }
 
-                    #functions
-                };
+            #functions
+        };
         quote!(impl #path #lifetime { #methods } #forwarded)
     }
 }

@@ -21,7 +21,7 @@ use std::cell::RefCell;
 pub(super) use ahead::compute_ahead;
 pub(super) use blocks::{keep, near, peek, replace};
 pub(super) use forward::raise_tasks;
-pub(super) use records::raise_search;
+pub(super) use records::{check_each, raise_search};
 
 use super::context::{Cx, int, stop};
 use super::digests::Request;
@@ -29,9 +29,10 @@ use super::emitter::{Emitter, Flow};
 use super::programs;
 use crate::diagnostic::Code;
 use crate::layout::{Algorithm, Range, Table, Type, TypeId};
-use crate::model::{Id, Quantity, ROOT};
-use crate::plan::Coverage;
-use crate::program::{Action, Expr, Holds, Local, Pass, Remote, Scan};
+use crate::model::{ChecksumId, Id, Quantity, ROOT};
+use crate::plan::{Coverage, Duty, Task};
+use crate::program::narrow::narrow;
+use crate::program::{Action, Expr, Holds, Local, Pass, Remote, Scan, any};
 
 const NOT_OFFERED: &str = "it needs a checksum that the provider of digests leaves out";
 
@@ -49,7 +50,21 @@ pub(super) struct Storage<'a> {
 pub(super) fn lower(cx: Cx, types: &Table<TypeId, Type>) -> Flow<Remote> {
     let (anywhere, _) = pass(cx, types, false)?;
     let (forward, obstacle) = pass(cx, types, true)?;
-    Ok(Remote { anywhere, forward: obstacle.map_or(Ok(forward), |id| Err(cx.model.nodes[id].field)) })
+    let walks_twice =
+        any(&anywhere.program.steps, &|it| matches!(it, Action::Check(it) if it.code == Code::Unstable));
+    // In one pass, a checksum is fed before it is known whether it is needed.
+    let is_needed = |task: &Task| {
+        let is_sure = |it: &ChecksumId| {
+            cx.model.checksums[*it].when.is(1) && cx.model.nodes[task.id].condition.is_none()
+        };
+        matches!(task.duty, Duty::Warn(_)) || task.reads.checksums.iter().all(is_sure)
+    };
+    let prefers_forward = walks_twice && cx.schedule.tasks.iter().all(is_needed);
+    Ok(Remote {
+        anywhere,
+        prefers_forward,
+        forward: obstacle.map_or(Ok(forward), |id| Err(cx.model.nodes[id].field)),
+    })
 }
 
 /// Also gives the first node that needs a byte which has gone by.
@@ -75,7 +90,7 @@ fn pass(cx: Cx, types: &Table<TypeId, Type>, is_forward: bool) -> Flow<(Pass, Op
     found.extend(found::values(cx.trusting(), &storage, types, true)?);
     found.sort_by_key(|(field, ..)| *field);
     let mut program = programs::finish(cx, out.take_steps(), Some(size), found::needs(&found));
-    crate::program::narrow::narrow(&mut program.steps);
+    narrow(&mut program.steps);
     Ok((Pass { program, found }, storage.forward.as_ref().and_then(|it| it.obstacle.get())))
 }
 
@@ -131,7 +146,7 @@ fn defer(cx: Cx, id: Id, error: Local, lower: impl FnOnce() -> Flow) -> Flow<boo
         Action::Check(check) if &*check.why == NOT_OFFERED => false,
         _ => action.can_fail() || matches!(action, Action::Raise(_)),
     };
-    if !crate::program::any(&block.steps, &waits) {
+    if !any(&block.steps, &waits) {
         cx.out.append(block.steps);
         return Ok(false);
     }

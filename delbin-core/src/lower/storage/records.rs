@@ -1,7 +1,8 @@
 //! What is found by walking over an array of records, and making sure that it is what a checksum covers.
 //!
 //! The records are too many to keep. So the searches of an array share the loop that first reads it, and a
-//! checksum that covers the array walks it again as it is fed, and must find the same.
+//! checksum that covers the array walks it again as it is fed, and must find the same. So must the loop that makes
+//! the records' own checks.
 
 use std::sync::Arc;
 
@@ -10,11 +11,12 @@ use crate::diagnostic::Code;
 use crate::lower::context::{Bounds, Cx, int, stop};
 use crate::lower::digests::Request;
 use crate::lower::emitter::Flow;
+use crate::lower::loops::Visitor;
 use crate::lower::{arrays, loops, searches};
 use crate::model::Quantity::*;
-use crate::model::{Atom, Goal, Id, Search, Term, User};
-use crate::plan::Covers;
-use crate::program::{Action, Check, Expr, Local, Mask, Slice, edit_checks};
+use crate::model::{Atom, Goal, Id, ROOT, Search, Term, User};
+use crate::plan::{Covers, Task};
+use crate::program::{Action, Check, Expr, Local, Mask, Slice, Step, any, edit_checks};
 
 pub(super) fn unstable(holds: Expr) -> Check {
     stop(holds, Code::Unstable, "storage gave other bytes when it was read again")
@@ -147,40 +149,72 @@ impl Storage<'_> {
     }
 
     pub(super) fn confirm(&self, cx: Cx, array: Id) -> Flow {
-        let (model, fused) = (cx.model, self.searches_of(array));
-        let cx = Cx { bounds: Bounds::Checked, computing: None, ..cx };
-        let measure = || Ok([cx.get(Count, array)?, cx.get(Body, array)?]);
-        let before: Flow<_> = measure();
-        let (mut block, ()) = cx.out.capture(|| {
-            let again = fused
-                .iter()
-                .map(|(_, it)| searches::new_results(cx, &it.search))
-                .collect::<Flow<Vec<_>>>()?;
-            let visit = |element: Id| {
-                // In the order of their bytes, since each is fed as it is fetched.
-                let own = model
-                    .subtree(element)
-                    .filter(|id| model.nodes[*id].repeated == model.nodes[element].repeated);
-                own.filter(|id| !model.in_item(*id)).try_for_each(|id| blocks::arrive(cx, self, id))?;
-                fused.iter().zip(&again).try_for_each(|((_, it), results)| {
-                    super::unchecked(cx, || {
-                        searches::test(cx, &it.search, User::late(array), *results, element)
-                    })
-                })
-            };
-            model.named(array).iter().try_for_each(|named| visit(*named))?;
-            loops::repeat(cx, array, &visit)?;
-            let results = |all: &[[Local; 2]]| Vec::from_iter(all.iter().flatten().map(|it| it.value()));
-            let (first, second) =
-                (results(&Vec::from_iter(fused.iter().map(|(_, it)| it.results))), results(&again));
-            let pairs = first.into_iter().zip(second).chain(before?.into_iter().zip(measure()?));
-            let agrees = Expr::join(&Vec::from_iter(pairs.map(|(a, b)| a.equals(&b))), 1, Expr::and);
-            cx.check(array, unstable(agrees))
-        })?;
-        edit_checks(&mut block.steps, &|check| *check = unstable(check.holds.clone()));
-        cx.out.append(block.steps);
-        Ok(())
+        let (model, cx) = (cx.model, Cx { bounds: Bounds::Checked, computing: None, ..cx });
+        // In the order of their bytes, since each is fed as it is fetched.
+        let fetch = |element: Id| {
+            let own = model
+                .subtree(element)
+                .filter(|id| model.nodes[*id].repeated == model.nodes[element].repeated);
+            own.filter(|id| !model.in_item(*id)).try_for_each(|id| blocks::arrive(cx, self, id))
+        };
+        let searches = Vec::from_iter(self.searches_of(array).into_iter().map(|it| it.1));
+        let (mut steps, agrees) = walk_again(cx, array, &searches, &fetch, &|_| Ok(()))?;
+        edit_checks(&mut steps, &|check| *check = unstable(check.holds.clone()));
+        cx.out.append(steps);
+        cx.check(array, unstable(agrees))
     }
+}
+
+/// The steps of another walk over an array, and whether it finds what the first did. On each element, the searches
+/// come between `before` and `after`.
+fn walk_again(
+    cx: Cx,
+    array: Id,
+    fused: &[Fused],
+    before: Visitor,
+    after: Visitor,
+) -> Flow<(Vec<Step>, Expr)> {
+    let found = |results: &[[Local; 2]]| -> Flow<Vec<Expr>> {
+        let places = [cx.get(Count, array)?, cx.get(Body, array)?];
+        Ok(results.iter().flatten().map(|it| it.value()).chain(places).collect())
+    };
+    let first = found(&Vec::from_iter(fused.iter().map(|it| it.results)))?;
+    let (block, second) = cx.out.capture(|| {
+        let again = fused.iter().map(|it| searches::new_results(cx, &it.search)).collect::<Flow<Vec<_>>>()?;
+        let search = |element: Id| {
+            before(element)?;
+            fused.iter().zip(&again).try_for_each(|(it, results)| {
+                super::unchecked(cx, || searches::test(cx, &it.search, User::late(array), *results, element))
+            })
+        };
+        cx.model.named(array).iter().try_for_each(|named| search(*named))?;
+        loops::repeat(cx, array, &|element| search(element).and_then(|()| after(element)))?;
+        found(&again)
+    })?;
+    let pairs = Vec::from_iter(first.iter().zip(&second).map(|(a, b)| a.equals(b)));
+    Ok((block.steps, Expr::join(&pairs, 1, Expr::and)))
+}
+
+/// Runs `check` on each instance of these tasks' node. The records that pass must be those of the first walk.
+pub(in crate::lower) fn check_each(cx: Cx, tasks: &[&Task], check: Visitor) -> Flow {
+    let (model, each) = (cx.model, |_| loops::each(cx, &[tasks[0].id], check));
+    let array = model.loops_around(tasks[0].id).last().map(|element| model.parent(element));
+    let Some((storage, array)) = cx.storage.zip(array).filter(|(it, array)| it.walked(cx).contains(array))
+    else {
+        return each(ROOT);
+    };
+    let is_covered =
+        tasks.iter().any(|it| storage.coverage.of(&it.reads.checksums, it.id, array) != Covers::No);
+    let is_checked = |Fused { search, .. }: &Fused| {
+        let values = search.cases.iter().flat_map(|it| model.reads(&it.value, User::late(array)).nodes);
+        is_covered
+            || values.into_iter().any(|id| tasks.iter().any(|it| it.id == id || it.reads.nodes.contains(&id)))
+    };
+    let searches = Vec::from_iter(storage.searches_of(array).into_iter().map(|it| it.1).filter(is_checked));
+    let (steps, agrees) = walk_again(cx, array, &searches, &|_| Ok(()), &each)?;
+    let has_checks = any(&steps, &Action::can_fail);
+    cx.out.append(steps);
+    if has_checks { cx.check(array, unstable(agrees)) } else { Ok(()) }
 }
 
 /// While an array is walked again: feeds the bytes up to the end of some that have just been fetched.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use delbin::storage::{NorFlash, Source};
+use delbin::storage::{Digest, Digests, NorFlash, Source};
 use delbin_adapter::{Failure, Inputs, Medium, Outcome, Stored, Value, Verified};
 use delbin_laws::{Case, Trial};
 use embedded_storage::nor_flash::{ErrorType, NorFlashErrorKind, ReadNorFlash, check_read};
@@ -43,6 +43,26 @@ pub fn wait<T>(future: impl Future<Output = T>) -> T {
         panic!("no read waits")
     };
     result
+}
+
+/// Replaces a CRC that no layout has.
+pub struct Idle;
+
+impl Digests for Idle {
+    type Error = ();
+    const REPLACES: &'static [Digest] = &[Digest::crc(13, 1, 2, false, false, 3)];
+
+    fn start(&mut self, _: Digest) -> Result<(), ()> {
+        Err(())
+    }
+
+    fn update(&mut self, _: &[u8]) -> Result<(), ()> {
+        Err(())
+    }
+
+    fn finish(&mut self, _: &mut [u8]) -> Result<(), ()> {
+        Err(())
+    }
 }
 
 /// Flash that reads only whole words.

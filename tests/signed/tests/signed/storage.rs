@@ -27,6 +27,22 @@ mod generated {
     }
 }
 
+mod each {
+    // Records that each have their own signature, checksum or requirement.
+    delbin::delbin! {
+        key release: ed25519;
+        struct Signed { size: u8; name: [u8; size]; value: u8; signature: [u8; 64] = @sign(release, @sha256(@self[..signature])); }
+        struct Signeds {
+            records: [Signed; 2] = [{ size: 1, name: @bytes("a"), value: v } for v in 7..9];
+            let level = @find(records, it.name == "a").value;
+        }
+        struct Summed { size: u8; name: [u8; size]; value: u8; sum: u8 = @sum(u8, @self[..sum]); }
+        struct Summeds { records: [Summed; 2]; let level = @find(records, it.name == "a").value; }
+        struct Limited(most: u8) { size: u8; name: [u8; size]; value: u8; @require(value <= most); }
+        struct Limiteds { records: [Limited(most); 2]; most: u8; let level = @find(records, it.name == "a").value; }
+    }
+}
+
 const HEADER: usize = 40;
 const PROGRAM: [u8; 100] = [0x5A; 100];
 
@@ -204,4 +220,21 @@ fn a_signature_of_long_data_itself_needs_sha512() {
 
     let (image, keys) = (build(false), &McubootSignedKeys { release });
     McubootSigned::verify_from_with(&mut &image[..], &mut [0; 32], &mut NoSha512, keys).unwrap();
+}
+
+#[test]
+fn values_of_records_that_check_themselves_are_those_that_were_checked() {
+    use each::*;
+    let keys = &SignedsKeys { release: &ed25519(1) };
+    let signed = Signeds::build(&SignedsEnv {}, &SignedsSections {}, keys).unwrap();
+    let (summed, limited) = ([1, b'a', 7, 105, 0, 8, 8], [1, b'a', 7, 0, 8, 9]);
+    for lies in 0..4 {
+        let buffer = &mut [0; 32];
+        let levels = [
+            Signeds::verify_from(&mut Flash(&signed, lie(2, lies)), buffer, keys).map(|it| it.level()),
+            Summeds::verify_from(&mut Flash(&summed, lie(2, lies)), buffer).map(|it| it.level()),
+            Limiteds::verify_from(&mut Flash(&limited, lie(2, lies)), buffer).map(|it| it.level()),
+        ];
+        assert!(levels.iter().all(|it| *it == Ok(Some(7)) || lies > 0 && it.is_err()), "{lies}: {levels:?}");
+    }
 }

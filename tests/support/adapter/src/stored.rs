@@ -33,7 +33,7 @@ type Verifier = fn(Medium<'_>, &mut [u8], &Inputs) -> Option<Outcome<Verified>>;
 
 /// The ways to verify the main struct of one layout through a source.
 pub struct Stored {
-    /// `verify_from`.
+    /// `verify_from_with`.
     pub anywhere: Verifier,
     /// `verify_from_async`, if the calling crate has its feature `async` on.
     pub waiting: Option<Verifier>,
@@ -63,9 +63,11 @@ pub fn stored(source: &str, is_derived: bool) -> String {
     let extras = needs.iter().fold(Extras::default(), |all, it| all.and(Extras::of(it)));
     let extras = names.extras(id, extras, |section| needs.iter().any(|it| it.sections.contains(&section)));
     let verifier = |source: &str, is_async: bool| {
-        let method = &own.methods[usize::from(is_async)][0];
-        let call =
-            format!("{}::{method}(&mut crate::storage::{source}(medium), buffer, {extras})", names.ty(id));
+        // With a provider, storage that can go back never gets the one pass of that which cannot.
+        let provider = if source == "Anywhere" && !is_async { "&mut crate::storage::Idle," } else { "" };
+        let method = &own.methods[usize::from(is_async)][usize::from(!provider.is_empty())];
+        let source = format!("&mut crate::storage::{source}(medium)");
+        let call = format!("{}::{method}({source}, buffer, {provider} {extras})", names.ty(id));
         let wait = if is_async { "crate::storage::wait" } else { "" };
         format!(
             "|medium, buffer, inputs| (|| Ok(match {wait}({call}) {{

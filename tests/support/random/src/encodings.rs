@@ -49,7 +49,7 @@ impl Maker {
     pub fn shaped(&mut self) -> Piece {
         let (kind, step) = (self.rng.usize(..3), self.pick(&[2, 3, 40]));
         let section = self.outside(if kind == 0 { Domain::Section(0, 9) } else { Domain::Section(6, 6) });
-        self.needs_two_passes |= kind == 1;
+
         let text = match kind {
             0 => format!("u32 = @crc32(@pad({section}, {step}, 0xA7))"),
             1 => format!("u32 = @crc32(@reverse(3, {section}))"),

@@ -64,7 +64,8 @@ pub fn builtins(_: TokenStream) -> TokenStream {
 }
 
 /// `seeded!(count)`: a module for each of that many seeded layouts, and `ADAPTERS` and `STORED`, which list them
-/// by seed. The calling crate has `storage::{Anywhere, Forward}`, which make sources of a `Medium`.
+/// by seed. The calling crate has `storage::{Anywhere, Forward}`, which make sources of a `Medium`,
+/// and the provider `storage::Idle`.
 #[proc_macro]
 pub fn seeded(count: TokenStream) -> TokenStream {
     let mut code = listed(seeds(count.clone()).map(|(seed, random)| {
