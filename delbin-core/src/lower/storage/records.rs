@@ -133,8 +133,9 @@ impl Storage<'_> {
     /// The arrays in which a walk has found something, and that can be walked again here.
     pub(super) fn walked(&self, cx: Cx) -> Vec<Id> {
         let model = cx.model;
-        let arrays =
-            model.shape().filter(|it| model.ending(*it).is_some() && model.nodes[*it].repeated.is_none());
+        let arrays = model.shape().filter(|it| {
+            model.ending(*it).is_some() && !model.in_item(*it) && cx.out.is_open(model.nodes[*it].repeated)
+        });
         let is_due = |&array: &Id| {
             let is_walked = model.fact(Stride, array).is_none()
                 || !arrays::has_length(cx, array)

@@ -38,6 +38,8 @@ mod each {
         }
         struct Summed { size: u8; name: [u8; size]; value: u8; sum: u8 = @sum(u8, @self[..sum]); }
         struct Summeds { records: [Summed; 2]; let level = @find(records, it.name == "a").value; }
+        struct Named { name: cstr @size(4); value: u8; sum: u8 = @sum(u8, @self[..sum]); }
+        struct Nameds { records: [Named; 2]; let level = @find(records, it.name == "a").value; }
         struct Limited(most: u8) { size: u8; name: [u8; size]; value: u8; @require(value <= most); }
         struct Limiteds { records: [Limited(most); 2]; most: u8; let level = @find(records, it.name == "a").value; }
     }
@@ -236,5 +238,22 @@ fn values_of_records_that_check_themselves_are_those_that_were_checked() {
             Limiteds::verify_from(&mut Flash(&limited, lie(2, lies)), buffer).map(|it| it.level()),
         ];
         assert!(levels.iter().all(|it| *it == Ok(Some(7)) || lies > 0 && it.is_err()), "{lies}: {levels:?}");
+    }
+}
+
+#[test]
+fn a_name_in_a_record_is_as_long_as_its_checksum_saw_it() {
+    let image = [b'a', 0x10, 0, 0, 23, 136, b'a', 0, 0, 0, 7, 104];
+    for lies in 0..1 << 6 {
+        let mut round = 0;
+        let end_early = |at, bytes: &mut [u8]| {
+            if let Some(byte) = 1_usize.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
+                (*byte, round) = (if lies >> round & 1 == 1 { 0 } else { *byte }, round + 1);
+            }
+            Ok(())
+        };
+        let level =
+            each::Nameds::verify_from(&mut Flash(&image, end_early), &mut [0; 32]).map(|it| it.level());
+        assert!(level == Ok(Some(7)) || lies > 0 && level.is_err(), "{lies:b}: {level:?}");
     }
 }
