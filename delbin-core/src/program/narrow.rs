@@ -6,8 +6,9 @@
 use super::{Action, Expr, Local, Needs, Operand, Origin, Slice, Step, walk};
 use crate::layout::{Binary, MAX_SIZE, Op, Range};
 
-/// How many facts a proof may use, and how many are kept.
+/// How many facts a proof may use.
 const STEPS: usize = 4;
+/// How many facts, conditions and values are kept, and how many parts a value may have.
 const MOST: usize = 64;
 
 /// A constant, and multiples of other expressions.
@@ -56,14 +57,27 @@ pub(crate) fn narrow(steps: &mut Vec<Step>) {
 }
 
 impl Known {
+    fn value(&self, local: &Local) -> Option<&Expr> {
+        self.values.iter().rfind(|it| it.0 == *local).map(|it| &it.1)
+    }
+
+    /// The most expressions that `sum` looks at.
+    fn weight(&self, expr: &Expr) -> usize {
+        1 + match expr.op() {
+            Op::Binary(Binary::Add | Binary::Sub, a, b) => self.weight(a) + self.weight(b),
+            Op::Leaf(Operand::Local(local)) => self.value(local).map_or(0, |it| self.weight(it)),
+            Op::Select(_, yes, _) => self.weight(yes),
+            _ => 0,
+        }
+    }
+
     fn sum(&self, expr: &Expr) -> Option<Sum> {
         let [low, _] = bounds(expr)?;
-        let value = |local: &Local| self.values.iter().rfind(|it| it.0 == *local);
         Some(match expr.op() {
             Op::Const(_) => Sum { constant: low, parts: Vec::new() },
             Op::Binary(Binary::Add, a, b) => self.sum(a)?.plus(1, &self.sum(b)?),
             Op::Binary(Binary::Sub, a, b) => self.sum(a)?.plus(-1, &self.sum(b)?),
-            Op::Leaf(Operand::Local(local)) if value(local).is_some() => self.sum(&value(local)?.1)?,
+            Op::Leaf(Operand::Local(local)) if self.value(local).is_some() => self.sum(self.value(local)?)?,
             Op::Select(condition, yes, _) if self.conditions.contains(condition) => self.sum(yes)?,
             _ => Sum { constant: 0, parts: vec![(expr.clone(), 1)] },
         })
@@ -111,6 +125,7 @@ impl Known {
         }
         // The first is the bound on the input.
         self.facts.drain(1..self.facts.len().saturating_sub(MOST).max(1));
+        self.conditions.drain(..self.conditions.len().saturating_sub(MOST));
     }
 
     fn forget(&mut self, local: Local) {
@@ -154,7 +169,8 @@ impl Known {
                 if matches!(local.holds, super::Holds::Number(_)) =>
             {
                 let is_whole = value.range().within(local.range()) || self.is_within(value, local.range());
-                defined = (is_whole && !uses([&*value], *local)).then(|| (*local, value.clone()));
+                defined = (is_whole && self.weight(value) <= MOST && !uses([&*value], *local))
+                    .then(|| (*local, value.clone()));
                 *value = self.expr(value);
             }
             Action::Check(check) if check.effect != super::Effect::Warn => {
@@ -180,5 +196,6 @@ impl Known {
         }
         changed.into_iter().for_each(|local| self.forget(local));
         self.values.extend(defined);
+        self.values.drain(..self.values.len().saturating_sub(MOST));
     }
 }
