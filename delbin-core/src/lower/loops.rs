@@ -3,12 +3,12 @@
 use super::bounds::{self, SIZES};
 use super::context::{Cx, Source, int, stop};
 use super::emitter::Flow;
-use super::{arrays, places};
+use super::{arrays, places, storage};
 use crate::diagnostic::Code;
 use crate::layout::{MAX_INPUT, MAX_SIZE, Range};
 use crate::model::Quantity::*;
 use crate::model::{Ending, Id};
-use crate::program::{Action, Expr, Local};
+use crate::program::{Action, Expr, Local, Origin, Slice};
 
 /// What to do with a node, inside the loops around it.
 pub(super) type Visitor<'v> = &'v dyn Fn(Id) -> Flow;
@@ -67,6 +67,10 @@ pub(super) fn repeat(cx: Cx, array: Id, body: Visitor) -> Flow {
         .map_or_else(|| arrays::has_another(cx, array, &offset), |it| Ok(index.value().below(it)))?;
     if !another.is(1) {
         cx.emit(element, Action::BreakUnless(another))?;
+    }
+    if cx.storage.is_some() && cx.is_trusting() && length.is_none() && cursor.is_some() {
+        // Storage may now give a size that takes the cursor round to where it was.
+        cx.emit(element, Action::BreakUnless(index.value().below(&Slice::whole(Origin::Own).len)))?;
     }
     if let Some((_, end)) = cx.built_body.filter(|(built, _)| *built == array) {
         cx.check_anyway(array, stop(offset.below(end), Code::InvalidValue, arrays::UNTIL_RULE))?;
@@ -134,6 +138,7 @@ pub(super) fn advance(cx: Cx, element: Id, Walk { index, cursor, before, flag }:
     if let Some(flag) = flag {
         changes.insert(0, (flag, arrays::goes_on_after(cx, element)?));
     }
+    storage::end_round(cx, element)?;
     changes.push((index, index.value().plus(&int(1))));
     changes.into_iter().try_for_each(|(local, value)| cx.emit(element, Action::Set(local, value)))
 }

@@ -291,8 +291,7 @@ pub(in crate::lower) fn keep(cx: Cx, id: Id) -> Flow<Expr> {
     let patches = blocks.with_buffer(cx, blocks.patches_in(cx, id, is_loose, &from));
     let bytes = cx.if_present(id, || fetch(cx, id, &from.first(&int(most)), most, patches))?;
     let patch = Patch { start, bytes: bytes.first(&from.len) };
-    let number = blocks.keep(cx, Fetched { patch, node: id, last: Some(blocks.lasts[&id]), is_loose });
-    cx.if_present(id, || super::records::feed_up_to(cx, storage, id, &from)).map(|()| int(number))
+    Ok(int(blocks.keep(cx, Fetched { patch, node: id, last: Some(blocks.lasts[&id]), is_loose })))
 }
 
 /// Some of a node's bytes, from its block if it has one.

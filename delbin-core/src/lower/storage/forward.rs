@@ -90,7 +90,7 @@ impl Edge {
 }
 
 /// The nodes that a piece is of: none if it is not the struct's own bytes.
-fn bases(model: &Model, piece: &Piece, user: Id) -> Vec<Id> {
+pub(super) fn bases(model: &Model, piece: &Piece, user: Id) -> Vec<Id> {
     match piece.data {
         Data::Node(id) => vec![id],
         Data::Section(it) => [model.placements(it, User::late(user)), model.tiles[it].clone()].concat(),

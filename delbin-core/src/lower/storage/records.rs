@@ -151,7 +151,7 @@ impl Storage<'_> {
 
     pub(super) fn confirm(&self, cx: Cx, array: Id) -> Flow {
         let (model, cx) = (cx.model, Cx { bounds: Bounds::Checked, computing: None, ..cx });
-        // In the order of their bytes, since each is fed as it is fetched.
+        // In the order of their bytes, since a loop inside the element feeds those before it.
         let fetch = |element: Id| {
             let own = model
                 .subtree(element)
@@ -225,6 +225,12 @@ pub(super) fn feed_up_to(cx: Cx, storage: &Storage, id: Id, fetched: &Slice) -> 
     };
     let end = fetched.start.plus(&fetched.len).least(&feeding.end).greatest(&int(0));
     storage.feed_until(cx, id, &feeding, &cx.bind(id, "end", end)?)
+}
+
+/// While an array is walked again: feeds an element, now that all that was read of it is kept.
+pub(in crate::lower) fn end_round(cx: Cx, element: Id) -> Flow {
+    let Some(storage) = cx.storage.filter(|it| it.confirming.borrow().is_some()) else { return Ok(()) };
+    feed_up_to(cx, storage, element, &Slice::own(&cx.get(Start, element)?, &cx.get(Room, element)?))
 }
 
 pub(super) fn leave(cx: Cx, storage: &Storage, id: Id) -> Flow {

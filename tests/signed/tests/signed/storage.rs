@@ -1,5 +1,7 @@
 //! `mcuboot-signed` through flash that fails, or answers differently each time.
 
+use std::fmt::Debug;
+
 use delbin::storage::{Digest, Digests, Error, Source};
 
 use self::generated::*;
@@ -42,6 +44,33 @@ mod each {
         struct Nameds { records: [Named; 2]; let level = @find(records, it.name == "a").value; }
         struct Limited(most: u8) { size: u8; name: [u8; size]; value: u8; @require(value <= most); }
         struct Limiteds { records: [Limited(most); 2]; most: u8; let level = @find(records, it.name == "a").value; }
+    }
+}
+
+mod apart {
+    // Values that a checksum or a requirement reads at another time than the getter.
+    delbin::delbin! {
+        struct Pair { size: u8; name: [u8; size]; value: u8; }
+        struct Noted { size: u8; name: [u8; size]; note: cstr; value: u8; }
+        struct Two { kind: u8; value: u8; }
+        struct Small { kind: u8; value: u8; @require(value < 9); }
+
+        struct ByName { all: [Pair; 2]; sum: u8 = @sum(u8, @self[..sum]); let v = @find(all, it.name == "a").value; }
+        struct BeforeText { all: [Noted; 1]; sum: u8 = @sum(u8, @self[..sum]); let v = @find(all, it.name == "a").value; }
+        struct BySum { all: [Pair; 2]; sum: u8 = @sum(u8, @self[..sum]); let v = @find(all, @sum(u8, it.name) == 97).value; }
+        struct Until { a: [u8; ..] @until(it < 0x80); b: [u8; 3 - @sizeof(@self.a)]; sum: u8 = @sum(u8, @self[..sum]); }
+        struct Indexed { n: u8; all: [Small; n]; let v = all[n - 1].value; }
+        struct All { n: u8; all: [u8; n]; @require(@all(all, it < 9)); let v = all[1]; }
+        struct Late { n: u8; all: [Two; n]; most: u8; @require(@all(all, it.value < most)); let v = @find(all, it.kind == 1).value; }
+        struct Second { n: u8; all: [u8; n]; sum: u8 = @sum(u8, @self[..sum]); let v = @crc32(@self.all); }
+        struct Viewed {
+            n: u8; all: [u8; n]; sum: u8 = @sum(u8, @self[..sum]);
+            view: [Two; ..] @at(1) @size(n) @overlay;
+            let v = @find(view, it.kind == 1).value;
+        }
+
+        struct Wide { len: u32; data: [u8; len]; sum: u8 = @sum(u8, @self.data); }
+        struct Wides { size: u8; all: [Wide; ..] @size(size); again: u8 @at(0) @overlay; }
     }
 }
 
@@ -256,4 +285,62 @@ fn a_name_in_a_record_is_as_long_as_its_checksum_saw_it() {
             each::Nameds::verify_from(&mut Flash(&image, end_early), &mut [0; 32]).map(|it| it.level());
         assert!(level == Ok(Some(7)) || lies > 0 && level.is_err(), "{lies:b}: {level:?}");
     }
+}
+
+/// Whichever readings of one byte differ, what passes is what steady flash gives for one of the two images.
+#[track_caller]
+fn is_of_one_image<T: Debug>(image: &[u8], verify: impl Fn(&mut Changing) -> Result<T, Error<usize>>) {
+    let outcome = |place: usize, bit: u8, mut lies: u64| {
+        let change = move |at, bytes: &mut [u8]| {
+            if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
+                (*byte, lies) = (if lies & 1 == 1 { *byte ^ bit } else { *byte }, lies >> 1);
+            }
+            Ok(())
+        };
+        verify(&mut Flash(image, Box::new(change))).ok().map(|it| format!("{it:?}"))
+    };
+    for (place, bit) in (0..image.len()).flat_map(|it| [(it, 1), (it, 0x10), (it, 0x80)]) {
+        let steady = [Some(outcome(place, bit, 0).unwrap()), outcome(place, bit, u64::MAX), None];
+        for lies in 1..1 << 5 {
+            let found = outcome(place, bit, lies);
+            assert!(steady.contains(&found), "byte {place}, {lies:b}: {found:?}");
+        }
+    }
+}
+
+type Changing<'a> = Flash<'a, Box<dyn FnMut(usize, &mut [u8]) -> Result<(), usize>>>;
+
+#[test]
+fn a_checksum_is_fed_the_bytes_that_a_walk_compared() {
+    use apart::*;
+    let image = [1, b'a', 7, 1, b'`', 8, 210];
+    assert_eq!(ByName::verify_from(&mut &image[..], &mut [0; 8]).unwrap().v(), Some(7));
+    is_of_one_image(&image, |it| ByName::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[0x81, 1, 2, 0x84], |it| Until::verify_from(it, &mut [0; 8]));
+}
+
+#[test]
+fn no_getter_gives_what_was_read_apart_from_its_checks() {
+    use apart::*;
+    is_of_one_image(&[1, b'a', 5, 0, 7, 110], |it| BeforeText::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[1, b'a', 7, 1, b'`', 8, 210], |it| BySum::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[2, 1, 7, 0, 8], |it| Indexed::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[2, 1, 7], |it| All::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[2, 1, 7, 0, 8, 9], |it| Late::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[2, 1, 7, 10], |it| Second::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[4, 1, 7, 0, 8, 20], |it| Viewed::verify_from(it, &mut [0; 8]));
+}
+
+#[test]
+fn a_record_that_grows_to_4_gib_after_the_first_walk_ends_the_second() {
+    let mut readings = 0;
+    let grow = |at, bytes: &mut [u8]| {
+        readings += usize::from(at == 1);
+        if at == 1 && readings > 1 {
+            bytes[..4].copy_from_slice(&(u32::MAX - 4).to_le_bytes());
+        }
+        if readings < 100 { Ok(()) } else { Err(readings) }
+    };
+    let outcome = apart::Wides::verify_from(&mut Flash(&[5, 0, 0, 0, 0, 0], grow), &mut [0; 8]);
+    assert!(matches!(outcome, Err(Error::Invalid(_))), "{outcome:?}");
 }
