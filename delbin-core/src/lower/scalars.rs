@@ -205,7 +205,7 @@ pub(super) fn indexed(cx: Cx, id: Id, indices: &[(Id, Term)], user: User) -> Flo
             let own = model.counterparts(id, *element);
             let value = |element| {
                 let own = own[own.partition_point(|(it, _)| *it < element)].1;
-                cx.eval_anyway(&Term::leaf(Atom::Value(own, of(cx, id).range())), user)
+                Term::leaf(Atom::Value(own, of(cx, id).range()))
             };
             let range =
                 of(cx, id).decode(&cx.opaque(id, Range::of_bits(of(cx, id).bits, of(cx, id).signed))).range();

@@ -1,5 +1,7 @@
 //! Finding elements by a condition, or by their number.
 
+use std::sync::Arc;
+
 use super::bounds::SIZES;
 use super::context::{Cx, int};
 use super::emitter::Flow;
@@ -18,9 +20,9 @@ pub(super) fn case(search: &Search, element: Id) -> &Case {
     &search.cases[search.cases.partition_point(|case| case.element < element)]
 }
 
-pub(super) fn picked(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Flow<Expr> {
+pub(super) fn picked(cx: Cx, search: &Arc<Search>, user: User) -> Flow<Expr> {
     if let Goal::At(index) = &search.goal {
-        let value = |element| cx.eval_anyway(&case(search, element).value, user);
+        let value = |element| case(search, element).value.clone();
         return at(cx, search.array, index, user, search.range(), &value);
     }
     let [count, value] = results(cx, search, user)?;
@@ -32,7 +34,7 @@ pub(super) fn picked(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Flo
 }
 
 /// The count and the value. A search that cannot fail is made once, ahead of whatever asks for it.
-pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Flow<[Expr; 2]> {
+pub(super) fn results(cx: Cx, search: &Arc<Search>, user: User) -> Flow<[Expr; 2]> {
     let (model, array) = (cx.model, search.array);
     let keys = [Matches(search.number), Picked(search.number)];
     if let [Some(count), Some(value)] = keys.map(|key| cx.peek(key, array)) {
@@ -64,7 +66,8 @@ pub(super) fn results(cx: Cx, search: &std::sync::Arc<Search>, user: User) -> Fl
         let user = if is_own { User { id: array, ..user } } else { user };
         memos::once(cx, memos::flag(cx, array)?, user.id, || walk(cx, search, user, locals))?;
     }
-    Ok(locals.map(Local::value))
+    let found = locals.map(Local::value);
+    storage::remember(cx, search.clone(), found.clone(), None).map(|()| found)
 }
 
 /// The locals for the count and the value.
@@ -138,7 +141,7 @@ pub(super) fn at(
     index: &Term,
     user: User,
     range: Range,
-    value: &dyn Fn(Id) -> Flow<Expr>,
+    value: &dyn Fn(Id) -> Term,
 ) -> Flow<Expr> {
     cx.require_present(array, user)?;
     let index = cx.bind(user.id, "index", cx.eval_anyway(index, user)?)?;
@@ -146,7 +149,7 @@ pub(super) fn at(
     cx.fail_unless(user.id, int(0).at_most(&index).and(&index.below(&count)), OUTSIDE)?;
     let index = cx.define(user.id, "index", SIZES, index.up_to(&count))?.value();
     let found = cx.define(user.id, "element", range, int(Int::ZERO.clamp(range.low, range.high)))?;
-    let take = |element| cx.emit(element, Action::Set(found, value(element)?));
+    let take = |element| cx.emit(element, Action::Set(found, cx.eval_anyway(&value(element), user)?));
     for listed in arrays::listed(cx, array) {
         let first = cx.get(Index, listed)?;
         let is_inside = first.at_most(&index).and(&index.below(&first.plus(&cx.get(Elements, listed)?)));
@@ -158,7 +161,7 @@ pub(super) fn at(
     if !arrays::is_all_listed(cx, array)? {
         cx.when(array, &loops::first_index(cx, array)?.at_most(&index), || seek(cx, array, &index, &take))?;
     }
-    Ok(found.value())
+    storage::remember_index(cx, array, index, found.value(), value).map(|()| found.value())
 }
 
 /// Runs `body` on the instance of an array's repeated element that has that number, which is there.

@@ -91,8 +91,9 @@ fn is_protected(cx: Cx, storage: &Storage, user: Id, term: &Term) -> bool {
 /// Whether a search sees the same bytes as the checks of its array.
 fn is_found_again(cx: Cx, storage: &Storage, user: Id, search: &Search) -> bool {
     let (model, array) = (cx.model, search.array);
-    let is_fused =
-        |search: &Search| storage.searches.borrow().iter().any(|it| it.search.number == search.number);
+    let is_fused = |search: &Search| {
+        storage.searches.borrow().iter().any(|it| it.is_made.is(1) && it.search.number == search.number)
+    };
     if !is_fused(search) || model.in_overlay(array) {
         return false;
     }

@@ -21,7 +21,7 @@ use std::cell::RefCell;
 pub(super) use ahead::compute_ahead;
 pub(super) use blocks::{keep, near, peek, replace};
 pub(super) use forward::raise_tasks;
-pub(super) use records::{check_each, end_round, raise_search};
+pub(super) use records::{check_each, end_round, raise_search, remember, remember_index};
 
 use super::context::{Cx, int, stop};
 use super::digests::Request;

@@ -8,13 +8,14 @@ use std::sync::Arc;
 
 use super::{Storage, blocks};
 use crate::diagnostic::Code;
+use crate::layout::Range;
 use crate::lower::context::{Bounds, Cx, int, stop};
 use crate::lower::digests::Request;
 use crate::lower::emitter::Flow;
 use crate::lower::loops::Visitor;
 use crate::lower::{arrays, loops, searches};
 use crate::model::Quantity::*;
-use crate::model::{Atom, Goal, Id, ROOT, Search, Term, User};
+use crate::model::{Atom, Case, Goal, Id, ROOT, Search, Term, User};
 use crate::plan::{Covers, Task};
 use crate::program::{Action, Check, Expr, Local, Mask, Slice, Step, any, edit_checks};
 
@@ -28,6 +29,9 @@ pub(super) struct Fused {
     results: [Local; 2],
     error: Local,
     can_fail: bool,
+    /// For one that has its own walk: whether that was made, and the only index that it takes.
+    pub is_made: Expr,
+    index: Option<Expr>,
 }
 
 #[derive(Clone)]
@@ -73,11 +77,55 @@ pub(super) fn fuse(cx: Cx) -> Flow<Vec<Fused>> {
                 && fused.iter().all(|it| it.search.number != search.number)
             {
                 let (results, error) = (searches::new_results(cx, search)?, super::new_error(cx, array)?);
-                fused.push(Fused { search: search.clone(), results, error, can_fail: false });
+                fused.push(Fused {
+                    search: search.clone(),
+                    results,
+                    error,
+                    can_fail: false,
+                    is_made: int(1),
+                    index: None,
+                });
             }
         }
     }
     Ok(fused)
+}
+
+/// Notes what a walk of its own has found, if places may depend on that, so that it is found again too.
+pub(in crate::lower) fn remember(cx: Cx, search: Arc<Search>, found: [Expr; 2], index: Option<Expr>) -> Flow {
+    let Some(storage) = cx.storage.filter(|_| finds_places(cx, search.array)) else { return Ok(()) };
+    // The walk may stand under a condition.
+    let keep = |value: Expr| {
+        let local = cx
+            .in_scope_of(ROOT, || cx.define(search.array, "kept", value.range().hull(Range::BOOL), int(0)))?;
+        cx.emit(search.array, Action::Set(local, value)).map(|()| local)
+    };
+    let ([count, value], error) = (found.map(keep), super::new_error(cx, search.array)?);
+    let (results, is_made) = ([count?, value?], keep(int(1))?.value());
+    let index = index.map(keep).transpose()?.map(Local::value);
+    storage.searches.borrow_mut().push(Fused { search, results, error, can_fail: false, is_made, index });
+    Ok(())
+}
+
+/// The same for a value of the element with that index.
+pub(in crate::lower) fn remember_index(
+    cx: Cx,
+    array: Id,
+    index: Expr,
+    found: Expr,
+    value: &dyn Fn(Id) -> Term,
+) -> Flow {
+    if !finds_places(cx, array) {
+        return Ok(());
+    }
+    let case = |element| Case { element, holds: Term::int(1), value: value(element) };
+    let elements = cx.model.named(array).iter().copied().chain([cx.model.element(array)]);
+    let search = Search { number: u32::MAX, array, goal: Goal::First, cases: elements.map(case).collect() };
+    remember(cx, search.into(), [int(1), found], Some(index))
+}
+
+fn finds_places(cx: Cx, array: Id) -> bool {
+    cx.storage.is_some() && !cx.is_trusting() && !cx.out.in_loop() && !cx.model.is_bytes(array)
 }
 
 impl Storage<'_> {
@@ -177,7 +225,11 @@ fn walk_again(
 ) -> Flow<(Vec<Step>, Expr)> {
     let found = |results: &[[Local; 2]]| -> Flow<Vec<Expr>> {
         let places = [cx.get(Count, array)?, cx.get(Body, array)?];
-        Ok(results.iter().flatten().map(|it| it.value()).chain(places).collect())
+        let values = fused
+            .iter()
+            .zip(results)
+            .flat_map(|(it, results)| results.map(|local| it.is_made.select(&local.value(), &int(0))));
+        Ok(values.chain(places).collect())
     };
     let first = found(&Vec::from_iter(fused.iter().map(|it| it.results)))?;
     let (block, second) = cx.out.capture(|| {
@@ -185,7 +237,12 @@ fn walk_again(
         let search = |element: Id| {
             before(element)?;
             fused.iter().zip(&again).try_for_each(|(it, results)| {
-                super::unchecked(cx, || searches::test(cx, &it.search, User::late(array), *results, element))
+                let is_wanted = it
+                    .index
+                    .as_ref()
+                    .map_or(Ok(int(1)), |index| cx.get(Index, element).map(|own| own.equals(index)))?;
+                let test = || searches::test(cx, &it.search, User::late(array), *results, element);
+                super::unchecked(cx, || cx.when(element, &it.is_made.and(&is_wanted), test))
             })
         };
         cx.model.named(array).iter().try_for_each(|named| search(*named))?;

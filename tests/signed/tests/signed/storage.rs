@@ -344,3 +344,27 @@ fn a_record_that_grows_to_4_gib_after_the_first_walk_ends_the_second() {
     let outcome = apart::Wides::verify_from(&mut Flash(&[5, 0, 0, 0, 0, 0], grow), &mut [0; 8]);
     assert!(matches!(outcome, Err(Error::Invalid(_))), "{outcome:?}");
 }
+
+mod placed {
+    delbin::delbin! {
+        struct Pair { size: u8; name: [u8; size]; value: u8; }
+        struct Two { kind: u8; value: u8; }
+        struct Branch { rs: [Pair; 2]; if rs[1].value == 2 { user: u8; } else { root: u8; } sum: u8 = @sum(u8, @self[..sum]); }
+        struct Length { rs: [Pair; 2]; a: [u8; rs[1].value]; b: [u8; 3 - @sizeof(@self.a)]; sum: u8 = @sum(u8, @self[..sum]); }
+        struct Chain {
+            n:   u8;
+            rs:  [Two; n];
+            a:   [u8; @find(rs, it.kind == @find(rs, it.kind == 1).value).value];
+            b:   [u8; 3 - @sizeof(@self.a)];
+            sum: u8 = @sum(u8, @self[..sum]);
+        }
+    }
+}
+
+#[test]
+fn places_that_a_record_decides_are_those_that_were_checked() {
+    use placed::*;
+    is_of_one_image(&[1, 97, 7, 1, 96, 2, 0, 204], |it| Branch::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[1, 97, 7, 1, 96, 2, 0, 0, 0, 204], |it| Length::verify_from(it, &mut [0; 8]));
+    is_of_one_image(&[2, 1, 0, 0, 2, 0, 0, 0, 5], |it| Chain::verify_from(it, &mut [0; 8]));
+}
