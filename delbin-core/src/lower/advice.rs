@@ -127,7 +127,7 @@ fn unmatched_slices(cx: Cx) -> Flow {
         let mut is_known = int(1);
         for input in model.value_inputs(id) {
             if let Input::Variable(variable) = input
-                && model.variables[variable].default.is_none()
+                && !inputs::has_default(cx, input)
             {
                 let has_value = inputs::has_value(cx, variable, user);
                 let why = format!("no check covers it unless `{}` is given", model.input_name(input));
@@ -137,9 +137,7 @@ fn unmatched_slices(cx: Cx) -> Flow {
         }
         cx.when(id, &is_known, || {
             let why = "it differs from the bytes of its section that its bounds select";
-            let (block, ()) = cx.out.capture(|| placed::compare_copy(cx, id, user))?;
-            let (otherwise, ()) = cx.out.capture(|| cx.check(id, warning(int(0), Code::Differs, why)))?;
-            cx.emit(id, Action::Try(block.steps, otherwise.steps, false))
+            cx.warn_if_fails(id, Code::Differs, why, || placed::compare_copy(cx, id, user))
         })
     };
     cx.schedule.unmatched.iter().try_for_each(|(slice, user)| {
@@ -165,14 +163,13 @@ pub(super) fn differences(cx: Cx) -> Flow {
             Input::Variable(it) => model.holder(it, User::late(id)).is_some(),
             Input::Section(_) => false,
         };
-        let has_default =
-            |input: Input| matches!(input, Input::Variable(it) if model.variables[it].default.is_some());
         let unheld = || all.iter().copied().filter(|it| !is_held(*it));
         let any = match cx.schedule.unmatched.contains_key(&id) {
             true => vec![is_section_given(cx, id)],
             false => Vec::from_iter(all.iter().copied().map(inputs::is_given)),
         };
-        let needed = Vec::from_iter(unheld().filter(|it| !has_default(*it)).map(inputs::is_given));
+        let needed =
+            Vec::from_iter(unheld().filter(|it| !inputs::has_default(cx, *it)).map(inputs::is_given));
         let is_complete = Expr::join(&needed, 1, Expr::and);
         let names = Vec::from_iter(all.iter().map(|input| model.input_name(*input))).join("` and `");
         cx.get(Start, id)?;

@@ -200,9 +200,6 @@ pub(super) fn check_run(cx: Cx, members: &[Id]) -> Flow {
             && is_alike
             && cx.peek(Fits, id).is_none()
     };
-    let is_checked = |id: Id| {
-        model.subtree(id).any(|id| model.has_checked_value(id) || !model.rules[id].requirements.is_empty())
-    };
     let parent = model.parent(members[0]);
     if cx.source != Source::Bytes
         || cx.bounds != Bounds::Checked
@@ -214,7 +211,7 @@ pub(super) fn check_run(cx: Cx, members: &[Id]) -> Flow {
     let mut run = Vec::new();
     for id in members.iter().copied().take_while(|id| is_plain(*id)) {
         run.push((id, model.fact(Size, id).expect("its layout is static")));
-        if is_checked(id) {
+        if model.has_rule_inside(id) {
             break;
         }
     }

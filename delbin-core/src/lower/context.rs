@@ -186,6 +186,13 @@ impl<'a> Cx<'a> {
         self.emit_if(id, condition, block.steps).map(|()| (value, fetched))
     }
 
+    /// Where what `lower` emits fails, there is this warning in place of the error.
+    pub fn warn_if_fails(self, id: Id, code: Code, why: &str, lower: impl FnOnce() -> Flow) -> Flow {
+        let (block, ()) = self.out.capture(lower)?;
+        let (otherwise, ()) = self.out.capture(|| self.check(id, warning(int(0), code, why)))?;
+        self.emit(id, Action::Try(block.steps, otherwise.steps, false))
+    }
+
     /// What `lower` emits runs only where the node is there. That is asked only if it matters, since it may
     /// depend on what `lower` gives.
     pub fn if_present<T>(self, id: Id, lower: impl FnOnce() -> Flow<T>) -> Flow<T> {

@@ -60,6 +60,10 @@ pub(super) fn is_given(input: Input) -> Expr {
     Expr::leaf(Operand::Given(origin(input)))
 }
 
+pub(super) fn has_default(cx: Cx, input: Input) -> bool {
+    matches!(input, Input::Variable(id) if cx.model.variables[id].default.is_some())
+}
+
 pub(super) fn has_value(cx: Cx, variable: VariableId, user: User) -> Expr {
     match cx.inputs.are_built() || cx.model.holder(variable, user).is_some() {
         false if cx.is_interpreted() => is_given(Input::Variable(variable)),

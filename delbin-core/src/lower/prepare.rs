@@ -2,7 +2,7 @@
 
 use super::context::{Cx, int, stop};
 use super::emitter::Flow;
-use super::inputs::{self, Inputs};
+use super::inputs::{self, Inputs, has_default};
 use super::{arguments, loops, placed, places, planning, read, scalars, tasks, write};
 use crate::diagnostic::Code;
 use crate::layout::{Int, Kind, Range};
@@ -120,10 +120,6 @@ pub(super) fn assign(cx: Cx, fills_room: bool) -> Flow {
 fn when_blank(cx: Cx, id: Id, lower: impl FnOnce() -> Flow) -> Flow {
     cx.if_present(id, || cx.when(id, &is_blank(cx, id)?, lower))?;
     scalars::forget(cx, id)
-}
-
-fn has_default(cx: Cx, input: Input) -> bool {
-    matches!(input, Input::Variable(id) if cx.model.variables[id].default.is_some())
 }
 
 fn pad(cx: Cx, id: Id) -> Flow {

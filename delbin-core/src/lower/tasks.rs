@@ -172,9 +172,5 @@ pub(super) fn require(cx: Cx, id: Id, index: usize) -> Flow {
         return check();
     }
     // In reading, a warning that has no value counts as false, and does not hide those after it.
-    let (block, ()) = cx.out.capture(check)?;
-    let (otherwise, ()) = cx.out.capture(|| {
-        cx.check(id, super::context::warning(super::context::int(0), Code::Doubtful, &requirement.why))
-    })?;
-    cx.emit(id, crate::program::Action::Try(block.steps, otherwise.steps, false))
+    cx.warn_if_fails(id, Code::Doubtful, &requirement.why, check)
 }

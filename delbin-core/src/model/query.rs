@@ -147,6 +147,11 @@ impl Model {
         self.has_own(id, Kind::Fixed) || self.rules[id].allowed.is_some() || is_restricted
     }
 
+    /// Whether it or a node inside it has a checked value or a requirement.
+    pub fn has_rule_inside(&self, id: Id) -> bool {
+        self.subtree(id).any(|id| self.has_checked_value(id) || !self.rules[id].requirements.is_empty())
+    }
+
     /// What follows shorter content in an array.
     pub fn fill_after(&self, array: Id) -> Option<&Term> {
         let init = &self.inits[array];

@@ -10,7 +10,7 @@ use quote::{format_ident, quote};
 use super::context::{Subject, ident};
 use super::number::{Native, Tier, size};
 use super::printer::Printer;
-use super::{Output, docs};
+use super::{Output, docs, formatting};
 
 /// With more reads than these, a program is smaller if they share their code.
 const INLINED_READS: usize = 8;
@@ -116,19 +116,19 @@ impl Subject<'_> {
             quote!(#docs #[must_use] #[inline] pub fn #name(&self) -> #rust { ::core::clone::Clone::clone(&self.#member) })
         });
         let label = &names.verified;
+        let shown = quote! {
+            let mut members = f.debug_struct(#label);
+            #(members.field(#labels, &self.#members);)*
+            members.finish()
+        };
+        let debug = formatting::debug(&path, shown);
         let methods = quote! {
             impl #path {
                 /// The bytes that the struct takes in the source.
                 #[must_use] #[inline] pub const fn #size(&self) -> u32 { self.total }
                 #(#getters)*
             }
-            impl ::core::fmt::Debug for #path {
-                fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    let mut members = f.debug_struct(#label);
-                    #(members.field(#labels, &self.#members);)*
-                    members.finish()
-                }
-            }
+            #debug
         };
         (path, methods)
     }

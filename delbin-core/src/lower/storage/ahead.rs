@@ -10,7 +10,7 @@ use crate::layout::Algorithm;
 use crate::lower::context::Cx;
 use crate::lower::digests::{self, Request};
 use crate::lower::emitter::Flow;
-use crate::model::{Data, User};
+use crate::model::User;
 use crate::plan::{Duty, Task};
 use crate::program::{Action, Effect, Expr, Local, any};
 
@@ -23,8 +23,7 @@ pub(in crate::lower) fn compute_ahead(cx: Cx, tasks: &[&Task]) -> Flow {
     for task in tasks.iter().filter(|it| it.duty == Duty::Compute) {
         let is_digest = |it: &&_| {
             let checksum = &cx.model.checksums[**it];
-            checksum.algorithm != Algorithm::Signature
-                && checksum.pieces().any(|it| matches!(it.data, Data::Node(_)))
+            checksum.algorithm != Algorithm::Signature && checksum.pieces().any(|it| it.data.node().is_some())
         };
         for &checksum in task.reads.checksums.iter().filter(is_digest) {
             let request = Request { checksum, user: task.id, is_masked: true };

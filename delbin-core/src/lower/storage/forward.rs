@@ -111,7 +111,7 @@ pub(super) fn is_kept(cx: Cx, blocks: &Blocks, Request { checksum, user, .. }: R
 }
 
 fn node_bounds(piece: &Piece) -> [Option<&Bound>; 2] {
-    let bounds = piece.bounds.as_deref().filter(|_| matches!(piece.data, Data::Node(_)));
+    let bounds = piece.bounds.as_deref().filter(|_| piece.data.node().is_some());
     bounds.map_or([None, None], |[from, to]| [from.as_ref(), to.as_ref()])
 }
 

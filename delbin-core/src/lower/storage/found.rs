@@ -74,8 +74,7 @@ fn is_protected(cx: Cx, storage: &Storage, user: Id, term: &Term) -> bool {
         Atom::Item(_, _, indices) => {
             // The walk that checks the elements has read them before.
             let array = model.parent(indices[0].0);
-            let has_rule = |id: Id| model.has_checked_value(id) || !model.rules[id].requirements.is_empty();
-            let is_checked = model.subtree(indices[0].0).any(has_rule)
+            let is_checked = model.has_rule_inside(indices[0].0)
                 || is_required(cx, &|it| it.array == array)
                     && !checks(cx).any(|it| covers(cx, storage, it, array));
             model.fact(Stride, array).is_none() || !is_kept(array) && is_checked

@@ -255,11 +255,11 @@ fn walk_again(
 
 /// Runs `check` on each instance of these tasks' node. The records that pass must be those of the first walk.
 pub(in crate::lower) fn check_each(cx: Cx, tasks: &[&Task], check: Visitor) -> Flow {
-    let (model, each) = (cx.model, |_| loops::each(cx, &[tasks[0].id], check));
+    let (model, each) = (cx.model, || loops::each(cx, &[tasks[0].id], check));
     let array = model.loops_around(tasks[0].id).last().map(|element| model.parent(element));
     let Some((storage, array)) = cx.storage.zip(array).filter(|(it, array)| it.walked(cx).contains(array))
     else {
-        return each(ROOT);
+        return each();
     };
     let is_covered =
         tasks.iter().any(|it| storage.coverage.of(&it.reads.checksums, it.id, array) != Covers::No);
@@ -269,7 +269,7 @@ pub(in crate::lower) fn check_each(cx: Cx, tasks: &[&Task], check: Visitor) -> F
             || values.into_iter().any(|id| tasks.iter().any(|it| it.id == id || it.reads.nodes.contains(&id)))
     };
     let searches = Vec::from_iter(storage.searches_of(array).into_iter().map(|it| it.1).filter(is_checked));
-    let (steps, agrees) = walk_again(cx, array, &searches, &|_| Ok(()), &each)?;
+    let (steps, agrees) = walk_again(cx, array, &searches, &|_| Ok(()), &|_| each())?;
     let has_checks = any(&steps, &Action::can_fail);
     cx.out.append(steps);
     if has_checks { cx.check(array, unstable(agrees)) } else { Ok(()) }

@@ -140,14 +140,19 @@ fn a_failed_read_is_the_last_and_gives_its_error() {
     }
 }
 
-/// Changes the byte at `place` in its first so many readings.
-fn lie(place: usize, mut lies: usize) -> impl FnMut(usize, &mut [u8]) -> Result<(), usize> {
+/// Flips `bit` of the byte at `place` in the readings that `lies` has a one for, the first in its lowest bit.
+fn flip(place: usize, bit: u8, mut lies: u64) -> impl FnMut(usize, &mut [u8]) -> Result<(), usize> {
     move |at, bytes| {
-        if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)).filter(|_| lies > 0) {
-            (*byte, lies) = (*byte ^ 0x10, lies - 1);
+        if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
+            (*byte, lies) = (if lies & 1 == 1 { *byte ^ bit } else { *byte }, lies >> 1);
         }
         Ok(())
     }
+}
+
+/// Changes the byte at `place` in its first so many readings.
+fn lie(place: usize, lies: usize) -> impl FnMut(usize, &mut [u8]) -> Result<(), usize> {
+    flip(place, 0x10, (1 << lies) - 1)
 }
 
 fn only_signed_values_pass(image: &[u8]) {
@@ -171,15 +176,8 @@ fn a_changed_program_never_passes() {
     let mut image = build(false);
     image[HEADER] ^= 1;
     for (place, bit) in (HEADER + PROGRAM.len() + 12..image.len()).flat_map(|it| [(it, 0x10), (it, 0x20)]) {
-        for lies in 0..8_u8 {
-            let mut round = 0;
-            let change = |at, bytes: &mut [u8]| {
-                if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
-                    (*byte, round) = (*byte ^ (bit * (lies >> round & 1)), round + 1);
-                }
-                Ok(())
-            };
-            assert!(verify(&image, change).is_err(), "byte {place}, {lies:b}");
+        for lies in 0..8 {
+            assert!(verify(&image, flip(place, bit, lies)).is_err(), "byte {place}, {lies:b}");
         }
     }
 }
@@ -274,13 +272,7 @@ fn values_of_records_that_check_themselves_are_those_that_were_checked() {
 fn a_name_in_a_record_is_as_long_as_its_checksum_saw_it() {
     let image = [b'a', 0x10, 0, 0, 23, 136, b'a', 0, 0, 0, 7, 104];
     for lies in 0..1 << 6 {
-        let mut round = 0;
-        let end_early = |at, bytes: &mut [u8]| {
-            if let Some(byte) = 1_usize.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
-                (*byte, round) = (if lies >> round & 1 == 1 { 0 } else { *byte }, round + 1);
-            }
-            Ok(())
-        };
+        let end_early = flip(1, image[1], lies);
         let level =
             each::Nameds::verify_from(&mut Flash(&image, end_early), &mut [0; 32]).map(|it| it.level());
         assert!(level == Ok(Some(7)) || lies > 0 && level.is_err(), "{lies:b}: {level:?}");
@@ -290,14 +282,8 @@ fn a_name_in_a_record_is_as_long_as_its_checksum_saw_it() {
 /// Whichever readings of one byte differ, what passes is what steady flash gives for one of the two images.
 #[track_caller]
 fn is_of_one_image<T: Debug>(image: &[u8], verify: impl Fn(&mut Changing) -> Result<T, Error<usize>>) {
-    let outcome = |place: usize, bit: u8, mut lies: u64| {
-        let change = move |at, bytes: &mut [u8]| {
-            if let Some(byte) = place.checked_sub(at).and_then(|it| bytes.get_mut(it)) {
-                (*byte, lies) = (if lies & 1 == 1 { *byte ^ bit } else { *byte }, lies >> 1);
-            }
-            Ok(())
-        };
-        verify(&mut Flash(image, Box::new(change))).ok().map(|it| format!("{it:?}"))
+    let outcome = |place: usize, bit: u8, lies: u64| {
+        verify(&mut Flash(image, Box::new(flip(place, bit, lies)))).ok().map(|it| format!("{it:?}"))
     };
     for (place, bit) in (0..image.len()).flat_map(|it| [(it, 1), (it, 0x10), (it, 0x80)]) {
         let steady = [Some(outcome(place, bit, 0).unwrap()), outcome(place, bit, u64::MAX), None];
